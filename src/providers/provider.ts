@@ -1,0 +1,93 @@
+import type { RawBar } from '../market/bar.js';
+import type { ActionKind, CorporateAction } from '../market/corporate-action.js';
+import type { IsoDate } from '../market/dates.js';
+import type { DateRange } from '../market/ranges.js';
+import type { Timeframe } from '../market/timeframe.js';
+
+/** What every call to a provider carries. */
+export interface Call {
+  readonly signal: AbortSignal;
+  /** Goes ahead of other work that waits for the same quota. */
+  readonly urgent: boolean;
+  /** Told of each HTTP request as it leaves, pages and retries included, by path and query. No secrets. */
+  readonly onRequest?: (request: string) => void;
+}
+
+/** A row that could not even be placed: it has no readable ticker, date or amount. */
+export interface UnreadableRow {
+  readonly ticker: string | null;
+  /** Set where the row is a corporate action. */
+  readonly kind?: ActionKind;
+  readonly date?: IsoDate;
+  readonly reason: string;
+  readonly row: unknown;
+}
+
+/** What a reply says of an instrument in passing. */
+export interface Profile {
+  readonly name: string | null;
+  readonly exchange: string | null;
+  /** As quoted: `GBp` is pence. */
+  readonly currency: string | null;
+}
+
+export interface ActionReply {
+  /** Two dividends on one day stay two entries. None is dated after today. */
+  readonly actions: ReadonlyMap<string, readonly CorporateAction[]>;
+  /** The ex-dates for which the reply lists everything. At least the range that was asked for. */
+  readonly windows: Readonly<Record<ActionKind, DateRange>>;
+  readonly unreadable: readonly UnreadableRow[];
+}
+
+/** Every page of the answer to one question. Tickers are in Barkeep's spelling. */
+export interface BarReply {
+  /** Finished bars as traded, in the order given. May stray outside the range that was asked for. */
+  readonly bars: ReadonlyMap<string, readonly RawBar[]>;
+  readonly unreadable: readonly UnreadableRow[];
+  /** Tickers that the provider refused while it answered for the others, with its reason. */
+  readonly refused?: ReadonlyMap<string, string>;
+  /** Set where the plan seems to have cut the range short: the reply says nothing of earlier days. */
+  readonly startsAt?: IsoDate;
+  /** The provider stated that the ticker did not trade in the range, so an empty reply can be believed. */
+  readonly confirmedEmpty?: boolean;
+  readonly actions?: ActionReply;
+  readonly profiles?: ReadonlyMap<string, Profile>;
+}
+
+export interface BarQuery {
+  readonly tickers: readonly string[];
+  readonly range: DateRange;
+  readonly timeframe: Timeframe;
+}
+
+/** A source of market data. Its methods fail with a `ProviderError`, or with the signal's reason. */
+export interface Provider {
+  readonly name: string;
+  /** Whether history is filed under the ticker of its day (FB until June 2022), or under today's (META). */
+  readonly filesUnder: 'ticker-of-the-day' | 'current-ticker';
+  /** The most tickers that `bars` takes at once. */
+  readonly tickersPerBarQuery: number;
+  /** The most tickers that `actions` takes at once. */
+  readonly tickersPerActionQuery: number;
+  /** Whether a reply with bars brings their splits and dividends along. */
+  readonly barsIncludeActions: boolean;
+
+  /** Whether the provider could know this ticker, judged by its spelling. */
+  carries(ticker: string): boolean;
+  /** The first day within reach, and a sentence on why and what to do about it. Undefined: no limit. */
+  reach(timeframe: Timeframe, today: IsoDate): { from: IsoDate; why: string } | undefined;
+  /** About how many HTTP requests `bars` makes for so many tickers and sessions. */
+  barRequests(timeframe: Timeframe, tickers: number, sessions: number): number;
+  /** About how many HTTP requests `actions` makes. */
+  actionRequests(tickers: number | 'market', sessions: number): number;
+
+  bars(query: BarQuery, call: Call): Promise<BarReply>;
+  /** Daily bars of the whole market for one session. */
+  marketDay?(session: IsoDate, call: Call): Promise<BarReply>;
+  /** A provider that cannot answer for the whole market has an infinite `actionRequests` for it. */
+  actions(tickers: readonly string[] | 'market', range: DateRange, call: Call): Promise<ActionReply>;
+  /** The US stocks and funds that trade today. */
+  listTickers?(call: Call): Promise<string[]>;
+  /** One cheap request that shows whether the host answers and accepts our credentials. */
+  probe(call: Call): Promise<void>;
+}

@@ -1,0 +1,19 @@
+import { defineConfig } from 'vitest/config';
+
+const shared = {
+  globalSetup: ['tests/support/global-setup.ts'],
+  testTimeout: 60_000,
+  hookTimeout: 120_000,
+  // Far from both UTC and New York, so that a date taken from the host's zone shows.
+  env: { TZ: 'Pacific/Auckland' },
+};
+
+export default defineConfig({
+  test: {
+    maxWorkers: 3,
+    projects: [
+      { test: { ...shared, name: 'main', include: ['tests/**/*.test.ts'], exclude: ['tests/recorded/**'] } },
+      { test: { ...shared, name: 'recorded', include: ['tests/recorded/**/*.test.ts'] } },
+    ],
+  },
+});
