@@ -1,0 +1,14 @@
+/** The user asked for something that cannot be done as asked. The message names the cause and the fix. */
+export class UsageError extends Error {
+  override readonly name: string = 'UsageError';
+}
+
+export class NotFoundError extends UsageError {
+  override readonly name = 'NotFoundError';
+}
+
+export function messageOf(error: unknown): string {
+  // Node reports a refused connection to a name with several addresses as an aggregate with no message.
+  if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,24 @@
+export interface ProviderLimits {
+  readonly isActive: boolean;
+  readonly requestsPerMinute: number;
+}
+
+/** How a provider's latest request went. */
+export type Contact =
+  | { readonly outcome: 'answered' }
+  | {
+      readonly outcome: 'failed' | 'refused';
+      readonly error: string;
+      /** When the breaker will probe again, if this failure left it open. */
+      readonly breakerOpenUntil: Date | null;
+    };
+
+/** What the guard needs from the database, which every process shares. */
+export interface ProviderControls {
+  /** Cheap enough to ask before each request, and at most a second or two old. */
+  limits(provider: string): Promise<ProviderLimits>;
+  /** How many workers are running, at least 1. They divide the quota while Redis is away. */
+  workers(): Promise<number>;
+  /** Lets other processes report on a provider without calling it. Call it after every request; it never fails. */
+  record(provider: string, contact: Contact): Promise<void>;
+}
