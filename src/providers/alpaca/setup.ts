@@ -1,0 +1,34 @@
+import { parseEnv } from '../../base/env.js';
+import { UsageError } from '../../base/errors.js';
+import { apiKey, baseUrl, hashKey, type ProviderDefinition, requestsPerMinute } from '../setup.js';
+
+// Alpaca's dashboard shows its address with the version, which the SDK adds again.
+const host = baseUrl.transform((text) => text.replace(/\/v2$/, ''));
+
+const VARIABLES = {
+  ALPACA_API_KEY: apiKey.optional(),
+  ALPACA_SECRET_KEY: apiKey.optional(),
+  ALPACA_BASE_URL: host.default('https://paper-api.alpaca.markets'),
+  ALPACA_DATA_URL: host.default('https://data.alpaca.markets'),
+  ALPACA_RATE_LIMIT_PER_MINUTE: requestsPerMinute.default(160),
+};
+
+export const alpaca: ProviderDefinition = {
+  name: 'alpaca',
+  howToEnable: 'set ALPACA_API_KEY and ALPACA_SECRET_KEY',
+  configure(env) {
+    const { ALPACA_API_KEY: keyId, ALPACA_SECRET_KEY: secret, ...set } = parseEnv(VARIABLES, env);
+    if (!keyId && !secret) return undefined;
+    if (!keyId) throw new UsageError('ALPACA_API_KEY must be set along with ALPACA_SECRET_KEY.');
+    if (!secret) throw new UsageError('ALPACA_SECRET_KEY must be set along with ALPACA_API_KEY.');
+    return {
+      requestsPerMinute: set.ALPACA_RATE_LIMIT_PER_MINUTE,
+      keyHash: hashKey(keyId),
+      async create(guard, now = Date.now) {
+        const { Alpaca } = await import('./client.js');
+        const settings = { keyId, secret, tradingUrl: set.ALPACA_BASE_URL, dataUrl: set.ALPACA_DATA_URL };
+        return new Alpaca(settings, guard, now);
+      },
+    };
+  },
+};

@@ -1,0 +1,27 @@
+import { parseEnv, wholeNumber } from '../../base/env.js';
+import { apiKey, baseUrl, hashKey, type ProviderDefinition, requestsPerMinute } from '../setup.js';
+
+const VARIABLES = {
+  POLYGON_API_KEY: apiKey.optional(),
+  POLYGON_BASE_URL: baseUrl.default('https://api.polygon.io'),
+  POLYGON_RATE_LIMIT_PER_MINUTE: requestsPerMinute.default(4),
+  POLYGON_HISTORY_YEARS: wholeNumber(1, 100).default(2),
+};
+
+export const polygon: ProviderDefinition = {
+  name: 'polygon',
+  howToEnable: 'set POLYGON_API_KEY',
+  configure(env) {
+    const { POLYGON_API_KEY: key, ...set } = parseEnv(VARIABLES, env);
+    if (!key) return undefined;
+    return {
+      requestsPerMinute: set.POLYGON_RATE_LIMIT_PER_MINUTE,
+      keyHash: hashKey(key),
+      async create(guard, now = Date.now) {
+        const { Polygon } = await import('./client.js');
+        const settings = { key, baseUrl: set.POLYGON_BASE_URL, historyYears: set.POLYGON_HISTORY_YEARS };
+        return new Polygon(settings, guard, now);
+      },
+    };
+  },
+};

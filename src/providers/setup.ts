@@ -1,0 +1,41 @@
+import { createHash } from 'node:crypto';
+import { z } from 'zod';
+import { type Env, url, wholeNumber } from '../base/env.js';
+import type { Guard } from './guard/index.js';
+import type { Provider } from './provider.js';
+
+/** The time in epoch milliseconds. */
+export type Clock = () => number;
+
+/** A provider that the environment switches on. */
+export interface ProviderSetup {
+  readonly name: string;
+  readonly requestsPerMinute: number;
+  /** The key's SHA-256, which tells one key from another without revealing it. */
+  readonly keyHash: string | null;
+  /** Loads the provider's SDK. */
+  create(guard: Guard, now?: Clock): Promise<Provider>;
+}
+
+/** What a provider's folder hands to the registry. */
+export interface ProviderDefinition {
+  readonly name: string;
+  readonly howToEnable: string;
+  /** Undefined if the environment leaves the provider off. */
+  configure(env: Env): Omit<ProviderSetup, 'name'> | undefined;
+}
+
+export const apiKey = z
+  .string()
+  .regex(/^[!-~]+$/, 'holds a space, a line break or a character outside ASCII; copy the key again');
+
+export const requestsPerMinute = wholeNumber(1, 1_000_000);
+
+/** May have a path prefix. Comes out with no slash at its end. */
+export const baseUrl = url('https', 'http')
+  .refine((text) => !/[?#]|\/\/[^/]*@/.test(text), 'must not hold a user name, a password or a query')
+  .transform((text) => new URL(text).href.replace(/\/+$/, ''));
+
+export function hashKey(key: string): string {
+  return createHash('sha256').update(key).digest('hex');
+}
