@@ -1,0 +1,27 @@
+import { digest, Refusal } from '../api.js';
+import { listParam } from '../params.js';
+
+const MAX_URL_LENGTH = 8192;
+
+/** `BACpL` is `BAC.PRL`. */
+export function toSymbol(ticker: string): string {
+  return ticker.replace('p', '.PR');
+}
+
+export function toTicker(symbol: string): string {
+  return symbol.replace('.PR', 'p');
+}
+
+/** The `symbols` of a request, sorted. One malformed symbol fails them all. */
+export function symbolsOf(url: URL): string[] | undefined {
+  if (url.pathname.length + url.search.length > MAX_URL_LENGTH)
+    throw new Refusal(414, 'Request-URI Too Large');
+  const symbols = listParam(url.searchParams, 'symbols');
+  const invalid = symbols?.find((symbol) => !/^[A-Z]+(\.[A-Z]+)*$/.test(symbol));
+  if (invalid !== undefined) throw new Refusal(400, `invalid symbol: ${invalid}`);
+  return symbols?.sort();
+}
+
+export function uuid(...parts: unknown[]): string {
+  return digest(...parts).replace(/^(.{8})(.{4})(.{3})(.{3})(.{12}).*/, '$1-$2-4$3-8$4-$5');
+}

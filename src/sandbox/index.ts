@@ -1,0 +1,100 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { ALPACA_KEY, ALPACA_SECRET, alpacaApi } from './alpaca/api.js';
+import type { ProviderName } from './api.js';
+import { type Fault, Faults } from './faults.js';
+import { handle, type LoggedRequest, type World } from './handler.js';
+import { Market } from './market/market.js';
+import { POLYGON_KEY, polygonApi } from './polygon/api.js';
+import { Quota } from './quota.js';
+import { yahooApi } from './yahoo/api.js';
+
+export { CAST } from './market/cast.js';
+export type { Security } from './market/security.js';
+export { type Fault, type LoggedRequest, Market };
+
+export interface SandboxOptions {
+  /** Default: any free one. */
+  port?: number;
+  seed?: number;
+  /** The simulated clock, which decides what is published. Quotas go by real time. */
+  now?: () => number;
+  /** Generated tickers beyond the named ones, up to 20,000. Default: 50. */
+  extraSymbols?: number;
+  /** Requests in a sliding window. Default: 6,000 each in 60 seconds. */
+  quotas?: Partial<Record<ProviderName, number>>;
+  quotaWindowMs?: number;
+  /** How far back Polygon's plan reaches. Default: no limit. */
+  polygonHistoryYears?: number;
+  /** Caps every page, to force paging. */
+  pageSize?: number;
+}
+
+export interface Sandbox {
+  /** One origin for all three providers. */
+  readonly url: string;
+  /** The settings that point Barkeep at this sandbox. */
+  readonly env: Record<string, string>;
+  readonly market: Market;
+  /** The latest requests, oldest first. May be emptied. */
+  readonly requests: LoggedRequest[];
+  /** Returns a function that lifts the fault. */
+  inject(fault: Fault): () => void;
+  close(): Promise<void>;
+}
+
+const DEFAULT_QUOTA = 6000;
+/** Far above Node's default, so that a long URL gets the provider's own answer. */
+const MAX_HEADER_BYTES = 1 << 20;
+
+/** Serves Polygon's, Alpaca's and Yahoo's APIs on loopback, over a made-up market. */
+export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbox> {
+  const { now = Date.now, quotaWindowMs = 60_000, pageSize = Number.POSITIVE_INFINITY } = options;
+  if (!(pageSize >= 1)) throw new RangeError('pageSize must be at least 1');
+  if (!(quotaWindowMs > 0)) throw new RangeError('quotaWindowMs must be above 0');
+  const quotaOf = (name: ProviderName): number => options.quotas?.[name] ?? DEFAULT_QUOTA;
+  const world: World = {
+    providers: [polygonApi(options.polygonHistoryYears), alpacaApi, yahooApi].map((api) => ({
+      api,
+      quota: new Quota(quotaOf(api.name), quotaWindowMs),
+    })),
+    market: new Market(options),
+    faults: new Faults(),
+    requests: [],
+    pageSize,
+    now,
+  };
+
+  // Idle connections stay open: closing one just as a client reuses it would be a fault nobody injected.
+  const server = createServer(
+    { maxHeaderSize: MAX_HEADER_BYTES, keepAliveTimeout: 0 },
+    (incoming, response) => handle(world, incoming, response),
+  );
+  await once(server.listen(options.port ?? 0, '127.0.0.1'), 'listening');
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+
+  return {
+    url,
+    env: {
+      POLYGON_API_KEY: POLYGON_KEY,
+      POLYGON_BASE_URL: url,
+      POLYGON_RATE_LIMIT_PER_MINUTE: String(quotaOf('polygon')),
+      ALPACA_API_KEY: ALPACA_KEY,
+      ALPACA_SECRET_KEY: ALPACA_SECRET,
+      ALPACA_BASE_URL: url,
+      ALPACA_DATA_URL: url,
+      ALPACA_RATE_LIMIT_PER_MINUTE: String(quotaOf('alpaca')),
+      YAHOO_BASE_URL: url,
+      YAHOO_RATE_LIMIT_PER_MINUTE: String(quotaOf('yahoo')),
+    },
+    market: world.market,
+    requests: world.requests,
+    inject: (fault) => world.faults.inject(fault),
+    close: () =>
+      new Promise((resolve) => {
+        server.close(() => resolve());
+        server.closeAllConnections();
+      }),
+  };
+}

@@ -1,0 +1,58 @@
+import type { Bar } from '../market/bar.js';
+import { localDate, NEW_YORK } from '../market/dates.js';
+import { clip, type DateRange } from '../market/ranges.js';
+import type { Timeframe } from '../market/timeframe.js';
+import type { Security } from './market/security.js';
+import type { Tape } from './market/tape.js';
+import { US } from './market/venue.js';
+
+/** Epoch milliseconds, both ends included. */
+export interface Window {
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface StampedBar {
+  readonly security: Security;
+  readonly bar: Bar;
+  /** The start of the minute, or midnight in New York. */
+  readonly stamp: number;
+}
+
+export interface Scan {
+  readonly holdings: readonly (DateRange & { readonly security: Security })[];
+  readonly timeframe: Timeframe;
+  readonly window: Window;
+  readonly descending: boolean;
+}
+
+/** The US bars stamped within a window. Minutes are made as they are read, so a page of decades is cheap. */
+export function* scanBars(
+  tape: Tape,
+  { holdings, timeframe, window, descending }: Scan,
+): Generator<StampedBar> {
+  const inOrder = <Item>(items: readonly Item[]): readonly Item[] =>
+    descending ? items.toReversed() : items;
+  const dates = { from: localDate(window.start, NEW_YORK), to: localDate(window.end, NEW_YORK) };
+  for (const { security, ...held } of inOrder(holdings)) {
+    for (const daily of inOrder(clip([held], dates).flatMap((range) => tape.days(security, range)))) {
+      for (const bar of timeframe === '1d' ? [daily] : inOrder(tape.minutes(security, daily.date))) {
+        const stamp = bar.time ?? US.hours(bar.date).midnight;
+        if (window.start <= stamp && stamp <= window.end) yield { security, bar, stamp };
+      }
+    }
+  }
+}
+
+/** The first `size` items, and the one that the next page would start with. */
+export function takePage<Item>(
+  items: Iterable<Item>,
+  size: number,
+): { rows: Item[]; next: Item | undefined } {
+  const rows: Item[] = [];
+  for (const item of items) {
+    if (rows.length >= size) return { rows, next: item };
+    rows.push(item);
+  }
+  return { rows, next: undefined };
+}

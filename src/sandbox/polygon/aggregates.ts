@@ -1,0 +1,139 @@
+import type { Bar } from '../../market/bar.js';
+import { addDays, addYears, type IsoDate, isIsoDate, MINUTE_MS } from '../../market/dates.js';
+import { day, includes } from '../../market/ranges.js';
+import type { Timeframe } from '../../market/timeframe.js';
+import { Refusal, type Request } from '../api.js';
+import { inNewShares } from '../market/adjust.js';
+import { round } from '../market/numbers.js';
+import { type Security, splitFactor } from '../market/security.js';
+import { ERA, US } from '../market/venue.js';
+import { scanBars, takePage } from '../paging.js';
+import { choiceParam, integerParam } from '../params.js';
+import { nextUrl, paramsOf, requestId } from './envelope.js';
+
+const PUBLICATION_DELAY_MS = 15 * MINUTE_MS;
+const TIMEFRAMES = new Map<string, Timeframe>([
+  ['1/day', '1d'],
+  ['1/minute', '1m'],
+]);
+const OUTSIDE_PLAN = "Your plan doesn't include this data timeframe. Please upgrade your plan.";
+const TOO_EARLY = "Attempted to request today's data before end of day. Please upgrade your plan.";
+
+/** One ticker's bars. The plan is an end-of-day one: a session appears whole, or not at all. */
+export function aggregates(request: Request, historyYears: number | undefined): unknown {
+  const { market, today, captures } = request;
+  const [ticker = '', size = '', from = '', to = ''] = captures;
+  const params = paramsOf(request);
+  const timeframe = TIMEFRAMES.get(size);
+  if (!timeframe) throw new Refusal(400, 'The sandbox serves only 1/day and 1/minute aggregates');
+  const adjusted = isAdjusted(params);
+  const sort = choiceParam(params, 'sort', ['asc', 'desc']);
+  const limit = Math.min(integerParam(params, 'limit', 1, Number.MAX_SAFE_INTEGER) ?? 5000, 50_000);
+
+  const [start, end] = [instant(from, 'from'), instant(to, 'to')];
+  if (start > end) throw new Refusal(400, "The parameter 'to' cannot be a time that occurs before 'from'");
+  const reach = historyYears === undefined ? undefined : midnight(addYears(today, -historyYears));
+  if (end < (reach ?? end) || start >= midnight(addDays(today, 1))) throw new Refusal(403, OUTSIDE_PLAN);
+
+  const lastOut = lastPublished(request);
+  const bars = scanBars(request.tape, {
+    holdings: request.empty ? [] : market.listings(ticker, { from: ERA.from, to: lastOut }),
+    timeframe,
+    window: { start: Math.max(start, reach ?? start), end },
+    descending: sort === 'desc',
+  });
+  const { rows, next } = takePage(bars, Math.min(limit, request.pageSize));
+  const rest = next && (sort === 'asc' ? `${next.stamp}/${end}` : `${start}/${next.stamp}`);
+  const delayed = end >= midnight(today) || end >= midnight(US.dateOf(US.numberOf(addDays(lastOut, 1))));
+  return {
+    ticker,
+    ...envelope(
+      rows.map(({ security, bar, stamp }) => toWire(security, bar, stamp, adjusted && today)),
+      adjusted,
+    ),
+    status: delayed ? 'DELAYED' : 'OK',
+    next_url:
+      rest &&
+      nextUrl(`/v2/aggs/ticker/${ticker}/range/${size}/${rest}`, {
+        adjusted: String(adjusted),
+        limit: String(limit),
+        sort,
+      }),
+  };
+}
+
+/** The whole market's day, stamped at the close where `aggregates` stamps midnight. */
+export function groupedDaily(request: Request, historyYears: number | undefined): unknown {
+  const { market, today, captures } = request;
+  const [date = ''] = captures;
+  const adjusted = isAdjusted(paramsOf(request));
+  if (!isIsoDate(date)) throw new Refusal(400, `Could not parse the date: ${date}. Use YYYY-MM-DD`);
+  if (date > today || (historyYears !== undefined && date < addYears(today, -historyYears))) {
+    throw new Refusal(403, OUTSIDE_PLAN);
+  }
+  if (US.isSession(date) && date > lastPublished(request)) throw new Refusal(403, TOO_EARLY);
+
+  const results = (request.empty ? [] : market.usListings)
+    .filter((listing) => includes([listing], date))
+    // The real list is in no order either.
+    .sort((a, b) => a.security.key - b.security.key)
+    .flatMap(({ ticker, security }) =>
+      market
+        .history(security)
+        .bars(day(date))
+        .map((bar) => ({ T: ticker, ...toWire(security, bar, US.hours(date).close, adjusted && today) })),
+    );
+  return envelope(results, adjusted);
+}
+
+function lastPublished({ tape, today }: Request): IsoDate {
+  const delayed = tape.delayed(PUBLICATION_DELAY_MS);
+  let session = US.span(day(today)).last;
+  while (session >= 0 && !delayed.hasClosed({ venue: US }, US.dateOf(session))) session -= 1;
+  return US.dateOf(session);
+}
+
+function isAdjusted(params: URLSearchParams): boolean {
+  return params.get('adjusted')?.toLowerCase() !== 'false';
+}
+
+function midnight(date: IsoDate): number {
+  return US.hours(date).midnight;
+}
+
+/** A date stands for its whole day in New York. */
+function instant(text: string, edge: 'from' | 'to'): number {
+  if (/^-?\d{1,14}$/.test(text)) return Number(text);
+  if (isIsoDate(text)) return edge === 'from' ? midnight(text) : midnight(addDays(text, 1)) - 1;
+  throw new Refusal(
+    400,
+    `Could not parse the time parameter: '${edge}'. Use YYYY-MM-DD or Unix MS Timestamps`,
+  );
+}
+
+/** With no rows, `results` is left out altogether. */
+function envelope(results: readonly object[], adjusted: boolean): object {
+  const count = results.length;
+  return {
+    queryCount: count,
+    resultsCount: count,
+    adjusted,
+    ...(count > 0 && { results, count }),
+    status: 'OK',
+    request_id: requestId(),
+  };
+}
+
+function toWire(security: Security, traded: Bar, stamp: number, adjustedAsOf: IsoDate | false): object {
+  const bar = inNewShares(traded, adjustedAsOf ? splitFactor(security, traded.date, adjustedAsOf) : 1);
+  return {
+    v: round(bar.volume, 4),
+    vw: bar.vwap === null ? undefined : round(bar.vwap, 4),
+    o: round(bar.open, 4),
+    c: round(bar.close, 4),
+    h: round(bar.high, 4),
+    l: round(bar.low, 4),
+    t: stamp,
+    n: bar.trades ?? undefined,
+  };
+}

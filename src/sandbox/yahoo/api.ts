@@ -1,0 +1,16 @@
+import { STATUS_CODES } from 'node:http';
+import type { Api } from '../api.js';
+import { chart } from './chart.js';
+
+/** Errors from Yahoo's application are JSON. Those from the servers in front of it are plain text. */
+const APPLICATION_ERRORS = [400, 404, 422];
+
+export const yahooApi: Api = {
+  name: 'yahoo',
+  routes: [{ path: /^\/v8\/finance\/chart\/([^/]+)$/, answer: chart }],
+  errorBody: (status, description) =>
+    APPLICATION_ERRORS.includes(status)
+      ? { chart: { result: null, error: { code: STATUS_CODES[status], description } } }
+      : description,
+  overQuotaMessage: 'Too Many Requests\r\n',
+};
