@@ -24,7 +24,7 @@ const TUNING = {
   // Compiling costs such a query more than it saves.
   jit: 'off',
   // Containers have 64 MB of /dev/shm, too little for the default's parallel queries.
-  dynamic_shared_memory_type: 'sysv',
+  dynamic_shared_memory_type: process.platform === 'linux' ? 'sysv' : 'posix',
 };
 
 export interface Cluster {
