@@ -1,0 +1,87 @@
+import { marketData, trading } from '@alpacahq/alpaca-trade-api/rest';
+import type { z } from 'zod';
+import type { Dialect, Guard, Rejection, Transport, Verdict } from '../guard/index.js';
+import { pages } from '../pages.js';
+import type { Call } from '../provider.js';
+
+export interface AlpacaSettings {
+  readonly keyId: string;
+  readonly secret: string;
+  readonly tradingUrl: string;
+  readonly dataUrl: string;
+}
+
+/** The SDK's bare clients, which neither retry nor throttle by themselves. */
+interface Clients {
+  readonly stocks: marketData.StockApi;
+  readonly actions: marketData.CorporateActionsApi;
+  readonly assets: trading.AssetsApi;
+}
+
+/** Calls one of the SDK's `…Raw` methods. The others rename fields and turn dates into instants. */
+type Ask = (clients: Clients, pageToken?: string) => Promise<{ raw: Response }>;
+
+export const URL_TOO_LONG = 'The list of symbols is too long';
+
+function judge({ status, reason, stated }: Rejection): Verdict | undefined {
+  if (status === 403 && /recent SIP/i.test(reason)) {
+    return { kind: 'unpublished', fix: "The free plan lags by 15 minutes; check this machine's clock" };
+  }
+  if (status === 403 && /subscription/i.test(reason)) return { kind: 'plan' };
+  if (status === 401 || status === 403) {
+    return {
+      kind: 'credentials',
+      fix: 'Check ALPACA_API_KEY and ALPACA_SECRET_KEY, and that ALPACA_BASE_URL fits them (paper or live)',
+    };
+  }
+  if (status === 414 || status === 431) return { kind: 'symbol', fix: URL_TOO_LONG };
+  return stated && (status === 400 || status === 422) ? { kind: 'symbol' } : undefined;
+}
+
+/** Alpaca's SDK behind the guard. */
+export class AlpacaApi {
+  readonly #settings: AlpacaSettings;
+  readonly #guard: Guard;
+  readonly #dialect: Dialect;
+
+  constructor(settings: AlpacaSettings, guard: Guard) {
+    this.#settings = settings;
+    this.#guard = guard;
+    this.#dialect = {
+      title: 'Alpaca',
+      addressVariables: 'ALPACA_DATA_URL and ALPACA_BASE_URL',
+      secrets: [settings.keyId, settings.secret],
+      judge,
+    };
+  }
+
+  page<T>(schema: z.ZodType<T>, call: Call, ask: Ask): Promise<T> {
+    return this.#guard.run(this.#dialect, call, async (transport) => {
+      const { raw } = await ask(this.#clients(transport));
+      return schema.parse(await raw.json());
+    });
+  }
+
+  pages<T extends { next_page_token: string | null }>(
+    schema: z.ZodType<T>,
+    call: Call,
+    ask: Ask,
+  ): AsyncGenerator<T> {
+    return pages('alpaca', async (pageToken) => {
+      const content = await this.page(schema, call, (clients) => ask(clients, pageToken));
+      return { content, next: content.next_page_token };
+    });
+  }
+
+  #clients(fetchApi: Transport): Clients {
+    const { keyId, secret, tradingUrl, dataUrl } = this.#settings;
+    // The SDK's timeout would include the wait for quota.
+    const shared = { keyId, secret, fetchApi, timeoutMs: 0 };
+    const data = new marketData.Configuration({ ...shared, basePath: dataUrl });
+    return {
+      stocks: new marketData.StockApi(data),
+      actions: new marketData.CorporateActionsApi(data),
+      assets: new trading.AssetsApi(new trading.Configuration({ ...shared, basePath: tradingUrl })),
+    };
+  }
+}

@@ -1,0 +1,131 @@
+import type { marketData } from '@alpacahq/alpaca-trade-api/rest';
+import { z } from 'zod';
+import { addDays, type IsoDate, localDate, MINUTE_MS, NEW_YORK, zonedTime } from '../../market/dates.js';
+import type { DateRange } from '../../market/ranges.js';
+import { calendarOf } from '../../market/ticker.js';
+import { BARS_PER_SESSION, type Timeframe } from '../../market/timeframe.js';
+import { actionRequestCount, pageCount } from '../estimates.js';
+import type { Guard } from '../guard/index.js';
+import type { ActionReply, BarQuery, BarReply, Call, Provider } from '../provider.js';
+import { ProviderError } from '../provider-error.js';
+import { fieldsOf, rows } from '../rows.js';
+import type { Clock } from '../setup.js';
+import { NYSE, UsBars } from '../us-bars.js';
+import { ACTION_SIZES, PADDING_SESSIONS, readActions } from './actions.js';
+import { AlpacaApi, type AlpacaSettings } from './api.js';
+import { Batch, TICKERS_A_QUERY } from './batch.js';
+import { fromAlpaca } from './spelling.js';
+
+const BARS_A_PAGE = 10_000;
+/** The free plan refuses the last 15 minutes of the consolidated feed. */
+const SIP_DELAY_MS = 16 * MINUTE_MS;
+const TIMEFRAMES: Record<Timeframe, string> = { '1d': '1Day', '1m': '1Min' };
+/** Without a zone, a time would be read in the host's. */
+const ZONED_TIME = /^\d{4}-\d\d-\d\dT.+(?:Z|[+-]\d\d:\d\d)$/;
+
+const barPage = z.object({
+  bars: z.record(z.string().min(1), rows.nullable()).nullable(),
+  next_page_token: z.string().nullable(),
+});
+
+const assetList = z
+  .array(z.object({ symbol: z.string(), class: z.string(), exchange: z.string(), status: z.string() }))
+  .min(1);
+
+function timeOf(stamp: unknown): number | undefined {
+  return typeof stamp === 'string' && ZONED_TIME.test(stamp) ? Date.parse(stamp) : undefined;
+}
+
+export class Alpaca implements Provider {
+  readonly name = 'alpaca';
+  readonly filesUnder = 'ticker-of-the-day';
+  readonly tickersPerBarQuery = TICKERS_A_QUERY;
+  readonly tickersPerActionQuery = ACTION_SIZES.batch;
+  readonly barsIncludeActions = false;
+  readonly #api: AlpacaApi;
+  readonly #now: Clock;
+
+  constructor(settings: AlpacaSettings, guard: Guard, now: Clock) {
+    this.#api = new AlpacaApi(settings, guard);
+    this.#now = now;
+  }
+
+  carries(ticker: string): boolean {
+    return calendarOf(ticker) === 'XNYS';
+  }
+
+  reach(): { from: IsoDate; why: string } {
+    return {
+      from: '2016-01-01',
+      why: "Alpaca's history starts in 2016; use another source for earlier days.",
+    };
+  }
+
+  barRequests(timeframe: Timeframe, tickers: number, sessions: number): number {
+    const pagesFor = (count: number): number =>
+      count && pageCount(count * sessions * BARS_PER_SESSION[timeframe], BARS_A_PAGE);
+    const fullBatches = Math.floor(tickers / TICKERS_A_QUERY);
+    return fullBatches * pagesFor(TICKERS_A_QUERY) + pagesFor(tickers % TICKERS_A_QUERY);
+  }
+
+  actionRequests(tickers: number | 'market', sessions: number): number {
+    return actionRequestCount(tickers, sessions + PADDING_SESSIONS, ACTION_SIZES);
+  }
+
+  async bars({ tickers, range, timeframe }: BarQuery, call: Call): Promise<BarReply> {
+    const found = new UsBars(timeframe, this.#now());
+    const batch = new Batch(tickers);
+    const request = this.#barRequest(range, timeframe);
+    await batch.ask(async (symbols) => {
+      const replies = this.#api.pages(barPage, call, ({ stocks }, pageToken) =>
+        stocks.stockBarsRaw({ ...request, symbols, pageToken, limit: BARS_A_PAGE }),
+      );
+      for await (const { bars } of replies) {
+        for (const [symbol, list] of Object.entries(bars ?? {})) {
+          const ticker = batch.tickerOf(symbol);
+          for (const row of list ?? []) found.add(ticker, timeOf(fieldsOf(row).t), row);
+        }
+      }
+    });
+    return { bars: found.bars, unreadable: found.unreadable, refused: batch.refused };
+  }
+
+  actions(tickers: readonly string[] | 'market', range: DateRange, call: Call): Promise<ActionReply> {
+    return readActions(this.#api, tickers, range, localDate(this.#now(), NEW_YORK), call);
+  }
+
+  async listTickers(call: Call): Promise<string[]> {
+    const listed = await this.#api.page(assetList, call, ({ assets }) =>
+      assets.getV2AssetsRaw({ status: 'active', assetClass: 'us_equity' }),
+    );
+    const tickers = listed
+      .filter((asset) => asset.status === 'active' && asset.class === 'us_equity' && asset.exchange !== 'OTC')
+      .map(({ symbol }) => fromAlpaca(symbol));
+    return [...new Set(tickers)].filter((ticker) => this.carries(ticker));
+  }
+
+  async probe(call: Call): Promise<void> {
+    const session = NYSE.lastSettled(this.#now(), '1d');
+    const request = this.#barRequest({ from: session, to: session }, '1d');
+    await this.#api.page(barPage, call, ({ stocks }) =>
+      stocks.stockBarsRaw({ ...request, symbols: 'AAPL', limit: 1 }),
+    );
+  }
+
+  #barRequest(range: DateRange, timeframe: Timeframe): Omit<marketData.StockBarsRequest, 'symbols'> {
+    const start = zonedTime(range.from, '00:00', NEW_YORK);
+    const rangeEnd = zonedTime(addDays(range.to, 1), '00:00', NEW_YORK) - 1000;
+    const end = Math.min(rangeEnd, this.#now() - SIP_DELAY_MS);
+    if (end < start)
+      throw new ProviderError(this.name, 'unpublished', `Alpaca has no bars for ${range.from} yet.`);
+    return {
+      timeframe: TIMEFRAMES[timeframe],
+      start: new Date(start),
+      end: new Date(end),
+      feed: 'sip',
+      adjustment: 'raw',
+      // Otherwise FB's bars come back as META's.
+      asof: '-',
+    };
+  }
+}

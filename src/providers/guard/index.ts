@@ -1,0 +1,179 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Redis } from 'ioredis';
+import type { Logger } from 'pino';
+import type { Contact, ProviderControls } from '../controls.js';
+import type { Call } from '../provider.js';
+import { ProviderError } from '../provider-error.js';
+import { abortable } from './abortable.js';
+import { Breaker } from './breaker.js';
+import type { Dialect } from './dialect.js';
+import { Failure, Throttled } from './faults.js';
+import { exchange, type Reply } from './http.js';
+import { Quota } from './quota.js';
+import { describeUnreadable, reasonIn, sentences } from './reasons.js';
+import { type GuardTiming, requestedPause, resolveTiming } from './timing.js';
+import { WaitingLine } from './waiting-line.js';
+
+export type { Dialect, Rejection, Verdict } from './dialect.js';
+export type { GuardTiming } from './timing.js';
+
+const RETRIES_AFTER_429 = 3;
+const LONGEST_BACKOFF_MS = 8000;
+
+export interface GuardOptions {
+  readonly provider: string;
+  readonly redis: Redis | undefined;
+  readonly controls: ProviderControls;
+  readonly log: Logger;
+  readonly maxRetries: number;
+  readonly timing?: Partial<GuardTiming>;
+}
+
+/** The `fetch` to inject into an SDK. It resolves only with a complete 200, whatever its content. */
+export type Transport = (url: string | URL | Request, init?: RequestInit) => Promise<Response>;
+
+/** Calls an SDK over the transport and validates what it returns. If it throws, the reply was unreadable. */
+export type Attempt<T> = (transport: Transport) => Promise<T>;
+
+/** Everything between a provider's SDK and the network: switch, breaker, quota, timeout and retries. */
+export class Guard {
+  readonly #options: GuardOptions;
+  readonly #timing: GuardTiming;
+  readonly #breaker: Breaker;
+  readonly #quota: Quota;
+  readonly #line: WaitingLine;
+  #closed = false;
+
+  constructor(options: GuardOptions) {
+    const { provider, redis, controls, log } = options;
+    const timing = resolveTiming(options.timing);
+    const spanMs = Math.ceil(timing.windowMs + timing.marginMs);
+    this.#options = options;
+    this.#timing = timing;
+    this.#breaker = new Breaker(provider, timing.probeAfterMs, log);
+    this.#quota = new Quota({ provider, redis, spanMs, workers: () => controls.workers() });
+    this.#line = new WaitingLine(this.#quota, () => this.#limit(), timing.pollMs);
+  }
+
+  /** Fetches one page, repeating the attempt where that may help. */
+  async run<T>(dialect: Dialect, call: Call, attempt: Attempt<T>): Promise<T> {
+    const { provider, maxRetries, log } = this.#options;
+    let failures = 0;
+    let throttles = 0;
+    for (;;) {
+      try {
+        return await abortable(this.#tryOnce(dialect, call, attempt), call.signal);
+      } catch (error) {
+        if (error instanceof Throttled) {
+          if (++throttles <= RETRIES_AFTER_429) continue;
+          const fix = `Lower its rate limit, or stop other programs that share the quota`;
+          throw new ProviderError(provider, 'suspended', sentences(error.message, fix));
+        }
+        if (!(error instanceof Failure)) throw error;
+        if (failures >= maxRetries) throw new ProviderError(provider, 'unavailable', error.message);
+        if (this.#breaker.openUntil) throw this.#breaker.refusal();
+        log.debug({ provider, reason: error.message }, 'Retrying a request');
+        const backoffMs = Math.min(this.#timing.backoffMs * 2 ** failures++, LONGEST_BACKOFF_MS);
+        await abortable(sleep(backoffMs, undefined, { signal: call.signal }), call.signal);
+      }
+    }
+  }
+
+  /** Refuses new and waiting calls. Requests in flight end by their own signals. */
+  close(): void {
+    this.#closed = true;
+    this.#breaker.close();
+    this.#quota.close();
+  }
+
+  async #tryOnce<T>(dialect: Dialect, call: Call, attempt: Attempt<T>): Promise<T> {
+    const { provider, controls } = this.#options;
+    call.signal.throwIfAborted();
+    await this.#limit();
+    try {
+      const result = await this.#breaker.run(() => this.#throughSdk(dialect, call, attempt));
+      this.#breaker.noteAnswer();
+      await controls.record(provider, { outcome: 'answered' });
+      return result;
+    } catch (error) {
+      const contact = this.#contactOf(error);
+      if (contact?.outcome === 'answered') this.#breaker.noteAnswer();
+      if (contact) await controls.record(provider, contact);
+      throw error;
+    }
+  }
+
+  /** Lets no error of the SDK's out: they wrap ours, and can hold the key. */
+  async #throughSdk<T>(dialect: Dialect, call: Call, attempt: Attempt<T>): Promise<T> {
+    let last: Promise<Reply> | undefined;
+    try {
+      return await attempt(async (url, init) => {
+        last = this.#send(new URL(url instanceof Request ? url.url : url), init, dialect, call);
+        const { body, headers } = await last;
+        return new Response(body, { headers });
+      });
+    } catch (error) {
+      if (!last) throw new Error(`${dialect.title}'s SDK could not build the request: ${String(error)}`);
+      const { body } = await last;
+      throw new Failure(sentences(`${dialect.title} sent ${describeUnreadable(error, body)}`));
+    }
+  }
+
+  async #send(url: URL, init: RequestInit | undefined, dialect: Dialect, call: Call): Promise<Reply> {
+    await this.#line.wait(call);
+    call.onRequest?.(url.pathname + url.search);
+    const reply = await exchange(url, { ...init, signal: call.signal }, dialect, this.#timing.timeoutMs);
+    if (reply.status !== 200) await this.#reject(reply, dialect);
+    return reply;
+  }
+
+  async #reject({ status, headers, body }: Reply, dialect: Dialect): Promise<never> {
+    const { provider, log } = this.#options;
+    const rejection = { status, ...reasonIn(body) };
+    const message = `${dialect.title} answered ${status}: ${rejection.reason}`;
+    if (status === 429) {
+      const { windowMs, marginMs } = this.#timing;
+      const pauseMs = (requestedPause(headers, Date.now()) ?? windowMs) + marginMs;
+      log.warn({ provider, pauseMs }, 'Rate limited; pausing this provider for all workers');
+      await this.#quota.pause(pauseMs);
+      throw new Throttled(sentences(message));
+    }
+    if (status >= 500) throw new Failure(sentences(message));
+    const verdict = status >= 400 ? dialect.judge(rejection) : undefined;
+    if (verdict) throw new ProviderError(provider, verdict.kind, sentences(message, verdict.fix));
+    const redirect = headers.has('location') ? 'Redirects are not followed' : undefined;
+    throw new Failure(sentences(message, redirect, `Check ${dialect.addressVariables} and any proxy`));
+  }
+
+  /** Undefined where nothing was learnt of the provider. */
+  #contactOf(error: unknown): Contact | undefined {
+    const breakerOpenUntil = this.#breaker.openUntil;
+    if (error instanceof Failure || error instanceof Throttled) {
+      return { outcome: 'failed', error: error.message, breakerOpenUntil };
+    }
+    if (!(error instanceof ProviderError) || error.kind === 'suspended') return undefined;
+    if (error.kind === 'credentials') return { outcome: 'refused', error: error.message, breakerOpenUntil };
+    return { outcome: 'answered' };
+  }
+
+  /** The quota in force. Fails if nothing may be sent. */
+  async #limit(): Promise<number> {
+    const { provider, controls } = this.#options;
+    if (this.#closed) throw new ProviderError(provider, 'suspended', 'Barkeep is shutting down.');
+    const { isActive, requestsPerMinute } = await controls.limits(provider);
+    if (!isActive || requestsPerMinute < 1) {
+      const fix = isActive ? 'raise its rate_limit_per_minute' : 'set its is_active to true';
+      throw new ProviderError(
+        provider,
+        'suspended',
+        `${provider} is switched off: ${fix} in provider_config.`,
+      );
+    }
+    if (this.#breaker.openUntil) throw this.#breaker.refusal();
+    return requestsPerMinute;
+  }
+}
+
+export function createGuard(options: GuardOptions): Guard {
+  return new Guard(options);
+}

@@ -1,0 +1,106 @@
+import { addDays, addYears, type IsoDate, localDate, NEW_YORK } from '../../market/dates.js';
+import type { DateRange } from '../../market/ranges.js';
+import { calendarOf } from '../../market/ticker.js';
+import { BARS_PER_SESSION, type Timeframe } from '../../market/timeframe.js';
+import { actionRequestCount, pageCount } from '../estimates.js';
+import type { Guard } from '../guard/index.js';
+import type { ActionReply, BarQuery, BarReply, Call, Provider } from '../provider.js';
+import { fieldsOf, textOf } from '../rows.js';
+import type { Clock } from '../setup.js';
+import { UsBars } from '../us-bars.js';
+import { ACTION_SIZES, readActions } from './actions.js';
+import { type Ask, barPage, PolygonApi, tickerPage } from './api.js';
+import { BARS_A_PAGE, looksCutByPlan, readSeries } from './bars.js';
+
+export interface PolygonSettings {
+  readonly key: string;
+  readonly baseUrl: string;
+  readonly historyYears: number;
+}
+
+const TICKERS_A_PAGE = 1000;
+
+function askTickers(limit: number): Ask {
+  // The options come after sixteen positional filters.
+  const skipped = Array(16).fill(undefined);
+  const options = { params: { market: 'stocks', active: true, limit } };
+  return (sdk) => Reflect.apply(sdk.listTickers, sdk, [...skipped, options]);
+}
+
+/** Barkeep spells US tickers as Polygon does, so none is translated. */
+export class Polygon implements Provider {
+  readonly name = 'polygon';
+  readonly filesUnder = 'ticker-of-the-day';
+  readonly tickersPerBarQuery = 1;
+  readonly tickersPerActionQuery = ACTION_SIZES.batch;
+  readonly barsIncludeActions = false;
+  readonly #api: PolygonApi;
+  readonly #historyYears: number;
+  readonly #now: Clock;
+
+  constructor({ key, baseUrl, historyYears }: PolygonSettings, guard: Guard, now: Clock) {
+    this.#api = new PolygonApi(key, baseUrl, guard);
+    this.#historyYears = historyYears;
+    this.#now = now;
+  }
+
+  carries(ticker: string): boolean {
+    return calendarOf(ticker) === 'XNYS';
+  }
+
+  reach(_timeframe: Timeframe, today: IsoDate): { from: IsoDate; why: string } {
+    const years = this.#historyYears;
+    return {
+      from: addDays(addYears(today, -years), 1),
+      why: `Polygon is asked for the last ${years === 1 ? 'year' : `${years} years`} only; raise POLYGON_HISTORY_YEARS if your plan has more.`,
+    };
+  }
+
+  barRequests(timeframe: Timeframe, tickers: number, sessions: number): number {
+    return tickers * pageCount(sessions * BARS_PER_SESSION[timeframe], BARS_A_PAGE);
+  }
+
+  actionRequests(tickers: number | 'market', sessions: number): number {
+    return actionRequestCount(tickers, sessions, ACTION_SIZES);
+  }
+
+  async bars({ tickers, range, timeframe }: BarQuery, call: Call): Promise<BarReply> {
+    const found = new UsBars(timeframe, this.#now());
+    for (const ticker of tickers) await readSeries(this.#api, { ticker, range, timeframe }, found, call);
+    const [first] = [...found.bars.values()].map((bars) => bars[0]?.date).sort();
+    const isCut = first !== undefined && looksCutByPlan(first, range, this.#today());
+    return { bars: found.bars, unreadable: found.unreadable, ...(isCut && { startsAt: first }) };
+  }
+
+  async marketDay(session: IsoDate, call: Call): Promise<BarReply> {
+    const found = new UsBars('1d', this.#now());
+    const replies = this.#api.pages(barPage, call, (sdk) => sdk.getGroupedStocksAggregates(session, false));
+    for await (const { results } of replies) {
+      for (const row of results ?? []) {
+        const { T, t } = fieldsOf(row);
+        found.add(textOf(T), t, row);
+      }
+    }
+    return { bars: found.bars, unreadable: found.unreadable };
+  }
+
+  actions(tickers: readonly string[] | 'market', range: DateRange, call: Call): Promise<ActionReply> {
+    return readActions(this.#api, tickers, range, this.#today(), call);
+  }
+
+  async listTickers(call: Call): Promise<string[]> {
+    const tickers: string[] = [];
+    for await (const { results } of this.#api.pages(tickerPage, call, askTickers(TICKERS_A_PAGE))) {
+      tickers.push(...results.map(({ ticker }) => ticker));
+    }
+    return [...new Set(tickers)];
+  }
+
+  async probe(call: Call): Promise<void> {
+    await this.#api.page(tickerPage, call, askTickers(1));
+  }
+
+  #today(): IsoDate {
+    return localDate(this.#now(), NEW_YORK);
+  }
+}

@@ -1,0 +1,50 @@
+import type { RawBar } from '../market/bar.js';
+import { NyseCalendar } from '../market/calendar.js';
+import { type IsoDate, localDate, NEW_YORK } from '../market/dates.js';
+import type { Timeframe } from '../market/timeframe.js';
+import type { UnreadableRow } from './provider.js';
+import { append, fieldsOf } from './rows.js';
+
+export const NYSE = new NyseCalendar();
+
+// 1973 to 2286. A stamp in seconds or nanoseconds falls outside.
+const [EARLIEST_MS, LATEST_MS] = [1e11, 1e13];
+
+/** Gathers the `o h l c v vw n` rows that Polygon and Alpaca both send, dated in New York. */
+export class UsBars {
+  readonly bars = new Map<string, RawBar[]>();
+  readonly unreadable: UnreadableRow[] = [];
+  readonly #intraday: boolean;
+  readonly #lastFinished: IsoDate;
+
+  constructor(timeframe: Timeframe, now: number) {
+    this.#intraday = timeframe !== '1d';
+    this.#lastFinished = NYSE.lastFinished(now, timeframe);
+  }
+
+  /** @param time Should be epoch milliseconds. */
+  add(ticker: string | null, time: unknown, row: unknown): void {
+    if (ticker === null || !isTime(time)) {
+      this.unreadable.push({ ticker, reason: `no readable ${ticker === null ? 'ticker' : 'time'}`, row });
+      return;
+    }
+    const date = localDate(time, NEW_YORK);
+    if (date > this.#lastFinished) return;
+    const { o, h, l, c, v, vw, n } = fieldsOf(row);
+    append(this.bars, ticker, {
+      date,
+      time: this.#intraday ? time : null,
+      open: o,
+      high: h,
+      low: l,
+      close: c,
+      volume: v,
+      vwap: vw ?? null,
+      trades: n ?? null,
+    });
+  }
+}
+
+export function isTime(value: unknown): value is number {
+  return typeof value === 'number' && value > EARLIEST_MS && value < LATEST_MS;
+}
