@@ -1,6 +1,6 @@
 import type { Bar } from '../market/bar.js';
-import { localDate, NEW_YORK } from '../market/dates.js';
-import { clip, type DateRange } from '../market/ranges.js';
+import { addDays, earlier, type IsoDate, localDate, NEW_YORK } from '../market/dates.js';
+import { ALL_TIME, clip, type DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { Security } from './market/security.js';
 import type { Tape } from './market/tape.js';
@@ -10,6 +10,12 @@ import { US } from './market/venue.js';
 export interface Window {
   readonly start: number;
   readonly end: number;
+}
+
+/** A date's whole day in New York. */
+export function wholeDay(date: IsoDate): Window {
+  const following = addDays(earlier(date, ALL_TIME.to), 1);
+  return { start: US.hours(date).midnight, end: US.hours(following).midnight - 1 };
 }
 
 export interface StampedBar {
@@ -35,6 +41,7 @@ export function* scanBars(
     descending ? items.toReversed() : items;
   const dates = { from: localDate(window.start, NEW_YORK), to: localDate(window.end, NEW_YORK) };
   for (const { security, ...held } of inOrder(holdings)) {
+    if (security.venue !== US) continue;
     for (const daily of inOrder(clip([held], dates).flatMap((range) => tape.days(security, range)))) {
       for (const bar of timeframe === '1d' ? [daily] : inOrder(tape.minutes(security, daily.date))) {
         const stamp = bar.time ?? US.hours(bar.date).midnight;

@@ -1,13 +1,12 @@
 import type { Bar } from '../../market/bar.js';
-import { addDays, type IsoDate, isIsoDate, MINUTE_MS } from '../../market/dates.js';
+import { type IsoDate, isIsoDate, MINUTE_MS } from '../../market/dates.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import { Refusal, type Request } from '../api.js';
 import { dividendFactors, inNewShares, scalePrices } from '../market/adjust.js';
 import { round, toTick } from '../market/numbers.js';
 import { normal } from '../market/random.js';
 import { type Security, splitFactor } from '../market/security.js';
-import { US } from '../market/venue.js';
-import { type Scan, type StampedBar, scanBars, takePage, type Window } from '../paging.js';
+import { type Scan, type StampedBar, scanBars, takePage, type Window, wholeDay } from '../paging.js';
 import { choiceParam, dateParam, decodeToken, encodeToken, integerParam, listParam } from '../params.js';
 import { symbolsOf, toTicker } from './symbols.js';
 
@@ -70,8 +69,7 @@ function holdingsOf({ url, market, today }: Request, ticker: string): Scan['hold
   const params = url.searchParams;
   const security =
     params.get('asof') === '-' ? undefined : market.holder(ticker, dateParam(params, 'asof') ?? today);
-  const holdings = security ? [{ ...security.life, security }] : market.listings(ticker);
-  return holdings.filter((holding) => holding.security.venue === US);
+  return security ? [{ ...security.life, security }] : market.listings(ticker);
 }
 
 function timeframeOf(params: URLSearchParams): Timeframe {
@@ -88,7 +86,7 @@ function windowOf({ url, today }: Request, latest: number): Window {
     throw new Refusal(403, 'subscription does not permit querying recent SIP data');
   }
   return {
-    start: Math.max(start ?? US.hours(today).midnight, US.hours(HISTORY_START).midnight),
+    start: Math.max(start ?? wholeDay(today).start, wholeDay(HISTORY_START).start),
     end: Math.min(end ?? latest, latest),
   };
 }
@@ -96,8 +94,7 @@ function windowOf({ url, today }: Request, latest: number): Window {
 function instant(params: URLSearchParams, edge: 'start' | 'end'): number | undefined {
   const text = params.get(edge);
   if (text === null) return undefined;
-  if (isIsoDate(text))
-    return edge === 'start' ? US.hours(text).midnight : US.hours(addDays(text, 1)).midnight - 1;
+  if (isIsoDate(text)) return wholeDay(text)[edge];
   const time = /^\d{4}-.+T.+(Z|[+-]\d\d:\d\d)$/.test(text) ? Date.parse(text) : Number.NaN;
   if (Number.isNaN(time)) throw new Refusal(400, `Invalid format for parameter ${edge}: ${text}`);
   return time;

@@ -1,5 +1,5 @@
 import type { Bar } from '../../market/bar.js';
-import { addDays, addYears, type IsoDate, isIsoDate, MINUTE_MS } from '../../market/dates.js';
+import { addYears, earlier, type IsoDate, isIsoDate, MINUTE_MS } from '../../market/dates.js';
 import { day, includes } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import { Refusal, type Request } from '../api.js';
@@ -7,7 +7,7 @@ import { inNewShares } from '../market/adjust.js';
 import { round } from '../market/numbers.js';
 import { type Security, splitFactor } from '../market/security.js';
 import { ERA, US } from '../market/venue.js';
-import { scanBars, takePage } from '../paging.js';
+import { scanBars, takePage, wholeDay } from '../paging.js';
 import { choiceParam, integerParam } from '../params.js';
 import { nextUrl, paramsOf, requestId } from './envelope.js';
 
@@ -32,8 +32,8 @@ export function aggregates(request: Request, historyYears: number | undefined): 
 
   const [start, end] = [instant(from, 'from'), instant(to, 'to')];
   if (start > end) throw new Refusal(400, "The parameter 'to' cannot be a time that occurs before 'from'");
-  const reach = historyYears === undefined ? undefined : midnight(addYears(today, -historyYears));
-  if (end < (reach ?? end) || start >= midnight(addDays(today, 1))) throw new Refusal(403, OUTSIDE_PLAN);
+  const reach = historyYears === undefined ? undefined : wholeDay(addYears(today, -historyYears)).start;
+  if (end < (reach ?? end) || start > wholeDay(today).end) throw new Refusal(403, OUTSIDE_PLAN);
 
   const lastOut = lastPublished(request);
   const bars = scanBars(request.tape, {
@@ -44,7 +44,8 @@ export function aggregates(request: Request, historyYears: number | undefined): 
   });
   const { rows, next } = takePage(bars, Math.min(limit, request.pageSize));
   const rest = next && (sort === 'asc' ? `${next.stamp}/${end}` : `${start}/${next.stamp}`);
-  const delayed = end >= midnight(today) || end >= midnight(US.dateOf(US.numberOf(addDays(lastOut, 1))));
+  const awaited = US.dateOf(US.numberOf(lastOut) + 1);
+  const delayed = end >= wholeDay(earlier(today, awaited)).start;
   return {
     ticker,
     ...envelope(
@@ -97,14 +98,9 @@ function isAdjusted(params: URLSearchParams): boolean {
   return params.get('adjusted')?.toLowerCase() !== 'false';
 }
 
-function midnight(date: IsoDate): number {
-  return US.hours(date).midnight;
-}
-
-/** A date stands for its whole day in New York. */
 function instant(text: string, edge: 'from' | 'to'): number {
   if (/^-?\d{1,14}$/.test(text)) return Number(text);
-  if (isIsoDate(text)) return edge === 'from' ? midnight(text) : midnight(addDays(text, 1)) - 1;
+  if (isIsoDate(text)) return wholeDay(text)[edge === 'from' ? 'start' : 'end'];
   throw new Refusal(
     400,
     `Could not parse the time parameter: '${edge}'. Use YYYY-MM-DD or Unix MS Timestamps`,
