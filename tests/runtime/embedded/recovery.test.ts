@@ -7,6 +7,7 @@ import {
   readFileSync,
   renameSync,
   statSync,
+  symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
@@ -107,4 +108,16 @@ test('Postgres survives an interrupted first start, then a crash after which its
   renameSync(join(folder, 'data/PG_VERSION'), join(folder, 'PG_VERSION'));
   await expect(lease(home, ['postgres', 'redis'])).rejects.toThrow(/postgres\.log, ends:.*PG_VERSION/s);
   expect(familyOf(home)).toEqual([]);
+});
+
+test('a home refuses a database that another home is running, or one that is gone', async () => {
+  const [original, copy, bereft] = await Promise.all([newHome(), newHome(), newHome()]);
+  const { endpoints, release } = await lease(original, ['postgres']);
+  symlinkSync(join(original, 'postgres'), join(copy, 'postgres'));
+  symlinkSync(join(bereft, 'deleted'), join(bereft, 'postgres'));
+
+  await expect(lease(copy, ['postgres'])).rejects.toThrow(/in use by process \d+/);
+  await expect(lease(bereft, ['postgres'])).rejects.toThrow(/deleted is gone\. Restore it/);
+  expect(await sql(endpoints, 'select 1 as one')).toEqual([{ one: 1 }]);
+  await release();
 });

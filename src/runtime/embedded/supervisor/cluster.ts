@@ -20,8 +20,10 @@ const TUNING = {
   max_wal_size: '4GB',
   // A query over many partitions locks each one and its indexes.
   max_locks_per_transaction: '256',
+  // Ends the query of a killed client. Left running, it would hold its locks and block a restart after a crash.
+  client_connection_check_interval: '1s',
   random_page_cost: '1.1',
-  // Compiling costs such a query more than it saves.
+  // Compiling a query over many partitions costs more than it saves.
   jit: 'off',
   // Containers have 64 MB of /dev/shm, too little for the default's parallel queries.
   dynamic_shared_memory_type: process.platform === 'linux' ? 'sysv' : 'posix',
