@@ -17,6 +17,8 @@ export class Market {
   readonly securities: readonly Security[];
   /** In order of ticker, then date. */
   readonly usListings: readonly Listing[];
+  /** The same, in no meaningful order. */
+  readonly shuffledUsListings: readonly Listing[];
   readonly #key: number;
   readonly #listings = new Map<string, Listing[]>();
   readonly #histories = new Map<Security, History>();
@@ -25,10 +27,11 @@ export class Market {
     this.#key = subkey(0, `market ${seed}`);
     this.securities = createUniverse(seed, extraSymbols);
     const listings = this.securities
-      .flatMap((security) => security.spans.map((span) => ({ ...span, security })))
+      .flatMap((security) => security.spans.map(({ ticker, from, to }) => ({ ticker, from, to, security })))
       .sort((a, b) => compareText(a.ticker, b.ticker) || compareText(a.from, b.from));
     for (const each of listings) this.#listings.set(each.ticker, [...this.listings(each.ticker), each]);
     this.usListings = listings.filter(({ security }) => security.venue === US);
+    this.shuffledUsListings = this.usListings.toSorted((a, b) => a.security.key - b.security.key);
   }
 
   /** The US tickers that are listed on a date, sorted. */

@@ -63,7 +63,7 @@ export function aggregates(request: Request, historyYears: number | undefined): 
   };
 }
 
-/** The whole market's day, stamped at the close where `aggregates` stamps midnight. */
+/** The whole market's day, unsorted, and stamped at the close where `aggregates` stamps midnight. */
 export function groupedDaily(request: Request, historyYears: number | undefined): unknown {
   const { market, today, captures } = request;
   const [date = ''] = captures;
@@ -74,10 +74,8 @@ export function groupedDaily(request: Request, historyYears: number | undefined)
   }
   if (US.isSession(date) && date > lastPublished(request)) throw new Refusal(403, TOO_EARLY);
 
-  const results = (request.empty ? [] : market.usListings)
+  const results = (request.empty ? [] : market.shuffledUsListings)
     .filter((listing) => includes([listing], date))
-    // The real list is in no order either.
-    .sort((a, b) => a.security.key - b.security.key)
     .flatMap(({ ticker, security }) =>
       market
         .history(security)
