@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
@@ -58,6 +59,8 @@ export class Guard {
   /** Fetches one page, repeating the attempt where that may help. */
   async run<T>(dialect: Dialect, call: Call, attempt: Attempt<T>): Promise<T> {
     const { provider, maxRetries, log } = this.#options;
+    // Many calls may share one signal, which Node would report as a leak.
+    setMaxListeners(0, call.signal);
     let failures = 0;
     let throttles = 0;
     for (;;) {
@@ -66,7 +69,7 @@ export class Guard {
       } catch (error) {
         if (error instanceof Throttled) {
           if (++throttles <= RETRIES_AFTER_429) continue;
-          const fix = `Lower its rate limit, or stop other programs that share the quota`;
+          const fix = 'Lower its rate limit, or stop other programs that share the quota';
           throw new ProviderError(provider, 'suspended', sentences(error.message, fix));
         }
         if (!(error instanceof Failure)) throw error;

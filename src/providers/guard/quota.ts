@@ -34,11 +34,12 @@ export class Quota {
   /** Spends one request if there is room for it. Calls must not overlap. */
   async take(wanted: Omit<QuotaClaim, 'id'>): Promise<boolean> {
     const id = `${this.#owner}:${this.#serial++}`;
-    const answer = await this.#report({ ...wanted, id });
-    const granted = answer ? answer.granted : this.#fitsShare(wanted.limit, await this.#options.workers());
     this.#forgetOld();
-    // Checked whatever Redis says, which may have lost its log.
-    if (!granted || this.#sent.length >= wanted.limit) return false;
+    // Our own log has a veto, as Redis may have lost its. A limit of 0 still keeps our place in line.
+    const limit = this.#sent.length < wanted.limit ? wanted.limit : 0;
+    const answer = await this.#report({ ...wanted, limit, id });
+    const granted = answer ? answer.granted : this.#fitsShare(limit, await this.#options.workers());
+    if (!granted) return false;
     this.#lastSentAt = performance.now();
     this.#sent.push({ id, at: this.#lastSentAt });
     return true;
@@ -70,7 +71,6 @@ export class Quota {
     const { redis, provider, spanMs } = this.#options;
     const now = performance.now();
     if (!redis || now < this.#redisRestsUntil) return undefined;
-    this.#forgetOld();
     const unknown = this.#redisIsBehind ? this.#sent : [];
     this.#redisIsBehind = false;
     try {
@@ -96,7 +96,6 @@ export class Quota {
   #fitsShare(limit: number, workers: number): boolean {
     const { spanMs } = this.#options;
     const now = performance.now();
-    this.#forgetOld();
     const others = now - this.#others.at < spanMs ? this.#others.used : 0;
     if (now < this.#pausedUntil || this.#sent.length + others >= limit) return false;
     if (workers <= 1) return true;

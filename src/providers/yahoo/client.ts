@@ -3,6 +3,7 @@ import type { DateRange } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import type { Guard } from '../guard/index.js';
 import type { ActionReply, BarQuery, BarReply, Call, Profile, Provider } from '../provider.js';
+import { ProviderError } from '../provider-error.js';
 import type { Clock } from '../setup.js';
 import { type Chart, YahooApi } from './api.js';
 import { YahooBars } from './bars.js';
@@ -74,6 +75,10 @@ export class Yahoo implements Provider {
     const found = new YahooBars(ticker, splitsIn(daily, now), now);
     if (timeframe === '1d') found.addDays(daily);
     else if (!isUnlisted) await this.#readMinutes(ticker, range, zone, found, call);
+    if (found.bars.length > 0 && daily.timestamp.length === 0) {
+      const message = `Yahoo sent minute bars of ${ticker} but an empty daily chart, so its splits are unknown.`;
+      throw new ProviderError(this.name, 'unavailable', message);
+    }
     return {
       bars: new Map(found.bars.length > 0 ? [[ticker, found.bars]] : []),
       unreadable: found.unreadable,

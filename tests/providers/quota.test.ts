@@ -1,0 +1,137 @@
+import { describe, expect, test, vi } from 'vitest';
+import { quotaUsage } from '../../src/cache/quota.js';
+import type { Provider } from '../../src/providers/provider.js';
+import type { Sandbox } from '../../src/sandbox/index.js';
+import { uniquePrefix } from '../support/services.js';
+import { call, connect, failureOf, inSandbox, type Options, openRedis, openSandbox } from './harness.js';
+
+const timing = { windowMs: 300, marginMs: 250 };
+
+async function twoWorkers(sandbox: Sandbox, options: Options) {
+  const prefix = uniquePrefix();
+  const worker = async () => {
+    const redis = await openRedis(prefix);
+    return { redis, ...(await connect('polygon', sandbox.env, { timing, workers: 2, redis, ...options })) };
+  };
+  return [await worker(), await worker()] as const;
+}
+
+function probes(provider: Provider, count: number): Promise<unknown> {
+  return Promise.all(Array.from({ length: count }, () => provider.probe(call())));
+}
+
+const statuses = (sandbox: Sandbox): number[] => sandbox.requests.map(({ status }) => status);
+
+describe('workers that share a key draw no 429', () => {
+  test.each([
+    ['through Redis', {}],
+    ['without Redis', { redis: undefined }],
+  ])('%s', async (_, options) => {
+    const sandbox = await openSandbox({ quotas: { polygon: 4 }, quotaWindowMs: timing.windowMs });
+    const workers = await twoWorkers(sandbox, { limit: 4, ...options });
+    await Promise.all(workers.map(({ provider }) => probes(provider, 5)));
+    expect(statuses(sandbox)).toEqual(Array(10).fill(200));
+  });
+
+  test('when Redis goes away just after one of them has spent the quota', async () => {
+    const sandbox = await openSandbox({ quotas: { polygon: 4 }, quotaWindowMs: timing.windowMs });
+    const [first, second] = await twoWorkers(sandbox, { limit: 4, timing: { ...timing, marginMs: 500 } });
+    await probes(first.provider, 3);
+    await probes(second.provider, 1);
+    second.redis.disconnect();
+    await probes(second.provider, 1);
+    const [earliest, , , , last] = sandbox.requests.map(({ at }) => at);
+    expect(Number(last) - Number(earliest)).toBeGreaterThan(timing.windowMs + 200);
+    expect(statuses(sandbox)).toEqual(Array(5).fill(200));
+  });
+});
+
+test('a process tells Redis what it sent while Redis was away', async () => {
+  const redis = await openRedis();
+  const { provider } = await inSandbox('polygon', { redis });
+  await probes(provider, 1);
+  redis.disconnect();
+  await probes(provider, 2);
+  await vi.waitFor(() => expect(redis.status).toBe('end'));
+  await redis.connect();
+  await vi.waitFor(async () => expect((await quotaUsage(redis, 'polygon')).used).toBe(3));
+});
+
+test('a process keeps to the limit when Redis has lost its log', async () => {
+  const redis = await openRedis();
+  const { provider, sandbox } = await inSandbox('polygon', { redis, limit: 2 });
+  await probes(provider, 2);
+  await redis.del('rate_limit:polygon');
+  await expect(provider.probe(call({ signal: AbortSignal.timeout(150) }))).rejects.toThrow(/timeout/);
+  expect([sandbox.requests.length, (await quotaUsage(redis, 'polygon')).used]).toEqual([2, 0]);
+});
+
+test('urgent calls go first, here and in other processes, and a new limit applies to those that wait', async () => {
+  const [one, other] = await twoWorkers(await openSandbox(), { limit: 1, timing: {} });
+  await probes(one.provider, 1);
+  const order: string[] = [];
+  const ask = (provider: Provider, name: string, urgent: boolean): Promise<void> =>
+    provider.probe(call({ urgent, onRequest: () => order.push(name) }));
+  const waiting = [ask(one.provider, 'first', false), ask(one.provider, 'second', false)];
+  await vi.waitFor(async () => expect(await one.redis.zcard('rate_limit:polygon:line')).toBe(1));
+  waiting.push(ask(other.provider, 'third', false), ask(other.provider, 'urgent', true));
+  await vi.waitFor(async () => expect(await one.redis.zcount('rate_limit:polygon:line', '-inf', 0)).toBe(1));
+  for (const limit of [2, 3, 5]) {
+    one.limits.requestsPerMinute = other.limits.requestsPerMinute = limit;
+    await vi.waitFor(() => expect(order).toHaveLength(limit - 1), { interval: 5 });
+  }
+  await Promise.all(waiting);
+  expect(order.slice(0, 2)).toEqual(['urgent', 'first']);
+});
+
+test('a wait ends on cancellation, on switching off and on closing, and spends nothing', async () => {
+  const redis = await openRedis();
+  const { provider, limits, guard } = await inSandbox('polygon', { redis, limit: 1 });
+  await probes(provider, 1);
+  await expect(provider.probe(call({ signal: AbortSignal.timeout(50) }))).rejects.toThrow(/timeout/);
+  const inLine = (count: number): Promise<void> =>
+    vi.waitFor(async () => expect(await redis.zcard('rate_limit:polygon:line')).toBe(count));
+  await inLine(0);
+
+  const switchedOff = failureOf(provider.probe(call()));
+  await inLine(1);
+  limits.isActive = false;
+  expect(await switchedOff).toMatchObject({
+    kind: 'suspended',
+    message: expect.stringContaining('is_active'),
+  });
+  await inLine(0);
+
+  limits.isActive = true;
+  const closed = failureOf(provider.probe(call()));
+  await inLine(1);
+  guard.close();
+  expect((await closed).kind).toBe('suspended');
+  expect((await quotaUsage(redis, 'polygon')).used).toBe(1);
+});
+
+describe('a 429', () => {
+  test('pauses every worker for as long as it says, and the request is then made again', async () => {
+    const sandbox = await openSandbox();
+    const [one, other] = await twoWorkers(sandbox, { timing: { marginMs: 0 } });
+    sandbox.inject({ kind: 'status', status: 429, headers: { 'retry-after': '1' }, times: 1 });
+    const throttled = probes(one.provider, 1);
+    await vi.waitFor(async () =>
+      expect((await quotaUsage(other.redis, 'polygon')).pausedUntil).not.toBeNull(),
+    );
+    await Promise.all([throttled, probes(other.provider, 1)]);
+    const [refusedAt = 0, nextAt = 0] = sandbox.requests.map(({ at }) => at);
+    expect(statuses(sandbox)).toEqual([429, 200, 200]);
+    expect(nextAt - refusedAt).toBeGreaterThan(950);
+  });
+
+  test('that persists suspends the call without opening the breaker', async () => {
+    const { provider, sandbox } = await inSandbox('yahoo', { timing: { windowMs: 10, marginMs: 0 } });
+    sandbox.inject({ kind: 'status', status: 429, times: 8 });
+    for (const sent of [4, 8]) {
+      const error = await failureOf(provider.probe(call()));
+      expect([error.kind, sandbox.requests.length]).toEqual(['suspended', sent]);
+    }
+    await expect(provider.probe(call())).resolves.toBeUndefined();
+  });
+});
