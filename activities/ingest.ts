@@ -1,0 +1,33 @@
+import type { IngestContext } from '../src/ingest/context.js';
+import type { Job, Pass, PassPlan, PassResult, Preview, Summary, Tally } from '../src/ingest/contract.js';
+import { type DailyJob, openBackfill, openDailyEod, type RunIdentity } from '../src/ingest/job.js';
+import { closePass, planPass } from '../src/ingest/pass.js';
+import { previewBackfill } from '../src/ingest/preview.js';
+import { runBatch } from '../src/ingest/run-batch.js';
+import { summarize } from '../src/ingest/summary.js';
+import type { Call } from '../src/providers/provider.js';
+import { attend } from './attend.js';
+
+export interface IngestActivities {
+  openBackfill(run: RunIdentity, input: unknown): Promise<Job>;
+  previewBackfill(run: RunIdentity, input: unknown): Promise<Preview>;
+  openDailyEod(run: RunIdentity, input: unknown): Promise<DailyJob>;
+  planPass(job: Job, pass: Pass): Promise<PassPlan>;
+  runBatch(job: Job, pass: Pass, batch: number): Promise<Tally>;
+  closePass(job: Job, pass: Pass, tally: Tally): Promise<void>;
+  summarize(job: Job, results: PassResult[]): Promise<Summary>;
+}
+
+export function createIngestActivities(context: IngestContext): IngestActivities {
+  const callFor = (job: Job, signal: AbortSignal): Call => ({ signal, urgent: job.type === 'dailyEod' });
+  return {
+    openBackfill: (run, input) => attend(() => openBackfill(context, run, input)),
+    previewBackfill: (run, input) => attend(() => previewBackfill(context, run, input)),
+    openDailyEod: (run, input) => attend(() => openDailyEod(context, run, input)),
+    planPass: (job, pass) => attend((signal) => planPass(context, job, pass, callFor(job, signal))),
+    runBatch: (job, pass, batch) =>
+      attend((signal) => runBatch(context, job, pass, batch, callFor(job, signal))),
+    closePass: (job, pass, tally) => attend(() => closePass(context, job, pass, tally)),
+    summarize: (job, results) => attend(() => summarize(context, job, results)),
+  };
+}

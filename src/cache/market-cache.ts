@@ -1,0 +1,67 @@
+import type { Redis } from 'ioredis';
+import type { Timeframe } from '../market/timeframe.js';
+
+const ACTIVE_SYMBOLS_TTL = 3600;
+const LAST_UPDATE_TTL = 300;
+const SYMBOLS_PER_CALL = 2000;
+
+/** Keys come in pairs: a symbol's cached bars, then its time of last update. */
+const ANNOUNCE_WRITE = `
+  for i = 1, #KEYS, 2 do
+    redis.call('UNLINK', KEYS[i])
+    redis.call('SET', KEYS[i + 1], ARGV[1], 'EX', ARGV[2])
+  end`;
+
+const barsKey = (symbol: string, timeframe: Timeframe): string => `data:bars:${symbol}:${timeframe}`;
+
+/** Only ever a shortcut: when Redis is away, every method quietly does without it. */
+export class MarketCache {
+  readonly #redis: Redis | undefined;
+  readonly #ttl: number;
+
+  /** @param ttl Seconds for which bars are kept; 0 keeps none. */
+  constructor(redis: Redis | undefined, ttl: number) {
+    this.#redis = redis;
+    this.#ttl = ttl;
+  }
+
+  /**
+   * `query` must name the version of the data in Postgres. That is what keeps an entry from being served
+   * stale, also when Redis missed the write that outdated it.
+   */
+  async getBars<Row>(symbol: string, timeframe: Timeframe, query: string): Promise<Row[] | undefined> {
+    return this.#try(async (redis) => {
+      const text = await redis.hget(barsKey(symbol, timeframe), query);
+      return text === null ? undefined : (JSON.parse(text) as Row[]);
+    });
+  }
+
+  async putBars(symbol: string, timeframe: Timeframe, query: string, bars: readonly object[]): Promise<void> {
+    if (this.#ttl === 0) return;
+    const key = barsKey(symbol, timeframe);
+    await this.#try((redis) =>
+      redis.multi().hset(key, query, JSON.stringify(bars)).expire(key, this.#ttl, 'NX').exec(),
+    );
+  }
+
+  async announceWrite(symbols: readonly string[], timeframe: Timeframe, now: number): Promise<void> {
+    await this.#try(async (redis) => {
+      for (let start = 0; start < symbols.length; start += SYMBOLS_PER_CALL) {
+        const keys = symbols
+          .slice(start, start + SYMBOLS_PER_CALL)
+          .flatMap((symbol) => [barsKey(symbol, timeframe), `data:last_update:${symbol}`]);
+        await redis.eval(ANNOUNCE_WRITE, keys.length, ...keys, new Date(now).toISOString(), LAST_UPDATE_TTL);
+      }
+    });
+  }
+
+  async publishActiveSymbols(symbols: readonly string[]): Promise<void> {
+    await this.#try((redis) =>
+      redis.set('data:active_symbols', JSON.stringify(symbols), 'EX', ACTIVE_SYMBOLS_TTL),
+    );
+  }
+
+  async #try<Result>(use: (redis: Redis) => Promise<Result>): Promise<Result | undefined> {
+    return this.#redis && use(this.#redis).catch(() => undefined);
+  }
+}

@@ -1,0 +1,162 @@
+// What workflows, activities and their callers exchange. Workflows import this file, so it must stay pure,
+// and histories hold these shapes, so fields may be added but not changed.
+
+import type { IsoDate } from '../market/dates.js';
+import type { DateRange } from '../market/ranges.js';
+import type { Timeframe } from '../market/timeframe.js';
+
+export const TASK_QUEUE = 'barkeep';
+
+/** Backfills wait for a provider on a queue of its own, where they hold up nothing else. */
+export function providerQueue(source: string): string {
+  return `${TASK_QUEUE}-${source}`;
+}
+
+/** The failure type of a run that was refused for its input. */
+export const BAD_INPUT = 'BadInput';
+
+/** A checked request to ingest: what is wanted, and whom to ask. */
+export interface Job {
+  readonly id: string;
+  readonly workflowId: string;
+  readonly type: 'backfill' | 'dailyEod';
+  /** Epoch milliseconds. Decides which sessions are finished and settled, however long the run takes. */
+  readonly startedAt: number;
+  readonly scope: readonly number[] | 'market';
+  readonly range: DateRange;
+  readonly timeframe: Timeframe;
+  /** In the order in which they are asked. */
+  readonly sources: readonly string[];
+  /** The sources whose coverage counts. It includes those that are no longer configured. */
+  readonly counted: readonly string[];
+  /** What was given as a symbol and cannot be one. */
+  readonly malformed: readonly string[];
+  readonly notes: readonly string[];
+}
+
+/** One source's turn at the bars or the corporate actions of a job. */
+export interface Pass {
+  readonly source: string;
+  readonly dataset: Timeframe | 'actions';
+}
+
+/** Bars come first, because some sources send the actions along with them. */
+export function passesOf(job: Job): Pass[] {
+  return [job.timeframe, 'actions' as const].flatMap((dataset) =>
+    job.sources.map((source) => ({ source, dataset })),
+  );
+}
+
+export interface PassPlan {
+  readonly batches: number;
+  readonly requests: number;
+  /** How many batches to have in flight. */
+  readonly lanes: number;
+  /** Why the source is left out of some or all of the work. */
+  readonly note: string | null;
+}
+
+/** What came of a batch, or of several. */
+export interface Tally {
+  readonly requests: number;
+  readonly added: number;
+  readonly revised: number;
+  readonly unchanged: number;
+  readonly quarantined: number;
+  readonly actions: number;
+  /** The first failure that was the provider's, not one symbol's. */
+  readonly trouble: string | null;
+  /** Whether that failure may pass with time. */
+  readonly outage: boolean;
+  /** Why the source should not be asked again in this pass. */
+  readonly halted: string | null;
+  /** Whether the newest session was in some reply, and whether it was missing from one. */
+  readonly published: boolean;
+  readonly unpublished: boolean;
+}
+
+export const NOTHING: Tally = {
+  requests: 0,
+  added: 0,
+  revised: 0,
+  unchanged: 0,
+  quarantined: 0,
+  actions: 0,
+  trouble: null,
+  outage: false,
+  halted: null,
+  published: false,
+  unpublished: false,
+};
+
+export function addTallies(a: Tally, b: Tally): Tally {
+  return {
+    requests: a.requests + b.requests,
+    added: a.added + b.added,
+    revised: a.revised + b.revised,
+    unchanged: a.unchanged + b.unchanged,
+    quarantined: a.quarantined + b.quarantined,
+    actions: a.actions + b.actions,
+    trouble: a.trouble ?? b.trouble,
+    outage: a.outage || b.outage,
+    halted: a.halted ?? b.halted,
+    published: a.published || b.published,
+    unpublished: a.unpublished || b.unpublished,
+  };
+}
+
+export interface PassResult extends Pass {
+  readonly tally: Tally;
+  readonly note: string | null;
+}
+
+/** The answer to the `progress` query. `done` and `total` count the batches of the present step. */
+export interface Progress {
+  readonly step: string;
+  readonly done: number;
+  readonly total: number;
+  readonly requests: number;
+  readonly bars: number;
+}
+
+export interface Failure {
+  readonly symbol: string;
+  readonly missing: string;
+  readonly reason: string;
+}
+
+export interface Summary {
+  readonly status: 'complete' | 'incomplete';
+  readonly message: string;
+  readonly from: IsoDate;
+  readonly to: IsoDate;
+  readonly timeframe: Timeframe;
+  readonly symbols: number;
+  readonly requests: number;
+  readonly bars: Pick<Tally, 'added' | 'revised' | 'unchanged' | 'quarantined'>;
+  readonly actions: number;
+  readonly sources: readonly { source: string; requests: number; bars: number }[];
+  readonly notes: readonly string[];
+  /** The first hundred; `failed` counts them all. */
+  readonly failures: readonly Failure[];
+  readonly failed: number;
+  readonly seconds: number;
+}
+
+/** The result of a dry run. */
+export interface Preview {
+  readonly status: 'dry-run';
+  readonly message: string;
+  readonly requests: number;
+  readonly seconds: number;
+  readonly sources: readonly { source: string; requests: number; perMinute: number; seconds: number }[];
+  /** The first thousand. */
+  readonly plan: readonly {
+    source: string;
+    data: string;
+    symbols: string;
+    dates: string;
+    requests: number;
+  }[];
+  readonly notes: readonly string[];
+}

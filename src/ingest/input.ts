@@ -1,0 +1,37 @@
+import { z } from 'zod';
+import { fields, isoDate, oneOf } from '../base/input.js';
+import { TIMEFRAMES } from '../market/timeframe.js';
+
+const MAX_SYMBOLS = 50_000;
+
+const yesOrNo = z.boolean('must be true or false');
+
+const selection = {
+  symbols: z
+    .array(z.string('must be text'), 'must be a list, such as ["AAPL", "MSFT"]')
+    .max(MAX_SYMBOLS, `must have at most ${MAX_SYMBOLS} entries; use "all" for the whole market`)
+    .optional(),
+  all: yesOrNo.optional(),
+  source: z.string('must be text').optional(),
+};
+
+export const backfillInput = fields({
+  ...selection,
+  from: isoDate.optional(),
+  to: isoDate.optional(),
+  timeframe: oneOf(TIMEFRAMES).optional(),
+  force: yesOrNo.optional(),
+  dryRun: yesOrNo.optional(),
+});
+
+export const dailyEodInput = fields({
+  ...selection,
+  date: isoDate.optional(),
+  /** Whether to wait for a source that has not published the session, before the next one is asked. */
+  wait: yesOrNo.optional(),
+  /** How often to try again when an outage has left the run incomplete. */
+  retries: z.int('must be a whole number from 0 to 5').min(0).max(5).optional(),
+});
+
+export type BackfillInput = z.input<typeof backfillInput>;
+export type DailyEodInput = z.input<typeof dailyEodInput>;

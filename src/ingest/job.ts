@@ -1,0 +1,124 @@
+import { UsageError } from '../base/errors.js';
+import { parseInput, requireOrder } from '../base/input.js';
+import type { NyseCalendar } from '../market/calendar.js';
+import { addDays, addYears, earlier, type IsoDate, localDate, NEW_YORK, utcDate } from '../market/dates.js';
+import type { Instrument } from '../market/instrument.js';
+import { type DateRange, day } from '../market/ranges.js';
+import type { Timeframe } from '../market/timeframe.js';
+import { loadCalendars } from '../store/closures.js';
+import { reopen } from '../store/ledger.js';
+import { imagineInstruments, registerSymbols, resolveSymbols } from '../symbols/resolve.js';
+import { trackedScope } from '../symbols/tracked.js';
+import { type IngestContext, providerNamed } from './context.js';
+import type { Job } from './contract.js';
+import { type BackfillInput, backfillInput, dailyEodInput } from './input.js';
+
+export type RunIdentity = Pick<Job, 'id' | 'workflowId'>;
+
+type Selection = Pick<Job, 'scope' | 'sources' | 'counted' | 'malformed'> & { imagined: Instrument[] };
+
+async function select(context: IngestContext, input: BackfillInput): Promise<Selection> {
+  const { database, providers, unconfigured } = context;
+  const { symbols = [], all, source, dryRun } = input;
+  if (all && symbols.length > 0) throw new UsageError('Give either symbols or "all", not both.');
+  const sources =
+    source === undefined ? [...providers.keys()] : [providerNamed(context, source.toLowerCase()).name];
+  if (sources.length === 0) {
+    throw new UsageError(`No source is configured: ${[...unconfigured.values()].join(', or ')}.`);
+  }
+  const counted = source === undefined ? [...sources, ...unconfigured.keys()] : sources;
+
+  if (symbols.length > 0) {
+    const { found, unknown, malformed } = await (dryRun
+      ? resolveSymbols(database.db, symbols)
+      : registerSymbols(database, symbols));
+    const scope = found.map(({ id }) => id);
+    return { scope, sources, counted, malformed, imagined: imagineInstruments(unknown) };
+  }
+  const scope = all ? 'market' : await trackedScope(database.db);
+  if (scope.length === 0)
+    throw new UsageError('No symbol is tracked. Name some, or run: barkeep symbols add AAPL');
+  if (scope === 'market' && !sources.some((name) => providers.get(name)?.listTickers)) {
+    throw new UsageError(
+      `${sources.join(' and ')} cannot list the whole market. Name the symbols, or use Polygon or Alpaca.`,
+    );
+  }
+  return { scope, sources, counted, malformed: [], imagined: [] };
+}
+
+/** As far back as every provider's free plan reaches. */
+function defaultStart(timeframe: Timeframe, today: IsoDate): IsoDate {
+  return timeframe === '1d' ? addDays(addYears(today, -2), 1) : addDays(today, -28);
+}
+
+/** Checks a backfill's input. Stores nothing for a dry run, whose unknown tickers are `imagined`. */
+export async function draftBackfill(
+  context: IngestContext,
+  run: RunIdentity,
+  given: unknown,
+): Promise<{ job: Job; force: boolean; imagined: Instrument[] }> {
+  const input = parseInput(backfillInput, given ?? {});
+  const { timeframe = '1d', force = false } = input;
+  requireOrder(input.from, input.to);
+  const startedAt = context.now();
+  const latest = utcDate(startedAt);
+  if (input.from && input.from > latest) throw new UsageError(`"from" (${input.from}) is in the future.`);
+  const to = earlier(input.to ?? latest, latest);
+  const usual = defaultStart(timeframe, localDate(startedAt, NEW_YORK));
+  const range = { from: input.from ?? (usual <= to ? usual : defaultStart(timeframe, to)), to };
+  const { imagined, ...selection } = await select(context, input);
+  const job: Job = { ...run, ...selection, type: 'backfill', startedAt, range, timeframe, notes: [] };
+  return { job, force, imagined };
+}
+
+export async function openBackfill(context: IngestContext, run: RunIdentity, given: unknown): Promise<Job> {
+  const { job, force } = await draftBackfill(context, run, given);
+  if (force) await wantAgain(context, job);
+  return job;
+}
+
+export interface DailyJob {
+  readonly job: Job;
+  readonly wait: boolean;
+  readonly retries: number;
+}
+
+export async function openDailyEod(
+  context: IngestContext,
+  run: RunIdentity,
+  given: unknown,
+): Promise<DailyJob> {
+  const { date, wait = true, retries = 0, ...input } = parseInput(dailyEodInput, given ?? {});
+  const startedAt = context.now();
+  const { XNYS: calendar } = await loadCalendars(context.database.db);
+  const { imagined: _, ...selection } = await select(context, input);
+  const base = { ...run, ...selection, type: 'dailyEod', startedAt, timeframe: '1d' } as const;
+
+  if (date && !calendar.isSession(date)) {
+    const note = `The market was closed on ${date} (${calendar.closure(date)?.reason ?? 'a weekend'}).`;
+    return { job: { ...base, range: day(date), scope: [], sources: [], notes: [note] }, wait, retries };
+  }
+  const job: Job = { ...base, range: dailyRange(calendar, date, startedAt), notes: [] };
+  await wantAgain(context, job);
+  // A session that should have been out long ago is not worth waiting for.
+  const recent = job.range.to > calendar.lastSettled(startedAt, '1d');
+  return { job, wait: wait && recent, retries };
+}
+
+/** The session and the one before it. Left to itself, it runs on to today for markets that never close. */
+function dailyRange(calendar: NyseCalendar, date: IsoDate | undefined, now: number): DateRange {
+  const finished = calendar.lastFinished(now, '1d');
+  if (date && date > finished) {
+    const closesAt = calendar.closure(date)?.closesAt ?? '16:00';
+    throw new UsageError(
+      `The session of ${date} closes at ${closesAt} in New York, and can be fetched 20 minutes later. ` +
+        `The last finished one is ${finished}.`,
+    );
+  }
+  return { from: calendar.previous(date ?? finished), to: date ?? utcDate(now) };
+}
+
+function wantAgain({ database }: IngestContext, job: Job): Promise<void> {
+  const ids = job.scope === 'market' ? 'all' : job.scope;
+  return reopen(database.db, { datasets: [job.timeframe, 'actions'], sources: job.counted, ids }, job.range);
+}

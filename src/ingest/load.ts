@@ -1,0 +1,116 @@
+import { hull } from '../market/ranges.js';
+import type { Timeframe } from '../market/timeframe.js';
+import { BAR_TABLES, ensurePartitions } from '../store/bar-tables.js';
+import { hasCode, lock, type Transaction } from '../store/database.js';
+import { recordFetches, stampFetches } from '../store/fetches.js';
+import { describeInstrument } from '../store/instruments.js';
+import {
+  anyFetched,
+  type Dataset,
+  ensureSeries,
+  extendLedger,
+  type LedgerEntry,
+  MARKET,
+} from '../store/ledger.js';
+import { quarantine } from '../store/quarantine.js';
+import { sourceId } from '../store/sources.js';
+import { writeActions } from '../store/write-actions.js';
+import { appendBars, type BarWrite, mergeBars } from '../store/write-bars.js';
+import type { IngestContext } from './context.js';
+import { type Job, NOTHING, type Tally } from './contract.js';
+import type { Harvest, Yield } from './harvest.js';
+
+const UNIQUE_VIOLATION = '23505';
+
+interface Series {
+  readonly seriesId: number;
+  readonly entry: LedgerEntry;
+  readonly harvested: Yield;
+}
+
+/** Stores a harvest. Bars, actions, rejects and the coverage that they earn commit together or not at all. */
+export async function load(context: IngestContext, job: Job, harvest: Harvest): Promise<Tally> {
+  const { database, cache } = context;
+  const { dataset } = harvest;
+  const source = await sourceId(database.db, harvest.source);
+  const barSeries =
+    dataset === 'actions' ? [] : [...(await seriesFor(context, source, harvest, dataset)).values()];
+  const actionSeries = await seriesFor(context, source, harvest, 'actions');
+  if (harvest.fetches.length + barSeries.length + actionSeries.size === 0) return NOTHING;
+
+  const bars = dataset === 'actions' ? undefined : barWrite(dataset, barSeries);
+  if (bars) await ensurePartitions(database, BAR_TABLES[bars.timeframe], bars.sessions);
+
+  async function write(tx: Transaction, merge: boolean): Promise<Tally> {
+    const { db } = tx;
+    const now = context.now();
+    // Appends run side by side, and the primary key catches a clash. A merge compares, so it runs alone.
+    if (bars) await lock(db, 'load', source, !merge);
+    const fetchIds = await recordFetches(db, job.id, source, harvest.fetches);
+    const counts = bars && (await (merge ? mergeBars : appendBars)(tx, { ...bars, fetchIds }));
+    // This also locks the action series, before their actions are compared.
+    await extendLedger(
+      db,
+      [...barSeries, ...actionSeries.values()].map(({ entry }) => entry),
+      now,
+    );
+    const reports = [...harvest.actions.values()].map(({ instrumentId, fetch, ...report }) => ({
+      ...report,
+      seriesId: actionSeries.get(instrumentId)?.seriesId ?? 0,
+      fetchId: fetchIds[fetch] ?? 0,
+    }));
+    const actions = await writeActions(db, reports);
+    await quarantine(db, harvest.source, harvest.rejected, fetchIds);
+    for (const [id, profile] of harvest.profiles) await describeInstrument(db, id, profile);
+    await stampFetches(db, fetchIds);
+    return { ...NOTHING, ...counts, actions, quarantined: harvest.rejected.length };
+  }
+
+  const seriesIds = bars?.series.map(({ seriesId }) => seriesId) ?? [];
+  const overlaps = bars !== undefined && (await anyFetched(database.db, seriesIds, bars.sessions));
+  const tally = await database
+    .transaction((tx) => write(tx, overlaps))
+    .catch((error) => {
+      if (overlaps || !hasCode(error, UNIQUE_VIOLATION)) throw error;
+      return database.transaction((tx) => write(tx, true));
+    });
+
+  if (bars && tally.added + tally.revised > 0) {
+    const symbols = barSeries.flatMap(({ harvested: { subject, bars } }) =>
+      subject !== MARKET && bars.length > 0 ? [subject.symbol] : [],
+    );
+    await cache.announceWrite(symbols, bars.timeframe, context.now());
+  }
+  return tally;
+}
+
+async function seriesFor(
+  { database }: IngestContext,
+  source: number,
+  harvest: Harvest,
+  dataset: Dataset,
+): Promise<Map<number, Series>> {
+  const yields = harvest.yields(dataset);
+  if (yields.size === 0) return new Map();
+  const ids = await ensureSeries(database.db, source, dataset, [...yields.keys()]);
+  return new Map(
+    [...yields].map(([instrumentId, harvested]) => {
+      const seriesId = ids.get(instrumentId) ?? 0;
+      harvested.sort();
+      return [instrumentId, { seriesId, harvested, entry: harvested.ledgerEntry(seriesId) }];
+    }),
+  );
+}
+
+function barWrite(timeframe: Timeframe, all: readonly Series[]): Omit<BarWrite, 'fetchIds'> | undefined {
+  const sessions = hull(
+    all.flatMap(({ entry: { firstBar, lastBar } }) =>
+      firstBar && lastBar ? [{ from: firstBar, to: lastBar }] : [],
+    ),
+  );
+  const series = all
+    .map(({ seriesId, harvested: { bars, fetches } }) => ({ seriesId, bars, fetches }))
+    .filter(({ bars }) => bars.length > 0)
+    .sort((a, b) => a.seriesId - b.seriesId);
+  return sessions && { timeframe, series, sessions };
+}

@@ -1,0 +1,119 @@
+import { localDate, NEW_YORK } from '../market/dates.js';
+import { ALL_TIME, clip, type DateRange, type DateRanges } from '../market/ranges.js';
+import type { Call, Provider } from '../providers/provider.js';
+import { ProviderError } from '../providers/provider-error.js';
+import { registerTickers } from '../store/instruments.js';
+import { MARKET } from '../store/ledger.js';
+import { savePlan } from '../store/runs.js';
+import { type IngestContext, providerNamed } from './context.js';
+import type { Job, Pass, PassPlan, Tally } from './contract.js';
+import { Harvest } from './harvest.js';
+import { load } from './load.js';
+import { type Batch, Planner } from './planner.js';
+import { Survey, type Target } from './survey.js';
+
+/** How many batches a worker runs at once for each provider. */
+export const LANES_PER_WORKER = 3;
+const MAX_REQUESTS_PER_BATCH = 25;
+
+/** A source's share of what is missing. */
+export interface Share {
+  readonly targets: readonly Target[];
+  /** The sessions on which it is to cover the whole market. */
+  readonly market: DateRanges;
+  /** Whether it can do that without a list of tickers. */
+  readonly sweeps: boolean;
+  readonly note: string | null;
+}
+
+/** The days within a source's reach, and why it ends. */
+export function reachOf(provider: Provider, job: Job): DateRange & { why: string } {
+  const reach = provider.reach(job.timeframe, localDate(job.startedAt, NEW_YORK));
+  return { ...ALL_TIME, why: '', ...reach };
+}
+
+export function shareOf(survey: Survey, provider: Provider): Share {
+  const { calendar } = survey.horizons.XNYS;
+  // A limit on minute bars is none on the splits that go with them.
+  const reach = reachOf(
+    provider,
+    survey.dataset === 'actions' ? { ...survey.job, timeframe: '1d' } : survey.job,
+  );
+  const sweeps = provider.marketDay !== undefined && survey.dataset === '1d';
+  const gaps = provider.listTickers ? survey.marketGaps(provider) : [];
+  const wanted = survey.targets(provider, sweeps ? [] : gaps);
+  const tooOld = [gaps, ...wanted.map(({ missing }) => missing)].some(
+    ([first]) => first && first.from < reach.from,
+  );
+  const targets = wanted
+    .map((target) => ({
+      ...target,
+      missing: survey.horizons[target.instrument.calendar].calendar.trim(clip(target.missing, reach)),
+    }))
+    .filter(({ missing }) => missing.length > 0);
+  return { targets, market: calendar.trim(clip(gaps, reach)), sweeps, note: tooOld ? reach.why : null };
+}
+
+export function batchesFor(
+  survey: Survey,
+  provider: Provider,
+  share: Share,
+  requestsPerMinute: number,
+): Batch[] {
+  const perBatch = Math.min(Math.ceil(requestsPerMinute / 4), MAX_REQUESTS_PER_BATCH);
+  const planner = new Planner(provider, survey.horizons, perBatch);
+  if (survey.dataset === 'actions') return planner.actions(share.targets);
+  return [...planner.sweep(share.sweeps ? share.market : []), ...planner.bars(share.targets, survey.dataset)];
+}
+
+export function switchedOff(source: string): string {
+  return `${source} is switched off in provider_config.`;
+}
+
+/** Works out a source's share of a job, and stores it as numbered batches. With nothing to do it stores nothing. */
+export async function planPass(context: IngestContext, job: Job, pass: Pass, call: Call): Promise<PassPlan> {
+  const { database, controls } = context;
+  const provider = providerNamed(context, pass.source);
+  const skip = (note: string | null): PassPlan => ({ batches: 0, requests: 0, lanes: 1, note });
+  let survey = await Survey.of(database.db, job, pass.dataset);
+  let share = shareOf(survey, provider);
+  if (share.targets.length === 0 && share.market.length === 0) return skip(share.note);
+  const { isActive, requestsPerMinute } = await controls.limits(provider.name);
+  if (!isActive) return skip(switchedOff(provider.name));
+
+  if (share.market.length > 0 && !share.sweeps) {
+    try {
+      await registerTickers(database, (await provider.listTickers?.(call)) ?? [], 'XNYS');
+    } catch (error) {
+      if (error instanceof ProviderError)
+        return skip(`${provider.name} could not list the market: ${error.message}`);
+      throw error;
+    }
+    survey = await Survey.of(database.db, job, pass.dataset);
+    share = shareOf(survey, provider);
+  }
+
+  const batches = batchesFor(survey, provider, share, requestsPerMinute);
+  await savePlan(database, job, batches);
+  return {
+    batches: batches.length,
+    requests: batches.flatMap(({ queries }) => queries).reduce((sum, query) => sum + query.requests, 0),
+    lanes: LANES_PER_WORKER * (await controls.workers()),
+    note: share.note,
+  };
+}
+
+/** Enters in the ledger what only the end of a pass can tell: that it was cut short, or covered the market. */
+export async function closePass(context: IngestContext, job: Job, pass: Pass, tally: Tally): Promise<void> {
+  const provider = providerNamed(context, pass.source);
+  if (!tally.halted && (job.scope !== 'market' || pass.dataset === 'actions')) return;
+  const survey = await Survey.of(context.database.db, job, pass.dataset);
+  const { targets, market, sweeps } = shareOf(survey, provider);
+  const harvest = new Harvest(provider.name, pass.dataset, survey.horizons);
+  const problem = tally.halted ?? tally.trouble;
+  if (problem) harvest.fail(MARKET, market, problem);
+  else if (!sweeps && !tally.unpublished) harvest.vouch(MARKET, market);
+  if (tally.halted)
+    for (const { instrument, missing } of targets) harvest.fail(instrument, missing, tally.halted);
+  await load(context, job, harvest);
+}

@@ -1,0 +1,99 @@
+import { count, duration, formatNumber, someOf } from '../base/words.js';
+import { ALL_TIME, describeRange, describeRanges } from '../market/ranges.js';
+import { MARKET } from '../store/ledger.js';
+import { imagineInstruments } from '../symbols/resolve.js';
+import { type IngestContext, providerNamed } from './context.js';
+import { type Pass, type Preview, passesOf } from './contract.js';
+import { draftBackfill, type RunIdentity } from './job.js';
+import { batchesFor, shareOf, switchedOff } from './pass.js';
+import { MARKET_SIZE, type Query } from './planner.js';
+import { Survey } from './survey.js';
+
+const MAX_LISTED = 1000;
+/** A guess at a round trip, shared among the batches that run side by side. */
+const SECONDS_PER_REQUEST = 0.1;
+
+/** Plans a backfill as if every source answered, without asking one or storing anything. */
+export async function previewBackfill(
+  context: IngestContext,
+  run: RunIdentity,
+  input: unknown,
+): Promise<Preview> {
+  const { db } = context.database;
+  const { job, force, imagined } = await draftBackfill(context, run, input);
+  const notes = new Set(job.malformed.map((text) => `${JSON.stringify(text)} is not a ticker.`));
+  const known = (await Survey.of(db, job, job.timeframe)).instruments.length;
+  // Until the market has been fetched once, the registry does not know its tickers.
+  const strangers = job.scope === 'market' && known < MARKET_SIZE / 2 ? MARKET_SIZE - known : 0;
+  imagined.push(...imagineInstruments(Array.from({ length: strangers }, (_, position) => `X${position}`)));
+  if (strangers > 0) notes.add(`This takes the market to have ${formatNumber(MARKET_SIZE)} tickers.`);
+  const bars = await Survey.of(db, job, job.timeframe, imagined);
+  const actions = await Survey.of(db, job, 'actions', imagined);
+  if (force) for (const survey of [bars, actions]) survey.assumeReopened();
+
+  const planned: (Pass & Query)[] = [];
+  for (const pass of passesOf(job)) {
+    const provider = providerNamed(context, pass.source);
+    const survey = pass.dataset === 'actions' ? actions : bars;
+    const { isActive, requestsPerMinute } = await context.controls.limits(pass.source);
+    const share = shareOf(survey, provider);
+    if (share.note) notes.add(share.note);
+    if (!isActive) {
+      notes.add(switchedOff(pass.source));
+      continue;
+    }
+    for (const { queries } of batchesFor(survey, provider, share, requestsPerMinute)) {
+      planned.push(...queries.map((query) => ({ ...pass, ...query })));
+    }
+    for (const [id, days] of [
+      [MARKET, share.market] as const,
+      ...share.targets.map((each) => [each.instrument.id, each.missing] as const),
+    ]) {
+      if (days.length === 0) continue;
+      if (survey === bars) actions.assumeBars(id, days);
+      survey.assume(id, pass.source, days);
+      if (provider.barsIncludeActions)
+        actions.assume(id, pass.source, [{ from: days[0]?.from ?? ALL_TIME.to, to: ALL_TIME.to }]);
+    }
+  }
+
+  const market = bars.marketGaps();
+  const unreachable = [
+    ...(market.length > 0 ? [`the whole market (${describeRanges(market)})`] : []),
+    ...bars.gaps().map(({ instrument, missing }) => `${instrument.symbol} (${describeRanges(missing)})`),
+  ];
+  if (unreachable.length > 0) notes.add(`No source can supply ${someOf(unreachable)}.`);
+
+  const sources = [];
+  for (const source of job.sources) {
+    const requests = planned.reduce((sum, query) => sum + (query.source === source ? query.requests : 0), 0);
+    const { requestsPerMinute: perMinute } = await context.controls.limits(source);
+    const seconds = Math.max(60 * Math.floor((requests - 1) / perMinute), requests * SECONDS_PER_REQUEST);
+    if (requests > 0) sources.push({ source, requests, perMinute, seconds: Math.ceil(seconds) });
+  }
+  const requests = sources.reduce((sum, each) => sum + each.requests, 0);
+  const seconds = sources.reduce((sum, each) => sum + each.seconds, 0);
+  return {
+    status: 'dry-run',
+    message:
+      requests === 0
+        ? 'Dry run: nothing to fetch.'
+        : `Dry run: about ${count(requests, 'request')} in ${duration(seconds)}.`,
+    requests,
+    seconds,
+    sources,
+    plan: planned.slice(0, MAX_LISTED).map(({ source, dataset, tickers, range, requests }) => ({
+      source,
+      data: dataset === 'actions' ? 'splits and dividends' : `${dataset} bars`,
+      symbols:
+        tickers === 'market'
+          ? 'the whole market'
+          : strangers > 0
+            ? count(tickers.length, 'ticker')
+            : someOf(tickers, 3),
+      dates: describeRange(range),
+      requests,
+    })),
+    notes: [...notes],
+  };
+}

@@ -1,0 +1,219 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { TickerIndex } from '../market/instrument.js';
+import { clip, type DateRanges, hull, includes, union } from '../market/ranges.js';
+import type { Timeframe } from '../market/timeframe.js';
+import type { BarReply, Call, Provider } from '../providers/provider.js';
+import { ProviderError } from '../providers/provider-error.js';
+import { instrumentsById, registerTickers } from '../store/instruments.js';
+import { MARKET } from '../store/ledger.js';
+import { readBatch } from '../store/runs.js';
+import { type IngestContext, providerNamed } from './context.js';
+import { addTallies, type Job, NOTHING, type Pass, type Tally } from './contract.js';
+import { Harvest } from './harvest.js';
+import { gatherActions } from './judge-actions.js';
+import { type Answer, gatherBars, judgeAnswers, type Verdict } from './judge-bars.js';
+import { load } from './load.js';
+import type { Batch, Query } from './planner.js';
+import { Survey, type Target } from './survey.js';
+
+const EMPTY_DAY_RETRIES = 2;
+const EMPTY_DAY_PAUSE_MS = 500;
+
+/** Fetches and stores one planned batch. Running it again asks only for what is still missing. */
+export async function runBatch(
+  context: IngestContext,
+  job: Job,
+  pass: Pass,
+  number: number,
+  call: Call,
+): Promise<Tally> {
+  const { db } = context.database;
+  const batch = await readBatch<Batch>(db, job.id, number);
+  const range = batch && hull(batch.queries.map((query) => query.range));
+  if (!batch || !range) return NOTHING;
+  const scope = batch.scope === 'market' ? [MARKET] : batch.scope;
+  const survey = await Survey.ofBatch(db, { ...job, scope }, pass.dataset, range);
+  const run = new BatchRun(context, providerNamed(context, pass.source), survey, call);
+
+  if (pass.dataset === 'actions') await run.actions(batch.queries);
+  else if (batch.queries[0]?.tickers === 'market') await run.days(batch);
+  else await run.tickers(batch.queries, pass.dataset);
+
+  // Quota has been spent on what was fetched, so it is stored even when the run has been cancelled.
+  const stored = await load(context, job, run.harvest);
+  call.signal.throwIfAborted();
+  return addTallies(stored, run.tally);
+}
+
+class BatchRun {
+  readonly harvest: Harvest;
+  tally = NOTHING;
+  readonly #targets: readonly Target[];
+
+  constructor(
+    private readonly context: IngestContext,
+    private readonly provider: Provider,
+    private readonly survey: Survey,
+    private readonly call: Call,
+  ) {
+    this.harvest = new Harvest(provider.name, survey.dataset, survey.horizons);
+    this.#targets = survey.targets(provider);
+  }
+
+  async tickers(queries: readonly Query[], timeframe: Timeframe): Promise<void> {
+    for (const query of queries) {
+      const { targets, tickers, range } = this.#narrow(query);
+      if (!range) continue;
+      const answer = await this.#ask(range, (call) =>
+        this.provider.bars({ tickers, range, timeframe }, call),
+      );
+      if (!answer) return;
+      this.#gather(targets, [answer]);
+      const { reply } = answer;
+      if (!(reply instanceof ProviderError) && reply.actions) {
+        const withBars = [...reply.bars.values()].some((rows) => rows.length > 0);
+        if (withBars) gatherActions(this.harvest, targets, { ...answer, reply: reply.actions }, true);
+      }
+    }
+  }
+
+  async days({ queries, scope }: Batch): Promise<void> {
+    const { settled } = this.survey.horizons.XNYS;
+    const wanted =
+      scope === 'market'
+        ? this.survey.marketGaps(this.provider)
+        : union(...this.#targets.map((each) => each.missing));
+    const answers: Answer<BarReply>[] = [];
+    for (const { range } of queries.filter((query) => includes(wanted, query.range.from))) {
+      const isSettled = range.to <= settled.to;
+      const answer = await this.#ask(range, (call) => this.#marketDay(range.from, isSettled, call));
+      if (!answer) break;
+      answers.push(answer);
+      // Sessions come newest first, so the rest are beyond the plan too.
+      if (isSettled && answer.reply instanceof ProviderError && answer.reply.kind === 'plan') {
+        this.#note({ halted: answer.reply.message });
+      }
+    }
+    const verdict = this.#gather(
+      scope === 'market' ? await this.#everyoneIn(answers, wanted) : this.#targets,
+      answers,
+    );
+    const silence = verdict.shortfalls.find(({ kind }) => kind === 'silent');
+    if (silence)
+      this.#note({ trouble: `returned no bars for ${silence.days[0]?.from}, a trading day`, outage: true });
+    if (scope === 'market') {
+      this.harvest.vouch(MARKET, this.survey.horizons.XNYS.calendar.trim(verdict.answered));
+      for (const { days, reason } of verdict.shortfalls) this.harvest.fail(MARKET, days, reason);
+    }
+  }
+
+  async actions(queries: readonly Query[]): Promise<void> {
+    for (const query of queries) {
+      const { targets, tickers, range } = this.#narrow(query);
+      if (!range) continue;
+      const answer = await this.#ask(range, (call) =>
+        this.provider.actions(query.tickers === 'market' ? 'market' : tickers, range, call),
+      );
+      if (!answer) return;
+      const { reply } = answer;
+      if (!(reply instanceof ProviderError)) gatherActions(this.harvest, targets, { ...answer, reply });
+      else
+        for (const { instrument, missing } of targets) this.harvest.fail(instrument, missing, reply.message);
+    }
+  }
+
+  /** The part of a query that is still missing. */
+  #narrow(query: Query): { targets: Target[]; tickers: string[]; range: Query['range'] | undefined } {
+    const named = query.tickers === 'market' ? undefined : new Set(query.tickers);
+    const targets = this.#targets
+      .filter(({ span }) => named?.has(span.ticker) ?? true)
+      .map((target) => ({ ...target, missing: clip(target.missing, query.range) }))
+      .filter(({ missing }) => missing.length > 0);
+    const tickers = [...new Set(targets.map(({ span }) => span.ticker))];
+    return { targets, tickers, range: hull(targets.flatMap(({ missing }) => missing)) };
+  }
+
+  /** Undefined once there is no point in asking: the run is cancelled or the provider has halted. */
+  async #ask<Reply>(
+    range: Query['range'],
+    ask: (call: Call) => Promise<Reply>,
+  ): Promise<Answer<Reply> | undefined> {
+    if (this.tally.halted || this.call.signal.aborted) return undefined;
+    const requests: string[] = [];
+    let reply: Reply | ProviderError;
+    try {
+      reply = await ask({ ...this.call, onRequest: (request) => requests.push(request) });
+    } catch (error) {
+      if (this.call.signal.aborted) return undefined;
+      if (!(error instanceof ProviderError)) throw error;
+      reply = error;
+      const { kind, message, halts } = error;
+      this.context.log.warn({ provider: this.provider.name, kind, request: requests[0] }, message);
+      if (kind !== 'symbol' && kind !== 'unpublished') {
+        this.#note({
+          trouble: message,
+          halted: halts ? message : null,
+          outage: kind === 'unavailable' || kind === 'suspended',
+        });
+      }
+    }
+    this.#note({ requests: requests.length });
+    const fetch =
+      this.harvest.fetches.push({ request: requests[0] ?? 'not sent', httpRequests: requests.length }) - 1;
+    return { range, fetch, reply };
+  }
+
+  /** An empty success for a whole trading day is a known glitch, and asking again usually cures it. */
+  async #marketDay(session: string, isSettled: boolean, call: Call): Promise<BarReply> {
+    const retries = isSettled ? Math.min(EMPTY_DAY_RETRIES, this.context.maxRetries) : 0;
+    for (let attempt = 0; ; attempt++) {
+      const reply = await this.provider.marketDay?.(session, call);
+      if (!reply) throw new Error(`${this.provider.name} cannot fetch a whole day.`);
+      if (reply.bars.size > 0 || attempt === retries) return reply;
+      await sleep(EMPTY_DAY_PAUSE_MS, undefined, { signal: call.signal });
+    }
+  }
+
+  /** A target for each ticker in the replies. Those that are new get an instrument. */
+  async #everyoneIn(answers: readonly Answer<BarReply>[], days: DateRanges): Promise<Target[]> {
+    const { database } = this.context;
+    const seen = new Set<string>();
+    for (const { reply } of answers) {
+      if (reply instanceof ProviderError) continue;
+      for (const ticker of reply.bars.keys()) seen.add(ticker);
+      for (const { ticker } of reply.unreadable) if (ticker) seen.add(ticker);
+    }
+    let instruments = await instrumentsById(database.db, 'all');
+    const index = new TickerIndex(instruments);
+    const unknown = [...seen].filter((ticker) => !index.latest(ticker));
+    if (unknown.length > 0) {
+      await registerTickers(database, unknown, 'XNYS');
+      instruments = await instrumentsById(database.db, 'all');
+    }
+    return instruments.flatMap((instrument) =>
+      instrument.tickers
+        .filter(({ ticker }) => seen.has(ticker))
+        .map((span) => ({ instrument, span, missing: clip(days, span) })),
+    );
+  }
+
+  #gather(targets: readonly Target[], answers: readonly Answer<BarReply>[]): Verdict {
+    const calendar = targets.length === 1 && targets[0]?.instrument.calendar === 'ANY' ? 'ANY' : 'XNYS';
+    const horizon = this.survey.horizons[calendar];
+    const verdict = judgeAnswers(answers, horizon, calendar === 'ANY');
+    gatherBars(this.harvest, targets, answers, verdict, ({ instrument }) =>
+      this.survey.coverage(instrument.id, this.provider.name),
+    );
+    if (calendar === 'XNYS') {
+      this.#note({
+        published: includes(verdict.answered, horizon.last),
+        unpublished: verdict.shortfalls.some(({ kind }) => kind === 'unpublished'),
+      });
+    }
+    return verdict;
+  }
+
+  #note(change: Partial<Tally>): void {
+    this.tally = addTallies(this.tally, { ...NOTHING, ...change });
+  }
+}

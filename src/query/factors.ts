@@ -1,0 +1,77 @@
+import { type Adjustment, dividendFactor, type Factor, reconcile, splitFactor } from '../market/adjust.js';
+import type { CorporateAction } from '../market/corporate-action.js';
+import { addDays, daysBetween } from '../market/dates.js';
+import type { Instrument } from '../market/instrument.js';
+import { type DateRange, describeRanges, subtract, union } from '../market/ranges.js';
+import type { Db } from '../store/database.js';
+import { closesBefore, readActions, type StoredSeries } from '../store/read-bars.js';
+
+/** A close further before an ex-date than this is not the previous session's. */
+const MAX_CLOSED_DAYS = 7;
+
+/** What to multiply an instrument's bars in `range` by, and any reason to doubt it. */
+export async function factorsFor(
+  db: Db,
+  instrument: Instrument,
+  series: readonly StoredSeries[],
+  range: DateRange,
+  { adjust, asOf }: { adjust: Adjustment; asOf?: Date },
+): Promise<{ factors: Factor[]; warnings: string[] }> {
+  const { symbol } = instrument;
+  const currency = instrument.currency ?? (instrument.calendar === 'XNYS' ? 'USD' : null);
+  const isForeign = (action: CorporateAction): boolean =>
+    action.currency !== null && currency !== null && action.currency.toUpperCase() !== currency.toUpperCase();
+
+  // Reaches back so that an event which one source dates before the first bar is not applied from another.
+  const reports = await readActions(db, instrument.id, addDays(range.from, -MAX_CLOSED_DAYS), asOf);
+  const events = reconcile([
+    ...reports.filter((each) => !isForeign(each)),
+    ...reports.filter(isForeign),
+  ]).filter(({ exDate }) => exDate > range.from);
+  const splits = events.filter(({ kind }) => kind === 'split');
+  const factors = splits.map(splitFactor);
+  const warnings: string[] = [];
+
+  const known = union(...series.filter(({ dataset }) => dataset === 'actions').map(({ fetched }) => fetched));
+  const unknown = subtract(
+    [{ from: addDays(range.from, 1), to: range.to }].filter(({ from, to }) => from <= to),
+    known,
+  );
+  if (unknown.length > 0) {
+    warnings.push(
+      `Splits and dividends of ${symbol} have not been fetched for ${describeRanges(unknown)}, so adjusted ` +
+        `prices may be wrong. Run: barkeep backfill ${symbol} --from ${range.from}`,
+    );
+  }
+
+  const dividends = adjust === 'all' ? events.filter(({ kind }) => kind === 'dividend') : [];
+  if (dividends.length === 0) return { factors, warnings };
+  const traded = series.filter(({ basis }) => basis === 'raw');
+  const closes = await closesBefore(
+    db,
+    traded,
+    dividends.map(({ exDate }) => exDate),
+    asOf,
+  );
+  for (const dividend of dividends) {
+    const previous = closes.get(dividend.exDate);
+    if (!previous) continue;
+    const label = `The dividend of ${symbol} on ${dividend.exDate}`;
+    const isStale = daysBetween(previous.date, dividend.exDate) > MAX_CLOSED_DAYS;
+    // Past the bars that are read it would scale them all alike, and by a guess.
+    if (isStale && dividend.exDate > range.to) continue;
+    const factor = dividendFactor(dividend, previous, splits);
+    if (isForeign(dividend))
+      warnings.push(`${label} is in ${dividend.currency}, not ${currency}, and was left out.`);
+    else if (factor.price <= 0)
+      warnings.push(`${label} (${dividend.value}) is no less than the price, and was left out.`);
+    else {
+      factors.push(factor);
+      if (isStale)
+        warnings.push(
+          `${label} was set against the close of ${previous.date}, the last one stored before it.`,
+        );
+    }
+  }
+  return { factors, warnings };
+}

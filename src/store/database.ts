@@ -1,0 +1,105 @@
+import { Kysely, PostgresDialect, sql } from 'kysely';
+import pg from 'pg';
+import type { Logger } from 'pino';
+import { parseMultirange } from './multirange.js';
+import type { Schema } from './schema.js';
+
+export const SCHEMA = 'data_ingestion';
+
+/** Runs statements, inside a transaction or not. */
+export type Db = Kysely<Schema>;
+
+export interface Transaction {
+  readonly db: Db;
+  /** The same connection, for COPY. */
+  readonly client: pg.PoolClient;
+}
+
+/** The first key of every advisory lock, so that ours cannot meet an application's in the same database. */
+export const LOCKS = {
+  registry: 0x6261_7201,
+  partitions: 0x6261_7202,
+  load: 0x6261_7203,
+  worker: 0x6261_7204,
+};
+
+const DATE_MULTIRANGE = 4535;
+const types = new pg.TypeOverrides();
+// By default a date becomes a Date at the host's midnight, and a count becomes a string.
+types.setTypeParser(pg.types.builtins.DATE, String);
+types.setTypeParser(pg.types.builtins.INT8, Number);
+types.setTypeParser(DATE_MULTIRANGE, parseMultirange);
+
+const SESSION_SETTINGS = `
+  set search_path = ${SCHEMA}; set timezone = 'UTC'; set datestyle = 'ISO'; set extra_float_digits = 1;
+  set jit = off`;
+
+export class Database {
+  readonly db: Db;
+  readonly #pool: pg.Pool;
+
+  constructor(url: string, log: Logger) {
+    this.#pool = new pg.Pool({
+      connectionString: url,
+      application_name: 'barkeep',
+      max: 12,
+      connectionTimeoutMillis: 10_000,
+      keepAlive: true,
+      types,
+      onConnect: async (client) => {
+        // An unheard error event ends the process. The statement in flight is rejected with it anyway.
+        client.on('error', () => undefined);
+        await client.query(SESSION_SETTINGS);
+      },
+    });
+    this.#pool.on('error', (error) =>
+      log.warn({ reason: error.message }, 'Lost an idle Postgres connection'),
+    );
+    this.db = new Kysely({ dialect: new PostgresDialect({ pool: this.#pool }) });
+  }
+
+  /** Lends a connection, which the caller must release. */
+  connect(): Promise<pg.PoolClient> {
+    return this.#pool.connect();
+  }
+
+  async transaction<Result>(work: (tx: Transaction) => Promise<Result>, mode = ''): Promise<Result> {
+    const client = await this.connect();
+    const lent = { query: client.query.bind(client), release: (): void => undefined };
+    const pool = { connect: async () => lent, end: async (): Promise<void> => undefined };
+    try {
+      await client.query(`begin ${mode}`);
+      const result = await work({ client, db: new Kysely({ dialect: new PostgresDialect({ pool }) }) });
+      await client.query('commit');
+      client.release();
+      return result;
+    } catch (error) {
+      // Closing the connection rolls back, even from the middle of a COPY.
+      client.release(true);
+      throw error;
+    }
+  }
+
+  /** Runs several reads on one state of the data. */
+  snapshot<Result>(read: (db: Db) => Promise<Result>): Promise<Result> {
+    return this.transaction(({ db }) => read(db), 'isolation level repeatable read read only');
+  }
+
+  async ping(): Promise<void> {
+    await sql`select 1`.execute(this.db);
+  }
+
+  close(): Promise<void> {
+    return this.#pool.end();
+  }
+}
+
+/** Holds an advisory lock until the transaction ends. */
+export async function lock(db: Db, kind: keyof typeof LOCKS, key = 0, shared = false): Promise<void> {
+  const take = sql.raw(shared ? 'pg_advisory_xact_lock_shared' : 'pg_advisory_xact_lock');
+  await sql`select ${take}(${LOCKS[kind]}::int, ${key}::int)`.execute(db);
+}
+
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return error instanceof pg.DatabaseError && codes.includes(error.code ?? '');
+}

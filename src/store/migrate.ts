@@ -1,0 +1,50 @@
+import { Migrator, sql } from 'kysely';
+import { MIGRATIONS } from '../../migrations/index.js';
+import { UsageError } from '../base/errors.js';
+import { type Db, hasCode, SCHEMA } from './database.js';
+
+const UNDEFINED_TABLE = '42P01';
+const OLDEST_POSTGRES = 15;
+
+export async function pendingMigrations(db: Db): Promise<string[]> {
+  const applied = await sql<{ name: string }>`select name from migrations`.execute(db).then(
+    ({ rows }) => rows.map((row) => row.name),
+    (error): string[] => {
+      if (hasCode(error, UNDEFINED_TABLE)) return [];
+      throw error;
+    },
+  );
+  const unknown = applied.find((name) => !(name in MIGRATIONS));
+  if (unknown) {
+    throw new UsageError(
+      `A newer Barkeep has migrated this database (${unknown}). Upgrade this one to use it.`,
+    );
+  }
+  return Object.keys(MIGRATIONS).filter((name) => !applied.includes(name));
+}
+
+/** Applies what is pending, and returns its names. Safe to run from several processes at once. */
+export async function migrate(db: Db): Promise<string[]> {
+  if ((await pendingMigrations(db)).length === 0) return [];
+  await requireRecentPostgres(db);
+  const { error, results = [] } = await new Migrator({
+    db,
+    provider: { getMigrations: async () => MIGRATIONS },
+    migrationTableSchema: SCHEMA,
+    migrationTableName: 'migrations',
+    migrationLockTableName: 'migration_lock',
+  }).migrateToLatest();
+  if (error) throw error;
+  return results.map((result) => result.migrationName);
+}
+
+async function requireRecentPostgres(db: Db): Promise<void> {
+  const { rows } = await sql<{ major: number }>`
+    select current_setting('server_version_num')::int / 10000 as major`.execute(db);
+  const major = rows[0]?.major ?? 0;
+  if (major < OLDEST_POSTGRES) {
+    throw new UsageError(
+      `DATABASE_URL names Postgres ${major}, and Barkeep needs ${OLDEST_POSTGRES} or later.`,
+    );
+  }
+}

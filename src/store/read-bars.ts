@@ -1,0 +1,132 @@
+import { type RawBuilder, sql } from 'kysely';
+import type { Adjustment, SourcedAction } from '../market/adjust.js';
+import type { Bar } from '../market/bar.js';
+import type { IsoDate } from '../market/dates.js';
+import type { DateRange, DateRanges } from '../market/ranges.js';
+import type { Timeframe } from '../market/timeframe.js';
+import { BAR_TABLES, keyDays } from './bar-tables.js';
+import type { Db } from './database.js';
+import type { Dataset } from './ledger.js';
+
+export interface StoredSeries {
+  readonly id: number;
+  readonly dataset: Dataset;
+  readonly source: string;
+  readonly basis: Adjustment;
+  readonly fetched: DateRanges;
+  readonly firstBar: IsoDate | null;
+  readonly lastBar: IsoDate | null;
+  /** Changes with every write to the series. */
+  readonly stamp: string;
+}
+
+export interface SourcedBar extends Bar {
+  readonly source: string;
+}
+
+/** Best source first. */
+export async function seriesOf(db: Db, instrumentId: number): Promise<StoredSeries[]> {
+  const { rows } = await sql<StoredSeries>`
+    select s.id, dataset, o.name as source, basis, fetched, first_bar as "firstBar", last_bar as "lastBar",
+           concat_ws(':', s.id, version, date_part('epoch', attempted_at)) as stamp
+    from series s join sources o on o.id = s.source_id
+    where instrument_id = ${instrumentId} and carried
+    order by o.rank, o.id`.execute(db);
+  return rows;
+}
+
+function storedBy(column: string, asOf: Date): RawBuilder<boolean> {
+  return sql`exists (select from fetches where id = ${sql.ref(column)} and stored_at <= ${asOf})`;
+}
+
+/** A bar table as it stood at `asOf`. */
+function barsAsOf(timeframe: Timeframe, asOf: Date | undefined): RawBuilder<unknown> {
+  const { name, revisions } = BAR_TABLES[timeframe];
+  if (!asOf) return sql.id(name);
+  return sql`(
+    select *, null::int as replaced_by from ${sql.id(name)} where ${storedBy('fetch_id', asOf)}
+    union all
+    select * from ${sql.id(revisions)} where ${storedBy('fetch_id', asOf)} and not ${storedBy('replaced_by', asOf)})`;
+}
+
+/** Traded bars in ascending order, each session from the first of the series that has it. */
+export async function readBars(
+  db: Db,
+  series: readonly StoredSeries[],
+  query: { timeframe: Timeframe; range: DateRange; asOf: Date | undefined; limit: number },
+): Promise<SourcedBar[]> {
+  const { timeframe, range, asOf, limit } = query;
+  const table = BAR_TABLES[timeframe];
+  const key = sql.id(table.key);
+  const days = keyDays(table, range);
+  const ids = sql`${series.map(({ id }) => id)}::int[]`;
+  const { rows } = await sql<SourcedBar>`
+    select session as date, ${table.key === 'time' ? sql`round(1000 * date_part('epoch', time))` : null} as time,
+           open, high, low, close, volume, vwap, trades,
+           (${series.map(({ source }) => source)}::text[])[array_position(${ids}, series_id)] as source
+    from (
+      select *, rank() over (partition by session order by array_position(${ids}, series_id)) as choice
+      from ${barsAsOf(timeframe, asOf)} bars
+      where series_id = any(${ids}) and session between ${range.from} and ${range.to}
+        and ${key} >= ${days.from}::date and ${key} < ${days.to}::date + 1
+    ) ranked
+    where choice = 1
+    order by ranked.${key}
+    limit ${limit}`.execute(db);
+  return rows;
+}
+
+/** Every source's splits and dividends after a day, best source first, and the newest of its reports first. */
+export async function readActions(
+  db: Db,
+  instrumentId: number,
+  after: IsoDate,
+  asOf: Date | undefined,
+): Promise<SourcedAction[]> {
+  const standing = asOf
+    ? sql`${storedBy('fetch_id', asOf)} and not ${storedBy('replaced_by', asOf)}`
+    : sql`replaced_by is null`;
+  const { rows } = await sql<SourcedAction>`
+    select kind, ex_date as "exDate", value, currency, o.name as source
+    from corporate_actions a
+    join series s on s.id = a.series_id
+    join sources o on o.id = s.source_id
+    where instrument_id = ${instrumentId} and ex_date > ${after} and ${standing}
+    order by o.rank, o.id, fetch_id desc, ex_date`.execute(db);
+  return rows;
+}
+
+export interface Close {
+  readonly date: IsoDate;
+  readonly close: number;
+}
+
+/**
+ * The last traded close before each date. Where there is no daily bar it is the last minute's, of New York's
+ * regular hours.
+ */
+export async function closesBefore(
+  db: Db,
+  series: readonly StoredSeries[],
+  dates: readonly IsoDate[],
+  asOf: Date | undefined,
+): Promise<Map<IsoDate, Close>> {
+  const ids = (dataset: Dataset): RawBuilder<unknown> =>
+    sql`unnest(${series.filter((each) => each.dataset === dataset).map(({ id }) => id)}::int[])
+      with ordinality as source (id, rank)`;
+  const { rows } = await sql<Close & { before: IsoDate }>`
+    select distinct on (before) before, session as date, close
+    from unnest(${dates}::date[]) before, lateral (
+      select bar.*, 1 as grain, rank from ${ids('1d')}, lateral (
+        select session, close from ${barsAsOf('1d', asOf)} bars
+        where series_id = source.id and session < before order by session desc limit 1) bar
+      union all
+      select bar.*, 2, rank from ${ids('1m')}, lateral (
+        select session, close from ${barsAsOf('1m', asOf)} bars
+        where series_id = source.id and time < before + 1 and session < before
+          and (time at time zone 'America/New_York')::time < '16:00'
+        order by time desc limit 1) bar
+    ) candidates
+    order by before, session desc, grain, rank`.execute(db);
+  return new Map(rows.map((row) => [row.before, row]));
+}

@@ -1,0 +1,20 @@
+import type { Db } from './database.js';
+
+/** Facts about the database as a whole. */
+export type Setting =
+  /** It was filled from the sandbox. */
+  | 'simulated'
+  /** The configured list as last applied. */
+  | 'configured_symbols';
+
+export async function readSetting(db: Db, name: Setting): Promise<string | undefined> {
+  return (await db.selectFrom('settings').select('value').where('name', '=', name).executeTakeFirst())?.value;
+}
+
+export async function writeSetting(db: Db, name: Setting, value: string): Promise<void> {
+  await db
+    .insertInto('settings')
+    .values({ name, value })
+    .onConflict((conflict) => conflict.column('name').doUpdateSet({ value }))
+    .execute();
+}

@@ -1,0 +1,58 @@
+import { sql } from 'kysely';
+import type { IsoDate } from '../market/dates.js';
+import type { InstrumentStatus } from '../market/instrument.js';
+import type { Db } from './database.js';
+
+export async function trackedIds(db: Db): Promise<number[]> {
+  const rows = await db
+    .selectFrom('tracking')
+    .select('instrument_id')
+    .where('origin', '<>', 'removed')
+    .execute();
+  return rows.map((row) => row.instrument_id);
+}
+
+export async function setTracking(
+  db: Db,
+  ids: readonly number[],
+  origin: 'added' | 'removed',
+): Promise<void> {
+  await sql`
+    insert into tracking (instrument_id, origin) select distinct unnest(${ids}::int[]), ${origin}
+    on conflict (instrument_id) do update set origin = excluded.origin`.execute(db);
+}
+
+/** Replaces the configured list. What users added or removed by hand stays as they left it. */
+export async function setConfigured(db: Db, ids: readonly number[]): Promise<void> {
+  await sql`
+    with dropped as (delete from tracking where origin = 'configured' and instrument_id <> all(${ids}::int[]))
+    insert into tracking (instrument_id, origin) select unnest(${ids}::int[]), 'configured'
+    on conflict do nothing`.execute(db);
+}
+
+export interface SymbolListing {
+  readonly id: number;
+  readonly symbol: string;
+  readonly name: string | null;
+  readonly exchange: string | null;
+  readonly status: InstrumentStatus;
+  readonly tracked: boolean;
+  readonly calendar: string;
+  /** Of daily bars, from any source. */
+  readonly firstBar: IsoDate | null;
+  readonly lastBar: IsoDate | null;
+}
+
+export async function listSymbols(db: Db, which: 'tracked' | 'all'): Promise<SymbolListing[]> {
+  const { rows } = await sql<SymbolListing>`
+    select y.id, y.symbol, y.name, y.exchange, y.status, y.tracked, i.calendar,
+           bars.first as "firstBar", bars.last as "lastBar"
+    from symbols y
+    join instruments i using (id)
+    cross join lateral (
+      select min(first_bar) as first, max(last_bar) as last from series where instrument_id = y.id and dataset = '1d'
+    ) bars
+    where ${which === 'all' ? sql`true` : sql`y.tracked`}
+    order by y.symbol, y.id`.execute(db);
+  return rows;
+}

@@ -1,0 +1,68 @@
+import { pipeline } from 'node:stream/promises';
+import { sql } from 'kysely';
+import { from as copyFrom } from 'pg-copy-streams';
+import type { DateRange } from '../market/ranges.js';
+import type { Timeframe } from '../market/timeframe.js';
+import { BAR_TABLES, keyDays } from './bar-tables.js';
+import { encodeBars, type SeriesBars } from './copy-format.js';
+import type { Transaction } from './database.js';
+
+export interface BarWrite {
+  readonly timeframe: Timeframe;
+  /** In ascending order of id, which keeps the index dense and cannot deadlock. */
+  readonly series: readonly SeriesBars[];
+  readonly sessions: DateRange;
+  readonly fetchIds: readonly number[];
+}
+
+export interface BarCounts {
+  readonly added: number;
+  readonly revised: number;
+  readonly unchanged: number;
+}
+
+async function copy({ client }: Transaction, table: string, write: BarWrite): Promise<number> {
+  const stream = client.query(copyFrom(`copy ${table} from stdin (format binary)`));
+  await pipeline(encodeBars(write.series, write.fetchIds), stream);
+  return stream.rowCount;
+}
+
+/** The fast path. Fails with a unique violation if one of the bars is already there. */
+export async function appendBars(tx: Transaction, write: BarWrite): Promise<BarCounts> {
+  return { added: await copy(tx, BAR_TABLES[write.timeframe].name, write), revised: 0, unchanged: 0 };
+}
+
+/** Adds new bars, moves the old version of changed ones to the revisions, and leaves the rest untouched. */
+export async function mergeBars(tx: Transaction, write: BarWrite): Promise<BarCounts> {
+  const layout = BAR_TABLES[write.timeframe];
+  const table = sql.id(layout.name);
+  const key = sql.id(layout.key);
+  const days = keyDays(layout, write.sessions);
+  // Lets the planner skip the other partitions.
+  const matches = sql`old.series_id = new.series_id and old.${key} = new.${key}
+    and old.${key} >= ${days.from}::date and old.${key} < ${days.to}::date + 1`;
+  const values = (row: string): ReturnType<typeof sql.join> =>
+    sql.join(['open', 'high', 'low', 'close', 'volume', 'vwap', 'trades'].map((name) => sql.id(row, name)));
+
+  await sql`create temporary table staged (like ${table}) on commit drop`.execute(tx.db);
+  const staged = await copy(tx, 'staged', write);
+  const { rows } = await sql<{ added: number; revised: number }>`
+    with differing as materialized (
+      select new, old, old.series_id is null as is_new
+      from staged new left join ${table} old on ${matches}
+      where (${values('old')}) is distinct from (${values('new')})
+    ), archived as (
+      insert into ${sql.id(layout.revisions)} select (old).*, (new).fetch_id from differing where not is_new
+    ), revised as (
+      update ${table} old
+      set (open, high, low, close, volume, vwap, trades, fetch_id) = (${values('new')}, new.fetch_id)
+      from (select (new).* from differing where not is_new) new
+      where ${matches}
+    ), added as (
+      insert into ${table} select (new).* from differing where is_new order by series_id, ${key}
+    )
+    select count(*) filter (where is_new) as added, count(*) filter (where not is_new) as revised
+    from differing`.execute(tx.db);
+  const { added = 0, revised = 0 } = rows[0] ?? {};
+  return { added, revised, unchanged: staged - added - revised };
+}

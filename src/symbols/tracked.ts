@@ -1,0 +1,73 @@
+import { NotFoundError } from '../base/errors.js';
+import type { MarketCache } from '../cache/market-cache.js';
+import type { Instrument } from '../market/instrument.js';
+import type { Database, Db } from '../store/database.js';
+import { readSetting, writeSetting } from '../store/settings.js';
+import {
+  listSymbols,
+  type SymbolListing,
+  setConfigured,
+  setTracking,
+  trackedIds,
+} from '../store/tracking.js';
+import { registerSymbols, requireWellFormed, resolveSymbols } from './resolve.js';
+
+/** In the configured list, this stands for the whole market. */
+export const WHOLE_MARKET = '*';
+
+interface Stores {
+  readonly database: Database;
+  readonly cache: MarketCache;
+}
+
+/** What a run with no symbols takes. */
+export async function trackedScope(db: Db): Promise<number[] | 'market'> {
+  const configured = await readSetting(db, 'configured_symbols');
+  return configured === WHOLE_MARKET ? 'market' : trackedIds(db);
+}
+
+/** Makes the tracked symbols follow the configured list, if that has changed since it was last applied. */
+export async function applyConfiguredSymbols(stores: Stores, symbols: readonly string[]): Promise<void> {
+  const { database } = stores;
+  const list = symbols.join(',');
+  if ((await readSetting(database.db, 'configured_symbols')) === list) return;
+  const { found } = await registerSymbols(database, list === WHOLE_MARKET ? [] : symbols);
+  await database.transaction(async ({ db }) => {
+    await writeSetting(db, 'configured_symbols', list);
+    await setConfigured(db, idsOf(found));
+  });
+  await listTracked(stores);
+}
+
+export async function track(stores: Stores, typed: readonly string[]): Promise<Instrument[]> {
+  requireWellFormed(typed);
+  const { found } = await registerSymbols(stores.database, typed);
+  await setTracking(stores.database.db, idsOf(found), 'added');
+  await listTracked(stores);
+  return found;
+}
+
+/** Their history stays. */
+export async function untrack(stores: Stores, typed: readonly string[]): Promise<Instrument[]> {
+  const { db } = stores.database;
+  requireWellFormed(typed);
+  const { found, unknown } = await resolveSymbols(db, typed);
+  const tracked = new Set(await trackedIds(db));
+  const stranger = unknown[0] ?? found.find(({ id }) => !tracked.has(id))?.symbol;
+  if (stranger)
+    throw new NotFoundError(`${stranger} is not tracked, so nothing was removed. See: barkeep symbols list`);
+  await setTracking(db, idsOf(found), 'removed');
+  await listTracked(stores);
+  return found;
+}
+
+/** Also refreshes the list in Redis, which is there for other programs. */
+export async function listTracked({ database, cache }: Stores): Promise<SymbolListing[]> {
+  const symbols = await listSymbols(database.db, 'tracked');
+  await cache.publishActiveSymbols(symbols.map(({ symbol }) => symbol));
+  return symbols;
+}
+
+function idsOf(instruments: readonly Instrument[]): number[] {
+  return instruments.map(({ id }) => id);
+}

@@ -1,0 +1,2 @@
+export { backfill } from './backfill.js';
+export { dailyEod } from './daily-eod.js';

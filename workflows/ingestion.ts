@@ -1,0 +1,125 @@
+import { continueAsNew, defineQuery, setHandler, sleep, workflowInfo } from '@temporalio/workflow';
+import {
+  addTallies,
+  type Job,
+  NOTHING,
+  type Pass,
+  type PassPlan,
+  type PassResult,
+  type Progress,
+  passesOf,
+  providerQueue,
+  type Summary,
+  type Tally,
+} from '../src/ingest/contract.js';
+import { activities } from './activities.js';
+
+export const progressQuery = defineQuery<Progress>('progress');
+
+/** Each batch adds about six events, so a history stays near 3,000. */
+const BATCHES_PER_HISTORY = 500;
+const MINUTE = 60_000;
+
+/** Where a run stands. It is all that is carried over when the workflow continues as new. */
+export interface Checkpoint {
+  readonly job: Job;
+  /** The minutes to wait, each time that a source turns out not to have published the session. */
+  readonly patience: number[];
+  /** The minutes to wait before each further try after an outage. */
+  readonly retries: number[];
+  readonly results: PassResult[];
+  pass: number;
+  underway: { readonly plan: PassPlan; next: number; done: number; tally: Tally } | null;
+}
+
+type Underway = NonNullable<Checkpoint['underway']>;
+
+export function begin(job: Job, patience: number[] = [], retries: number[] = []): Checkpoint {
+  return { job, patience, retries, results: [], pass: 0, underway: null };
+}
+
+/** Gives each source its turn at what is still missing, and sums up. Backfills and daily runs share it. */
+export class Ingestion {
+  #at: Checkpoint | undefined;
+  #step = 'checking the input';
+  #batchesInHistory = 0;
+
+  constructor() {
+    setHandler(progressQuery, () => this.#progress());
+  }
+
+  async run(at: Checkpoint): Promise<Summary> {
+    this.#at = at;
+    const passes = passesOf(at.job);
+    for (;;) {
+      for (let pass = passes[at.pass]; pass; pass = passes[at.pass]) {
+        const { published, unpublished } = await this.#take(at, pass);
+        const minutes = unpublished && !published ? at.patience.shift() : undefined;
+        if (minutes) await this.#wait(minutes, `${pass.source} has not published the session`);
+        else at.pass += 1;
+      }
+      this.#step = 'summing up';
+      const summary = await activities().summarize(at.job, at.results);
+      const outage = at.results.slice(-passes.length).some(({ tally }) => tally.outage);
+      const minutes = summary.status === 'incomplete' && outage ? at.retries.shift() : undefined;
+      if (!minutes) return summary;
+      await this.#wait(minutes, 'an outage left gaps');
+      at.pass = 0;
+    }
+  }
+
+  async #take(at: Checkpoint, pass: Pass): Promise<Tally> {
+    this.#step = `${pass.dataset === 'actions' ? 'splits and dividends' : 'bars'} from ${pass.source}`;
+    at.underway ??= { plan: await activities().planPass(at.job, pass), next: 0, done: 0, tally: NOTHING };
+    const { underway } = at;
+    await Promise.all(Array.from({ length: underway.plan.lanes }, () => this.#lane(at.job, pass, underway)));
+    if (hasWork(underway)) await continueAsNew(null, at);
+
+    const { plan, tally } = underway;
+    if (tally.halted || (at.job.scope === 'market' && plan.batches > 0)) {
+      await activities().closePass(at.job, pass, tally);
+    }
+    at.results.push({ ...pass, tally, note: plan.note });
+    at.underway = null;
+    return tally;
+  }
+
+  async #lane(job: Job, pass: Pass, underway: Underway): Promise<void> {
+    // A daily run stays on the main queue, where no backfill holds a slot.
+    const { runBatch } = activities(job.type === 'backfill' ? providerQueue(pass.source) : undefined);
+    // A batch knows its own instruments, so thousands of ids need not enter the history with each one.
+    const terms: Job = { ...job, scope: [], malformed: [] };
+    while (hasWork(underway) && !this.#historyIsFull()) {
+      this.#batchesInHistory += 1;
+      const tally = await runBatch(terms, pass, underway.next++);
+      underway.tally = addTallies(underway.tally, tally);
+      underway.done += 1;
+    }
+  }
+
+  #historyIsFull(): boolean {
+    return this.#batchesInHistory >= BATCHES_PER_HISTORY || workflowInfo().continueAsNewSuggested;
+  }
+
+  async #wait(minutes: number, reason: string): Promise<void> {
+    const until = new Date(Date.now() + minutes * MINUTE).toISOString().slice(11, 16);
+    this.#step = `${reason}; trying again at ${until} UTC`;
+    await sleep(minutes * MINUTE);
+  }
+
+  #progress(): Progress {
+    const { results = [], underway } = this.#at ?? {};
+    const total = results.map(({ tally }) => tally).reduce(addTallies, underway?.tally ?? NOTHING);
+    return {
+      step: this.#step,
+      done: underway?.done ?? 0,
+      total: underway?.plan.batches ?? 0,
+      requests: total.requests,
+      bars: total.added + total.revised,
+    };
+  }
+}
+
+function hasWork({ next, plan, tally }: Underway): boolean {
+  return next < plan.batches && !tally.halted;
+}
