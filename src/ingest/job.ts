@@ -47,7 +47,7 @@ async function select(context: IngestContext, input: BackfillInput): Promise<Sel
 }
 
 /** As far back as every provider's free plan reaches. */
-function defaultStart(timeframe: Timeframe, today: IsoDate): IsoDate {
+export function defaultStart(timeframe: Timeframe, today: IsoDate): IsoDate {
   return timeframe === '1d' ? addDays(addYears(today, -2), 1) : addDays(today, -28);
 }
 

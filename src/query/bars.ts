@@ -6,8 +6,9 @@ import type { MarketCache } from '../cache/market-cache.js';
 import { ADJUSTMENTS, adjust } from '../market/adjust.js';
 import { DAY_MS, type IsoDate, isIsoDate } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
-import { ALL_TIME, clip, hull } from '../market/ranges.js';
+import { ALL_TIME, clip, type DateRange, describeRanges, hull, subtract, union } from '../market/ranges.js';
 import { TIMEFRAMES } from '../market/timeframe.js';
+import { loadCalendars } from '../store/closures.js';
 import type { Database, Db } from '../store/database.js';
 import { readBars, type SourcedBar, type StoredSeries, seriesOf } from '../store/read-bars.js';
 import { listSources } from '../store/sources.js';
@@ -54,7 +55,7 @@ export type BarRow = { symbol: string } & ({ date: IsoDate } | { time: string })
 
 export interface BarSeries {
   readonly bars: BarRow[];
-  /** Reasons to doubt the adjustment. */
+  /** Days that were never fetched, and reasons to doubt the adjustment. */
   readonly warnings: string[];
 }
 
@@ -68,8 +69,9 @@ export async function queryBars(
     const stored = await seriesOf(db, instrument.id);
     const series = await chooseSeries(db, stored, query);
     let bars = await tradedBars(db, cache, instrument, series, query);
-    const warnings: string[] = [];
     const [first, last] = [bars[0], bars.at(-1)];
+    const asked = first && last && { from: query.from ?? first.date, to: query.to ?? last.date };
+    const warnings = asked && !query.asOf ? await gapWarnings(db, instrument, series, asked) : [];
     if (first && last && query.adjust !== 'raw' && series[0]?.basis === 'raw') {
       const found = await factorsFor(db, instrument, stored, { from: first.date, to: last.date }, query);
       bars = adjust(bars, found.factors);
@@ -77,6 +79,22 @@ export async function queryBars(
     }
     return { bars: bars.map((bar) => toRow(instrument.symbol, bar)), warnings };
   });
+}
+
+/** Names the days that were asked for and have never been fetched, so that a gap is not taken for a halt. */
+async function gapWarnings(
+  db: Db,
+  instrument: Instrument,
+  series: readonly StoredSeries[],
+  asked: DateRange,
+): Promise<string[]> {
+  const unfetched = subtract([asked], union(...series.map(({ fetched }) => fetched)));
+  if (unfetched.length === 0) return [];
+  const calendar = (await loadCalendars(db))[instrument.calendar];
+  const gaps = calendar.trim(
+    clip(unfetched, { from: ALL_TIME.from, to: calendar.lastSettled(Date.now(), '1d') }),
+  );
+  return gaps.length > 0 ? [`${instrument.symbol} has not been fetched for ${describeRanges(gaps)}.`] : [];
 }
 
 async function chooseSeries(

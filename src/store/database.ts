@@ -1,6 +1,8 @@
 import { Kysely, PostgresDialect, sql } from 'kysely';
 import pg from 'pg';
 import type { Logger } from 'pino';
+import { messageOf } from '../base/errors.js';
+import { maskPassword } from '../base/secrets.js';
 import { parseMultirange } from './multirange.js';
 import type { Schema } from './schema.js';
 
@@ -37,8 +39,10 @@ const SESSION_SETTINGS = `
 export class Database {
   readonly db: Db;
   readonly #pool: pg.Pool;
+  readonly #address: string;
 
   constructor(url: string, log: Logger) {
+    this.#address = maskPassword(url);
     this.#pool = new pg.Pool({
       connectionString: url,
       application_name: 'barkeep',
@@ -87,6 +91,13 @@ export class Database {
 
   async ping(): Promise<void> {
     await sql`select 1`.execute(this.db);
+  }
+
+  async requireReachable(): Promise<void> {
+    await this.ping().catch((error) => {
+      const fix = 'Check DATABASE_URL, or unset it to have Barkeep run its own.';
+      throw new Error(`Cannot use Postgres at ${this.#address}: ${messageOf(error)}. ${fix}`);
+    });
   }
 
   close(): Promise<void> {

@@ -26,7 +26,7 @@ export async function pendingMigrations(db: Db): Promise<string[]> {
 /** Applies what is pending, and returns its names. Safe to run from several processes at once. */
 export async function migrate(db: Db): Promise<string[]> {
   if ((await pendingMigrations(db)).length === 0) return [];
-  await requireRecentPostgres(db);
+  await requireUsablePostgres(db);
   const { error, results = [] } = await new Migrator({
     db,
     provider: { getMigrations: async () => MIGRATIONS },
@@ -38,13 +38,23 @@ export async function migrate(db: Db): Promise<string[]> {
   return results.map((result) => result.migrationName);
 }
 
-async function requireRecentPostgres(db: Db): Promise<void> {
-  const { rows } = await sql<{ major: number }>`
-    select current_setting('server_version_num')::int / 10000 as major`.execute(db);
-  const major = rows[0]?.major ?? 0;
+export async function requireUsablePostgres(db: Db): Promise<void> {
+  const { rows } = await sql<{ major: number; allowed: boolean; grant: string }>`
+    select current_setting('server_version_num')::int / 10000 as major,
+           has_database_privilege(current_database(), 'temporary') and coalesce(
+             has_schema_privilege(to_regnamespace(${SCHEMA})::oid, 'create'),
+             has_database_privilege(current_database(), 'create')) as allowed,
+           format('GRANT CREATE, TEMPORARY ON DATABASE %I TO %I', current_database(), current_user) as grant
+  `.execute(db);
+  const { major = 0, allowed, grant } = rows[0] ?? {};
   if (major < OLDEST_POSTGRES) {
     throw new UsageError(
       `DATABASE_URL names Postgres ${major}, and Barkeep needs ${OLDEST_POSTGRES} or later.`,
+    );
+  }
+  if (!allowed) {
+    throw new UsageError(
+      `The user in DATABASE_URL may not create tables in the schema ${SCHEMA}. Have it own the schema, or run: ${grant}`,
     );
   }
 }

@@ -41,16 +41,27 @@ export interface SymbolListing {
   /** Of daily bars, from any source. */
   readonly firstBar: IsoDate | null;
   readonly lastBar: IsoDate | null;
+  /** The last day that a source has answered for, with a bar or without. */
+  readonly coveredThrough: IsoDate | null;
+}
+
+/** The last day on which a run has swept the whole market. */
+export async function marketCoveredThrough(db: Db): Promise<IsoDate | null> {
+  const { rows } = await sql<{ through: IsoDate | null }>`
+    select max(upper(fetched)) - 1 as through from series where instrument_id is null and dataset = '1d'`.execute(
+    db,
+  );
+  return rows[0]?.through ?? null;
 }
 
 export async function listSymbols(db: Db, which: 'tracked' | 'all'): Promise<SymbolListing[]> {
   const { rows } = await sql<SymbolListing>`
-    select y.id, y.symbol, y.name, y.exchange, y.status, y.tracked, i.calendar,
-           bars.first as "firstBar", bars.last as "lastBar"
+    select y.id, y.symbol, y.name, y.exchange, y.status, y.tracked, i.calendar, bars.*
     from symbols y
     join instruments i using (id)
     cross join lateral (
-      select min(first_bar) as first, max(last_bar) as last from series where instrument_id = y.id and dataset = '1d'
+      select min(first_bar) as "firstBar", max(last_bar) as "lastBar", max(upper(fetched)) - 1 as "coveredThrough"
+      from series where instrument_id = y.id and dataset = '1d' and carried
     ) bars
     where ${which === 'all' ? sql`true` : sql`y.tracked`}
     order by y.symbol, y.id`.execute(db);

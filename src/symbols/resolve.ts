@@ -45,16 +45,13 @@ export function requireWellFormed(typed: readonly string[]): void {
     throw new UsageError(`${JSON.stringify(bad.slice(0, 40))} is not a ticker. ${TICKER_HINT}.`);
 }
 
-/** The instruments, in the order given; an error if one of them is not known. */
-export async function requireSymbols(db: Db, typed: readonly string[]): Promise<Instrument[]> {
-  requireWellFormed(typed);
-  const { found, unknown } = await resolveSymbols(db, typed);
-  if (unknown.length > 0) {
-    throw new NotFoundError(
-      `Nothing is stored for ${unknown[0]}. Fetch it with: barkeep backfill ${unknown[0]}`,
-    );
-  }
-  return found;
+export async function requireSymbol(db: Db, typed: string): Promise<Instrument> {
+  requireWellFormed([typed]);
+  const { found, unknown } = await resolveSymbols(db, [typed]);
+  if (found[0]) return found[0];
+  throw new NotFoundError(
+    `Nothing is stored for ${unknown[0]}. Fetch it with: barkeep backfill ${unknown[0]}`,
+  );
 }
 
 /** Stand-ins for unknown tickers, for a dry run, which may store nothing. */

@@ -2,6 +2,7 @@ import { NotFoundError } from '../base/errors.js';
 import type { MarketCache } from '../cache/market-cache.js';
 import type { Instrument } from '../market/instrument.js';
 import type { Database, Db } from '../store/database.js';
+import { instrumentsById } from '../store/instruments.js';
 import { readSetting, writeSetting } from '../store/settings.js';
 import {
   listSymbols,
@@ -24,6 +25,11 @@ interface Stores {
 export async function trackedScope(db: Db): Promise<number[] | 'market'> {
   const configured = await readSetting(db, 'configured_symbols');
   return configured === WHOLE_MARKET ? 'market' : trackedIds(db);
+}
+
+export async function trackedInstruments(db: Db): Promise<Instrument[]> {
+  const scope = await trackedScope(db);
+  return instrumentsById(db, scope === 'market' ? 'all' : scope);
 }
 
 /** Makes the tracked symbols follow the configured list, if that has changed since it was last applied. */

@@ -1,0 +1,61 @@
+import type { Command } from 'commander';
+import type { Instrument } from '../../market/instrument.js';
+import { type BarQuery, parseBarQuery, queryBars } from '../../query/bars.js';
+import type { App } from '../../runtime/app.js';
+import { requireSymbol } from '../../symbols/resolve.js';
+import { trackedInstruments } from '../../symbols/tracked.js';
+import { type Format, formatOption, printRows, type Row, tell } from '../output.js';
+import { withApp } from '../session.js';
+import { symbolArguments } from './ingest.js';
+
+async function* rowsOf(app: App, instruments: readonly Instrument[], query: BarQuery): AsyncIterable<Row[]> {
+  for (const instrument of instruments) {
+    const { bars, warnings } = await queryBars(app, instrument, query);
+    for (const warning of warnings) tell(`Warning: ${warning}`);
+    if (bars.length === 0)
+      tell(
+        `No ${query.timeframe} bars of ${instrument.symbol} match. Fetch some with: barkeep backfill ${instrument.symbol}`,
+      );
+    yield app.simulated ? bars.map((bar) => ({ ...bar, simulated: true })) : bars;
+  }
+}
+
+export function addBarsCommand(program: Command): void {
+  program
+    .command('bars')
+    .description('print stored bars')
+    .argument('[symbols...]', 'tickers (default: the tracked ones)')
+    .option('--from <date>', 'first day')
+    .option('--to <date>', 'last day')
+    .option('--timeframe <size>', '1d or 1m (default: 1d)')
+    .option('--adjust <basis>', 'raw, split, or all for dividends too (default: split)')
+    .option('--source <name>', 'this source alone (default: the best for each session)')
+    .option('--as-of <time>', 'what Barkeep held at that time')
+    .addOption(formatOption())
+    .action((symbols: string[], { format, ...options }: { format: Format }, command: Command) => {
+      const query = parseBarQuery(options);
+      return withApp(command, {}, async (app) => {
+        const { db } = app.database;
+        const named = await Promise.all(symbolArguments(symbols).map((symbol) => requireSymbol(db, symbol)));
+        const instruments =
+          named.length > 0
+            ? [...new Map(named.map((each) => [each.id, each])).values()]
+            : await trackedInstruments(db);
+        const columns = [
+          'symbol',
+          query.timeframe === '1d' ? 'date' : 'time',
+          'open',
+          'high',
+          'low',
+          'close',
+          'volume',
+          'source',
+        ];
+        await printRows(
+          format,
+          app.simulated ? [...columns, 'simulated'] : columns,
+          rowsOf(app, instruments, query),
+        );
+      });
+    });
+}

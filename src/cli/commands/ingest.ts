@@ -1,0 +1,66 @@
+import type { Command } from 'commander';
+import { parseInput, requireOrder } from '../../base/input.js';
+import type { Preview, Summary } from '../../ingest/contract.js';
+import { backfillInput, dailyEodInput } from '../../ingest/input.js';
+import type { WorkflowType } from '../../runtime/runs.js';
+import { runWorkflow } from '../follow.js';
+import { type Format, formatOption } from '../output.js';
+import { report } from '../reports.js';
+import { EVERYTHING, withApp } from '../session.js';
+
+interface RunOptions {
+  readonly detach?: boolean;
+  readonly format: Format;
+}
+
+/** Users paste lists with commas as often as with spaces. */
+export function symbolArguments(given: readonly string[]): string[] {
+  return given
+    .flatMap((text) => text.split(','))
+    .map((text) => text.trim())
+    .filter(Boolean);
+}
+
+function runCommand(program: Command, name: string): Command {
+  return program
+    .command(name)
+    .argument('[symbols...]', 'tickers (default: the tracked ones)')
+    .option('--all', 'the whole market')
+    .option('--source <name>', 'use this source alone')
+    .option('--detach', 'start the run and return at once')
+    .addOption(formatOption('table', 'json'));
+}
+
+function run(command: Command, type: WorkflowType, input: object, options: RunOptions): Promise<void> {
+  return withApp(command, { start: EVERYTHING }, async (app) => {
+    await report(
+      await runWorkflow<Summary | Preview>(app, type, input, options),
+      options.format,
+      app.simulated,
+    );
+  });
+}
+
+export function addIngestCommands(program: Command): void {
+  runCommand(program, 'backfill')
+    .description('fetch what is missing of a range')
+    .option('--from <date>', 'first day (default: two years ago, or 28 days for minutes)')
+    .option('--to <date>', 'last day (default: the last finished session)')
+    .option('--timeframe <size>', '1d or 1m (default: 1d)')
+    .option('--force', 'fetch covered days again')
+    .option('--dry-run', 'print the requests and the time that they would take')
+    .action((symbols: string[], { detach, format, ...options }: RunOptions, command: Command) => {
+      const input = parseInput(backfillInput, { symbols: symbolArguments(symbols), ...options });
+      requireOrder(input.from, input.to);
+      return run(command, 'backfill', input, { detach: detach && !input.dryRun, format });
+    });
+
+  runCommand(program, 'eod')
+    .description('fetch the last session, reread the one before, and fill any that were missed')
+    .option('--date <date>', 'the session (default: the last finished one)')
+    .option('--no-wait', 'do not wait for a source that has not published it yet')
+    .action((symbols: string[], { detach, format, ...options }: RunOptions, command: Command) => {
+      const input = parseInput(dailyEodInput, { symbols: symbolArguments(symbols), ...options });
+      return run(command, 'dailyEod', input, { detach, format });
+    });
+}

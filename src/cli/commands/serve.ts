@@ -1,0 +1,104 @@
+import type { WorkflowHandle } from '@temporalio/client';
+import type { Command } from 'commander';
+import { messageOf, UsageError } from '../../base/errors.js';
+import { maskPassword } from '../../base/secrets.js';
+import type { Summary } from '../../ingest/contract.js';
+import type { App } from '../../runtime/app.js';
+import { findHttpUrl } from '../../runtime/http-address.js';
+import { startHistoryFill } from '../../runtime/runs.js';
+import { applyConfiguredSymbols } from '../../symbols/tracked.js';
+import { follow } from '../follow.js';
+import { print } from '../output.js';
+import { describeSummary } from '../reports.js';
+import { EVERYTHING, interruption, SIMULATED, withApp } from '../session.js';
+
+/** Starts the worker, and the work that it is to do unasked. */
+async function work(app: App): Promise<{ stopped: Promise<unknown>; history: WorkflowHandle | undefined }> {
+  const [{ startWorker }, { registerSchedules }] = await Promise.all([
+    import('../../runtime/worker.js'),
+    import('../../runtime/schedules.js'),
+  ]);
+  await applyConfiguredSymbols(app, app.config.symbols);
+  const { stopped } = await startWorker(app);
+  if (app.config.schedules) await registerSchedules(await app.temporal(), app.config);
+  return { stopped, history: await startHistoryFill(app) };
+}
+
+async function listen(app: App, insist: boolean): Promise<string> {
+  return (await import('../../http/server.js')).startServer(app, insist);
+}
+
+function banner({ addresses, config, simulated }: App, url: string): string {
+  const flag = simulated ? ' --sandbox' : '';
+  const lines = [
+    ['Health', `${url}/health`],
+    ['API', `${url}/v1/bars/AAPL`],
+    ['Temporal UI', addresses.temporalUi],
+    ['Postgres', maskPassword(addresses.postgres ?? '')],
+    ['Sources', config.providers.map(({ name }) => name).join(', ') || 'none'],
+    ['Home', config.home],
+    ['Try', `${process.env.npm_lifecycle_event ? 'npx ' : ''}barkeep bars AAPL${flag}`],
+  ].flatMap(([name, value]) => (value ? [`  ${name?.padEnd(12)} ${value}\n`] : []));
+  return `\nBarkeep is up. Ctrl-C stops it.\n${simulated ? `${SIMULATED}\n` : ''}\n${lines.join('')}\n`;
+}
+
+async function up(app: App): Promise<void> {
+  const interrupted = interruption();
+  const other = await findHttpUrl(app.config.home);
+  if (other)
+    throw new UsageError(
+      `Barkeep is already up at ${other}. Stop it, add a "barkeep worker", or set another BARKEEP_HOME.`,
+    );
+  const url = await listen(app, false);
+  const { stopped, history } = await work(app);
+  await print(banner(app, url));
+  let stopping = false;
+  if (history) {
+    follow<Summary>(history).then(
+      (summary) => print(`${describeSummary(summary)}\n`),
+      (error) => stopping || app.log.error(`Filling the history: ${messageOf(error)}`),
+    );
+  }
+  await Promise.race([interrupted, stopped]);
+  stopping = true;
+  app.log.info('Stopping. Unfinished runs go on at the next start');
+}
+
+export function addServiceCommands(program: Command): void {
+  program
+    .command('up')
+    .description('run everything: the services, the schedules, the worker and HTTP')
+    .action((_: unknown, command: Command) => withApp(command, { start: EVERYTHING, service: true }, up));
+
+  program
+    .command('worker')
+    .description('run a worker, and register the schedules')
+    .action((_: unknown, command: Command) =>
+      withApp(command, { start: EVERYTHING, service: true }, async (app) => {
+        const interrupted = interruption();
+        const { stopped } = await work(app);
+        app.log.info({ simulated: app.simulated }, 'The worker is ready');
+        await Promise.race([interrupted, stopped]);
+      }),
+    );
+
+  program
+    .command('serve')
+    .description('serve the API and the health checks')
+    .action((_: unknown, command: Command) =>
+      withApp(command, { start: EVERYTHING, service: true }, async (app) => {
+        const interrupted = interruption();
+        app.log.info({ url: await listen(app, true), simulated: app.simulated }, 'HTTP is ready');
+        await interrupted;
+      }),
+    );
+
+  program
+    .command('migrate')
+    .description("bring the database's schema up to date")
+    .action((_: unknown, command: Command) =>
+      withApp(command, {}, ({ migrated }) =>
+        print(migrated.length > 0 ? `Applied ${migrated.join(', ')}.\n` : 'The schema is up to date.\n'),
+      ),
+    );
+}

@@ -1,0 +1,93 @@
+import { once } from 'node:events';
+import { Option } from 'commander';
+
+export type Format = 'table' | 'csv' | 'json';
+export type Cell = string | number | boolean | null | undefined;
+export type Row = Readonly<Record<string, Cell>>;
+
+export function formatOption(...formats: Format[]): Option {
+  const choices = formats.length > 0 ? formats : ['table', 'csv', 'json'];
+  return new Option('--format <format>', 'how to print the result').choices(choices).default('table');
+}
+
+/** Results go to stdout. */
+export async function print(text: string): Promise<void> {
+  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+}
+
+export function printJson(value: unknown): Promise<void> {
+  return print(`${JSON.stringify(value, null, 2)}\n`);
+}
+
+/** Everything else goes to stderr. */
+export function tell(message: string): void {
+  process.stderr.write(
+    `${process.stderr.isTTY ? '\r\x1b[K' : ''}${message.split('\n').map(printable).join('\n')}\n`,
+  );
+}
+
+/** Providers' text must not be able to drive the terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, ' ');
+}
+
+function csvCell(cell: Cell): string {
+  if (typeof cell !== 'string') return String(cell ?? '');
+  // A spreadsheet would run text that starts like a formula.
+  const text = /^[=+\-@\t\r]/.test(cell) ? `'${cell}` : cell;
+  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+/** Every number of a column gets the same decimals: enough for the finest, to four places or six digits. */
+function numberFormat(values: readonly number[]): Intl.NumberFormat {
+  const decimals = values.reduce((most, value) => {
+    const limit = Math.min(
+      Math.max(value >= 1e5 ? 2 : 4, 5 - Math.floor(Math.log10(Math.abs(value) || 1))),
+      12,
+    );
+    return Math.max(most, value.toFixed(limit).replace(/0+$/, '').split('.')[1]?.length ?? 0);
+  }, 0);
+  return new Intl.NumberFormat('en-US', { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+}
+
+export function table(rows: readonly Row[], columns = Object.keys(rows[0] ?? {})): string {
+  if (rows.length === 0) return '';
+  const padded = columns.map((column) => {
+    const cells = rows.map((row) => row[column]);
+    const numbers = cells.filter((cell) => typeof cell === 'number');
+    const format = numberFormat(numbers);
+    const show = (cell: Cell): string =>
+      typeof cell === 'number' && column !== 'id' ? format.format(cell) : printable(String(cell ?? ''));
+    const texts = [column, ...cells.map(show)];
+    const width = texts.reduce((widest, text) => Math.max(widest, text.length), 0);
+    return texts.map((text) => (numbers.length > 0 ? text.padStart(width) : text.padEnd(width)));
+  });
+  const line = (index: number): string =>
+    `${padded
+      .map((texts) => texts[index])
+      .join('  ')
+      .trimEnd()}\n`;
+  return Array.from({ length: rows.length + 1 }, (_, index) => line(index)).join('');
+}
+
+/** Prints rows that come in chunks. CSV and JSON never hold more than one; a table is drawn for each. */
+export async function printRows(
+  format: Format,
+  columns: string[],
+  chunks: AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>,
+): Promise<void> {
+  let printed = 0;
+  const opening = { table: '', csv: `${columns.join(',')}\n`, json: '[' }[format];
+  for await (const rows of chunks) {
+    if (rows.length === 0) continue;
+    const lead = printed === 0 ? opening : { table: '\n', csv: '', json: ',' }[format];
+    if (format === 'table') await print(lead + table(rows, columns));
+    if (format === 'csv')
+      await print(lead + rows.map((row) => `${columns.map((name) => csvCell(row[name]))}\n`).join(''));
+    if (format === 'json')
+      await print(lead + rows.map((row) => `\n  ${JSON.stringify(row, columns)}`).join(','));
+    printed += rows.length;
+  }
+  if (printed === 0) await print(opening);
+  if (format === 'json') await print(printed > 0 ? '\n]\n' : ']\n');
+}

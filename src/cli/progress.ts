@@ -1,0 +1,30 @@
+import { count } from '../base/words.js';
+import type { Progress } from '../ingest/contract.js';
+import { tell } from './output.js';
+
+const WIDTH = 20;
+const PLAIN_EVERY_MS = 10_000;
+
+/** A bar that redraws on a terminal. Elsewhere, a line for each step and now and then. */
+export class ProgressBar {
+  #step = '';
+  #toldAt = 0;
+
+  show({ step, done, total, requests, bars }: Progress): void {
+    const text = `${step}: ${count(bars, 'bar')}, ${count(requests, 'request')}`;
+    const share = total > 0 ? done / total : 0;
+    if (process.stderr.isTTY) {
+      const bar = '█'.repeat(Math.round(share * WIDTH)).padEnd(WIDTH, '░');
+      const line = `${bar} ${String(Math.floor(share * 100)).padStart(3)}%  ${text}`;
+      process.stderr.write(`\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}`);
+    } else if (step !== this.#step || (total > 0 && performance.now() - this.#toldAt > PLAIN_EVERY_MS)) {
+      tell(total > 0 ? `${text} (${Math.floor(share * 100)}%)` : text);
+      this.#step = step;
+      this.#toldAt = performance.now();
+    }
+  }
+
+  clear(): void {
+    if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+  }
+}

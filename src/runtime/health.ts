@@ -1,0 +1,149 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../base/errors.js';
+import { count, someOf } from '../base/words.js';
+import { quotaUsage } from '../cache/quota.js';
+import { HOUR_MS } from '../market/dates.js';
+import { loadCalendars } from '../store/closures.js';
+import { type ProviderState, providerStates } from '../store/providers.js';
+import { listSymbols, marketCoveredThrough } from '../store/tracking.js';
+import { countWorkers } from '../store/workers.js';
+import { trackedScope } from '../symbols/tracked.js';
+import type { App } from './app.js';
+
+export type HealthStatus = 'ok' | 'degraded' | 'down';
+
+export interface Check {
+  readonly status: HealthStatus;
+  readonly reason: string;
+}
+
+export interface ProviderCheck extends Check {
+  readonly breaker: 'closed' | 'open' | 'half-open';
+  /** `used` counts the last minute's requests, and is null without Redis. */
+  readonly quota: { perMinute: number; used: number | null; pausedUntil: Date | null };
+  readonly lastContact: Date | null;
+}
+
+export interface Health {
+  readonly status: HealthStatus;
+  readonly simulated: boolean;
+  readonly checks: Record<'database' | 'cache' | 'temporal' | 'workers' | 'freshness', Check>;
+  readonly providers: Record<string, ProviderCheck>;
+}
+
+const TIMEOUT_MS = 4000;
+/** A session is overdue at the next morning's open, since a free plan publishes overnight. */
+const OVERDUE_AFTER_MS = 17 * HOUR_MS;
+
+const ok = (reason: string): Check => ({ status: 'ok', reason });
+const degraded = (reason: string): Check => ({ status: 'degraded', reason });
+
+async function inTime<Result>(work: Promise<Result>): Promise<Result> {
+  const late = sleep(TIMEOUT_MS, undefined, { ref: false }).then(() =>
+    Promise.reject(new Error('no answer in time')),
+  );
+  return Promise.race([work, late]);
+}
+
+function check(failure: HealthStatus, work: Promise<Check>): Promise<Check> {
+  return inTime(work).catch((error) => ({ status: failure, reason: messageOf(error) }));
+}
+
+export function checkDatabase({ database }: App): Promise<Check> {
+  return check(
+    'down',
+    database.ping().then(() => ok('answers')),
+  );
+}
+
+async function cache({ redis }: App): Promise<Check> {
+  const without = 'reads go to Postgres, and workers divide each quota';
+  if (!redis) return degraded(`Redis is not running: ${without}`);
+  return redis.ping().then(
+    () => ok('answers'),
+    () => degraded(`Redis is unreachable: ${without}`),
+  );
+}
+
+async function temporal(app: App): Promise<Check> {
+  const { connection, workflowService } = await app.temporal();
+  await connection.withDeadline(Date.now() + TIMEOUT_MS / 2, () => workflowService.getSystemInfo({}));
+  return ok('answers');
+}
+
+async function workers({ database }: App): Promise<Check> {
+  const running = await countWorkers(database.db);
+  return running > 0
+    ? ok(`${running} running`)
+    : degraded('none is running, so nothing is fetched. Run: barkeep up');
+}
+
+async function freshness({ database: { db }, now }: App): Promise<Check> {
+  const due = (await loadCalendars(db)).XNYS.lastFinished(now() - OVERDUE_AFTER_MS, '1d');
+  if ((await trackedScope(db)) === 'market') {
+    const swept = ((await marketCoveredThrough(db)) ?? '') >= due;
+    return swept
+      ? ok(`the whole market is fetched through ${due} or later`)
+      : degraded(`${due} is missing for the whole market`);
+  }
+  const watched = (await listSymbols(db, 'tracked')).filter(
+    ({ status, calendar }) => status === 'active' && calendar === 'XNYS',
+  );
+  const stale = watched
+    .filter(({ coveredThrough }) => !coveredThrough || coveredThrough < due)
+    .map(({ symbol }) => symbol);
+  if (stale.length === 0) return ok(`${count(watched.length, 'symbol')} fetched through ${due} or later`);
+  return degraded(`${due} is missing for ${count(stale.length, 'symbol')}: ${someOf(stale)}`);
+}
+
+async function provider({ redis, now }: App, state: ProviderState): Promise<ProviderCheck> {
+  const { name, isActive, requestsPerMinute, outcome, error, breakerOpenUntil, contactedAt } = state;
+  const usage = await (redis && quotaUsage(redis, name).catch(() => undefined));
+  const breaker = !breakerOpenUntil ? 'closed' : breakerOpenUntil.getTime() > now() ? 'open' : 'half-open';
+  const verdict = (): Check => {
+    if (!isActive) return ok('switched off in provider_config');
+    if (!outcome) return ok('not called yet');
+    if (outcome === 'answered') return ok('answered its last request');
+    return degraded(`${breaker === 'open' ? 'its breaker is open: ' : ''}${error}`);
+  };
+  return {
+    ...verdict(),
+    breaker,
+    quota: {
+      perMinute: requestsPerMinute,
+      used: usage?.used ?? null,
+      pausedUntil: usage?.pausedUntil ?? null,
+    },
+    lastContact: contactedAt,
+  };
+}
+
+async function providers(app: App): Promise<Health['providers']> {
+  const states = await providerStates(app.database.db);
+  return Object.fromEntries(
+    await Promise.all(states.map(async (state) => [state.name, await provider(app, state)])),
+  );
+}
+
+/** Spends no quota: a provider is judged by the last request that any worker made. */
+export async function checkHealth(app: App): Promise<Health> {
+  const [database, cacheCheck, temporalCheck, workersCheck, freshnessCheck, providerChecks] =
+    await Promise.all([
+      checkDatabase(app),
+      check('degraded', cache(app)),
+      check('down', temporal(app)),
+      check('degraded', workers(app)),
+      check('degraded', freshness(app)),
+      inTime(providers(app)).catch((): Health['providers'] => ({})),
+    ]);
+  const checks = {
+    database,
+    cache: cacheCheck,
+    temporal: temporalCheck,
+    workers: workersCheck,
+    freshness: freshnessCheck,
+  };
+  const statuses = [...Object.values(checks), ...Object.values(providerChecks)].map(({ status }) => status);
+  const status = (['down', 'degraded'] as const).find((bad) => statuses.includes(bad)) ?? 'ok';
+  return { status, simulated: app.simulated, checks, providers: providerChecks };
+}

@@ -1,0 +1,66 @@
+import { createHash } from 'node:crypto';
+import type { WorkflowHandle } from '@temporalio/client';
+import { TASK_QUEUE } from '../ingest/contract.js';
+import { historyToFill } from '../ingest/history.js';
+import type { App } from './app.js';
+
+export type WorkflowType = 'backfill' | 'dailyEod';
+
+/** Starts a workflow, or joins the one that is already doing the same. */
+export async function startRun(
+  app: App,
+  type: WorkflowType,
+  input: object,
+  name?: string,
+): Promise<WorkflowHandle> {
+  const { workflow } = await app.temporal();
+  const workflowId = `${type}-${name ?? createHash('sha256').update(JSON.stringify(input)).digest('hex').slice(0, 12)}`;
+  return workflow.start(type, {
+    workflowId,
+    taskQueue: TASK_QUEUE,
+    args: [input],
+    workflowIdConflictPolicy: 'USE_EXISTING',
+  });
+}
+
+/** Backfills the tracked symbols whose recent history has gaps: all of them, on a first start. */
+export async function startHistoryFill(app: App): Promise<WorkflowHandle | undefined> {
+  const sources = app.config.providers.map(({ name }) => name);
+  if (!app.config.fillHistory || sources.length === 0) return undefined;
+  const input = await historyToFill(
+    app.database.db,
+    [...sources, ...app.config.unconfigured.keys()],
+    app.now(),
+  );
+  return input && startRun(app, 'backfill', input, 'history');
+}
+
+export function runUrl({ addresses, config }: App, workflowId: string): string | undefined {
+  const path = `/namespaces/${encodeURIComponent(config.temporal.namespace)}/workflows/${encodeURIComponent(workflowId)}`;
+  return addresses.temporalUi && addresses.temporalUi + path;
+}
+
+export interface RunListing {
+  readonly id: string;
+  readonly status: string;
+  readonly started: string;
+  readonly result: string | null;
+}
+
+export async function recentRuns(app: App, most: number): Promise<RunListing[]> {
+  const { workflow } = await app.temporal();
+  const runs: RunListing[] = [];
+  const query = `TaskQueue = '${TASK_QUEUE}' AND ExecutionStatus != 'ContinuedAsNew'`;
+  for await (const { workflowId, runId, status, startTime } of workflow.list({ query, pageSize: most })) {
+    const result: { message?: string } | undefined =
+      status.name === 'COMPLETED' ? await workflow.result(workflowId, runId) : undefined;
+    runs.push({
+      id: workflowId,
+      status: status.name.toLowerCase(),
+      started: startTime.toISOString(),
+      result: result?.message ?? null,
+    });
+    if (runs.length === most) break;
+  }
+  return runs;
+}

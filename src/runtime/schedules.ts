@@ -1,0 +1,64 @@
+import { createHash } from 'node:crypto';
+import { type Client, ScheduleAlreadyRunning, type ScheduleSpec } from '@temporalio/client';
+import { TASK_QUEUE } from '../ingest/contract.js';
+import type { DailyEodInput } from '../ingest/input.js';
+import { NEW_YORK } from '../market/dates.js';
+import { type Config, SECONDS_A_DAY } from './config.js';
+
+interface Schedule {
+  readonly id: string;
+  readonly workflowType: string;
+  readonly input: object;
+  readonly spec: ScheduleSpec;
+  /** A run that hangs must end, or it would hold back those after it. */
+  readonly timeoutHours: number;
+}
+
+function schedulesFor({ eodInterval }: Config): Schedule[] {
+  const afterTheClose = [{ dayOfWeek: { start: 'MONDAY', end: 'FRIDAY' }, hour: 16, minute: 30 } as const];
+  return [
+    {
+      id: 'barkeep-daily-eod',
+      workflowType: 'dailyEod',
+      input: { retries: 3 } satisfies DailyEodInput,
+      spec: {
+        timezone: NEW_YORK,
+        calendars: eodInterval <= SECONDS_A_DAY ? afterTheClose : [],
+        intervals: eodInterval === SECONDS_A_DAY ? [] : [{ every: eodInterval * 1000 }],
+      },
+      timeoutHours: 23,
+    },
+  ];
+}
+
+/**
+ * Creates each schedule once. It is rewritten only when its definition changes, so a pause or an edit made in
+ * the Temporal UI survives a restart.
+ */
+export async function registerSchedules(client: Client, config: Config): Promise<void> {
+  for (const schedule of schedulesFor(config)) {
+    const definition = createHash('sha256').update(JSON.stringify(schedule)).digest('hex').slice(0, 16);
+    const options = {
+      spec: schedule.spec,
+      action: {
+        type: 'startWorkflow' as const,
+        workflowType: schedule.workflowType,
+        workflowId: schedule.workflowType,
+        taskQueue: TASK_QUEUE,
+        args: [schedule.input],
+        workflowExecutionTimeout: schedule.timeoutHours * 3_600_000,
+        memo: { definition },
+      },
+      // Any run fills all that was missed, so after downtime one is enough.
+      policies: { overlap: 'BUFFER_ONE', catchupWindow: '30 days' } as const,
+    };
+    try {
+      await client.schedule.create({ scheduleId: schedule.id, ...options });
+    } catch (error) {
+      if (!(error instanceof ScheduleAlreadyRunning)) throw error;
+      const handle = client.schedule.getHandle(schedule.id);
+      const { action } = await handle.describe();
+      if (action.memo?.definition !== definition) await handle.update(({ state }) => ({ ...options, state }));
+    }
+  }
+}

@@ -1,0 +1,137 @@
+import { existsSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import {
+  DefaultLogger,
+  makeTelemetryFilterString,
+  NativeConnection,
+  Runtime,
+  Worker,
+} from '@temporalio/worker';
+import type { Logger } from 'pino';
+import { createIngestActivities } from '../../activities/ingest.js';
+import { messageOf, UsageError } from '../base/errors.js';
+import type { IngestContext } from '../ingest/context.js';
+import { providerQueue, TASK_QUEUE } from '../ingest/contract.js';
+import { LANES_PER_WORKER } from '../ingest/pass.js';
+import { createGuard, type GuardTiming } from '../providers/guard/index.js';
+import type { Provider } from '../providers/provider.js';
+import { PROVIDER_NAMES } from '../providers/registry.js';
+import { registerProviders } from '../store/providers.js';
+import { registerSources } from '../store/sources.js';
+import { announceWorker } from '../store/workers.js';
+import type { App } from './app.js';
+import { createProviderControls } from './provider-controls.js';
+
+export interface WorkerOptions {
+  readonly timing?: Partial<GuardTiming>;
+}
+
+export function workflowBundlePath(): string {
+  // From dist/src/runtime when built, and from src/runtime under the test runner.
+  const paths = ['../../workflow-bundle.js', '../../dist/workflow-bundle.js'];
+  const found = paths
+    .map((path) => fileURLToPath(new URL(path, import.meta.url)))
+    .find((path) => existsSync(path));
+  if (!found) throw new Error('The workflow bundle is missing. Build it with: npm run build');
+  return found;
+}
+
+let runtimeInstalled = false;
+
+/** Sends the SDK's logs through ours, and keeps it from taking over the process's signals. */
+export function installRuntime(log: Logger): void {
+  if (runtimeInstalled) return;
+  runtimeInstalled = true;
+  Runtime.install({
+    shutdownSignals: [],
+    telemetryOptions: {
+      logging: { filter: makeTelemetryFilterString({ core: 'ERROR', other: 'ERROR' }), forward: {} },
+    },
+    logger: new DefaultLogger('WARN', ({ level, message, meta }) => {
+      const { workflowId, activityType, attempt, error } = meta ?? {};
+      const fields = { workflowId, activityType, attempt, reason: error && messageOf(error) };
+      log[level === 'ERROR' ? 'error' : 'warn'](fields, message);
+    }),
+  });
+}
+
+export async function createIngestContext(app: App, { timing }: WorkerOptions = {}): Promise<IngestContext> {
+  const { config, database, cache, redis, log, now } = app;
+  if (app.simulated && !config.sandbox) {
+    throw new UsageError(
+      'This database holds simulated data, which must not mix with real prices. Add --sandbox, or use another.',
+    );
+  }
+  await registerSources(database.db, PROVIDER_NAMES);
+  await registerProviders(database.db, config.providers);
+  const controls = createProviderControls(database.db, config.providers);
+  const providers = new Map<string, Provider>();
+  for (const setup of config.providers) {
+    const guard = createGuard({
+      provider: setup.name,
+      redis,
+      controls,
+      log,
+      maxRetries: config.maxRetries,
+      timing,
+    });
+    app.onClose(() => guard.close());
+    providers.set(setup.name, await setup.create(guard, now));
+  }
+  return {
+    database,
+    cache,
+    providers,
+    unconfigured: config.unconfigured,
+    controls,
+    maxRetries: config.maxRetries,
+    now,
+    log,
+  };
+}
+
+/** Works until the app closes. `stopped` rejects if the worker dies before that. */
+export async function startWorker(
+  app: App,
+  options: WorkerOptions = {},
+): Promise<{ stopped: Promise<unknown> }> {
+  installRuntime(app.log);
+  await app.temporal();
+  const context = await createIngestContext(app, options);
+  const { namespace, apiKey, tls } = app.config.temporal;
+  const connection = await NativeConnection.connect({ address: app.addresses.temporal, apiKey, tls });
+  app.onClose(() => connection.close());
+
+  const shared = {
+    connection,
+    namespace,
+    activities: createIngestActivities(context),
+    // Cancellation reaches an activity with the answer to a heartbeat.
+    maxHeartbeatThrottleInterval: '1 second',
+  } as const;
+  const workers = await Promise.all([
+    Worker.create({
+      ...shared,
+      taskQueue: TASK_QUEUE,
+      workflowBundle: { codePath: workflowBundlePath() },
+      maxCachedWorkflows: 100,
+      stickyQueueScheduleToStartTimeout: '3 seconds',
+    }),
+    ...[...context.providers.keys()].map((source) =>
+      Worker.create({
+        ...shared,
+        taskQueue: providerQueue(source),
+        maxConcurrentActivityTaskExecutions: LANES_PER_WORKER,
+      }),
+    ),
+  ]);
+  const running = workers.map((worker) => worker.run());
+  app.onClose(async () => {
+    for (const worker of workers) if (worker.getState() === 'RUNNING') worker.shutdown();
+    await Promise.allSettled(running);
+  });
+  const stopped = Promise.all(running);
+  stopped.catch((error) => app.log.error({ reason: messageOf(error) }, 'The worker has stopped'));
+  app.onClose(await announceWorker(app.database));
+  return { stopped };
+}
