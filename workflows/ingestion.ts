@@ -41,7 +41,7 @@ export function begin(job: Job, patience: number[] = [], retries: number[] = [])
 /** Gives each source its turn at what is still missing, and sums up. Backfills and daily runs share it. */
 export class Ingestion {
   #at: Checkpoint | undefined;
-  #step = 'checking the input';
+  #step = 'working out what is missing';
   #batchesInHistory = 0;
 
   constructor() {
@@ -69,9 +69,11 @@ export class Ingestion {
   }
 
   async #take(at: Checkpoint, pass: Pass): Promise<Tally> {
-    this.#step = `${pass.dataset === 'actions' ? 'splits and dividends' : 'bars'} from ${pass.source}`;
     at.underway ??= { plan: await activities().planPass(at.job, pass), next: 0, done: 0, tally: NOTHING };
     const { underway } = at;
+    if (hasWork(underway)) {
+      this.#step = `${pass.dataset === 'actions' ? 'splits and dividends' : 'bars'} from ${pass.source}`;
+    }
     await Promise.all(Array.from({ length: underway.plan.lanes }, () => this.#lane(at.job, pass, underway)));
     if (hasWork(underway)) await continueAsNew(null, at);
 

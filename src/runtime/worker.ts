@@ -48,6 +48,8 @@ export function installRuntime(log: Logger): void {
       logging: { filter: makeTelemetryFilterString({ core: 'ERROR', other: 'ERROR' }), forward: {} },
     },
     logger: new DefaultLogger('WARN', ({ level, message, meta }) => {
+      // The providers' queues are meant to carry activities only.
+      if (message.startsWith('No workflows registered')) return;
       const { workflowId, activityType, attempt, error } = meta ?? {};
       const fields = { workflowId, activityType, attempt, reason: error && messageOf(error) };
       log[level === 'ERROR' ? 'error' : 'warn'](fields, message);

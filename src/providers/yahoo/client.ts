@@ -91,7 +91,15 @@ export class Yahoo implements Provider {
   async actions(tickers: readonly string[] | 'market', range: DateRange, call: Call): Promise<ActionReply> {
     const ticker = only(tickers);
     const now = this.#now();
-    return actionsIn(ticker, await this.#dailyChart(ticker, range.from, now, call), range, now);
+    const daily = await this.#dailyChart(ticker, range.from, now, call);
+    if (daily?.timestamp.length === 0) {
+      throw new ProviderError(
+        this.name,
+        'symbol',
+        `Yahoo sent an empty chart of ${ticker}, so its splits are unknown.`,
+      );
+    }
+    return actionsIn(ticker, daily, range, now);
   }
 
   async probe(call: Call): Promise<void> {

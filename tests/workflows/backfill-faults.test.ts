@@ -1,0 +1,263 @@
+import { describe, expect, test } from 'vitest';
+import type { Progress } from '../../src/ingest/contract.js';
+import { LARGE_CAPS } from '../../src/market/large-caps.js';
+import { checkHealth } from '../../src/runtime/health.js';
+import { NO_ALPACA, POLYGON_ONLY, startBarkeep } from '../support/barkeep.js';
+
+const Q1 = { from: '2025-01-02', to: '2025-03-31' };
+const WEEK = { from: '2025-03-10', to: '2025-03-14' };
+const TWENTY = LARGE_CAPS.slice(0, 20);
+const poll = { timeout: 20_000, interval: 20 };
+
+describe('when a source falls short', () => {
+  test('with Polygon down its breaker opens, the next source fills in, and the summary says so', async () => {
+    const barkeep = await startBarkeep();
+    barkeep.sandbox.inject({ provider: 'polygon', kind: 'status', status: 503 });
+    const summary = await barkeep.backfill({ symbols: TWENTY, ...Q1 });
+    expect(summary).toMatchObject({ status: 'complete', bars: { added: 1200 } });
+    expect(summary.notes.join('\n')).toMatch(/polygon failed: .*503[\s\S]*alpaca filled in 1,200 bars/);
+    expect(barkeep.takeRequests('polygon')).toHaveLength(5);
+    expect(await barkeep.bars('AAPL')).toEqual(barkeep.truth('AAPL', Q1.from, Q1.to, 'alpaca'));
+    expect((await checkHealth(barkeep.app)).providers.polygon).toMatchObject({ status: 'degraded' });
+    expect(
+      await barkeep.sql(
+        `select data_source, status from symbol_data_status where symbol = 'AAPL' and date = '2025-02-03' order by 1`,
+      ),
+    ).toEqual([
+      { data_source: 'alpaca', status: 'success' },
+      { data_source: 'polygon', status: 'failed' },
+    ]);
+  });
+
+  test('a named source is used alone, and a refused key is asked once and written nowhere', async () => {
+    const key = 'a-key-that-must-not-leak';
+    const barkeep = await startBarkeep({ env: { POLYGON_API_KEY: key } });
+    const handle = await barkeep.start('backfill', { symbols: TWENTY, ...Q1, source: 'polygon' });
+    const summary = await handle.result();
+    expect(summary).toMatchObject({ status: 'incomplete', failed: 20, requests: 1 });
+    expect(summary.failures[19].reason).toContain('POLYGON_API_KEY');
+    const stored = await barkeep.sql(`select schema_to_xml('data_ingestion', true, false, '')::text as text`);
+    const history = (await handle.fetchHistory()).events?.map((event) =>
+      JSON.stringify(event, decodePayload),
+    );
+    expect(history?.join()).toContain('POLYGON_API_KEY');
+    expect([stored[0]?.text, history, barkeep.logs].join()).not.toContain(key);
+  });
+
+  test.each([
+    ['is configured', { POLYGON_HISTORY_YEARS: '2' }],
+    ['cuts the reply short without a word', {}],
+  ])("the next source takes over where Polygon's plan ends, when that %s", async (_, env) => {
+    const barkeep = await startBarkeep({ env, sandbox: { polygonHistoryYears: 2 } });
+    const summary = await barkeep.backfill({ symbols: ['AAPL'], from: '2023-09-01', to: '2023-11-30' });
+    expect(summary.status).toBe('complete');
+    expect(summary.notes.join()).toContain('alpaca filled in 30 bars');
+    expect(await barkeep.bars('AAPL')).toEqual([
+      ...barkeep.truth('AAPL', '2023-09-01', '2023-10-15', 'alpaca'),
+      ...barkeep.truth('AAPL', '2023-10-16', '2023-11-30'),
+    ]);
+  });
+
+  test('a provider can be switched off in SQL without a restart', async () => {
+    const barkeep = await startBarkeep();
+    await barkeep.sql(`update provider_config set is_active = false where provider_name = 'polygon'`);
+    const summary = await barkeep.backfill({ symbols: ['AAPL'], ...WEEK });
+    expect(summary.notes).toContain('polygon is switched off in provider_config.');
+    expect(summary.sources.map(({ source }) => source)).toEqual(['alpaca']);
+  });
+
+  test('an empty trading day is asked for again, and stays missing until it is filled', async () => {
+    const barkeep = await startBarkeep({ env: POLYGON_ONLY });
+    barkeep.sandbox.inject({ path: /2025-03-11\?/, kind: 'empty', times: 1 });
+    const lift = barkeep.sandbox.inject({ path: /2025-03-13\?/, kind: 'empty' });
+    const summary = await barkeep.backfill({ all: true, ...WEEK });
+    expect(summary.failures).toEqual([
+      { symbol: 'the whole market', missing: '2025-03-13', reason: 'polygon: returned no bars' },
+    ]);
+    expect((await barkeep.read('AAPL')).warnings).toEqual(['AAPL has not been fetched for 2025-03-13.']);
+    lift();
+    barkeep.takeRequests();
+    expect(await barkeep.backfill({ all: true, ...WEEK })).toMatchObject({ status: 'complete' });
+    expect(barkeep.takeRequests()).toEqual([expect.stringContaining('2025-03-13')]);
+    expect(await barkeep.bars('AAPL')).toEqual(barkeep.truth('AAPL', WEEK.from, WEEK.to));
+  });
+
+  test('providers that answer with nothing earn no coverage, unless the symbol is known to have gone quiet', async () => {
+    const barkeep = await startBarkeep();
+    await barkeep.backfill({ symbols: ['AAPL', 'GONE'], from: '2025-03-03', to: '2025-03-31' });
+    const lift = barkeep.sandbox.inject({ kind: 'empty' });
+    const april = { symbols: ['AAPL', 'GONE'], from: '2025-04-01', to: '2025-04-30' };
+    expect((await barkeep.backfill(april)).failures).toMatchObject([
+      { symbol: 'AAPL', missing: '2025-04-01 to 2025-04-30' },
+    ]);
+    lift();
+    expect(await barkeep.backfill(april)).toMatchObject({ status: 'complete', bars: { added: 21 } });
+  });
+
+  test('splits that could not be fetched leave the run incomplete and the read with a warning', async () => {
+    const barkeep = await startBarkeep({ env: { ...POLYGON_ONLY, DATA_INGESTION_MAX_RETRIES: '0' } });
+    const input = { symbols: ['NVDA'], from: '2024-06-06', to: '2024-06-11' };
+    barkeep.sandbox.inject({ path: /splits/, kind: 'html', times: 1 });
+    expect((await barkeep.backfill(input)).failures).toMatchObject([
+      { missing: expect.stringContaining('splits and dividends') },
+    ]);
+    expect((await barkeep.read('NVDA')).warnings).toEqual([
+      expect.stringContaining('adjusted prices may be wrong'),
+    ]);
+    expect(await barkeep.backfill(input)).toMatchObject({ status: 'complete', requests: 2 });
+    expect((await barkeep.read('NVDA')).warnings).toEqual([]);
+  });
+});
+
+describe('bad rows', () => {
+  type Body = { results: Record<string, unknown>[]; resultsCount: number };
+
+  test('go to quarantine while their neighbours load; odd ones load; the later duplicate wins', async () => {
+    const barkeep = await startBarkeep({ env: NO_ALPACA });
+    barkeep.sandbox.inject({
+      path: /aggs/,
+      kind: 'rewrite',
+      rewrite(body: Body) {
+        const [monday, tuesday, wednesday, thursday, friday] = body.results;
+        const results = [
+          { ...monday, v: 0 },
+          { ...tuesday, c: null },
+          { ...wednesday, o: Number(wednesday?.h) + 0.01 },
+          { ...thursday, v: 1 },
+          { ...friday, o: 0.0001, l: 0.0001, h: 242_695_146, v: 1234.56 },
+          { ...thursday, v: 2 },
+        ];
+        return { ...body, results, resultsCount: results.length };
+      },
+    });
+    const alone = await barkeep.backfill({ symbols: ['AAPL'], ...WEEK, source: 'polygon' });
+    expect(alone).toMatchObject({ status: 'incomplete', bars: { added: 4, quarantined: 1 } });
+    expect(alone.failures).toMatchObject([
+      { missing: '2025-03-11', reason: expect.stringContaining('close is missing') },
+    ]);
+    expect(await barkeep.bars('AAPL')).toMatchObject([
+      { volume: 0 },
+      { date: '2025-03-12' },
+      { volume: 2 },
+      { low: 0.0001, high: 242_695_146, volume: 1234.56 },
+    ]);
+    expect(await barkeep.sql('select symbol, message from data_quality_logs')).toEqual([
+      { symbol: 'AAPL', message: 'polygon 2025-03-11: close is missing' },
+    ]);
+  });
+
+  test('in a whole-market day are filled from the next source, and kept once', async () => {
+    const barkeep = await startBarkeep();
+    barkeep.sandbox.inject({
+      path: /grouped.*03-12/,
+      kind: 'rewrite',
+      rewrite: (body: Body) => ({
+        ...body,
+        results: body.results.map((row) => (row.T === 'MSFT' ? { ...row, l: 0 } : row)),
+      }),
+    });
+    expect(await barkeep.backfill({ all: true, ...WEEK })).toMatchObject({
+      status: 'complete',
+      bars: { quarantined: 1 },
+    });
+    expect((await barkeep.bars('MSFT')).map(({ source }) => source)).toEqual([
+      'polygon',
+      'polygon',
+      'alpaca',
+      'polygon',
+      'polygon',
+    ]);
+    await barkeep.backfill({ all: true, ...WEEK, force: true });
+    expect(await barkeep.sql('select symbol, reason from quarantine')).toEqual([
+      { symbol: 'MSFT', reason: 'low is 0' },
+    ]);
+  });
+});
+
+describe('interruptions', () => {
+  test('a cancel stops the request in flight, and the next run asks only for the rest', async () => {
+    const barkeep = await startBarkeep({ env: POLYGON_ONLY });
+    const lift = barkeep.sandbox.inject({ kind: 'hang', after: 8 });
+    const handle = await barkeep.start('backfill', { symbols: TWENTY, ...Q1 });
+    await expect.poll(() => barkeep.sandbox.requests.length, poll).toBe(9);
+    expect(await handle.query<Progress>('progress')).toMatchObject({
+      step: 'bars from polygon',
+      done: 0,
+      total: 1,
+    });
+    await handle.cancel();
+    await expect(handle.result()).rejects.toMatchObject({ cause: { name: 'CancelledFailure' } });
+    lift();
+    expect(await barkeep.backfill({ symbols: TWENTY, ...Q1 })).toMatchObject({
+      status: 'complete',
+      requests: 12 + 2,
+    });
+    expect(await barkeep.sql('select count(*) from market_data')).toEqual([{ count: 1200 }]);
+  });
+
+  test('the worker survives the loss of its Postgres connections', async () => {
+    const barkeep = await startBarkeep({ env: POLYGON_ONLY });
+    barkeep.sandbox.inject({ kind: 'delay', ms: 10 });
+    const handle = await barkeep.start('backfill', {
+      symbols: LARGE_CAPS,
+      from: '2024-10-01',
+      to: '2025-03-31',
+    });
+    for (const requests of [10, 75]) {
+      await expect.poll(() => barkeep.sandbox.requests.length, poll).toBeGreaterThan(requests);
+      await barkeep.sql(
+        'select pg_terminate_backend(pid) from pg_stat_activity where datname = current_database() and pid <> pg_backend_pid()',
+      );
+    }
+    expect(await handle.result()).toMatchObject({ status: 'complete' });
+    expect(await barkeep.sql('select count(*) from market_data')).toEqual([{ count: 12_400 }]);
+    await expect
+      .poll(async () => (await checkHealth(barkeep.app)).checks.workers.reason, poll)
+      .toBe('1 running');
+  });
+
+  test('overlapping runs store each bar once', async () => {
+    const barkeep = await startBarkeep({ env: POLYGON_ONLY });
+    const runs = await Promise.all([1, 2, 3].map(() => barkeep.backfill({ all: true, ...WEEK })));
+    expect(runs.map(({ status }) => status)).toEqual(['complete', 'complete', 'complete']);
+    const total = 5 * barkeep.sandbox.market.tickers(WEEK.from).length;
+    expect(runs.reduce((sum, { bars }) => sum + bars.added, 0)).toBe(total);
+    expect(await barkeep.sql('select count(*) from market_data')).toEqual([{ count: total }]);
+  });
+});
+
+describe('sharing a quota', () => {
+  test('two workers with one key draw no 429', async () => {
+    const barkeep = await startBarkeep({
+      env: POLYGON_ONLY,
+      sandbox: { quotas: { polygon: 8 }, quotaWindowMs: 700 },
+      timing: { windowMs: 700, marginMs: 400 },
+    });
+    await barkeep.addWorker();
+    const handle = await barkeep.start('backfill', { symbols: LARGE_CAPS.slice(0, 30), ...Q1 });
+    expect(await handle.result()).toMatchObject({ status: 'complete', requests: 32 });
+    expect(barkeep.sandbox.requests.filter(({ status }) => status !== 200)).toEqual([]);
+  });
+
+  test('a backfill that waits for Polygon holds up neither Yahoo nor the daily run', async () => {
+    const barkeep = await startBarkeep({
+      sandbox: { quotas: { polygon: 4 }, quotaWindowMs: 1500 },
+      timing: { windowMs: 1500, marginMs: 300 },
+    });
+    const slow = await barkeep.start('backfill', {
+      symbols: LARGE_CAPS,
+      from: '2024-01-01',
+      to: '2024-12-31',
+    });
+    await expect.poll(() => barkeep.sandbox.requests.length, poll).toBeGreaterThanOrEqual(4);
+    expect(await barkeep.backfill({ symbols: ['TINY'], ...WEEK, source: 'yahoo' })).toMatchObject({
+      status: 'complete',
+    });
+    expect(await barkeep.eod({ symbols: ['THIN', 'FRAC', 'TWIN'] })).toMatchObject({ status: 'complete' });
+    expect((await slow.query<Progress>('progress')).done).toBeLessThan(25);
+  });
+});
+
+function decodePayload(key: string, value: unknown) {
+  return key === 'data' && typeof value === 'string' ? Buffer.from(value, 'base64').toString() : value;
+}
