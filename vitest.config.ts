@@ -1,5 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
+const ACCEPTANCE = 'tests/e2e/acceptance/**/*.test.ts';
+
 const shared = {
   globalSetup: ['tests/support/global-setup.ts'],
   testTimeout: 60_000,
@@ -12,8 +14,16 @@ export default defineConfig({
   test: {
     maxWorkers: 3,
     projects: [
-      { test: { ...shared, name: 'main', include: ['tests/**/*.test.ts'], exclude: ['tests/recorded/**'] } },
+      {
+        test: {
+          ...shared,
+          name: 'main',
+          include: ['tests/**/*.test.ts'],
+          exclude: ['tests/recorded/**', ACCEPTANCE],
+        },
+      },
       { test: { ...shared, name: 'recorded', include: ['tests/recorded/**/*.test.ts'] } },
+      { test: { ...shared, name: 'acceptance', include: [ACCEPTANCE], testTimeout: 600_000 } },
     ],
   },
 });

@@ -12,8 +12,11 @@ import { interruption } from './session.js';
 const POLL_MS = 500;
 
 /** Waits for a run's result, showing its progress. `tick` is called between looks. */
-export async function follow<Result>(handle: WorkflowHandle, tick?: () => Promise<void>): Promise<Result> {
-  const bar = new ProgressBar();
+export async function follow<Result>(
+  handle: WorkflowHandle,
+  bar: ProgressBar,
+  tick?: () => Promise<void>,
+): Promise<Result> {
   let over = false;
 
   async function watch(): Promise<never> {
@@ -77,5 +80,5 @@ export async function runWorkflow<Result>(
     tell('Cancelling...');
     await handle.cancel().catch(() => undefined);
   });
-  return follow<Result>(handle, ensureWorker);
+  return follow<Result>(handle, new ProgressBar(tell), ensureWorker);
 }

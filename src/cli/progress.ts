@@ -1,14 +1,15 @@
 import { count } from '../base/words.js';
 import type { Progress } from '../ingest/contract.js';
-import { tell } from './output.js';
 
 const WIDTH = 20;
 const PLAIN_EVERY_MS = 10_000;
 
-/** A bar that redraws on a terminal. Elsewhere, a line for each step and now and then. */
+/** A bar that redraws on a terminal. Elsewhere, a line to `tell` for each step and now and then. */
 export class ProgressBar {
   #step = '';
   #toldAt = 0;
+
+  constructor(private readonly tell: (line: string) => void) {}
 
   show({ step, done, total, requests, bars }: Progress): void {
     const text = `${step}: ${count(bars, 'bar')}, ${count(requests, 'request')}`;
@@ -18,7 +19,7 @@ export class ProgressBar {
       const line = `${bar} ${String(Math.floor(share * 100)).padStart(3)}%  ${text}`;
       process.stderr.write(`\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}`);
     } else if (step !== this.#step || (total > 0 && performance.now() - this.#toldAt > PLAIN_EVERY_MS)) {
-      tell(total > 0 ? `${text} (${Math.floor(share * 100)}%)` : text);
+      this.tell(total > 0 ? `${text} (${Math.floor(share * 100)}%)` : text);
       this.#step = step;
       this.#toldAt = performance.now();
     }

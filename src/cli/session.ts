@@ -11,7 +11,9 @@ import { tell } from './output.js';
 
 export const SIMULATED = 'Simulated data from the sandbox. These are not real prices.';
 
-export function readEnv(): Env {
+const NO_PROVIDERS: Env = { YAHOO_ENABLED: 'false', HISTORICAL_DATA_SOURCE: undefined };
+
+function readEnv(): Env {
   return { ...readDotenv(resolve('.env')), ...process.env };
 }
 
@@ -30,13 +32,15 @@ async function meansRunningDemo(config: Config): Promise<boolean> {
 /** The configuration for a command, and what to call once it is done with it. */
 export async function configFor(
   command: Command,
-  oneOff: boolean,
+  needs: Needs,
 ): Promise<{ config: Config; close(): unknown }> {
   const env = readEnv();
+  const close = (): void => undefined;
   if (!command.optsWithGlobals<{ sandbox?: boolean }>().sandbox) {
     const config = loadConfig(env);
-    if (!oneOff || !(await meansRunningDemo(config))) return { config, close: () => undefined };
+    if (needs.service || !(await meansRunningDemo(config))) return { config, close };
   }
+  if (!needs.start) return { config: loadSandboxConfig(env, NO_PROVIDERS), close };
   const sandbox = await (await import('../sandbox/index.js')).startSandbox();
   try {
     return { config: loadSandboxConfig(env, sandbox.env), close: () => sandbox.close() };
@@ -47,7 +51,7 @@ export async function configFor(
 }
 
 export interface Needs {
-  /** The embedded services to start besides Postgres, if they are not running. */
+  /** The embedded services to start besides Postgres. A command that names none calls no provider. */
   readonly start?: readonly ServiceName[];
   /** A command that runs until it is stopped, and logs as it goes. */
   readonly service?: boolean;
@@ -61,7 +65,7 @@ export async function withApp(
   needs: Needs,
   use: (app: App) => Promise<void>,
 ): Promise<void> {
-  const { config, close } = await configFor(command, !needs.service);
+  const { config, close } = await configFor(command, needs);
   const log = createLogger(config.logLevel ?? (needs.service ? 'info' : 'error'));
   try {
     const app = await App.open(config, {

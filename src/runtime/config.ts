@@ -1,3 +1,4 @@
+import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
 import { type Env, flag, parseEnv, url, wholeNumber } from '../base/env.js';
@@ -29,7 +30,6 @@ const variables = {
     .optional(),
   REDIS_URL: url('redis', 'rediss').optional(),
   BARKEEP_REDIS_PREFIX: z.string().default(''),
-  BARKEEP_HOME: z.string().optional(),
   BARKEEP_HOST: z.string().default('127.0.0.1'),
   BARKEEP_PORT: wholeNumber(0, 65_535).optional(),
   BARKEEP_API_TOKEN: z.string().optional(),
@@ -78,6 +78,11 @@ export interface Config {
   readonly eodInterval: number;
 }
 
+function homeOf(env: Env): string {
+  // No shell has expanded a tilde that was written in `.env`.
+  return resolve(env.BARKEEP_HOME?.trim().replace(/^~(?=\/|$)/, homedir) || defaultHome());
+}
+
 /** Validates the environment. An error names the variable. */
 export function loadConfig(env: Env): Config {
   const given = parseEnv(variables, env);
@@ -90,7 +95,7 @@ export function loadConfig(env: Env): Config {
   }
   return {
     env,
-    home: resolve(given.BARKEEP_HOME ?? defaultHome()),
+    home: homeOf(env),
     sandbox: false,
     databaseUrl: given.DATABASE_URL,
     redisUrl: given.REDIS_URL,
@@ -111,7 +116,7 @@ export function loadConfig(env: Env): Config {
 }
 
 export function sandboxHome(env: Env): string {
-  return join(resolve(env.BARKEEP_HOME?.trim() || defaultHome()), 'sandbox');
+  return join(homeOf(env), 'sandbox');
 }
 
 /** Whatever would lead the sandbox to real servers, keys or people. */

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { parse } from 'dotenv';
 import type { Env } from '../base/env.js';
 import { UsageError } from '../base/errors.js';
@@ -15,7 +15,8 @@ function decode(bytes: Buffer): string {
 
 /** The variables in a `.env` file, or none if there is no such file. */
 export function readDotenv(path: string): Env {
-  if (!existsSync(path)) return {};
+  // A Python virtual environment is often a folder of that name.
+  if (statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? true) return {};
   const text = decode(readFileSync(path)).replace(/\r\n?/g, '\n');
   // The parser skips a line that it cannot read, which would silently leave a default in force.
   const stray = text

@@ -4,18 +4,18 @@ import { type BarQuery, parseBarQuery, queryBars } from '../../query/bars.js';
 import type { App } from '../../runtime/app.js';
 import { requireSymbol } from '../../symbols/resolve.js';
 import { trackedInstruments } from '../../symbols/tracked.js';
+import { symbolArguments } from '../arguments.js';
 import { type Format, formatOption, printRows, type Row, tell } from '../output.js';
 import { withApp } from '../session.js';
-import { symbolArguments } from './ingest.js';
 
 async function* rowsOf(app: App, instruments: readonly Instrument[], query: BarQuery): AsyncIterable<Row[]> {
   for (const instrument of instruments) {
     const { bars, warnings } = await queryBars(app, instrument, query);
     for (const warning of warnings) tell(`Warning: ${warning}`);
-    if (bars.length === 0)
-      tell(
-        `No ${query.timeframe} bars of ${instrument.symbol} match. Fetch some with: barkeep backfill ${instrument.symbol}`,
-      );
+    if (bars.length === 0) {
+      const fix = `barkeep backfill ${instrument.symbol} --timeframe ${query.timeframe}${app.simulated ? ' --sandbox' : ''}`;
+      tell(`No bars of ${instrument.symbol} match. Fetch some with: ${fix}`);
+    }
     yield app.simulated ? bars.map((bar) => ({ ...bar, simulated: true })) : bars;
   }
 }

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { createLogger } from '../../runtime/logger.js';
 import { type Format, formatOption, printRows, tell } from '../output.js';
-import { configFor, SIMULATED } from '../session.js';
+import { configFor, EVERYTHING, SIMULATED } from '../session.js';
 
 export function addDoctorCommand(program: Command): void {
   program
@@ -9,7 +9,7 @@ export function addDoctorCommand(program: Command): void {
     .description("test the configuration, the services and each provider's credentials")
     .addOption(formatOption())
     .action(async ({ format }: { format: Format }, command: Command) => {
-      const { config, close } = await configFor(command, true);
+      const { config, close } = await configFor(command, { start: EVERYTHING });
       try {
         if (config.sandbox) tell(SIMULATED);
         const { diagnose } = await import('../../runtime/doctor.js');

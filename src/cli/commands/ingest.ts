@@ -3,6 +3,7 @@ import { parseInput, requireOrder } from '../../base/input.js';
 import type { Preview, Summary } from '../../ingest/contract.js';
 import { backfillInput, dailyEodInput } from '../../ingest/input.js';
 import type { WorkflowType } from '../../runtime/runs.js';
+import { symbolArguments } from '../arguments.js';
 import { runWorkflow } from '../follow.js';
 import { type Format, formatOption } from '../output.js';
 import { report } from '../reports.js';
@@ -11,14 +12,6 @@ import { EVERYTHING, withApp } from '../session.js';
 interface RunOptions {
   readonly detach?: boolean;
   readonly format: Format;
-}
-
-/** Users paste lists with commas as often as with spaces. */
-export function symbolArguments(given: readonly string[]): string[] {
-  return given
-    .flatMap((text) => text.split(','))
-    .map((text) => text.trim())
-    .filter(Boolean);
 }
 
 function runCommand(program: Command, name: string): Command {

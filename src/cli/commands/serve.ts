@@ -9,6 +9,7 @@ import { startHistoryFill } from '../../runtime/runs.js';
 import { applyConfiguredSymbols } from '../../symbols/tracked.js';
 import { follow } from '../follow.js';
 import { print } from '../output.js';
+import { ProgressBar } from '../progress.js';
 import { describeSummary } from '../reports.js';
 import { EVERYTHING, interruption, SIMULATED, withApp } from '../session.js';
 
@@ -54,7 +55,7 @@ async function up(app: App): Promise<void> {
   await print(banner(app, url));
   let stopping = false;
   if (history) {
-    follow<Summary>(history).then(
+    follow<Summary>(history, new ProgressBar((line) => app.log.info(line))).then(
       (summary) => print(`${describeSummary(summary)}\n`),
       (error) => stopping || app.log.error(`Filling the history: ${messageOf(error)}`),
     );

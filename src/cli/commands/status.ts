@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
 import { maskPassword } from '../../base/secrets.js';
 import type { App } from '../../runtime/app.js';
-import { checkHealth } from '../../runtime/health.js';
 import { findHttpUrl } from '../../runtime/http-address.js';
 import { recentRuns } from '../../runtime/runs.js';
 import { type Format, formatOption, print, printJson, table } from '../output.js';
@@ -11,6 +10,7 @@ const RUNS_SHOWN = 5;
 
 async function showStatus(app: App, format: Format, showSecrets: boolean): Promise<void> {
   const { addresses, config } = app;
+  const { checkHealth } = await import('../../runtime/health.js');
   const [health, http, runs] = await Promise.all([
     checkHealth(app),
     findHttpUrl(config.home),

@@ -4,11 +4,11 @@ import type { Summary } from '../../ingest/contract.js';
 import { listSymbols } from '../../store/tracking.js';
 import { requireWellFormed } from '../../symbols/resolve.js';
 import { listTracked, track, untrack } from '../../symbols/tracked.js';
+import { symbolArguments } from '../arguments.js';
 import { runWorkflow } from '../follow.js';
 import { type Format, formatOption, printRows, tell } from '../output.js';
 import { report } from '../reports.js';
 import { EVERYTHING, withApp } from '../session.js';
-import { symbolArguments } from './ingest.js';
 
 export function addSymbolsCommands(program: Command): void {
   const symbols = program.command('symbols').description('choose and look up symbols');
