@@ -45,7 +45,8 @@ export default {
     forbid('pure-stays-pure', { path: PURE }, { pathNot: PURE }),
     forbid(
       'sql-stays-in-store',
-      { pathNot: '^dist/(src/store|migrations)/' },
+      // The supervisor creates the embedded database, before there is a store.
+      { pathNot: '^dist/(src/store|migrations|src/runtime/embedded/supervisor)/' },
       { path: '(^|/)(kysely|pg|pg-copy-streams)(/|$)' },
     ),
     forbid('redis-stays-in-cache', { pathNot: inSrc(['cache']) }, { path: '(^|/)ioredis(/|$)' }),

@@ -27,6 +27,11 @@ const variables = {
   DATABASE_URL: z
     .string()
     .regex(/^postgres(ql)?:\/\//, 'must be a URL that starts with postgres://')
+    // The driver takes an empty host, for a socket. A URL that it cannot read may not be masked properly either.
+    .refine(
+      (text) => URL.canParse(text.replace('@/', '@socket/')),
+      'is not a valid URL; in a password, write # as %23, / as %2F and ? as %3F',
+    )
     .optional(),
   REDIS_URL: url('redis', 'rediss').optional(),
   BARKEEP_REDIS_PREFIX: z.string().default(''),

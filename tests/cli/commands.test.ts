@@ -1,0 +1,59 @@
+import { expect, test } from 'vitest';
+import { cli, externalServers, JANUARY, json, launch, MAIN, stdoutOf } from '../e2e/harness.js';
+
+const failure = (code: number, text: string) => ({ code, stdout: '', stderr: expect.stringContaining(text) });
+
+test('backfill and bars print results on stdout, and exit with 0, 1 or 2', async () => {
+  const { env, truth, backfill } = await externalServers({ worker: true });
+  const [incomplete, noSource] = await Promise.all([
+    cli(env, 'backfill', 'aapl,NOPE', ...JANUARY),
+    cli(env, 'backfill', '--source', 'bloomberg'),
+    backfill({ symbols: ['MSFT'], from: '2010-01-04', to: '2024-12-31' }),
+  ]);
+  expect(incomplete).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(/^Incomplete[\s\S]*\nNOPE\n +Missing/),
+  });
+  expect(noSource).toMatchObject(failure(2, 'There is no source "bloomberg"'));
+
+  const [bars, piped, unknown] = await Promise.all([
+    json(env, 'bars', 'aapl', '--adjust', 'raw'),
+    launch('bash', ['-o', 'pipefail', '-c', '"$0" bars MSFT --format csv | head -1', MAIN], env).exited,
+    cli(env, 'bars', 'ZZZZ'),
+  ]);
+  expect(bars).toEqual(truth('AAPL', '2025-01-02', '2025-01-31'));
+  expect(piped).toEqual({ code: 0, stdout: 'symbol,date,open,high,low,close,volume,source\n', stderr: '' });
+  expect(unknown).toMatchObject(failure(1, 'barkeep backfill ZZZZ'));
+});
+
+test('symbols and calendar change what is listed, and status masks passwords', async () => {
+  const { env } = await externalServers({ worker: true });
+  await Promise.all([
+    stdoutOf(cli(env, 'symbols', 'add', 'brk-b')),
+    stdoutOf(cli(env, 'symbols', 'remove', 'msft')),
+    stdoutOf(cli(env, 'calendar', 'add', '2031-03-04', '--closes-at', '12:00', '--reason', 'Snow')),
+  ]);
+  const [symbols, closures, status] = await Promise.all([
+    json(env, 'symbols', 'list'),
+    json(env, 'calendar', 'list', '2031'),
+    json(env, 'status'),
+  ]);
+  expect(symbols).toMatchObject([{ symbol: 'AAPL' }, { symbol: 'BRK.B' }, { symbol: 'NVDA' }]);
+  expect(closures).toContainEqual({ date: '2031-03-04', closesAt: '12:00', reason: 'Snow' });
+  expect(status.services).toEqual({
+    postgres: { url: expect.stringContaining(':***@') },
+    redis: { url: expect.stringContaining(':***@') },
+    temporal: { address: env.TEMPORAL_ADDRESS, ui: null },
+    http: { url: null },
+  });
+});
+
+test.for([
+  [['bakfill'], {}, 'Did you mean backfill?'],
+  [['backfill', '--from', '01/02/2025'], {}, 'YYYY-MM-DD, not "01/02/2025"'],
+  [['backfill', ''], {}, 'The symbol is empty'],
+  [['up'], { BARKEEP_PORT: 'eighty' }, 'BARKEEP_PORT must be a whole number'],
+] as const)('%j with %j is bad usage', async ([args, env, message]) => {
+  // No home can be made there, so a command that got as far as starting servers would say so instead.
+  expect(await cli({ BARKEEP_HOME: '/dev/null/home', ...env }, ...args)).toMatchObject(failure(2, message));
+});

@@ -1,0 +1,39 @@
+import { chromium } from 'playwright-core';
+import { expect, onTestFinished, test } from 'vitest';
+import { temporal } from '../../support/services.js';
+import { externalServers, startWorkerProcess } from '../harness.js';
+import { which } from './machine.js';
+
+test.for([
+  { input: '{"symbols": ["TSLA"], "from": "2025-01-02", "to": "2025-01-31"}', stored: ['TSLA'] },
+  { input: '', stored: ['AAPL', 'MSFT', 'NVDA'] },
+])(
+  'a backfill started in the Temporal UI fetches $stored',
+  { timeout: 120_000 },
+  async ({ input, stored }) => {
+    const { env, sql } = await externalServers();
+    const [browser] = await Promise.all([
+      chromium.launch({ executablePath: which('chromium') }),
+      startWorkerProcess(env),
+    ]);
+    onTestFinished(() => browser.close());
+    const page = await browser.newPage({ viewport: { width: 1400, height: 1100 } });
+    const { ui } = temporal();
+    await page.route(
+      ({ origin }) => origin !== ui,
+      (route) => route.abort(),
+    );
+
+    const workflows = `${ui}/namespaces/${env.TEMPORAL_NAMESPACE}/workflows`;
+    await page.goto(`${workflows}/start-workflow?workflowId=from-ui&taskQueue=barkeep&workflowType=backfill`);
+    if (input) await page.locator('.cm-content').first().fill(input);
+    await page.getByRole('button', { name: 'Start Workflow' }).click();
+    await page.getByRole('link', { name: 'from-ui' }).first().click();
+    await page.getByText(`Complete: ${stored.length} symbol`).first().waitFor();
+    await page.screenshot({ path: '/tmp/u1/ui.png' });
+
+    expect(await sql('select distinct symbol from market_data order by 1')).toEqual(
+      stored.map((symbol) => ({ symbol })),
+    );
+  },
+);
