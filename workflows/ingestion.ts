@@ -16,8 +16,8 @@ import { activities } from './activities.js';
 
 export const progressQuery = defineQuery<Progress>('progress');
 
-/** Each batch adds about six events, so a history stays near 3,000. */
-const BATCHES_PER_HISTORY = 500;
+/** Each batch adds about six events, so a history stays near 600, which a new worker replays in a moment. */
+const BATCHES_PER_HISTORY = 100;
 const MINUTE = 60_000;
 
 /** Where a run stands. It is all that is carried over when the workflow continues as new. */

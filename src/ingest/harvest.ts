@@ -1,8 +1,8 @@
-import type { Bar } from '../market/bar.js';
+import { BarBuffer } from '../market/bar-buffer.js';
 import type { ActionKind, CorporateAction } from '../market/corporate-action.js';
 import type { Instrument } from '../market/instrument.js';
 import { clip, type DateRange, type DateRanges, union } from '../market/ranges.js';
-import type { Profile } from '../providers/provider.js';
+import type { Profile, UnreadableRow } from '../providers/provider.js';
 import type { Fetch } from '../store/fetches.js';
 import { type Dataset, type LedgerEntry, MARKET } from '../store/ledger.js';
 import type { RejectedRow } from '../store/quarantine.js';
@@ -12,9 +12,8 @@ type Subject = Instrument | typeof MARKET;
 
 /** What a batch has learned of one series. */
 export class Yield {
-  bars: Bar[] = [];
-  /** The fetch that each bar came from, as a position in the harvest's list. */
-  fetches: number[] = [];
+  /** In the harvest's buffer. */
+  readonly rows: number[] = [];
   /** Whether the source has shown that it knows the instrument, other than by a bar. */
   acknowledged = false;
   readonly #vouched: DateRange[] = [];
@@ -26,11 +25,6 @@ export class Yield {
     private readonly horizon: Horizon,
   ) {}
 
-  add(bar: Bar, fetch: number): void {
-    this.bars.push(bar);
-    this.fetches.push(fetch);
-  }
-
   vouch(days: DateRanges): void {
     for (const range of days) this.#vouched.push(this.horizon.calendar.pad(range));
   }
@@ -41,20 +35,8 @@ export class Yield {
     this.#error ??= reason;
   }
 
-  /** Puts the bars in ascending order. Of two with the same key, the later one stays. */
-  sort(): void {
-    const keyOf = (bar: Bar): number | string => bar.time ?? bar.date;
-    const { bars, fetches } = this;
-    if (bars.every((bar, position) => position === 0 || keyOf(bars[position - 1] ?? bar) < keyOf(bar)))
-      return;
-    const latest = new Map(bars.map((bar, position) => [keyOf(bar), { bar, fetch: fetches[position] ?? 0 }]));
-    const sorted = [...latest].sort(([a], [b]) => (a < b ? -1 : 1));
-    this.bars = sorted.map(([, { bar }]) => bar);
-    this.fetches = sorted.map(([, { fetch }]) => fetch);
-  }
-
-  /** Call after `sort`. */
-  ledgerEntry(seriesId: number): LedgerEntry {
+  /** @param bars From the first to the last. */
+  ledgerEntry(seriesId: number, bars: DateRange | undefined): LedgerEntry {
     const fetched = union(this.#vouched);
     return {
       seriesId,
@@ -62,9 +44,9 @@ export class Yield {
       settled: clip(fetched, this.horizon.settled),
       failed: union(this.#failed),
       error: this.#error,
-      carried: this.acknowledged || this.bars.length > 0,
-      firstBar: this.bars[0]?.date ?? null,
-      lastBar: this.bars.at(-1)?.date ?? null,
+      carried: this.acknowledged || bars !== undefined,
+      firstBar: bars?.from ?? null,
+      lastBar: bars?.to ?? null,
     };
   }
 }
@@ -79,6 +61,7 @@ export interface HarvestedActions {
 /** Everything that one transaction will store. */
 export class Harvest {
   readonly fetches: Fetch[] = [];
+  readonly bars = new BarBuffer();
   readonly rejected: RejectedRow[] = [];
   /** By instrument id and ticker. */
   readonly actions = new Map<string, HarvestedActions>();
@@ -117,5 +100,22 @@ export class Harvest {
 
   fail(subject: Subject, days: DateRanges, reason: string): void {
     if (days.length > 0) this.of(subject).fail(days, reason);
+  }
+
+  reject(
+    fetch: number,
+    instrument: Instrument | null,
+    { ticker, kind, date, reason, row }: UnreadableRow,
+  ): void {
+    const dataset = kind ? 'actions' : this.dataset;
+    this.rejected.push({
+      fetch,
+      instrumentId: instrument?.id ?? null,
+      symbol: ticker,
+      dataset,
+      session: date ?? null,
+      reason,
+      row,
+    });
   }
 }

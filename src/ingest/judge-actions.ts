@@ -11,7 +11,6 @@ import {
 } from '../market/ranges.js';
 import type { ActionReply } from '../providers/provider.js';
 import type { Harvest } from './harvest.js';
-import { reject } from './judge-bars.js';
 import type { Target } from './survey.js';
 
 /** One entry for each kind, day and currency. Dividends add up; splits multiply, unless one is a repeat. */
@@ -40,7 +39,7 @@ export function gatherActions(
 ): void {
   const { range, fetch, reply } = answer;
   const listed = new Set([...reply.actions.values()].flat().map(({ kind }) => kind));
-  for (const row of reply.unreadable) if (row.ticker === null) reject(harvest, fetch, null, row);
+  for (const row of reply.unreadable) if (row.ticker === null) harvest.reject(fetch, null, row);
 
   for (const target of targets) {
     const { instrument, span } = target;
@@ -51,7 +50,7 @@ export function gatherActions(
     );
     const doubtful = union(unreadable.map(({ date }) => (date ? day(date) : ALL_TIME)));
     for (const row of unreadable) {
-      reject(harvest, fetch, target, row);
+      harvest.reject(fetch, instrument, row);
       const reason = `sent an unreadable ${row.kind} (${row.reason}), which is in quarantine`;
       harvested.fail(clip([range], row.date ? day(row.date) : range), reason);
     }

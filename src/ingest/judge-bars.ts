@@ -1,10 +1,9 @@
 // Decides what replies can vouch for. A day enters the ledger only if a healthy reply spoke for it.
 
-import { addDays, type IsoDate, later } from '../market/dates.js';
+import { addDays, later } from '../market/dates.js';
 import {
   ALL_TIME,
   clip,
-  type DateRange,
   type DateRanges,
   day,
   includes,
@@ -12,20 +11,12 @@ import {
   subtract,
   union,
 } from '../market/ranges.js';
-import type { BarReply, UnreadableRow } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
 import type { Coverage } from '../store/ledger.js';
 import type { Harvest } from './harvest.js';
 import type { Horizon } from './horizon.js';
+import type { Answer, Intake, Receipt } from './intake.js';
 import type { Target } from './survey.js';
-import { validateBar } from './validate.js';
-
-export interface Answer<Reply> {
-  readonly range: DateRange;
-  /** A position in the harvest's list of fetches. */
-  readonly fetch: number;
-  readonly reply: Reply | ProviderError;
-}
 
 /** Days that a reply did not speak for. */
 export interface Shortfall {
@@ -40,21 +31,14 @@ export interface Verdict {
   readonly shortfalls: readonly Shortfall[];
 }
 
-function latestDate(reply: BarReply): IsoDate | undefined {
-  let latest: IsoDate | undefined;
-  for (const rows of reply.bars.values())
-    for (const { date } of rows) if (!latest || date > latest) latest = date;
-  return latest;
-}
-
-function shortfallsOf({ range, reply }: Answer<BarReply>, horizon: Horizon, anyDay: boolean): Shortfall[] {
+function shortfallsOf({ range, reply }: Answer<Receipt>, horizon: Horizon, anyDay: boolean): Shortfall[] {
   if (reply instanceof ProviderError) {
     return [
       { days: [range], reason: reply.message, kind: reply.kind === 'unpublished' ? 'unpublished' : 'failed' },
     ];
   }
   if (reply.confirmedEmpty) return [];
-  const latest = latestDate(reply);
+  const { latest } = reply;
   const shortfalls: Shortfall[] = [];
   if (!latest)
     shortfalls.push({ days: clip([range], horizon.settled), reason: 'returned no bars', kind: 'silent' });
@@ -77,7 +61,7 @@ function shortfallsOf({ range, reply }: Answer<BarReply>, horizon: Horizon, anyD
 
 /** Which days some answers to the same question speak for. */
 export function judgeAnswers(
-  answers: readonly Answer<BarReply>[],
+  answers: readonly Answer<Receipt>[],
   horizon: Horizon,
   anyDay: boolean,
 ): Verdict {
@@ -97,74 +81,45 @@ function isKnownQuiet(coverage: Coverage | undefined, days: DateRanges, { calend
   );
 }
 
-/** Days with an unusable row, and what was wrong with the first. */
-interface Doubt {
-  readonly days: DateRange[];
-  readonly reason: string;
-}
-
-/** Validates the rows that the targets want, and enters the days that they have earned in the harvest. */
+/** Gives each target its rows, and enters the days that it has earned in the harvest. */
 export function gatherBars(
   harvest: Harvest,
   targets: readonly Target[],
-  answers: readonly Answer<BarReply>[],
+  intake: Intake,
   verdict: Verdict,
   coverageOf: (target: Target) => Coverage | undefined,
 ): void {
-  const replies = answers.flatMap(({ fetch, reply }) =>
-    reply instanceof ProviderError ? [] : [{ fetch, reply }],
+  for (const row of intake.nameless) harvest.reject(row.fetch, null, row);
+  const confirmedEmpty = intake.answers.some(
+    ({ reply }) => !(reply instanceof ProviderError) && reply.confirmedEmpty,
   );
-  const nameless = replies.flatMap(({ fetch, reply }) =>
-    reply.unreadable.filter(({ ticker }) => ticker === null).map((row) => ({ fetch, row })),
-  );
-  for (const { fetch, row } of nameless) reject(harvest, fetch, null, row);
 
   for (const target of targets) {
     const { instrument, span, missing } = target;
     const horizon = harvest.horizons[instrument.calendar];
     const harvested = harvest.of(instrument);
-    let doubt: Doubt | undefined;
-    const distrust = (days: DateRanges, reason: string): void => {
-      doubt ??= { days: [], reason };
-      doubt.days.push(...days);
-    };
+    const { rows = [], rejects = [], refusal, profile } = intake.deliveries.get(span.ticker) ?? {};
+    for (const row of rows) if (includes(missing, harvest.bars.date(row))) harvested.rows.push(row);
+    if (confirmedEmpty) harvested.acknowledged = true;
+    if (profile) harvest.profiles.set(instrument.id, profile);
 
-    for (const { fetch, row } of nameless) {
-      const days = row.date
-        ? [day(row.date)]
-        : answers.filter((each) => each.fetch === fetch).map(({ range }) => range);
-      if (coverageOf(target)?.carried) distrust(days, `sent a row with no readable ticker: ${row.reason}`);
-    }
-    for (const { fetch, reply } of replies) {
-      for (const raw of reply.bars.get(span.ticker) ?? []) {
-        if (!includes(missing, raw.date)) continue;
-        const bar = validateBar(raw);
-        if (typeof bar !== 'string') harvested.add(bar, fetch);
-        else {
-          reject(harvest, fetch, target, { ticker: span.ticker, date: raw.date, reason: bar, row: raw });
-          distrust([day(raw.date)], `sent an unusable bar for ${raw.date} (${bar}), which is in quarantine`);
-        }
-      }
-      for (const row of reply.unreadable) {
-        if (row.ticker !== span.ticker) continue;
-        reject(harvest, fetch, target, row);
-        distrust(
-          row.date ? [day(row.date)] : missing,
-          `sent an unreadable row (${row.reason}), which is in quarantine`,
-        );
-      }
-      const refusal = reply.refused?.get(span.ticker);
-      if (refusal) distrust(missing, refusal);
-      if (reply.confirmedEmpty) harvested.acknowledged = true;
-      const profile = reply.profiles?.get(span.ticker);
-      if (profile) harvest.profiles.set(instrument.id, profile);
-    }
+    const own = rejects.filter(({ days }) => clip(missing, days).length > 0);
+    for (const row of own) harvest.reject(row.fetch, instrument, row);
+    const doubts = [
+      ...(refusal ? [{ days: ALL_TIME, reason: refusal }] : []),
+      // A row with no ticker could be anyone's that has none for that day.
+      ...[...own, ...intake.nameless].map(({ days, reason }) => ({
+        days,
+        reason: `sent an unusable row (${reason}), which is in quarantine`,
+      })),
+    ];
 
     let earned = intersect(missing, verdict.answered);
-    if (doubt) {
-      const delivered = union(harvested.bars.map(({ date }) => day(date)));
-      const lost = horizon.calendar.trim(subtract(intersect(earned, union(doubt.days)), delivered));
-      harvested.fail(lost, doubt.reason);
+    if (doubts[0]) {
+      const delivered = union(harvested.rows.map((row) => day(harvest.bars.date(row))));
+      const doubted = intersect(earned, union(doubts.map(({ days }) => days)));
+      const lost = horizon.calendar.trim(subtract(doubted, delivered));
+      harvested.fail(lost, doubts[0].reason);
       earned = subtract(earned, lost);
     }
     harvested.vouch(horizon.calendar.trim(earned));
@@ -174,16 +129,4 @@ export function gatherBars(
       else harvested.fail(affected, reason);
     }
   }
-}
-
-export function reject(harvest: Harvest, fetch: number, target: Target | null, row: UnreadableRow): void {
-  harvest.rejected.push({
-    fetch,
-    instrumentId: target?.instrument.id ?? null,
-    symbol: row.ticker,
-    dataset: row.kind ? 'actions' : harvest.dataset,
-    session: row.date ?? null,
-    reason: row.reason,
-    row: row.row,
-  });
 }

@@ -1,3 +1,4 @@
+import type { BarBuffer } from '../market/bar-buffer.js';
 import { hull } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import { BAR_TABLES, ensurePartitions } from '../store/bar-tables.js';
@@ -25,7 +26,8 @@ const UNIQUE_VIOLATION = '23505';
 interface Series {
   readonly seriesId: number;
   readonly entry: LedgerEntry;
-  readonly harvested: Yield;
+  readonly rows: readonly number[];
+  readonly subject: Yield['subject'];
 }
 
 /** Stores a harvest. Bars, actions, rejects and the coverage that they earn commit together or not at all. */
@@ -38,7 +40,7 @@ export async function load(context: IngestContext, job: Job, harvest: Harvest): 
   const actionSeries = await seriesFor(context, source, harvest, 'actions');
   if (harvest.fetches.length + barSeries.length + actionSeries.size === 0) return NOTHING;
 
-  const bars = dataset === 'actions' ? undefined : barWrite(dataset, barSeries);
+  const bars = dataset === 'actions' ? undefined : barWrite(dataset, harvest.bars, barSeries);
   if (bars) await ensurePartitions(database, BAR_TABLES[bars.timeframe], bars.sessions);
 
   async function write(tx: Transaction, merge: boolean): Promise<Tally> {
@@ -76,8 +78,8 @@ export async function load(context: IngestContext, job: Job, harvest: Harvest): 
     });
 
   if (bars && tally.added + tally.revised > 0) {
-    const symbols = barSeries.flatMap(({ harvested: { subject, bars } }) =>
-      subject !== MARKET && bars.length > 0 ? [subject.symbol] : [],
+    const symbols = barSeries.flatMap(({ subject, rows }) =>
+      subject !== MARKET && rows.length > 0 ? [subject.symbol] : [],
     );
     await cache.announceWrite(symbols, bars.timeframe, context.now());
   }
@@ -96,21 +98,30 @@ async function seriesFor(
   return new Map(
     [...yields].map(([instrumentId, harvested]) => {
       const seriesId = ids.get(instrumentId) ?? 0;
-      harvested.sort();
-      return [instrumentId, { seriesId, harvested, entry: harvested.ledgerEntry(seriesId) }];
+      const rows = harvest.bars.ordered(harvested.rows);
+      const [first, last] = [rows[0], rows.at(-1)];
+      const span =
+        first === undefined || last === undefined
+          ? undefined
+          : { from: harvest.bars.date(first), to: harvest.bars.date(last) };
+      return [
+        instrumentId,
+        { seriesId, rows, subject: harvested.subject, entry: harvested.ledgerEntry(seriesId, span) },
+      ];
     }),
   );
 }
 
-function barWrite(timeframe: Timeframe, all: readonly Series[]): Omit<BarWrite, 'fetchIds'> | undefined {
+function barWrite(
+  timeframe: Timeframe,
+  buffer: BarBuffer,
+  all: readonly Series[],
+): Omit<BarWrite, 'fetchIds'> | undefined {
   const sessions = hull(
     all.flatMap(({ entry: { firstBar, lastBar } }) =>
       firstBar && lastBar ? [{ from: firstBar, to: lastBar }] : [],
     ),
   );
-  const series = all
-    .map(({ seriesId, harvested: { bars, fetches } }) => ({ seriesId, bars, fetches }))
-    .filter(({ bars }) => bars.length > 0)
-    .sort((a, b) => a.seriesId - b.seriesId);
-  return sessions && { timeframe, series, sessions };
+  const series = all.filter(({ rows }) => rows.length > 0).sort((a, b) => a.seriesId - b.seriesId);
+  return sessions && { timeframe, buffer, series, sessions };
 }

@@ -1,5 +1,5 @@
 import type { CalendarName } from '../market/calendar.js';
-import type { IsoDate } from '../market/dates.js';
+import { type IsoDate, monthOf } from '../market/dates.js';
 import { type DateRange, type DateRanges, day, hull, subtract, union } from '../market/ranges.js';
 import { BARS_PER_SESSION, type Timeframe } from '../market/timeframe.js';
 import type { Provider } from '../providers/provider.js';
@@ -23,7 +23,7 @@ export interface Batch {
 }
 
 /** Bounds a worker's memory, and is enough for the cost of a transaction not to matter. */
-const MAX_ROWS = 200_000;
+const MAX_ROWS = 250_000;
 /** About how many US tickers trade on a day. */
 export const MARKET_SIZE = 10_000;
 
@@ -194,7 +194,11 @@ export class Planner {
       const last = batches.at(-1);
       requests += query.requests;
       rows += query.rows;
-      if (last && requests <= this.requestsPerBatch && rows <= MAX_ROWS) {
+      // A month of the whole market is one partition, which loads best in one piece.
+      const newMonth =
+        query.tickers === 'market' &&
+        monthOf(query.range.from) !== monthOf(last?.queries[0]?.range.from ?? '');
+      if (last && !newMonth && requests <= this.requestsPerBatch && rows <= MAX_ROWS) {
         last.queries.push(query);
         last.scope = joinScopes(last.scope, scope);
       } else {

@@ -10,8 +10,9 @@ import { readBatch } from '../store/runs.js';
 import { type IngestContext, providerNamed } from './context.js';
 import { addTallies, type Job, NOTHING, type Pass, type Tally } from './contract.js';
 import { Harvest } from './harvest.js';
+import { type Answer, Intake } from './intake.js';
 import { gatherActions } from './judge-actions.js';
-import { type Answer, gatherBars, judgeAnswers, type Verdict } from './judge-bars.js';
+import { gatherBars, judgeAnswers, type Verdict } from './judge-bars.js';
 import { load } from './load.js';
 import type { Batch, Query } from './planner.js';
 import { Survey, type Target } from './survey.js';
@@ -68,7 +69,9 @@ class BatchRun {
         this.provider.bars({ tickers, range, timeframe }, call),
       );
       if (!answer) return;
-      this.#gather(targets, [answer]);
+      const intake = new Intake(this.harvest, new Set(tickers));
+      intake.take(answer);
+      this.#gather(targets, intake);
       const { reply } = answer;
       if (!(reply instanceof ProviderError) && reply.actions) {
         const withBars = [...reply.bars.values()].some((rows) => rows.length > 0);
@@ -83,20 +86,21 @@ class BatchRun {
       scope === 'market'
         ? this.survey.marketGaps(this.provider)
         : union(...this.#targets.map((each) => each.missing));
-    const answers: Answer<BarReply>[] = [];
+    const tickers = scope === 'market' ? undefined : new Set(this.#targets.map(({ span }) => span.ticker));
+    const intake = new Intake(this.harvest, tickers);
     for (const { range } of queries.filter((query) => includes(wanted, query.range.from))) {
       const isSettled = range.to <= settled.to;
       const answer = await this.#ask(range, (call) => this.#marketDay(range.from, isSettled, call));
       if (!answer) break;
-      answers.push(answer);
+      intake.take(answer);
       // Sessions come newest first, so the rest are beyond the plan too.
       if (isSettled && answer.reply instanceof ProviderError && answer.reply.kind === 'plan') {
         this.#note({ halted: answer.reply.message });
       }
     }
     const verdict = this.#gather(
-      scope === 'market' ? await this.#everyoneIn(answers, wanted) : this.#targets,
-      answers,
+      scope === 'market' ? await this.#everyoneIn(intake, wanted) : this.#targets,
+      intake,
     );
     const silence = verdict.shortfalls.find(({ kind }) => kind === 'silent');
     if (silence)
@@ -175,17 +179,11 @@ class BatchRun {
   }
 
   /** A target for each ticker in the replies. Those that are new get an instrument. */
-  async #everyoneIn(answers: readonly Answer<BarReply>[], days: DateRanges): Promise<Target[]> {
+  async #everyoneIn({ deliveries: seen }: Intake, days: DateRanges): Promise<Target[]> {
     const { database } = this.context;
-    const seen = new Set<string>();
-    for (const { reply } of answers) {
-      if (reply instanceof ProviderError) continue;
-      for (const ticker of reply.bars.keys()) seen.add(ticker);
-      for (const { ticker } of reply.unreadable) if (ticker) seen.add(ticker);
-    }
     let instruments = await instrumentsById(database.db, 'all');
     const index = new TickerIndex(instruments);
-    const unknown = [...seen].filter((ticker) => !index.latest(ticker));
+    const unknown = [...seen.keys()].filter((ticker) => !index.latest(ticker));
     if (unknown.length > 0) {
       await registerTickers(database, unknown, 'XNYS');
       instruments = await instrumentsById(database.db, 'all');
@@ -197,11 +195,11 @@ class BatchRun {
     );
   }
 
-  #gather(targets: readonly Target[], answers: readonly Answer<BarReply>[]): Verdict {
+  #gather(targets: readonly Target[], intake: Intake): Verdict {
     const calendar = targets.length === 1 && targets[0]?.instrument.calendar === 'ANY' ? 'ANY' : 'XNYS';
     const horizon = this.survey.horizons[calendar];
-    const verdict = judgeAnswers(answers, horizon, calendar === 'ANY');
-    gatherBars(this.harvest, targets, answers, verdict, ({ instrument }) =>
+    const verdict = judgeAnswers(intake.answers, horizon, calendar === 'ANY');
+    gatherBars(this.harvest, targets, intake, verdict, ({ instrument }) =>
       this.survey.coverage(instrument.id, this.provider.name),
     );
     if (calendar === 'XNYS') {

@@ -16,8 +16,28 @@ export function utcDate(time: number): IsoDate {
   return new Date(time).toISOString().slice(0, 10);
 }
 
+// Planning for the whole market steps through the same few dates a million times, and Date is slow at it.
+const dayNumbers = new Map<IsoDate, number>();
+const datesByNumber = new Map<number, IsoDate>();
+
+/** Days since 1970-01-01. */
+function dayNumber(date: IsoDate): number {
+  let number = dayNumbers.get(date);
+  if (number === undefined) {
+    number = Date.parse(date) / DAY_MS;
+    dayNumbers.set(date, number);
+  }
+  return number;
+}
+
 export function addDays(date: IsoDate, days: number): IsoDate {
-  return utcDate(Date.parse(date) + days * DAY_MS);
+  const number = dayNumber(date) + days;
+  let moved = datesByNumber.get(number);
+  if (moved === undefined) {
+    moved = utcDate(number * DAY_MS);
+    datesByNumber.set(number, moved);
+  }
+  return moved;
 }
 
 export function addYears(date: IsoDate, years: number): IsoDate {
@@ -26,12 +46,17 @@ export function addYears(date: IsoDate, years: number): IsoDate {
 }
 
 export function daysBetween(from: IsoDate, to: IsoDate): number {
-  return (Date.parse(to) - Date.parse(from)) / DAY_MS;
+  return dayNumber(to) - dayNumber(from);
 }
 
 /** 0 is Sunday. */
 export function weekday(date: IsoDate): number {
-  return new Date(date).getUTCDay();
+  return ((dayNumber(date) % 7) + 11) % 7;
+}
+
+/** `YYYY-MM`. */
+export function monthOf(date: IsoDate): string {
+  return date.slice(0, 7);
 }
 
 export function earlier(a: IsoDate, b: IsoDate): IsoDate {

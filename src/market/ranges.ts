@@ -13,8 +13,8 @@ export type DateRanges = readonly DateRange[];
 export const ALL_TIME: DateRange = { from: '1000-01-01', to: '9000-01-01' };
 
 export function union(...sets: (readonly DateRange[])[]): DateRanges {
-  const sorted = sets
-    .flat()
+  const sorted = ([] as DateRange[])
+    .concat(...sets)
     .filter((range) => range.from <= range.to)
     .sort((a, b) => (a.from < b.from ? -1 : 1));
   const merged: DateRange[] = [];

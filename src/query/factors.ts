@@ -51,6 +51,7 @@ export async function factorsFor(
     db,
     traded,
     dividends.map(({ exDate }) => exDate),
+    range.from,
     asOf,
   );
   for (const dividend of dividends) {

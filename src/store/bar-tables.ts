@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { addDays, type IsoDate } from '../market/dates.js';
+import { addDays, type IsoDate, monthOf } from '../market/dates.js';
 import type { DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import { type Database, type Db, lock } from './database.js';
@@ -9,12 +9,11 @@ interface BarTable {
   readonly revisions: string;
   /** With `series_id`, the primary key. */
   readonly key: 'session' | 'time';
-  readonly monthsPerPartition: number;
 }
 
 export const BAR_TABLES: Record<Timeframe, BarTable> = {
-  '1d': { name: 'daily_bars', revisions: 'daily_bar_revisions', key: 'session', monthsPerPartition: 12 },
-  '1m': { name: 'minute_bars', revisions: 'minute_bar_revisions', key: 'time', monthsPerPartition: 1 },
+  '1d': { name: 'daily_bars', revisions: 'daily_bar_revisions', key: 'session' },
+  '1m': { name: 'minute_bars', revisions: 'minute_bar_revisions', key: 'time' },
 };
 
 /** The days whose keys the bars of some sessions can have: a local day overlaps three in UTC. */
@@ -28,17 +27,13 @@ interface Partition {
   readonly until: IsoDate;
 }
 
-function partitionsFor(table: BarTable, { from, to }: DateRange): Partition[] {
-  const step = table.monthsPerPartition;
-  const monthOf = (date: IsoDate): number => Number(date.slice(0, 4)) * 12 + Number(date.slice(5, 7)) - 1;
-  const firstOf = (month: number): IsoDate =>
-    `${Math.floor(month / 12)}-${String((month % 12) + 1).padStart(2, '0')}-01`;
+/** One a month. A whole-market batch then fills an empty partition in key order, which packs its index. */
+function partitionsFor(table: BarTable, sessions: DateRange): Partition[] {
   const partitions: Partition[] = [];
-  for (let month = monthOf(from) - (monthOf(from) % step); month <= monthOf(to); month += step) {
-    const suffix = firstOf(month)
-      .slice(0, step === 12 ? 4 : 7)
-      .replace('-', '_');
-    partitions.push({ name: `${table.name}_${suffix}`, from: firstOf(month), until: firstOf(month + step) });
+  for (let from = `${monthOf(sessions.from)}-01`; from <= sessions.to; ) {
+    const until = `${monthOf(addDays(from, 31))}-01`;
+    partitions.push({ name: `${table.name}_${monthOf(from).replace('-', '_')}`, from, until });
+    from = until;
   }
   return partitions;
 }

@@ -1,12 +1,14 @@
-import type { Bar } from '../market/bar.js';
-import { DAY_MS, type IsoDate } from '../market/dates.js';
+import { type BarBuffer, FIELD } from '../market/bar-buffer.js';
+import { DAY_MS } from '../market/dates.js';
+import type { Timeframe } from '../market/timeframe.js';
 
-/** One series' bars in ascending order, and the fetch that each came from. */
-export interface SeriesBars {
-  readonly seriesId: number;
-  readonly bars: readonly Bar[];
-  /** Positions in the list of fetch ids. */
-  readonly fetches: readonly number[];
+export interface BarRows {
+  readonly timeframe: Timeframe;
+  readonly buffer: BarBuffer;
+  /** Series and rows in ascending order, which is quickest for the index and cannot deadlock. */
+  readonly series: readonly { readonly seriesId: number; readonly rows: readonly number[] }[];
+  /** What the buffer's `fetch` field is a position in. */
+  readonly fetchIds: readonly number[];
 }
 
 const POSTGRES_EPOCH = Date.UTC(2000, 0, 1);
@@ -15,6 +17,7 @@ const TRAILER = Buffer.from([0xff, 0xff]);
 const CHUNK_BYTES = 256 * 1024;
 const MAX_ROW_BYTES = 128;
 
+/** Takes NaN for null. */
 class Chunk {
   readonly #buffer = Buffer.allocUnsafe(CHUNK_BYTES);
   readonly #view = new DataView(this.#buffer.buffer, this.#buffer.byteOffset, CHUNK_BYTES);
@@ -33,13 +36,13 @@ class Chunk {
     this.#end += 2;
   }
 
-  int(value: number | null): void {
-    if (value === null) this.#field(-1);
+  int(value: number): void {
+    if (Number.isNaN(value)) this.#field(-1);
     else this.#view.setInt32(this.#field(4), value);
   }
 
-  double(value: number | null): void {
-    if (value === null) this.#field(-1);
+  double(value: number): void {
+    if (Number.isNaN(value)) this.#field(-1);
     else this.#view.setFloat64(this.#field(8), value);
   }
 
@@ -57,29 +60,20 @@ class Chunk {
 }
 
 /** Bars in Postgres's binary COPY format, with the columns in the order of the bar tables. */
-export function* encodeBars(series: readonly SeriesBars[], fetchIds: readonly number[]): Generator<Buffer> {
-  const dayNumbers = new Map<IsoDate, number>();
+export function* encodeBars({ timeframe, buffer, series, fetchIds }: BarRows): Generator<Buffer> {
+  const intraday = timeframe !== '1d';
   let chunk = new Chunk();
   yield HEADER;
-  for (const { seriesId, bars, fetches } of series) {
-    for (const [position, bar] of bars.entries()) {
-      let dayNumber = dayNumbers.get(bar.date);
-      if (dayNumber === undefined) {
-        dayNumber = (Date.parse(bar.date) - POSTGRES_EPOCH) / DAY_MS;
-        dayNumbers.set(bar.date, dayNumber);
-      }
-      chunk.row(bar.time === null ? 10 : 11);
-      if (bar.time !== null) chunk.timestamp(bar.time);
+  for (const { seriesId, rows } of series) {
+    for (const row of rows) {
+      const key = buffer.get(row, FIELD.key);
+      chunk.row(intraday ? 11 : 10);
+      if (intraday) chunk.timestamp(key);
       chunk.int(seriesId);
-      chunk.int(dayNumber);
-      chunk.double(bar.open);
-      chunk.double(bar.high);
-      chunk.double(bar.low);
-      chunk.double(bar.close);
-      chunk.double(bar.volume);
-      chunk.double(bar.vwap);
-      chunk.int(bar.trades);
-      chunk.int(fetchIds[fetches[position] ?? -1] ?? null);
+      chunk.int(((intraday ? buffer.midnight(buffer.date(row)) : key) - POSTGRES_EPOCH) / DAY_MS);
+      for (let field: number = FIELD.open; field <= FIELD.vwap; field++) chunk.double(buffer.get(row, field));
+      chunk.int(buffer.get(row, FIELD.trades));
+      chunk.int(fetchIds[buffer.get(row, FIELD.fetch)] ?? Number.NaN);
       if (chunk.isFull) {
         yield chunk.bytes;
         chunk = new Chunk();

@@ -102,13 +102,15 @@ export interface Close {
 }
 
 /**
- * The last traded close before each date. Where there is no daily bar it is the last minute's, of New York's
+ * The last traded close before each of some ascending dates, and no earlier than `since`.
+ * Where there is no daily bar it is the last minute's, of New York's
  * regular hours.
  */
 export async function closesBefore(
   db: Db,
   series: readonly StoredSeries[],
   dates: readonly IsoDate[],
+  since: IsoDate,
   asOf: Date | undefined,
 ): Promise<Map<IsoDate, Close>> {
   const ids = (dataset: Dataset): RawBuilder<unknown> =>
@@ -119,11 +121,13 @@ export async function closesBefore(
     from unnest(${dates}::date[]) before, lateral (
       select bar.*, 1 as grain, rank from ${ids('1d')}, lateral (
         select session, close from ${barsAsOf('1d', asOf)} bars
-        where series_id = source.id and session < before order by session desc limit 1) bar
+        where series_id = source.id and session < before and session between ${since} and ${dates.at(-1)}
+        order by session desc limit 1) bar
       union all
       select bar.*, 2, rank from ${ids('1m')}, lateral (
         select session, close from ${barsAsOf('1m', asOf)} bars
         where series_id = source.id and time < before + 1 and session < before
+          and time between ${since}::date - 1 and ${dates.at(-1)}::date + 1
           and (time at time zone 'America/New_York')::time < '16:00'
         order by time desc limit 1) bar
     ) candidates

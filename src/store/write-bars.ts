@@ -2,17 +2,12 @@ import { pipeline } from 'node:stream/promises';
 import { sql } from 'kysely';
 import { from as copyFrom } from 'pg-copy-streams';
 import type { DateRange } from '../market/ranges.js';
-import type { Timeframe } from '../market/timeframe.js';
 import { BAR_TABLES, keyDays } from './bar-tables.js';
-import { encodeBars, type SeriesBars } from './copy-format.js';
+import { type BarRows, encodeBars } from './copy-format.js';
 import type { Transaction } from './database.js';
 
-export interface BarWrite {
-  readonly timeframe: Timeframe;
-  /** In ascending order of id, which keeps the index dense and cannot deadlock. */
-  readonly series: readonly SeriesBars[];
+export interface BarWrite extends BarRows {
   readonly sessions: DateRange;
-  readonly fetchIds: readonly number[];
 }
 
 export interface BarCounts {
@@ -23,7 +18,7 @@ export interface BarCounts {
 
 async function copy({ client }: Transaction, table: string, write: BarWrite): Promise<number> {
   const stream = client.query(copyFrom(`copy ${table} from stdin (format binary)`));
-  await pipeline(encodeBars(write.series, write.fetchIds), stream);
+  await pipeline(encodeBars(write), stream);
   return stream.rowCount;
 }
 

@@ -111,18 +111,16 @@ export async function startBarkeep(options: Options = {}) {
     },
     /** What `bars` should give for a ticker, according to the sandbox. */
     truth(ticker: string, from: string, to: string, source = 'polygon', symbol = ticker) {
-      return sandbox.market
-        .bars(ticker, { from, to })
-        .map(({ date, open, high, low, close, volume }) => ({
-          symbol,
-          date,
-          open,
-          high,
-          low,
-          close,
-          volume,
-          source,
-        }));
+      return sandbox.market.bars(ticker, { from, to }).map(({ date, open, high, low, close, volume }) => ({
+        symbol,
+        date,
+        open,
+        high,
+        low,
+        close,
+        volume,
+        source,
+      }));
     },
     /** Changes whenever any row of any table is written. */
     async fingerprint() {

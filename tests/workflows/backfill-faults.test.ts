@@ -3,6 +3,7 @@ import type { Progress } from '../../src/ingest/contract.js';
 import { LARGE_CAPS } from '../../src/market/large-caps.js';
 import { checkHealth } from '../../src/runtime/health.js';
 import { NO_ALPACA, POLYGON_ONLY, startBarkeep } from '../support/barkeep.js';
+import { saveHistory } from '../support/histories.js';
 
 const Q1 = { from: '2025-01-02', to: '2025-03-31' };
 const WEEK = { from: '2025-03-10', to: '2025-03-14' };
@@ -37,7 +38,7 @@ describe('when a source falls short', () => {
     expect(summary).toMatchObject({ status: 'incomplete', failed: 20, requests: 1 });
     expect(summary.failures[19].reason).toContain('POLYGON_API_KEY');
     const stored = await barkeep.sql(`select schema_to_xml('data_ingestion', true, false, '')::text as text`);
-    const history = (await handle.fetchHistory()).events?.map((event) =>
+    const history = (await saveHistory('backfill-halted', handle)).events?.map((event) =>
       JSON.stringify(event, decodePayload),
     );
     expect(history?.join()).toContain('POLYGON_API_KEY');
@@ -72,7 +73,7 @@ describe('when a source falls short', () => {
     const lift = barkeep.sandbox.inject({ path: /2025-03-13\?/, kind: 'empty' });
     const summary = await barkeep.backfill({ all: true, ...WEEK });
     expect(summary.failures).toEqual([
-      { symbol: 'the whole market', missing: '2025-03-13', reason: 'polygon: returned no bars' },
+      { symbol: 'the whole market', missing: '2025-03-13', reason: expect.stringContaining('a trading day') },
     ]);
     expect((await barkeep.read('AAPL')).warnings).toEqual(['AAPL has not been fetched for 2025-03-13.']);
     lift();
@@ -187,6 +188,7 @@ describe('interruptions', () => {
     });
     await handle.cancel();
     await expect(handle.result()).rejects.toMatchObject({ cause: { name: 'CancelledFailure' } });
+    await saveHistory('backfill-cancelled', handle);
     lift();
     expect(await barkeep.backfill({ symbols: TWENTY, ...Q1 })).toMatchObject({
       status: 'complete',
@@ -224,6 +226,24 @@ describe('interruptions', () => {
     expect(runs.reduce((sum, { bars }) => sum + bars.added, 0)).toBe(total);
     expect(await barkeep.sql('select count(*) from market_data')).toEqual([{ count: total }]);
   });
+});
+
+test('a job of many batches goes on in a new history, where it left off', async () => {
+  // So low a quota makes each request a batch, and so short a window lets them through.
+  const env = { ...POLYGON_ONLY, POLYGON_RATE_LIMIT_PER_MINUTE: '4' };
+  const barkeep = await startBarkeep({ env, timing: { windowMs: 1, marginMs: 0, pollMs: 2 } });
+  const handle = await barkeep.start('backfill', { all: true, from: '2024-01-01', to: '2024-05-31' });
+  expect(await handle.result()).toMatchObject({ status: 'complete' });
+  const { workflow } = await barkeep.app.temporal();
+  const first = await saveHistory(
+    'backfill-continues',
+    workflow.getHandle(handle.workflowId, handle.firstExecutionRunId),
+  );
+  expect(first.events?.at(-1)?.workflowExecutionContinuedAsNewEventAttributes).toBeTruthy();
+  expect(first.events?.length).toBeLessThan(1000);
+  await saveHistory('backfill-continued', handle);
+  const days = barkeep.takeRequests().filter((path) => path.includes('grouped'));
+  expect([days.length, new Set(days).size]).toEqual([105, 105]);
 });
 
 describe('sharing a quota', () => {

@@ -1,0 +1,93 @@
+import type { IsoDate } from '../market/dates.js';
+import type { DateRange } from '../market/ranges.js';
+import type { BarReply, Profile, UnreadableRow } from '../providers/provider.js';
+import { ProviderError } from '../providers/provider-error.js';
+import type { Harvest } from './harvest.js';
+import { validateBar } from './validate.js';
+
+export interface Answer<Reply> {
+  readonly range: DateRange;
+  /** A position in the harvest's list of fetches. */
+  readonly fetch: number;
+  readonly reply: Reply | ProviderError;
+}
+
+/** What is left of a reply once its rows have been taken in. */
+export interface Receipt extends Pick<BarReply, 'startsAt' | 'confirmedEmpty'> {
+  /** The date of its newest row, wanted or not. */
+  readonly latest: IsoDate | undefined;
+}
+
+export interface Reject extends UnreadableRow {
+  readonly fetch: number;
+  /** The days that it casts doubt on. */
+  readonly days: DateRange;
+}
+
+/** What came for one ticker. */
+export interface Delivery {
+  /** In the harvest's buffer. */
+  readonly rows: number[];
+  readonly rejects: Reject[];
+  refusal?: string;
+  profile?: Profile;
+}
+
+/** Validates the answers to one question as they arrive, so that no reply outlives its turn. */
+export class Intake {
+  readonly answers: Answer<Receipt>[] = [];
+  readonly deliveries = new Map<string, Delivery>();
+  /** Rows with no readable ticker. */
+  readonly nameless: Reject[] = [];
+
+  /** @param wanted The tickers to keep, if not all. */
+  constructor(
+    private readonly harvest: Harvest,
+    private readonly wanted?: ReadonlySet<string>,
+  ) {}
+
+  take({ range, fetch, reply }: Answer<BarReply>): void {
+    if (reply instanceof ProviderError) {
+      this.answers.push({ range, fetch, reply });
+      return;
+    }
+    const doubt = (row: UnreadableRow): Reject => ({
+      ...row,
+      fetch,
+      days: row.date ? { from: row.date, to: row.date } : range,
+    });
+    let latest: IsoDate | undefined;
+    for (const [ticker, rows] of reply.bars) {
+      const delivery = this.#deliveryOf(ticker);
+      for (const raw of rows) {
+        if (raw.date !== latest && raw.date > (latest ?? '')) latest = raw.date;
+        if (!delivery) continue;
+        const bar = validateBar(raw);
+        if (typeof bar === 'string')
+          delivery.rejects.push(doubt({ ticker, date: raw.date, reason: bar, row: raw }));
+        else delivery.rows.push(this.harvest.bars.add(bar, fetch));
+      }
+    }
+    for (const row of reply.unreadable) {
+      (row.ticker === null ? this.nameless : this.#deliveryOf(row.ticker)?.rejects)?.push(doubt(row));
+    }
+    for (const [ticker, refusal] of reply.refused ?? [])
+      Object.assign(this.#deliveryOf(ticker) ?? {}, { refusal });
+    for (const [ticker, profile] of reply.profiles ?? [])
+      Object.assign(this.#deliveryOf(ticker) ?? {}, { profile });
+    this.answers.push({
+      range,
+      fetch,
+      reply: { latest, startsAt: reply.startsAt, confirmedEmpty: reply.confirmedEmpty },
+    });
+  }
+
+  #deliveryOf(ticker: string): Delivery | undefined {
+    let delivery = this.deliveries.get(ticker);
+    if (!delivery && (this.wanted?.has(ticker) ?? true)) {
+      delivery = { rows: [], rejects: [] };
+      this.deliveries.set(ticker, delivery);
+    }
+    return delivery;
+  }
+}

@@ -1,0 +1,30 @@
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { gunzipSync, gzipSync } from 'node:zlib';
+import type { WorkflowHandle } from '@temporalio/client';
+import { historyToJSON } from '@temporalio/common/proto-utils';
+
+const FOLDER = new URL('../workflows/histories/', import.meta.url);
+
+/**
+ * Fetches a run's history. With SAVE_HISTORIES=<version> it is also kept, for every later version to replay.
+ * A history that has been saved is never replaced.
+ */
+export async function saveHistory(name: string, handle: Pick<WorkflowHandle, 'fetchHistory'>) {
+  const history = await handle.fetchHistory();
+  const file = new URL(`${process.env.SAVE_HISTORIES}-${name}.json.gz`, FOLDER);
+  if (process.env.SAVE_HISTORIES && !existsSync(file)) {
+    // Identities name the machine that ran the test.
+    const json = historyToJSON(history)
+      .replace(/"identity": "[^"]*"/g, '"identity": ""')
+      .replace(/"\d+@[^"]*"/g, '"worker"');
+    writeFileSync(file, gzipSync(json));
+  }
+  return history;
+}
+
+export function savedHistories() {
+  return readdirSync(FOLDER).map((file) => ({
+    workflowId: file,
+    history: JSON.parse(gunzipSync(readFileSync(new URL(file, FOLDER))).toString()),
+  }));
+}
