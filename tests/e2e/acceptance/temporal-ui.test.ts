@@ -11,7 +11,7 @@ test.for([
   'a backfill started in the Temporal UI fetches $stored',
   { timeout: 120_000 },
   async ({ input, stored }) => {
-    const { env, sql } = await externalServers();
+    const { app, env, sql } = await externalServers();
     const [browser] = await Promise.all([
       chromium.launch({ executablePath: which('chromium') }),
       startWorkerProcess(env),
@@ -26,11 +26,20 @@ test.for([
 
     const workflows = `${ui}/namespaces/${env.TEMPORAL_NAMESPACE}/workflows`;
     await page.goto(`${workflows}/start-workflow?workflowId=from-ui&taskQueue=barkeep&workflowType=backfill`);
-    if (input) await page.locator('.cm-content').first().fill(input);
-    await page.getByRole('button', { name: 'Start Workflow' }).click();
-    await page.getByRole('link', { name: 'from-ui' }).first().click();
+    const editor = page.locator('.cm-content').first();
+    if (input) await editor.fill(input);
+    // Leaving the editor reformats its text, which would move the button away in mid-click.
+    await editor.blur();
+    await Promise.all([
+      page.waitForResponse(
+        (reply) => reply.request().method() === 'POST' && reply.url().includes('/from-ui'),
+      ),
+      page.getByRole('button', { name: 'Start Workflow' }).click(),
+    ]);
+    const { workflow } = await app.temporal();
+    expect(await workflow.result('from-ui')).toMatchObject({ status: 'complete' });
+    await page.goto(`${workflows}/from-ui`);
     await page.getByText(`Complete: ${stored.length} symbol`).first().waitFor();
-    await page.screenshot({ path: '/tmp/u1/ui.png' });
 
     expect(await sql('select distinct symbol from market_data order by 1')).toEqual(
       stored.map((symbol) => ({ symbol })),
