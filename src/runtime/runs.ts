@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { WorkflowHandle } from '@temporalio/client';
 import { TASK_QUEUE } from '../ingest/contract.js';
-import { historyToFill } from '../ingest/history.js';
 import type { App } from './app.js';
 
 export type WorkflowType = 'backfill' | 'dailyEod';
@@ -27,6 +26,8 @@ export async function startRun(
 export async function startHistoryFill(app: App): Promise<WorkflowHandle | undefined> {
   const sources = app.config.providers.map(({ name }) => name);
   if (!app.config.fillHistory || sources.length === 0) return undefined;
+  // Every command loads this file, and only a worker needs the planning code.
+  const { historyToFill } = await import('../ingest/history.js');
   const input = await historyToFill(
     app.database.db,
     [...sources, ...app.config.unconfigured.keys()],
