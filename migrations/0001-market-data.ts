@@ -133,15 +133,14 @@ export async function up(db: Kysely<unknown>): Promise<void> {
       version integer not null default 0,
       attempted_at timestamptz,
       unique nulls not distinct (instrument_id, dataset, source_id)
-    ) with (fillfactor = 50); -- Every row is updated daily, and stays in its page if there is room.
+    ) with (fillfactor = 70); -- Every row is updated daily, and stays in its page if there is room.
     comment on table series is 'The coverage ledger. A row without an instrument stands for the whole market.';
     comment on column series.dataset is 'A timeframe, or "actions" for splits and dividends.';
     comment on column series.fetched is 'Days that a reply vouched for: what is stored is all that the source had.';
     comment on column series.settled is 'Fetched days that are closed to correction, and are not asked for again.';
     comment on column series.carried is 'Whether the source has shown that it knows the instrument.';
 
-    -- One index and no foreign keys: each would cost more than the row itself. Columns are ordered to
-    -- leave no padding.
+    -- One index and no foreign keys: each would cost more than the row itself.
     create table daily_bars (
       series_id integer not null,
       session date not null,
@@ -150,8 +149,6 @@ export async function up(db: Kysely<unknown>): Promise<void> {
       low double precision not null,
       close double precision not null,
       volume double precision not null,
-      vwap double precision,
-      trades integer,
       fetch_id integer not null,
       primary key (series_id, session)
     ) partition by range (session);
@@ -217,7 +214,7 @@ export async function up(db: Kysely<unknown>): Promise<void> {
 
     create view market_data as
       select i.symbol, b.session as "timestamp", b.open, b.high, b.low, b.close, b.volume,
-             o.name as source, f.stored_at as created_at, b.vwap, b.trades, s.instrument_id, b.fetch_id
+             o.name as source, f.stored_at as created_at, s.instrument_id, b.fetch_id
       from daily_bars b
       join series s on s.id = b.series_id
       join instruments i on i.id = s.instrument_id
@@ -234,7 +231,7 @@ export async function up(db: Kysely<unknown>): Promise<void> {
 
     create view minute_data as
       select i.symbol, b.time as "timestamp", b.session, b.open, b.high, b.low, b.close, b.volume,
-             o.name as source, f.stored_at as created_at, b.vwap, b.trades, s.instrument_id, b.fetch_id
+             o.name as source, f.stored_at as created_at, s.instrument_id, b.fetch_id
       from minute_bars b
       join series s on s.id = b.series_id
       join instruments i on i.id = s.instrument_id

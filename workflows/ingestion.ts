@@ -78,7 +78,7 @@ export class Ingestion {
     if (hasWork(underway)) await continueAsNew(null, at);
 
     const { plan, tally } = underway;
-    if (tally.halted || (at.job.scope === 'market' && plan.batches > 0)) {
+    if (tally.halted || (at.job.scope === 'market' && pass.dataset !== 'actions' && plan.batches > 0)) {
       await activities().closePass(at.job, pass, tally);
     }
     at.results.push({ ...pass, tally, note: plan.note });

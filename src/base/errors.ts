@@ -12,3 +12,9 @@ export function messageOf(error: unknown): string {
   if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
   return error instanceof Error ? error.message : String(error);
 }
+
+/** For a value that the code has made sure of. If that is wrong, it fails rather than go on with a default. */
+export function present<Value>(value: Value | undefined): Value {
+  if (value === undefined) throw new Error('A value that must exist is missing. This is a bug in Barkeep.');
+  return value;
+}

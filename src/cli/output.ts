@@ -19,11 +19,17 @@ export function printJson(value: unknown): Promise<void> {
   return print(`${JSON.stringify(value, null, 2)}\n`);
 }
 
+let hintedCommand = 'barkeep';
+
+/** From now on, a command that a message suggests stays in the sandbox. */
+export function hintAtSandbox(): void {
+  hintedCommand = 'barkeep --sandbox';
+}
+
 /** Everything else goes to stderr. */
 export function tell(message: string): void {
-  process.stderr.write(
-    `${process.stderr.isTTY ? '\r\x1b[K' : ''}${message.split('\n').map(printable).join('\n')}\n`,
-  );
+  const text = message.replaceAll(': barkeep ', `: ${hintedCommand} `).split('\n').map(printable).join('\n');
+  process.stderr.write(`${process.stderr.isTTY ? '\r\x1b[K' : ''}${text}\n`);
 }
 
 /** Providers' text must not be able to drive the terminal. */

@@ -25,7 +25,7 @@ export function describeSummary({ message, sources, notes, failures, failed, sec
   }
   return paragraphs(
     lines([`${message} It took ${duration(seconds)}.`]),
-    table(sources),
+    table(sources.map(({ bars, ...source }) => ({ ...source, 'bars received': bars }))),
     lines(notes),
     lines([...[...alike].flatMap(([problem, symbols]) => [symbols.join(', '), `  ${problem}`]), ...more]),
   );

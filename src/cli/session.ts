@@ -7,7 +7,7 @@ import { type Config, loadConfig, loadSandboxConfig, sandboxHome } from '../runt
 import { readDotenv } from '../runtime/dotenv.js';
 import { runningServices, type ServiceName } from '../runtime/embedded/index.js';
 import { createLogger } from '../runtime/logger.js';
-import { tell } from './output.js';
+import { hintAtSandbox, tell } from './output.js';
 
 export const SIMULATED = 'Simulated data from the sandbox. These are not real prices.';
 
@@ -40,6 +40,7 @@ export async function configFor(
     const config = loadConfig(env);
     if (needs.service || !(await meansRunningDemo(config))) return { config, close };
   }
+  hintAtSandbox();
   if (!needs.start) return { config: loadSandboxConfig(env, NO_PROVIDERS), close };
   const sandbox = await (await import('../sandbox/index.js')).startSandbox();
   try {

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import { UsageError } from '../base/errors.js';
+
 import type { MarketCache } from '../cache/market-cache.js';
 import type { ProviderControls } from '../providers/controls.js';
 import type { Provider } from '../providers/provider.js';

@@ -25,6 +25,8 @@ export interface Job {
   readonly scope: readonly number[] | 'market';
   readonly range: DateRange;
   readonly timeframe: Timeframe;
+  /** Whether the user asked for covered days again. An empty reply may then withdraw a split. */
+  readonly force?: boolean;
   /** In the order in which they are asked. */
   readonly sources: readonly string[];
   /** The sources whose coverage counts. It includes those that are no longer configured. */
@@ -32,6 +34,10 @@ export interface Job {
   /** What was given as a symbol and cannot be one. */
   readonly malformed: readonly string[];
   readonly notes: readonly string[];
+}
+
+export function idsIn({ scope }: Job): readonly number[] | 'all' {
+  return scope === 'market' ? 'all' : scope;
 }
 
 /** One source's turn at the bars or the corporate actions of a job. */
@@ -103,6 +109,10 @@ export function addTallies(a: Tally, b: Tally): Tally {
     published: a.published || b.published,
     unpublished: a.unpublished || b.unpublished,
   };
+}
+
+export function barsIn({ added, revised, unchanged }: Tally): number {
+  return added + revised + unchanged;
 }
 
 export interface PassResult extends Pass {

@@ -1,8 +1,8 @@
 import { BarBuffer } from '../market/bar-buffer.js';
 import type { ActionKind, CorporateAction } from '../market/corporate-action.js';
-import type { Instrument } from '../market/instrument.js';
+import type { Instrument, Profile } from '../market/instrument.js';
 import { clip, type DateRange, type DateRanges, union } from '../market/ranges.js';
-import type { Profile, UnreadableRow } from '../providers/provider.js';
+import type { UnreadableRow } from '../providers/provider.js';
 import type { Fetch } from '../store/fetches.js';
 import { type Dataset, type LedgerEntry, MARKET } from '../store/ledger.js';
 import type { RejectedRow } from '../store/quarantine.js';
@@ -35,11 +35,11 @@ export class Yield {
     this.#error ??= reason;
   }
 
-  /** @param bars From the first to the last. */
-  ledgerEntry(seriesId: number, bars: DateRange | undefined): LedgerEntry {
+  /** @param bars From its first bar to its last. */
+  ledgerEntry(bars: DateRange | undefined): LedgerEntry {
     const fetched = union(this.#vouched);
     return {
-      seriesId,
+      instrumentId: this.subject === MARKET ? MARKET : this.subject.id,
       fetched,
       settled: clip(fetched, this.horizon.settled),
       failed: union(this.#failed),

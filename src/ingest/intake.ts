@@ -1,6 +1,8 @@
 import type { IsoDate } from '../market/dates.js';
+import type { Profile } from '../market/instrument.js';
 import type { DateRange } from '../market/ranges.js';
-import type { BarReply, Profile, UnreadableRow } from '../providers/provider.js';
+import { day } from '../market/ranges.js';
+import type { BarReply, UnreadableRow } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
 import type { Harvest } from './harvest.js';
 import { validateBar } from './validate.js';
@@ -51,11 +53,10 @@ export class Intake {
       this.answers.push({ range, fetch, reply });
       return;
     }
-    const doubt = (row: UnreadableRow): Reject => ({
-      ...row,
-      fetch,
-      days: row.date ? { from: row.date, to: row.date } : range,
-    });
+    const doubt = (row: UnreadableRow): Reject => {
+      const date = row.date ?? (range.from === range.to ? range.from : undefined);
+      return { ...row, date, fetch, days: date ? day(date) : range };
+    };
     let latest: IsoDate | undefined;
     for (const [ticker, rows] of reply.bars) {
       const delivery = this.#deliveryOf(ticker);
@@ -80,6 +81,12 @@ export class Intake {
       fetch,
       reply: { latest, startsAt: reply.startsAt, confirmedEmpty: reply.confirmedEmpty },
     });
+  }
+
+  /** The days on which a ticker has a row, usable or not. */
+  datesOf(ticker: string): IsoDate[] {
+    const { rows = [], rejects = [] } = this.deliveries.get(ticker) ?? {};
+    return [...rows.map((row) => this.harvest.bars.date(row)), ...rejects.map(({ days }) => days.from)];
   }
 
   #deliveryOf(ticker: string): Delivery | undefined {

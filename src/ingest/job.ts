@@ -11,6 +11,7 @@ import { imagineInstruments, registerSymbols, resolveSymbols } from '../symbols/
 import { trackedScope } from '../symbols/tracked.js';
 import { type IngestContext, providerNamed } from './context.js';
 import type { Job } from './contract.js';
+import { idsIn } from './contract.js';
 import { type BackfillInput, backfillInput, dailyEodInput } from './input.js';
 
 export type RunIdentity = Pick<Job, 'id' | 'workflowId'>;
@@ -56,7 +57,7 @@ export async function draftBackfill(
   context: IngestContext,
   run: RunIdentity,
   given: unknown,
-): Promise<{ job: Job; force: boolean; imagined: Instrument[] }> {
+): Promise<{ job: Job; imagined: Instrument[] }> {
   const input = parseInput(backfillInput, given ?? {});
   const { timeframe = '1d', force = false } = input;
   requireOrder(input.from, input.to);
@@ -67,13 +68,13 @@ export async function draftBackfill(
   const usual = defaultStart(timeframe, localDate(startedAt, NEW_YORK));
   const range = { from: input.from ?? (usual <= to ? usual : defaultStart(timeframe, to)), to };
   const { imagined, ...selection } = await select(context, input);
-  const job: Job = { ...run, ...selection, type: 'backfill', startedAt, range, timeframe, notes: [] };
-  return { job, force, imagined };
+  const job: Job = { ...run, ...selection, type: 'backfill', startedAt, range, timeframe, force, notes: [] };
+  return { job, imagined };
 }
 
 export async function openBackfill(context: IngestContext, run: RunIdentity, given: unknown): Promise<Job> {
-  const { job, force } = await draftBackfill(context, run, given);
-  if (force) await wantAgain(context, job);
+  const { job } = await draftBackfill(context, run, given);
+  if (job.force) await wantAgain(context, job);
   return job;
 }
 
@@ -119,6 +120,6 @@ function dailyRange(calendar: NyseCalendar, date: IsoDate | undefined, now: numb
 }
 
 function wantAgain({ database }: IngestContext, job: Job): Promise<void> {
-  const ids = job.scope === 'market' ? 'all' : job.scope;
+  const ids = idsIn(job);
   return reopen(database.db, { datasets: [job.timeframe, 'actions'], sources: job.counted, ids }, job.range);
 }

@@ -29,13 +29,13 @@ function combine(actions: readonly CorporateAction[]): CorporateAction[] {
 
 /**
  * Enters the targets' splits and dividends in the harvest.
- * @param withBars Whether the reply also had bars, which shows that it is not an empty success.
+ * @param trusted Whether to believe an empty reply, because bars came with it or the user forced the run.
  */
 export function gatherActions(
   harvest: Harvest,
   targets: readonly Target[],
   answer: { range: DateRange; fetch: number; reply: ActionReply },
-  withBars = false,
+  trusted = false,
 ): void {
   const { range, fetch, reply } = answer;
   const listed = new Set([...reply.actions.values()].flat().map(({ kind }) => kind));
@@ -61,7 +61,7 @@ export function gatherActions(
     harvested.vouch(calendar.trim(clip(spoken('split'), reply.windows.dividend)));
 
     // A reply with nothing in it at all could be a glitch, so it withdraws nothing.
-    const exhaustive = (kind: ActionKind): DateRanges => (withBars || listed.has(kind) ? spoken(kind) : []);
+    const exhaustive = (kind: ActionKind): DateRanges => (trusted || listed.has(kind) ? spoken(kind) : []);
     const key = `${instrument.id} ${span.ticker} ${span.from}`;
     harvest.actions.set(key, {
       instrumentId: instrument.id,

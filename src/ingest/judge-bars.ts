@@ -22,8 +22,8 @@ import type { Target } from './survey.js';
 export interface Shortfall {
   readonly days: DateRanges;
   readonly reason: string;
-  /** `silent` is an empty reply, and `unpublished` one that stops short of the newest session. */
-  readonly kind: 'failed' | 'silent' | 'unpublished';
+  /** `silent` is an empty reply, `unpublished` one that stops short of the newest session, `too-early` a refusal. */
+  readonly kind: 'failed' | 'silent' | 'unpublished' | 'too-early';
 }
 
 export interface Verdict {
@@ -34,7 +34,7 @@ export interface Verdict {
 function shortfallsOf({ range, reply }: Answer<Receipt>, horizon: Horizon, anyDay: boolean): Shortfall[] {
   if (reply instanceof ProviderError) {
     return [
-      { days: [range], reason: reply.message, kind: reply.kind === 'unpublished' ? 'unpublished' : 'failed' },
+      { days: [range], reason: reply.message, kind: reply.kind === 'unpublished' ? 'too-early' : 'failed' },
     ];
   }
   if (reply.confirmedEmpty) return [];
@@ -51,9 +51,12 @@ function shortfallsOf({ range, reply }: Answer<Receipt>, horizon: Horizon, anyDa
     });
   }
   // Without a calendar there is no telling a late bar from a closed day. Open days are read again anyway.
-  if (!anyDay) {
-    const from = latest ? later(horizon.open.from, addDays(latest, 1)) : horizon.open.from;
-    const days = horizon.calendar.trim(clip([range], { from, to: ALL_TIME.to }));
+  // Nor is a bar late if the ones before it are missing too: the symbol has stopped trading.
+  const { calendar, open } = horizon;
+  const hasStopped = latest !== undefined && calendar.next(calendar.next(latest)) < open.from;
+  if (!anyDay && !hasStopped) {
+    const from = latest ? later(open.from, addDays(latest, 1)) : open.from;
+    const days = calendar.trim(clip([range], { from, to: ALL_TIME.to }));
     shortfalls.push({ days, reason: `has not published ${days[0]?.from} yet`, kind: 'unpublished' });
   }
   return shortfalls.filter(({ days }) => days.length > 0);
@@ -74,10 +77,14 @@ export function judgeAnswers(
 function isKnownQuiet(coverage: Coverage | undefined, days: DateRanges, { calendar }: Horizon): boolean {
   if (!coverage?.firstBar || !coverage.lastBar) return false;
   const { firstBar, lastBar, fetched } = coverage;
+  // One session without a bar may be a halt.
+  const answered = (...sessions: string[]): boolean =>
+    sessions.every((session) => includes(fetched, session));
   return days.every(
     ({ from, to }) =>
-      (from > lastBar && includes(fetched, calendar.next(lastBar))) ||
-      (to < firstBar && includes(fetched, calendar.previous(firstBar))),
+      (from > lastBar && answered(calendar.next(lastBar), calendar.next(calendar.next(lastBar)))) ||
+      (to < firstBar &&
+        answered(calendar.previous(firstBar), calendar.previous(calendar.previous(firstBar)))),
   );
 }
 
@@ -125,7 +132,11 @@ export function gatherBars(
     harvested.vouch(horizon.calendar.trim(earned));
     for (const { days, reason, kind } of verdict.shortfalls) {
       const affected = horizon.calendar.trim(intersect(missing, days));
-      if (kind !== 'failed' && isKnownQuiet(coverageOf(target), affected, horizon)) harvested.vouch(affected);
+      if (
+        (kind === 'silent' || kind === 'unpublished') &&
+        isKnownQuiet(coverageOf(target), affected, horizon)
+      )
+        harvested.vouch(affected);
       else harvested.fail(affected, reason);
     }
   }

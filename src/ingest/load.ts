@@ -1,3 +1,4 @@
+import { present } from '../base/errors.js';
 import type { BarBuffer } from '../market/bar-buffer.js';
 import { hull } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
@@ -5,14 +6,7 @@ import { BAR_TABLES, ensurePartitions } from '../store/bar-tables.js';
 import { hasCode, lock, type Transaction } from '../store/database.js';
 import { recordFetches, stampFetches } from '../store/fetches.js';
 import { describeInstrument } from '../store/instruments.js';
-import {
-  anyFetched,
-  type Dataset,
-  ensureSeries,
-  extendLedger,
-  type LedgerEntry,
-  MARKET,
-} from '../store/ledger.js';
+import { anyFetched, ensureSeries, extendLedger, type LedgerEntry, MARKET } from '../store/ledger.js';
 import { quarantine } from '../store/quarantine.js';
 import { sourceId } from '../store/sources.js';
 import { writeActions } from '../store/write-actions.js';
@@ -35,31 +29,31 @@ export async function load(context: IngestContext, job: Job, harvest: Harvest): 
   const { database, cache } = context;
   const { dataset } = harvest;
   const source = await sourceId(database.db, harvest.source);
-  const barSeries =
-    dataset === 'actions' ? [] : [...(await seriesFor(context, source, harvest, dataset)).values()];
-  const actionSeries = await seriesFor(context, source, harvest, 'actions');
-  if (harvest.fetches.length + barSeries.length + actionSeries.size === 0) return NOTHING;
+  const barSeries = dataset === 'actions' ? [] : await barSeriesOf(context, source, harvest);
+  const actionEntries = [...harvest.yields('actions').values()].map((each) => each.ledgerEntry(undefined));
+  if (harvest.fetches.length + barSeries.length + actionEntries.length === 0) return NOTHING;
 
   const bars = dataset === 'actions' ? undefined : barWrite(dataset, harvest.bars, barSeries);
   if (bars) await ensurePartitions(database, BAR_TABLES[bars.timeframe], bars.sessions);
 
   async function write(tx: Transaction, merge: boolean): Promise<Tally> {
     const { db } = tx;
-    const now = context.now();
+    const attempt = { sourceId: source, now: context.now() };
     // Appends run side by side, and the primary key catches a clash. A merge compares, so it runs alone.
     if (bars) await lock(db, 'load', source, !merge);
     const fetchIds = await recordFetches(db, job.id, source, harvest.fetches);
     const counts = bars && (await (merge ? mergeBars : appendBars)(tx, { ...bars, fetchIds }));
-    // This also locks the action series, before their actions are compared.
     await extendLedger(
       db,
-      [...barSeries, ...actionSeries.values()].map(({ entry }) => entry),
-      now,
+      { ...attempt, dataset },
+      barSeries.map(({ entry }) => entry),
     );
+    // This also locks the series, before their actions are compared.
+    const actionSeries = await extendLedger(db, { ...attempt, dataset: 'actions' }, actionEntries);
     const reports = [...harvest.actions.values()].map(({ instrumentId, fetch, ...report }) => ({
       ...report,
-      seriesId: actionSeries.get(instrumentId)?.seriesId ?? 0,
-      fetchId: fetchIds[fetch] ?? 0,
+      seriesId: present(actionSeries.get(instrumentId)),
+      fetchId: present(fetchIds[fetch]),
     }));
     const actions = await writeActions(db, reports);
     await quarantine(db, harvest.source, harvest.rejected, fetchIds);
@@ -86,30 +80,22 @@ export async function load(context: IngestContext, job: Job, harvest: Harvest): 
   return tally;
 }
 
-async function seriesFor(
-  { database }: IngestContext,
-  source: number,
-  harvest: Harvest,
-  dataset: Dataset,
-): Promise<Map<number, Series>> {
+async function barSeriesOf({ database }: IngestContext, source: number, harvest: Harvest): Promise<Series[]> {
+  const { bars, dataset } = harvest;
   const yields = harvest.yields(dataset);
-  if (yields.size === 0) return new Map();
   const ids = await ensureSeries(database.db, source, dataset, [...yields.keys()]);
-  return new Map(
-    [...yields].map(([instrumentId, harvested]) => {
-      const seriesId = ids.get(instrumentId) ?? 0;
-      const rows = harvest.bars.ordered(harvested.rows);
-      const [first, last] = [rows[0], rows.at(-1)];
-      const span =
-        first === undefined || last === undefined
-          ? undefined
-          : { from: harvest.bars.date(first), to: harvest.bars.date(last) };
-      return [
-        instrumentId,
-        { seriesId, rows, subject: harvested.subject, entry: harvested.ledgerEntry(seriesId, span) },
-      ];
-    }),
-  );
+  return [...yields].map(([instrumentId, harvested]) => {
+    const rows = bars.ordered(harvested.rows);
+    const [first, last] = [rows[0], rows.at(-1)];
+    const span =
+      first === undefined || last === undefined ? undefined : { from: bars.date(first), to: bars.date(last) };
+    return {
+      seriesId: present(ids.get(instrumentId)),
+      rows,
+      subject: harvested.subject,
+      entry: harvested.ledgerEntry(span),
+    };
+  });
 }
 
 function barWrite(

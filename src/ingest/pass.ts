@@ -1,16 +1,25 @@
 import { localDate, NEW_YORK } from '../market/dates.js';
-import { ALL_TIME, clip, type DateRange, type DateRanges } from '../market/ranges.js';
+import {
+  ALL_TIME,
+  clip,
+  type DateRange,
+  type DateRanges,
+  intersect,
+  subtract,
+  union,
+} from '../market/ranges.js';
 import type { Call, Provider } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
 import { registerTickers } from '../store/instruments.js';
-import { MARKET } from '../store/ledger.js';
+import { type Coverage, MARKET } from '../store/ledger.js';
 import { savePlan } from '../store/runs.js';
 import { type IngestContext, providerNamed } from './context.js';
 import type { Job, Pass, PassPlan, Tally } from './contract.js';
 import { Harvest } from './harvest.js';
 import { load } from './load.js';
+import { daysIn } from './missing.js';
 import { type Batch, Planner } from './planner.js';
-import { Survey, type Target } from './survey.js';
+import { Survey, sweeps, type Target } from './survey.js';
 
 /** How many batches a worker runs at once for each provider. */
 export const LANES_PER_WORKER = 3;
@@ -39,9 +48,9 @@ export function shareOf(survey: Survey, provider: Provider): Share {
     provider,
     survey.dataset === 'actions' ? { ...survey.job, timeframe: '1d' } : survey.job,
   );
-  const sweeps = provider.marketDay !== undefined && survey.dataset === '1d';
+  const bySweep = sweeps(provider, survey.dataset);
   const gaps = provider.listTickers ? survey.marketGaps(provider) : [];
-  const wanted = survey.targets(provider, sweeps ? [] : gaps);
+  const wanted = survey.targets(provider, bySweep ? [] : gaps);
   const tooOld = [gaps, ...wanted.map(({ missing }) => missing)].some(
     ([first]) => first && first.from < reach.from,
   );
@@ -51,7 +60,12 @@ export function shareOf(survey: Survey, provider: Provider): Share {
       missing: survey.horizons[target.instrument.calendar].calendar.trim(clip(target.missing, reach)),
     }))
     .filter(({ missing }) => missing.length > 0);
-  return { targets, market: calendar.trim(clip(gaps, reach)), sweeps, note: tooOld ? reach.why : null };
+  const byList =
+    !bySweep &&
+    gaps.length > 0 &&
+    `${provider.name} covers the market by today's list of tickers, so some that have been delisted are missing.`;
+  const note = [tooOld && reach.why, byList].filter(Boolean).join(' ') || null;
+  return { targets, market: calendar.trim(clip(gaps, reach)), sweeps: bySweep, note };
 }
 
 export function batchesFor(
@@ -106,14 +120,32 @@ export async function planPass(context: IngestContext, job: Job, pass: Pass, cal
 /** Enters in the ledger what only the end of a pass can tell: that it was cut short, or covered the market. */
 export async function closePass(context: IngestContext, job: Job, pass: Pass, tally: Tally): Promise<void> {
   const provider = providerNamed(context, pass.source);
-  if (!tally.halted && (job.scope !== 'market' || pass.dataset === 'actions')) return;
+  const byList = job.scope === 'market' && pass.dataset !== 'actions' && !sweeps(provider, pass.dataset);
+  if (!tally.halted && !byList) return;
   const survey = await Survey.of(context.database.db, job, pass.dataset);
-  const { targets, market, sweeps } = shareOf(survey, provider);
+  const { targets, market } = shareOf(survey, provider);
   const harvest = new Harvest(provider.name, pass.dataset, survey.horizons);
   const problem = tally.halted ?? tally.trouble;
   if (problem) harvest.fail(MARKET, market, problem);
-  else if (!sweeps && !tally.unpublished) harvest.vouch(MARKET, market);
+  else if (byList && !tally.unpublished)
+    harvest.vouch(MARKET, coveredByList(survey, provider, market, targets));
   if (tally.halted)
     for (const { instrument, missing } of targets) harvest.fail(instrument, missing, tally.halted);
   await load(context, job, harvest);
+}
+
+/** The days on which a source has delivered bars, and owes none for an instrument that it knows. */
+function coveredByList(
+  survey: Survey,
+  { name }: Provider,
+  days: DateRanges,
+  left: readonly Target[],
+): DateRanges {
+  const known = (id: number): Coverage[] => survey.counted(id).filter(({ source }) => source === name);
+  const delivered = daysIn(
+    survey.instruments.flatMap(({ id }) => known(id)),
+    'fetched',
+  );
+  const owed = left.flatMap(({ instrument, missing }) => (known(instrument.id).length > 0 ? missing : []));
+  return survey.horizons.XNYS.calendar.trim(subtract(intersect(days, delivered), union(owed)));
 }

@@ -24,6 +24,7 @@ export interface Batch {
 
 /** Bounds a worker's memory, and is enough for the cost of a transaction not to matter. */
 const MAX_ROWS = 250_000;
+const SESSIONS_A_YEAR = 253;
 /** About how many US tickers trade on a day. */
 export const MARKET_SIZE = 10_000;
 
@@ -76,10 +77,10 @@ export class Planner {
       (ranges) => cost('market', hull(ranges)).requests,
       (target) => cost(full, hull(target.missing)).requests / full,
     );
-    const whole = hull(days);
-    const market: Draft[] = whole
-      ? [{ tickers: 'market', range: whole, scope: idsOf(bulk), ...cost('market', whole) }]
-      : [];
+    // A year of the market's dividends is as much as one batch should hold, or lose to a failed page.
+    const market = this.#cut(hull(days), SESSIONS_A_YEAR).map(
+      ({ range }): Draft => ({ tickers: 'market', range, scope: idsOf(bulk), ...cost('market', range) }),
+    );
     const singles = rest.flatMap((target) => {
       const range = hull(target.missing);
       return range ? [{ ...single(target, range), ...cost(1, range) }] : [];
@@ -138,15 +139,21 @@ export class Planner {
       else bridged.push(range);
     }
     const most = Math.floor(MAX_ROWS / BARS_PER_SESSION[timeframe]);
-    return bridged.flatMap((range) => {
-      const sessions = sessionsIn(range);
-      const pieces: Draft[] = [];
-      for (let start = 0; start < sessions.length; start += most) {
-        const size = Math.min(most, sessions.length - start);
-        const part = { from: sessions[start] ?? range.from, to: sessions[start + size - 1] ?? range.to };
-        pieces.push({ ...single(target, part), ...this.#barCost(timeframe, 1, size) });
-      }
-      return pieces;
+    return bridged
+      .flatMap((range) => this.#cut(range, most, target.instrument.calendar))
+      .map(({ range, size }) => ({ ...single(target, range), ...this.#barCost(timeframe, 1, size) }));
+  }
+
+  /** A range in parts of at most so many sessions. */
+  #cut(
+    whole: DateRange | undefined,
+    most: number,
+    calendar?: CalendarName,
+  ): { range: DateRange; size: number }[] {
+    const sessions = whole ? this.#sessions(whole, calendar) : [];
+    return Array.from({ length: Math.ceil(sessions.length / most) }, (_, part) => {
+      const [start, end] = [part * most, Math.min((part + 1) * most, sessions.length)];
+      return { range: { from: sessions[start] ?? '', to: sessions[end - 1] ?? '' }, size: end - start };
     });
   }
 

@@ -1,5 +1,13 @@
 import { count, duration, formatNumber, someOf } from '../base/words.js';
-import { ALL_TIME, describeRange, describeRanges } from '../market/ranges.js';
+import {
+  ALL_TIME,
+  type DateRange,
+  type DateRanges,
+  describeRange,
+  describeRanges,
+  hull,
+  subtract,
+} from '../market/ranges.js';
 import { MARKET } from '../store/ledger.js';
 import { imagineInstruments } from '../symbols/resolve.js';
 import { type IngestContext, providerNamed } from './context.js';
@@ -7,7 +15,7 @@ import { type Pass, type Preview, passesOf } from './contract.js';
 import { draftBackfill, type RunIdentity } from './job.js';
 import { batchesFor, shareOf, switchedOff } from './pass.js';
 import { MARKET_SIZE, type Query } from './planner.js';
-import { Survey } from './survey.js';
+import { type Records, Survey } from './survey.js';
 
 const MAX_LISTED = 1000;
 /** A guess at a round trip, shared among the batches that run side by side. */
@@ -20,16 +28,21 @@ export async function previewBackfill(
   input: unknown,
 ): Promise<Preview> {
   const { db } = context.database;
-  const { job, force, imagined } = await draftBackfill(context, run, input);
+  const { job, imagined } = await draftBackfill(context, run, input);
   const notes = new Set(job.malformed.map((text) => `${JSON.stringify(text)} is not a ticker.`));
-  const known = (await Survey.of(db, job, job.timeframe)).instruments.length;
+  const [bars, actions] = await Promise.all([
+    Survey.of(db, job, job.timeframe),
+    Survey.of(db, job, 'actions'),
+  ]);
   // Until the market has been fetched once, the registry does not know its tickers.
+  const known = bars.instruments.length;
   const strangers = job.scope === 'market' && known < MARKET_SIZE / 2 ? MARKET_SIZE - known : 0;
-  imagined.push(...imagineInstruments(Array.from({ length: strangers }, (_, position) => `X${position}`)));
   if (strangers > 0) notes.add(`This takes the market to have ${formatNumber(MARKET_SIZE)} tickers.`);
-  const bars = await Survey.of(db, job, job.timeframe, imagined);
-  const actions = await Survey.of(db, job, 'actions', imagined);
-  if (force) for (const survey of [bars, actions]) survey.assumeReopened();
+  imagined.push(...imagineInstruments(Array.from({ length: strangers }, (_, position) => `X${position}`)));
+  for (const { records } of [bars, actions]) {
+    records.instruments.push(...imagined);
+    if (job.force) assumeReopened(records, job.range);
+  }
 
   const planned: (Pass & Query)[] = [];
   for (const pass of passesOf(job)) {
@@ -50,10 +63,12 @@ export async function previewBackfill(
       ...share.targets.map((each) => [each.instrument.id, each.missing] as const),
     ]) {
       if (days.length === 0) continue;
-      if (survey === bars) actions.assumeBars(id, days);
-      survey.assume(id, pass.source, days);
+      assumeFetched(survey.records, id, pass.source, days);
+      if (survey === bars) assumeBars(actions.records, id, days);
       if (provider.barsIncludeActions)
-        actions.assume(id, pass.source, [{ from: days[0]?.from ?? ALL_TIME.to, to: ALL_TIME.to }]);
+        assumeFetched(actions.records, id, pass.source, [
+          { ...ALL_TIME, from: days[0]?.from ?? ALL_TIME.to },
+        ]);
     }
   }
 
@@ -96,4 +111,24 @@ export async function previewBackfill(
     })),
     notes: [...notes],
   };
+}
+
+function assumeFetched({ ledger }: Records, id: number, source: string, days: DateRanges): void {
+  const blank = { source, failed: [], error: null, firstBar: null, lastBar: null, attemptedAt: null };
+  ledger.set(id, [...(ledger.get(id) ?? []), { ...blank, fetched: days, settled: days, carried: true }]);
+}
+
+function assumeBars({ instruments, barSpans }: Records, id: number, days: DateRanges): void {
+  for (const each of id === MARKET ? instruments.map((instrument) => instrument.id) : [id]) {
+    const span = hull([barSpans.get(each) ?? [], days].flat());
+    if (span) barSpans.set(each, span);
+  }
+}
+
+function assumeReopened({ ledger }: Records, range: DateRange): void {
+  for (const [id, rows] of ledger)
+    ledger.set(
+      id,
+      rows.map((row) => ({ ...row, settled: subtract(row.settled, [range]) })),
+    );
 }

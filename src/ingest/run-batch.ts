@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { TickerIndex } from '../market/instrument.js';
-import { clip, type DateRanges, hull, includes, union } from '../market/ranges.js';
+import type { IsoDate } from '../market/dates.js';
+import { clip, day, hull, includes, union } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { BarReply, Call, Provider } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
-import { instrumentsById, registerTickers } from '../store/instruments.js';
 import { MARKET } from '../store/ledger.js';
 import { readBatch } from '../store/runs.js';
 import { type IngestContext, providerNamed } from './context.js';
@@ -14,11 +13,14 @@ import { type Answer, Intake } from './intake.js';
 import { gatherActions } from './judge-actions.js';
 import { gatherBars, judgeAnswers, type Verdict } from './judge-bars.js';
 import { load } from './load.js';
+import { marketTargets } from './market-targets.js';
 import type { Batch, Query } from './planner.js';
 import { Survey, type Target } from './survey.js';
 
 const EMPTY_DAY_RETRIES = 2;
 const EMPTY_DAY_PAUSE_MS = 500;
+/** So many tickers without one bar among them are the provider's fault, not theirs. */
+const SUSPICIOUS_SILENCE = 50;
 
 /** Fetches and stores one planned batch. Running it again asks only for what is still missing. */
 export async function runBatch(
@@ -33,7 +35,7 @@ export async function runBatch(
   const range = batch && hull(batch.queries.map((query) => query.range));
   if (!batch || !range) return NOTHING;
   const scope = batch.scope === 'market' ? [MARKET] : batch.scope;
-  const survey = await Survey.ofBatch(db, { ...job, scope }, pass.dataset, range);
+  const survey = await Survey.of(db, { ...job, scope }, pass.dataset, range);
   const run = new BatchRun(context, providerNamed(context, pass.source), survey, call);
 
   if (pass.dataset === 'actions') await run.actions(batch.queries);
@@ -71,7 +73,10 @@ class BatchRun {
       if (!answer) return;
       const intake = new Intake(this.harvest, new Set(tickers));
       intake.take(answer);
-      this.#gather(targets, intake);
+      const { shortfalls } = this.#gather(targets, intake);
+      if (tickers.length >= SUSPICIOUS_SILENCE && shortfalls.some(({ kind }) => kind === 'silent')) {
+        this.#note({ trouble: `returned no bars for any of ${tickers.length} tickers`, outage: true });
+      }
       const { reply } = answer;
       if (!(reply instanceof ProviderError) && reply.actions) {
         const withBars = [...reply.bars.values()].some((rows) => rows.length > 0);
@@ -81,25 +86,20 @@ class BatchRun {
   }
 
   async days({ queries, scope }: Batch): Promise<void> {
-    const { settled } = this.survey.horizons.XNYS;
     const wanted =
       scope === 'market'
         ? this.survey.marketGaps(this.provider)
         : union(...this.#targets.map((each) => each.missing));
     const tickers = scope === 'market' ? undefined : new Set(this.#targets.map(({ span }) => span.ticker));
     const intake = new Intake(this.harvest, tickers);
-    for (const { range } of queries.filter((query) => includes(wanted, query.range.from))) {
-      const isSettled = range.to <= settled.to;
-      const answer = await this.#ask(range, (call) => this.#marketDay(range.from, isSettled, call));
-      if (!answer) break;
-      intake.take(answer);
-      // Sessions come newest first, so the rest are beyond the plan too.
-      if (isSettled && answer.reply instanceof ProviderError && answer.reply.kind === 'plan') {
-        this.#note({ halted: answer.reply.message });
-      }
-    }
+    const sessions = queries.map(({ range }) => range.from).filter((session) => includes(wanted, session));
+    await this.#readDays(sessions, intake);
     const verdict = this.#gather(
-      scope === 'market' ? await this.#everyoneIn(intake, wanted) : this.#targets,
+      scope === 'market'
+        ? await marketTargets(this.context.database, wanted, intake.deliveries.keys(), (ticker) =>
+            intake.datesOf(ticker),
+          )
+        : this.#targets,
       intake,
     );
     const silence = verdict.shortfalls.find(({ kind }) => kind === 'silent');
@@ -120,7 +120,8 @@ class BatchRun {
       );
       if (!answer) return;
       const { reply } = answer;
-      if (!(reply instanceof ProviderError)) gatherActions(this.harvest, targets, { ...answer, reply });
+      if (!(reply instanceof ProviderError))
+        gatherActions(this.harvest, targets, { ...answer, reply }, this.survey.job.force);
       else
         for (const { instrument, missing } of targets) this.harvest.fail(instrument, missing, reply.message);
     }
@@ -167,6 +168,19 @@ class BatchRun {
     return { range, fetch, reply };
   }
 
+  async #readDays(sessions: readonly IsoDate[], intake: Intake): Promise<void> {
+    for (const session of sessions) {
+      const isSettled = session <= this.survey.horizons.XNYS.settled.to;
+      const answer = await this.#ask(day(session), (call) => this.#marketDay(session, isSettled, call));
+      if (!answer) return;
+      intake.take(answer);
+      // Sessions come newest first, so the rest are beyond the plan too.
+      if (isSettled && answer.reply instanceof ProviderError && answer.reply.kind === 'plan') {
+        this.#note({ halted: answer.reply.message });
+      }
+    }
+  }
+
   /** An empty success for a whole trading day is a known glitch, and asking again usually cures it. */
   async #marketDay(session: string, isSettled: boolean, call: Call): Promise<BarReply> {
     const retries = isSettled ? Math.min(EMPTY_DAY_RETRIES, this.context.maxRetries) : 0;
@@ -176,23 +190,6 @@ class BatchRun {
       if (reply.bars.size > 0 || attempt === retries) return reply;
       await sleep(EMPTY_DAY_PAUSE_MS, undefined, { signal: call.signal });
     }
-  }
-
-  /** A target for each ticker in the replies. Those that are new get an instrument. */
-  async #everyoneIn({ deliveries: seen }: Intake, days: DateRanges): Promise<Target[]> {
-    const { database } = this.context;
-    let instruments = await instrumentsById(database.db, 'all');
-    const index = new TickerIndex(instruments);
-    const unknown = [...seen.keys()].filter((ticker) => !index.latest(ticker));
-    if (unknown.length > 0) {
-      await registerTickers(database, unknown, 'XNYS');
-      instruments = await instrumentsById(database.db, 'all');
-    }
-    return instruments.flatMap((instrument) =>
-      instrument.tickers
-        .filter(({ ticker }) => seen.has(ticker))
-        .map((span) => ({ instrument, span, missing: clip(days, span) })),
-    );
   }
 
   #gather(targets: readonly Target[], intake: Intake): Verdict {
@@ -205,7 +202,7 @@ class BatchRun {
     if (calendar === 'XNYS') {
       this.#note({
         published: includes(verdict.answered, horizon.last),
-        unpublished: verdict.shortfalls.some(({ kind }) => kind === 'unpublished'),
+        unpublished: verdict.shortfalls.some(({ kind }) => kind === 'unpublished' || kind === 'too-early'),
       });
     }
     return verdict;

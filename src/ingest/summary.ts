@@ -1,26 +1,27 @@
-import { count, formatNumber, someOf } from '../base/words.js';
+import { count, formatNumber } from '../base/words.js';
 import { earlier, later } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
-import { type DateRanges, describeRange, describeRanges, intersect } from '../market/ranges.js';
+import { type DateRanges, describeRange, describeRanges, intersect, union } from '../market/ranges.js';
 import { barSpans, MARKET } from '../store/ledger.js';
 import { finishRun } from '../store/runs.js';
 import { TICKER_HINT } from '../symbols/resolve.js';
 import { type IngestContext, providerNamed } from './context.js';
 import {
   addTallies,
+  barsIn,
   type Failure,
+  idsIn,
   type Job,
   NOTHING,
   type PassResult,
   type Summary,
-  type Tally,
 } from './contract.js';
+import { daysIn } from './missing.js';
+import { historyNotes, sourceNotes } from './notes.js';
 import { reachOf, switchedOff } from './pass.js';
 import { Survey } from './survey.js';
 
 const MAX_FAILURES = 100;
-
-const barsIn = ({ added, revised, unchanged }: Tally): number => added + revised + unchanged;
 
 /** Judges a run by the ledger, not by what its batches reported: it is complete only if nothing is missing. */
 export async function summarize(
@@ -44,9 +45,8 @@ export async function summarize(
   ];
   const total = results.map(({ tally }) => tally).reduce(addTallies, NOTHING);
   const { added, revised, unchanged, quarantined, requests } = total;
-  const spans = await barSpans(db, job.counted, job.scope === 'market' ? 'all' : job.scope);
-  const { last, calendar } =
-    bars.horizons[bars.instruments.some((each) => each.calendar === 'ANY') ? 'ANY' : 'XNYS'];
+  const spans = await barSpans(db, job.counted, idsIn(job));
+  const { last } = bars.horizons[bars.instruments.some((each) => each.calendar === 'ANY') ? 'ANY' : 'XNYS'];
   const from = job.range.from;
   const to = later(from, earlier(job.range.to, last));
   const symbols =
@@ -56,26 +56,8 @@ export async function summarize(
         ).length
       : job.scope.length + job.malformed.length;
 
-  const notes = [...job.notes, ...sourceNotes(results)];
-  if (job.notes.length === 0 && calendar.trim([{ from, to: last }]).length === 0) {
-    notes.push(`No session has finished in ${describeRange(job.range)}.`);
-  }
-  if (job.scope !== 'market') {
-    const failed = new Set(failures.map(({ symbol }) => symbol));
-    const short = bars.instruments.flatMap((instrument) => {
-      const horizon = bars.horizons[instrument.calendar];
-      const [wanted] = horizon.calendar.trim([{ from, to: horizon.last }]);
-      const span = spans.get(instrument.id);
-      if (!wanted || failed.has(instrument.symbol)) return [];
-      if (!span) return [`${instrument.symbol} (did not trade in this range)`];
-      // Without a calendar, a few closed days at either end mean nothing.
-      if (instrument.calendar === 'ANY' || (span.from <= wanted.from && span.to >= wanted.to)) return [];
-      return [
-        `${instrument.symbol} (${span.from > wanted.from ? `first bar ${span.from}` : `last bar ${span.to}`})`,
-      ];
-    });
-    if (short.length > 0) notes.push(`The sources have less than the whole range for ${someOf(short)}.`);
-  }
+  const failed = new Set(failures.map(({ symbol }) => symbol));
+  const notes = [...job.notes, ...sourceNotes(results), ...historyNotes(bars, spans, failed)];
   if (quarantined > 0) notes.push(`${count(quarantined, 'unusable row')} went to data_ingestion.quarantine.`);
 
   const work =
@@ -115,22 +97,6 @@ export async function summarize(
   return summary;
 }
 
-/** Why a source fell short, and which one stepped in. */
-function sourceNotes(results: readonly PassResult[]): string[] {
-  const notes = new Set<string>();
-  for (const { source, dataset, tally, note } of results) {
-    if (note) notes.add(note);
-    if (tally.trouble) notes.add(`${source} failed: ${tally.trouble}`);
-    if (tally.halted && tally.halted !== tally.trouble)
-      notes.add(`${source} was given up on: ${tally.halted}`);
-    const first = results[0]?.source;
-    if (dataset !== 'actions' && source !== first && barsIn(tally) > 0) {
-      notes.add(`${source} filled in ${count(barsIn(tally), 'bar')} that ${first} did not supply.`);
-    }
-  }
-  return [...notes];
-}
-
 async function failuresIn(context: IngestContext, survey: Survey): Promise<Failure[]> {
   const { job, dataset } = survey;
   const sources = await Promise.all(
@@ -163,6 +129,13 @@ async function failuresIn(context: IngestContext, survey: Survey): Promise<Failu
   const market = survey.marketGaps();
   return [
     ...(market.length > 0 ? [explain(undefined, market)] : []),
-    ...survey.gaps().map(({ instrument, missing }) => explain(instrument, missing)),
+    ...survey.gaps().flatMap(({ instrument, missing }) => {
+      // Actions are also wanted for bars that another run is still bringing in, which is no fault of this one.
+      const own =
+        dataset === 'actions'
+          ? intersect(missing, union([job.range], daysIn(survey.counted(instrument.id), 'failed')))
+          : missing;
+      return own.length > 0 ? [explain(instrument, own)] : [];
+    }),
   ];
 }

@@ -1,7 +1,5 @@
 import type { Bar, RawBar } from '../market/bar.js';
 
-const MAX_INT4 = 2 ** 31 - 1;
-
 function isPositive(value: unknown): value is number {
   return typeof value === 'number' && value > 0 && value < Number.POSITIVE_INFINITY;
 }
@@ -16,7 +14,7 @@ function show(value: unknown): string {
  * have them, and dropping them would leave gaps.
  */
 export function validateBar(raw: RawBar): Bar | string {
-  const { date, time, open, high, low, close, volume, vwap, trades } = raw;
+  const { date, time, open, high, low, close, volume } = raw;
   if (!isPositive(close))
     return (close ?? open ?? high ?? low ?? null) === null ? 'no prices' : `close is ${show(close)}`;
   if (!isPositive(open)) return `open is ${show(open)}`;
@@ -24,19 +22,5 @@ export function validateBar(raw: RawBar): Bar | string {
   if (!isPositive(low)) return `low is ${show(low)}`;
   if (volume !== 0 && !isPositive(volume)) return `volume is ${show(volume)}`;
   if (high < low) return `high ${high} is below low ${low}`;
-  return {
-    date,
-    time,
-    open,
-    high,
-    low,
-    close,
-    volume,
-    // A bar is whole without these two, so a bad one is left out and costs nothing else.
-    vwap: isPositive(vwap) ? vwap : null,
-    trades:
-      typeof trades === 'number' && Number.isInteger(trades) && trades >= 0 && trades <= MAX_INT4
-        ? trades
-        : null,
-  };
+  return { date, time, open, high, low, close, volume };
 }

@@ -13,15 +13,19 @@ export interface SourcedAction extends CorporateAction {
 
 /** How far apart two sources may date one event. Weekly dividends must stay distinct. */
 const SAME_EVENT_DAYS = { split: 5, dividend: 3 };
+/** No company splits twice in a month at one ratio, but a postponed split may be listed under both dates. */
+const SAME_SPLIT_DAYS = 25;
 
 /** Keeps one report of each event, the first in the list, so list the best source first. */
 export function reconcile<Action extends SourcedAction>(reports: readonly Action[]): Action[] {
   const events: Action[] = [];
   for (const report of reports) {
-    const repeats = (event: Action): boolean =>
-      event.kind === report.kind &&
-      (event.source !== report.source || (event.kind === 'split' && event.value === report.value)) &&
-      Math.abs(daysBetween(event.exDate, report.exDate)) <= SAME_EVENT_DAYS[report.kind];
+    const repeats = (event: Action): boolean => {
+      const days = Math.abs(daysBetween(event.exDate, report.exDate));
+      if (event.kind !== report.kind) return false;
+      if (event.source !== report.source && days <= SAME_EVENT_DAYS[report.kind]) return true;
+      return event.kind === 'split' && event.value === report.value && days <= SAME_SPLIT_DAYS;
+    };
     if (!events.some(repeats)) events.push(report);
   }
   return events.sort((a, b) => a.exDate.localeCompare(b.exDate));
@@ -78,7 +82,6 @@ export function adjust<Row extends Bar>(bars: readonly Row[], factors: readonly 
       low: tidy(bar.low * price),
       close: tidy(bar.close * price),
       volume: volume === 1 ? bar.volume : tidy(bar.volume * volume),
-      vwap: bar.vwap === null ? null : tidy(bar.vwap * price),
     };
   };
   return bars.toReversed().map(restate).reverse();

@@ -1,7 +1,7 @@
 import type { Bar } from './bar.js';
 import type { IsoDate } from './dates.js';
 
-/** The offset of each field within a row. NaN stands for null. */
+/** The offset of each field within a row. */
 export const FIELD = {
   key: 0,
   open: 1,
@@ -9,11 +9,9 @@ export const FIELD = {
   low: 3,
   close: 4,
   volume: 5,
-  vwap: 6,
-  trades: 7,
-  fetch: 8,
+  fetch: 6,
 } as const;
-const ROW = 9;
+const ROW = 7;
 
 /**
  * Bars on their way to the database, packed into one array and known by row number. As objects, a batch of
@@ -40,8 +38,6 @@ export class BarBuffer {
     values[start + FIELD.low] = bar.low;
     values[start + FIELD.close] = bar.close;
     values[start + FIELD.volume] = bar.volume;
-    values[start + FIELD.vwap] = bar.vwap ?? Number.NaN;
-    values[start + FIELD.trades] = bar.trades ?? Number.NaN;
     values[start + FIELD.fetch] = fetch;
     return row;
   }

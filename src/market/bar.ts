@@ -10,8 +10,6 @@ export interface Bar {
   readonly low: number;
   readonly close: number;
   readonly volume: number;
-  readonly vwap: number | null;
-  readonly trades: number | null;
 }
 
 /** A row as a source gave it: placed in time, but with its values not yet checked. */

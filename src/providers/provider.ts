@@ -1,8 +1,10 @@
 import type { RawBar } from '../market/bar.js';
 import type { ActionKind, CorporateAction } from '../market/corporate-action.js';
 import type { IsoDate } from '../market/dates.js';
+import type { Profile } from '../market/instrument.js';
 import type { DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
+import type { Reference } from './reference.js';
 
 /** What every call to a provider carries. */
 export interface Call {
@@ -21,14 +23,6 @@ export interface UnreadableRow {
   readonly date?: IsoDate;
   readonly reason: string;
   readonly row: unknown;
-}
-
-/** What a reply says of an instrument in passing. */
-export interface Profile {
-  readonly name: string | null;
-  readonly exchange: string | null;
-  /** As quoted: `GBp` is pence. */
-  readonly currency: string | null;
 }
 
 export interface ActionReply {
@@ -71,6 +65,7 @@ export interface Provider {
   readonly tickersPerActionQuery: number;
   /** Whether a reply with bars brings their splits and dividends along. */
   readonly barsIncludeActions: boolean;
+  readonly reference?: Reference;
 
   /** Whether the provider could know this ticker, judged by its spelling. */
   carries(ticker: string): boolean;

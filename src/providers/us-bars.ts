@@ -10,7 +10,7 @@ export const NYSE = new NyseCalendar();
 // 1973 to 2286. A stamp in seconds or nanoseconds falls outside.
 const [EARLIEST_MS, LATEST_MS] = [1e11, 1e13];
 
-/** Gathers the `o h l c v vw n` rows that Polygon and Alpaca both send, dated in New York. */
+/** Gathers the `o h l c v` rows that Polygon and Alpaca both send, dated in New York. */
 export class UsBars {
   readonly bars = new Map<string, RawBar[]>();
   readonly unreadable: UnreadableRow[] = [];
@@ -30,7 +30,7 @@ export class UsBars {
     }
     const date = localDate(time, NEW_YORK);
     if (date > this.#lastFinished) return;
-    const { o, h, l, c, v, vw, n } = fieldsOf(row);
+    const { o, h, l, c, v } = fieldsOf(row);
     append(this.bars, ticker, {
       date,
       time: this.#intraday ? time : null,
@@ -39,12 +39,10 @@ export class UsBars {
       low: l,
       close: c,
       volume: v,
-      vwap: vw ?? null,
-      trades: n ?? null,
     });
   }
 }
 
 export function isTime(value: unknown): value is number {
-  return typeof value === 'number' && value > EARLIEST_MS && value < LATEST_MS;
+  return typeof value === 'number' && Number.isInteger(value) && value > EARLIEST_MS && value < LATEST_MS;
 }

@@ -6,13 +6,13 @@ import type { MarketCache } from '../cache/market-cache.js';
 import { ADJUSTMENTS, adjust } from '../market/adjust.js';
 import { DAY_MS, type IsoDate, isIsoDate } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
-import { ALL_TIME, clip, type DateRange, describeRanges, hull, subtract, union } from '../market/ranges.js';
+import { ALL_TIME, clip, type DateRanges, hull, union } from '../market/ranges.js';
 import { TIMEFRAMES } from '../market/timeframe.js';
-import { loadCalendars } from '../store/closures.js';
 import type { Database, Db } from '../store/database.js';
 import { readBars, type SourcedBar, type StoredSeries, seriesOf } from '../store/read-bars.js';
 import { listSources } from '../store/sources.js';
 import { factorsFor } from './factors.js';
+import { gapWarnings, jumpWarnings } from './warnings.js';
 
 export const MAX_BARS_PER_READ = 1_000_000;
 const MAX_CACHED_BARS = 20_000;
@@ -70,31 +70,25 @@ export async function queryBars(
     const series = await chooseSeries(db, stored, query);
     let bars = await tradedBars(db, cache, instrument, series, query);
     const [first, last] = [bars[0], bars.at(-1)];
-    const asked = first && last && { from: query.from ?? first.date, to: query.to ?? last.date };
-    const warnings = asked && !query.asOf ? await gapWarnings(db, instrument, series, asked) : [];
+    const [from, to] = [query.from ?? first?.date, query.to ?? last?.date];
+    const warnings =
+      from && to && !query.asOf
+        ? await gapWarnings(db, instrument, fetchedIn(stored, query), { from, to })
+        : [];
     if (first && last && query.adjust !== 'raw' && series[0]?.basis === 'raw') {
       const found = await factorsFor(db, instrument, stored, { from: first.date, to: last.date }, query);
       bars = adjust(bars, found.factors);
-      warnings.push(...found.warnings);
+      warnings.push(...found.warnings, ...jumpWarnings(instrument.symbol, bars));
     }
     return { bars: bars.map((bar) => toRow(instrument.symbol, bar)), warnings };
   });
 }
 
-/** Names the days that were asked for and have never been fetched, so that a gap is not taken for a halt. */
-async function gapWarnings(
-  db: Db,
-  instrument: Instrument,
-  series: readonly StoredSeries[],
-  asked: DateRange,
-): Promise<string[]> {
-  const unfetched = subtract([asked], union(...series.map(({ fetched }) => fetched)));
-  if (unfetched.length === 0) return [];
-  const calendar = (await loadCalendars(db))[instrument.calendar];
-  const gaps = calendar.trim(
-    clip(unfetched, { from: ALL_TIME.from, to: calendar.lastSettled(Date.now(), '1d') }),
+function fetchedIn(stored: readonly StoredSeries[], { timeframe, source }: BarQuery): DateRanges {
+  const asked = stored.filter(
+    (each) => each.dataset === timeframe && (source ? each.source === source : each.basis === 'raw'),
   );
-  return gaps.length > 0 ? [`${instrument.symbol} has not been fetched for ${describeRanges(gaps)}.`] : [];
+  return union(...asked.map(({ fetched }) => fetched));
 }
 
 async function chooseSeries(

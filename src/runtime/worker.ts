@@ -10,6 +10,7 @@ import {
 import type { Logger } from 'pino';
 import { createIngestActivities } from '../../activities/ingest.js';
 import { messageOf, UsageError } from '../base/errors.js';
+
 import type { IngestContext } from '../ingest/context.js';
 import { providerQueue, TASK_QUEUE } from '../ingest/contract.js';
 import { LANES_PER_WORKER } from '../ingest/pass.js';
@@ -87,6 +88,7 @@ export async function createIngestContext(app: App, { timing }: WorkerOptions = 
     unconfigured: config.unconfigured,
     controls,
     maxRetries: config.maxRetries,
+
     now,
     log,
   };

@@ -1,7 +1,7 @@
-import type { Bar } from '../market/bar.js';
 import { addDays, earlier, type IsoDate, localDate, NEW_YORK } from '../market/dates.js';
 import { ALL_TIME, clip, type DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
+import type { Bar } from './market/bar.js';
 import type { Security } from './market/security.js';
 import type { Tape } from './market/tape.js';
 import { US } from './market/venue.js';

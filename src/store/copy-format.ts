@@ -1,3 +1,4 @@
+import { present } from '../base/errors.js';
 import { type BarBuffer, FIELD } from '../market/bar-buffer.js';
 import { DAY_MS } from '../market/dates.js';
 import type { Timeframe } from '../market/timeframe.js';
@@ -17,7 +18,6 @@ const TRAILER = Buffer.from([0xff, 0xff]);
 const CHUNK_BYTES = 256 * 1024;
 const MAX_ROW_BYTES = 128;
 
-/** Takes NaN for null. */
 class Chunk {
   readonly #buffer = Buffer.allocUnsafe(CHUNK_BYTES);
   readonly #view = new DataView(this.#buffer.buffer, this.#buffer.byteOffset, CHUNK_BYTES);
@@ -37,24 +37,22 @@ class Chunk {
   }
 
   int(value: number): void {
-    if (Number.isNaN(value)) this.#field(-1);
-    else this.#view.setInt32(this.#field(4), value);
+    this.#view.setInt32(this.#field(4), value);
   }
 
   double(value: number): void {
-    if (Number.isNaN(value)) this.#field(-1);
-    else this.#view.setFloat64(this.#field(8), value);
+    this.#view.setFloat64(this.#field(8), value);
   }
 
   timestamp(time: number): void {
     this.#view.setBigInt64(this.#field(8), BigInt(time - POSTGRES_EPOCH) * 1000n);
   }
 
-  /** Writes a field's length, which is -1 for null, and returns where its value goes. */
+  /** Writes a field's length, and returns where its value goes. */
   #field(length: number): number {
     this.#view.setInt32(this.#end, length);
     const start = this.#end + 4;
-    this.#end = start + Math.max(length, 0);
+    this.#end = start + length;
     return start;
   }
 }
@@ -67,13 +65,14 @@ export function* encodeBars({ timeframe, buffer, series, fetchIds }: BarRows): G
   for (const { seriesId, rows } of series) {
     for (const row of rows) {
       const key = buffer.get(row, FIELD.key);
-      chunk.row(intraday ? 11 : 10);
+      chunk.row(intraday ? 9 : 8);
       if (intraday) chunk.timestamp(key);
       chunk.int(seriesId);
       chunk.int(((intraday ? buffer.midnight(buffer.date(row)) : key) - POSTGRES_EPOCH) / DAY_MS);
-      for (let field: number = FIELD.open; field <= FIELD.vwap; field++) chunk.double(buffer.get(row, field));
-      chunk.int(buffer.get(row, FIELD.trades));
-      chunk.int(fetchIds[buffer.get(row, FIELD.fetch)] ?? Number.NaN);
+      for (let field: number = FIELD.open; field <= FIELD.volume; field++)
+        chunk.double(buffer.get(row, field));
+
+      chunk.int(present(fetchIds[buffer.get(row, FIELD.fetch)]));
       if (chunk.isFull) {
         yield chunk.bytes;
         chunk = new Chunk();

@@ -1,7 +1,7 @@
 import { type RawBuilder, sql } from 'kysely';
 import type { CalendarName } from '../market/calendar.js';
 import type { IsoDate } from '../market/dates.js';
-import type { Instrument, TickerSpan } from '../market/instrument.js';
+import type { Instrument, Profile, TickerSpan } from '../market/instrument.js';
 import { ALL_TIME } from '../market/ranges.js';
 import { calendarOf } from '../market/ticker.js';
 import { type Database, type Db, lock } from './database.js';
@@ -65,14 +65,8 @@ export async function registerTickers(
   });
 }
 
-export interface InstrumentProfile {
-  readonly name: string | null;
-  readonly exchange: string | null;
-  readonly currency: string | null;
-}
-
 /** Fills in what is still blank. */
-export async function describeInstrument(db: Db, id: number, profile: InstrumentProfile): Promise<void> {
+export async function describeInstrument(db: Db, id: number, profile: Profile): Promise<void> {
   const filled = sql`
     coalesce(name, ${profile.name}), coalesce(exchange, ${profile.exchange}), coalesce(currency, ${profile.currency})`;
   await sql`

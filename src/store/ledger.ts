@@ -86,28 +86,27 @@ export async function ensureSeries(
   return read();
 }
 
-/** What one attempt adds to a series. */
+/** What one attempt adds to an instrument's series. */
 export interface LedgerEntry extends Omit<Coverage, 'source' | 'attemptedAt'> {
-  readonly seriesId: number;
+  readonly instrumentId: number;
 }
 
-export async function extendLedger(db: Db, entries: readonly LedgerEntry[], now: number): Promise<void> {
-  if (entries.length === 0) return;
+/** Locks the series until the transaction ends, and returns their ids by instrument. */
+export async function extendLedger(
+  db: Db,
+  { sourceId, dataset, now }: { sourceId: number; dataset: Dataset; now: number },
+  entries: readonly LedgerEntry[],
+): Promise<Map<number, number>> {
+  if (entries.length === 0) return new Map();
   const column = <Value>(pick: (entry: LedgerEntry) => Value): Value[] => entries.map(pick);
-  await lockSeries(db, sql`id = any(${column((entry) => entry.seriesId)}::int[])`);
-  await sql`
-    update series s set
-      fetched = s.fetched + e.fetched,
-      settled = s.settled + e.settled,
-      failed = s.failed - e.fetched + e.failed,
-      error = coalesce(e.error, case when not isempty(s.failed - e.fetched) then s.error end),
-      carried = s.carried or e.carried,
-      first_bar = least(s.first_bar, e.first_bar),
-      last_bar = greatest(s.last_bar, e.last_bar),
-      version = s.version + 1,
-      attempted_at = ${new Date(now)}
+  // Rows are locked in the order of their instruments, so that two writers cannot deadlock.
+  const { rows } = await sql<{ id: number; series: number }>`
+    insert into series as s
+      (instrument_id, fetched, settled, failed, error, carried, first_bar, last_bar, source_id, dataset, attempted_at)
+    select nullif(id, ${MARKET}), fetched, settled, failed, error, carried, first_bar, last_bar,
+           ${sourceId}, ${dataset}, ${new Date(now)}
     from unnest(
-      ${column((entry) => entry.seriesId)}::int[],
+      ${column((entry) => entry.instrumentId)}::int[],
       ${column((entry) => formatMultirange(entry.fetched))}::datemultirange[],
       ${column((entry) => formatMultirange(entry.settled))}::datemultirange[],
       ${column((entry) => formatMultirange(entry.failed))}::datemultirange[],
@@ -116,7 +115,19 @@ export async function extendLedger(db: Db, entries: readonly LedgerEntry[], now:
       ${column((entry) => entry.firstBar)}::date[],
       ${column((entry) => entry.lastBar)}::date[]
     ) as e (id, fetched, settled, failed, error, carried, first_bar, last_bar)
-    where s.id = e.id`.execute(db);
+    order by id
+    on conflict (instrument_id, dataset, source_id) do update set
+      fetched = s.fetched + excluded.fetched,
+      settled = s.settled + excluded.settled,
+      failed = s.failed - excluded.fetched + excluded.failed,
+      error = coalesce(excluded.error, case when not isempty(s.failed - excluded.fetched) then s.error end),
+      carried = s.carried or excluded.carried,
+      first_bar = least(s.first_bar, excluded.first_bar),
+      last_bar = greatest(s.last_bar, excluded.last_bar),
+      version = s.version + 1,
+      attempted_at = excluded.attempted_at
+    returning coalesce(instrument_id, ${MARKET}) as id, id as series`.execute(db);
+  return new Map(rows.map((row) => [row.id, row.series]));
 }
 
 /** Opens settled days to correction, so that they are wanted again. Their bars stay. */
@@ -131,12 +142,8 @@ export async function reopen(
     and source_id in (select id from sources where name = any(${what.sources}::text[]))`;
   await sql`
     update series set settled = settled - ${days}
-    where id in (select id from series where ${affected} order by id for no key update)`.execute(db);
-}
-
-/** Locks in id order, so that two writers cannot deadlock. */
-async function lockSeries(db: Db, where: RawBuilder<unknown>): Promise<void> {
-  await sql`select count(*) from (select from series where ${where} order by id for no key update) locked`.execute(
+    where id in (
+      select id from series where ${affected} order by dataset, source_id, instrument_id nulls first for no key update)`.execute(
     db,
   );
 }

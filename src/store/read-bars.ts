@@ -62,7 +62,7 @@ export async function readBars(
   const ids = sql`${series.map(({ id }) => id)}::int[]`;
   const { rows } = await sql<SourcedBar>`
     select session as date, ${table.key === 'time' ? sql`round(1000 * date_part('epoch', time))` : null} as time,
-           open, high, low, close, volume, vwap, trades,
+           open, high, low, close, volume,
            (${series.map(({ source }) => source)}::text[])[array_position(${ids}, series_id)] as source
     from (
       select *, rank() over (partition by session order by array_position(${ids}, series_id)) as choice

@@ -37,7 +37,7 @@ export async function mergeBars(tx: Transaction, write: BarWrite): Promise<BarCo
   const matches = sql`old.series_id = new.series_id and old.${key} = new.${key}
     and old.${key} >= ${days.from}::date and old.${key} < ${days.to}::date + 1`;
   const values = (row: string): ReturnType<typeof sql.join> =>
-    sql.join(['open', 'high', 'low', 'close', 'volume', 'vwap', 'trades'].map((name) => sql.id(row, name)));
+    sql.join(['open', 'high', 'low', 'close', 'volume'].map((name) => sql.id(row, name)));
 
   await sql`create temporary table staged (like ${table}) on commit drop`.execute(tx.db);
   const staged = await copy(tx, 'staged', write);
@@ -50,7 +50,7 @@ export async function mergeBars(tx: Transaction, write: BarWrite): Promise<BarCo
       insert into ${sql.id(layout.revisions)} select (old).*, (new).fetch_id from differing where not is_new
     ), revised as (
       update ${table} old
-      set (open, high, low, close, volume, vwap, trades, fetch_id) = (${values('new')}, new.fetch_id)
+      set (open, high, low, close, volume, fetch_id) = (${values('new')}, new.fetch_id)
       from (select (new).* from differing where not is_new) new
       where ${matches}
     ), added as (

@@ -9,8 +9,6 @@ const bar = (date: string, close: number) => ({
   low: close,
   close,
   volume: 10,
-  vwap: null,
-  trades: null,
 });
 const split = (exDate: string, value: number, source = 'a') => ({
   kind: 'split' as const,

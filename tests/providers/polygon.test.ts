@@ -36,7 +36,7 @@ describe('a whole-market day', () => {
     const results = [{ ...good, c: null }, { ...good, T: 7 }, { ...good, t: good.t / 1000 }, null];
     const { provider } = await against('polygon', () => page(results));
     const { bars, unreadable } = await provider.marketDay(SESSION, call());
-    expect(bars.get('A')).toMatchObject([{ date: SESSION, close: null, volume: 1234.56, vwap: null }]);
+    expect(bars.get('A')).toMatchObject([{ date: SESSION, close: null, volume: 1234.56 }]);
     expect(unreadable.map(({ ticker, reason }) => [ticker, reason])).toEqual([
       [null, 'no readable ticker'],
       ['A', 'no readable time'],

@@ -112,7 +112,11 @@ test('a split between two stretches of bars is fetched with the second', async (
     (barkeep.truth('NVDA', '2024-02-01', '2024-02-01')[0]?.close ?? 0) / 10,
     9,
   );
-  expect(warnings).toEqual(['NVDA has not been fetched for 2024-02-02 to 2024-12-31.']);
+  expect(warnings[0]).toBe('NVDA has not been fetched for 2024-02-02 to 2024-12-31.');
+  expect(await barkeep.read('NVDA', { from: '2023-01-03', to: '2023-01-04' })).toEqual({
+    bars: [],
+    warnings: ['NVDA has not been fetched for 2023-01-03 to 2023-01-04.'],
+  });
 });
 
 test('bars that arrived adjusted are never adjusted again, nor spliced with traded ones', async () => {

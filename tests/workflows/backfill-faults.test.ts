@@ -73,7 +73,7 @@ describe('when a source falls short', () => {
     const lift = barkeep.sandbox.inject({ path: /2025-03-13\?/, kind: 'empty' });
     const summary = await barkeep.backfill({ all: true, ...WEEK });
     expect(summary.failures).toEqual([
-      { symbol: 'the whole market', missing: '2025-03-13', reason: expect.stringContaining('a trading day') },
+      { symbol: 'the whole market', missing: '2025-03-13', reason: 'polygon: returned no bars' },
     ]);
     expect((await barkeep.read('AAPL')).warnings).toEqual(['AAPL has not been fetched for 2025-03-13.']);
     lift();
@@ -95,6 +95,32 @@ describe('when a source falls short', () => {
     expect(await barkeep.backfill(april)).toMatchObject({ status: 'complete', bars: { added: 21 } });
   });
 
+  test('a split lost to an empty reply shows as a warning, and a forced run both brings and withdraws it', async () => {
+    const barkeep = await startBarkeep({ env: POLYGON_ONLY });
+    const input = { symbols: ['NVDA'], from: '2024-06-06', to: '2024-06-11', force: true };
+    for (const glitch of [true, false, true]) {
+      if (glitch) barkeep.sandbox.inject({ path: /splits/, kind: 'empty', times: 1 });
+      await barkeep.backfill(input);
+      expect((await barkeep.read('NVDA')).warnings).toEqual(
+        glitch ? [expect.stringContaining('jumps on 2024-06-10')] : [],
+      );
+    }
+  });
+
+  test("Alpaca's list earns the market no coverage from empty replies, and never keeps Polygon from sweeping", async () => {
+    const barkeep = await startBarkeep();
+    const lift = barkeep.sandbox.inject({ path: /stocks\/bars/, kind: 'empty' });
+    const input = { all: true, ...WEEK, source: 'alpaca' };
+    expect(await barkeep.backfill(input)).toMatchObject({ status: 'incomplete' });
+    lift();
+    expect(await barkeep.backfill(input)).toMatchObject({
+      status: 'complete',
+      notes: [expect.stringContaining('delisted')],
+    });
+    await barkeep.backfill({ all: true, ...WEEK });
+    expect(await barkeep.bars('GONE')).toEqual(barkeep.truth('GONE', WEEK.from, WEEK.to));
+  });
+
   test('splits that could not be fetched leave the run incomplete and the read with a warning', async () => {
     const barkeep = await startBarkeep({ env: { ...POLYGON_ONLY, DATA_INGESTION_MAX_RETRIES: '0' } });
     const input = { symbols: ['NVDA'], from: '2024-06-06', to: '2024-06-11' };
@@ -104,6 +130,7 @@ describe('when a source falls short', () => {
     ]);
     expect((await barkeep.read('NVDA')).warnings).toEqual([
       expect.stringContaining('adjusted prices may be wrong'),
+      expect.stringContaining('jumps on 2024-06-10'),
     ]);
     expect(await barkeep.backfill(input)).toMatchObject({ status: 'complete', requests: 2 });
     expect((await barkeep.read('NVDA')).warnings).toEqual([]);
@@ -147,14 +174,17 @@ describe('bad rows', () => {
     ]);
   });
 
-  test('in a whole-market day are filled from the next source, and kept once', async () => {
+  test.each([
+    [{ l: 0 }, 'low is 0'],
+    [{ t: null }, 'no readable time'],
+  ])('in a whole-market day are filled from the next source, and kept once: %j', async (fault, reason) => {
     const barkeep = await startBarkeep();
     barkeep.sandbox.inject({
       path: /grouped.*03-12/,
       kind: 'rewrite',
       rewrite: (body: Body) => ({
         ...body,
-        results: body.results.map((row) => (row.T === 'MSFT' ? { ...row, l: 0 } : row)),
+        results: body.results.map((row) => (row.T === 'MSFT' ? { ...row, ...fault } : row)),
       }),
     });
     expect(await barkeep.backfill({ all: true, ...WEEK })).toMatchObject({
@@ -169,9 +199,7 @@ describe('bad rows', () => {
       'polygon',
     ]);
     await barkeep.backfill({ all: true, ...WEEK, force: true });
-    expect(await barkeep.sql('select symbol, reason from quarantine')).toEqual([
-      { symbol: 'MSFT', reason: 'low is 0' },
-    ]);
+    expect(await barkeep.sql('select symbol, reason from quarantine')).toEqual([{ symbol: 'MSFT', reason }]);
   });
 });
 

@@ -144,6 +144,15 @@ describe('what it costs', () => {
     expect(await barkeep.fingerprint()).toEqual(before);
   });
 
+  test('a symbol that stopped trading long ago is complete, with a note', async () => {
+    const barkeep = await startBarkeep({ env: POLYGON_ONLY });
+    expect(await barkeep.backfill({ symbols: ['GONE'] })).toMatchObject({
+      status: 'complete',
+      notes: [expect.stringContaining('GONE (last bar 2025-03-14)')],
+    });
+    expect(await barkeep.eod({ symbols: ['GONE'] })).toMatchObject({ status: 'complete' });
+  });
+
   test('the whole market includes what has since been delisted', async () => {
     const barkeep = await startBarkeep();
     const summary = await barkeep.backfill({ all: true, from: '2025-03-13', to: '2025-03-17' });

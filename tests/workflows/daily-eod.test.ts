@@ -114,6 +114,28 @@ test('it knows holidays, half days and closures added since the release', async 
   ).toMatch(/^[^,]*12-02[^,]*,[^,]*11-28[^,]*$/);
 });
 
+test('a split that Alpaca publishes days late is picked up', async () => {
+  const barkeep = await startBarkeep({ now: '2024-06-11T21:00Z', env: { POLYGON_API_KEY: '' } });
+  const lift = barkeep.sandbox.inject({ path: /corporate-actions/, kind: 'empty' });
+  await barkeep.backfill({ from: '2024-06-07' });
+  lift();
+  barkeep.setClock('2024-06-12T21:00Z');
+  await barkeep.eod();
+  expect(await barkeep.read('NVDA')).toMatchObject({
+    warnings: [],
+    bars: { 0: { close: expect.closeTo(120, -1) } },
+  });
+});
+
+test('it names a gap that is too old for it to fill', async () => {
+  const barkeep = await startBarkeep();
+  await barkeep.backfill({ symbols: ['AAPL'], from: '2025-07-01', to: '2025-07-01' });
+  await barkeep.backfill({ symbols: ['AAPL'], from: '2025-10-01' });
+  expect((await barkeep.eod()).notes).toEqual([
+    'Older gaps are left to a backfill: AAPL (2025-07-02 to 2025-09-12).',
+  ]);
+});
+
 test('told not to wait, it takes an unpublished session from the next source', async () => {
   const barkeep = await startBarkeep();
   barkeep.sandbox.inject({ provider: 'polygon', kind: 'unpublished', session: '2025-10-15' });

@@ -44,7 +44,9 @@ export async function readActions(
   today: IsoDate,
   call: Call,
 ): Promise<ActionReply> {
-  const windows = { split: { from: range.from, to: later(range.to, today) }, dividend: range };
+  // Reaching back catches an action that is published after its ex-date.
+  const from = addDays(range.from, -DAYS_BEFORE);
+  const windows = { split: { from, to: later(range.to, today) }, dividend: { from, to: range.to } };
   const list = new ActionList(tickers, windows, today);
   const batch = new Batch(tickers === 'market' ? [] : tickers);
 
@@ -53,7 +55,7 @@ export async function readActions(
     const request = {
       symbols,
       types: formats.map(([type]) => type).join(','),
-      start: new Date(addDays(windows[kind].from, -DAYS_BEFORE)),
+      start: new Date(from),
       end: new Date(addDays(windows[kind].to, DAYS_AFTER)),
       limit: ACTION_SIZES.page,
     };

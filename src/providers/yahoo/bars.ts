@@ -68,8 +68,6 @@ export class YahooBars {
         low: read(low),
         close: read(close),
         volume: read(volume, unadjustVolume),
-        vwap: null,
-        trades: null,
       };
       visit(bar, index);
     });

@@ -1,8 +1,9 @@
 import { addDays, DAY_MS, earlier, type IsoDate, localDate, zonedTime } from '../../market/dates.js';
+import type { Profile } from '../../market/instrument.js';
 import type { DateRange } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import type { Guard } from '../guard/index.js';
-import type { ActionReply, BarQuery, BarReply, Call, Profile, Provider } from '../provider.js';
+import type { ActionReply, BarQuery, BarReply, Call, Provider } from '../provider.js';
 import { ProviderError } from '../provider-error.js';
 import type { Clock } from '../setup.js';
 import { type Chart, YahooApi } from './api.js';

@@ -1,8 +1,8 @@
-import type { Bar } from '../../market/bar.js';
 import { type IsoDate, isIsoDate, MINUTE_MS } from '../../market/dates.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import { Refusal, type Request } from '../api.js';
 import { dividendFactors, inNewShares, scalePrices } from '../market/adjust.js';
+import type { Bar } from '../market/bar.js';
 import { round, toTick } from '../market/numbers.js';
 import { normal } from '../market/random.js';
 import { type Security, splitFactor } from '../market/security.js';

@@ -1,5 +1,5 @@
-import type { Bar } from '../../market/bar.js';
 import { addDays, type IsoDate } from '../../market/dates.js';
+import type { Bar } from './bar.js';
 import type { Market } from './market.js';
 import type { Security } from './security.js';
 

@@ -1,6 +1,6 @@
-import type { Bar } from '../../market/bar.js';
 import type { IsoDate } from '../../market/dates.js';
 import { clip, type DateRange } from '../../market/ranges.js';
+import type { Bar } from './bar.js';
 import { round, toTick } from './numbers.js';
 import { normal, subkey, uniform, walk } from './random.js';
 import type { Payout, Security } from './security.js';

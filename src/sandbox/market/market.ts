@@ -1,7 +1,7 @@
-import type { Bar } from '../../market/bar.js';
 import type { CorporateAction } from '../../market/corporate-action.js';
 import type { IsoDate } from '../../market/dates.js';
 import { ALL_TIME, clip, type DateRange, day, includes } from '../../market/ranges.js';
+import type { Bar } from './bar.js';
 import { type BarPatch, History } from './history.js';
 import { type MinuteBar, splitIntoMinutes } from './minutes.js';
 import { subkey } from './random.js';

@@ -1,5 +1,5 @@
-import type { Bar } from '../../market/bar.js';
 import { MINUTE_MS } from '../../market/dates.js';
+import type { Bar } from './bar.js';
 import { round, sum, toTick } from './numbers.js';
 import { normal, subkey, uniform } from './random.js';
 import type { Security } from './security.js';

@@ -1,6 +1,6 @@
-import type { Bar } from '../../market/bar.js';
 import { earlier, type IsoDate, localDate, MINUTE_MS } from '../../market/dates.js';
 import { type DateRange, day } from '../../market/ranges.js';
+import type { Bar } from './bar.js';
 import type { Market } from './market.js';
 import { joinMinutes, type MinuteBar, splitIntoMinutes } from './minutes.js';
 import type { Security } from './security.js';

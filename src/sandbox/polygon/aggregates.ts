@@ -1,9 +1,9 @@
-import type { Bar } from '../../market/bar.js';
 import { addYears, earlier, type IsoDate, isIsoDate, MINUTE_MS } from '../../market/dates.js';
 import { day, includes } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import { Refusal, type Request } from '../api.js';
 import { inNewShares } from '../market/adjust.js';
+import type { Bar } from '../market/bar.js';
 import { round } from '../market/numbers.js';
 import { type Security, splitFactor } from '../market/security.js';
 import { ERA, US } from '../market/venue.js';

@@ -1,8 +1,8 @@
-import type { Bar } from '../../market/bar.js';
 import { addDays, addYears, HOUR_MS, type IsoDate, localDate, MINUTE_MS } from '../../market/dates.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import type { Request } from '../api.js';
 import { inNewShares } from '../market/adjust.js';
+import type { Bar } from '../market/bar.js';
 import { round } from '../market/numbers.js';
 import { type Exchange, type Security, splitFactor } from '../market/security.js';
 import { US } from '../market/venue.js';

@@ -1,7 +1,7 @@
-import type { Bar } from '../../market/bar.js';
 import { addDays, type IsoDate, localDate, MINUTE_MS } from '../../market/dates.js';
 import type { DateRange } from '../../market/ranges.js';
 import type { Request } from '../api.js';
+import type { Bar } from '../market/bar.js';
 import type { Security } from '../market/security.js';
 import type { Window } from '../paging.js';
 

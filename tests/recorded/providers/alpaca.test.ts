@@ -19,9 +19,7 @@ test('a short page of bars is not the last', async () => {
     ['2022-02-02', 175.84],
     ['2022-03-09', 162.95],
   ]);
-  expect(bars.get('TSLA')).toMatchObject([
-    { open: 839, volume: 19_227_323, vwap: 850.616587, trades: 528_531 },
-  ]);
+  expect(bars.get('TSLA')).toMatchObject([{ open: 839, volume: 19_227_323 }]);
   expect((await provider.bars(query('AAPL', day('2022-02-05')), call())).bars.size).toBe(0);
 });
 

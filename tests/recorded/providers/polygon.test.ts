@@ -4,7 +4,7 @@ import { readJson } from '../data.js';
 
 test.each([
   ['2019-01', 21, { date: '2019-01-02', open: 154.89, close: 157.92, volume: 37_039_737 }],
-  ['2023-01', 6, { date: '2023-01-03', open: 130.28, close: 125.07, volume: 112_117_471, trades: 1_021_065 }],
+  ['2023-01', 6, { date: '2023-01-03', open: 130.28, close: 125.07, volume: 112_117_471 }],
 ])('daily aggregates of %s', async (month, count, first) => {
   const { body } = readJson<{ body: unknown }>('polygon', 'recorded', `aggs-AAPL-day-${month}.json`);
   const { provider, urls } = await against('polygon', () => body);

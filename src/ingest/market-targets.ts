@@ -1,0 +1,28 @@
+import type { IsoDate } from '../market/dates.js';
+import { TickerIndex } from '../market/instrument.js';
+import { clip, type DateRanges } from '../market/ranges.js';
+import type { Database } from '../store/database.js';
+import { instrumentsById, registerTickers } from '../store/instruments.js';
+import type { Target } from './survey.js';
+
+/** A target for each ticker in a sweep's replies. Those that are new get an instrument. */
+export async function marketTargets(
+  database: Database,
+  days: DateRanges,
+  tickers: Iterable<string>,
+  _datesOf: (ticker: string) => IsoDate[],
+): Promise<Target[]> {
+  const seen = new Set(tickers);
+  let instruments = await instrumentsById(database.db, 'all');
+  const index = new TickerIndex(instruments);
+  const unknown = [...seen].filter((ticker) => !index.latest(ticker));
+  if (unknown.length > 0) {
+    await registerTickers(database, unknown, 'XNYS');
+    instruments = await instrumentsById(database.db, 'all');
+  }
+  return instruments.flatMap((instrument) =>
+    instrument.tickers
+      .filter(({ ticker }) => seen.has(ticker))
+      .map((span) => ({ instrument, span, missing: clip(days, span) })),
+  );
+}

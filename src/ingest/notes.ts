@@ -1,0 +1,66 @@
+// What a person should know about a run, beyond whether it is complete.
+
+import { count, someOf } from '../base/words.js';
+import {
+  ALL_TIME,
+  clip,
+  type DateRange,
+  describeRange,
+  describeRanges,
+  hull,
+  subtract,
+} from '../market/ranges.js';
+import { barsIn, type PassResult } from './contract.js';
+import { daysIn } from './missing.js';
+import type { Survey } from './survey.js';
+
+/** Why a source fell short, and which one stepped in. */
+export function sourceNotes(results: readonly PassResult[]): string[] {
+  const first = results[0]?.source;
+  const notes = results.flatMap(({ source, dataset, tally, note }) => [
+    note,
+    tally.trouble && `${source} failed: ${tally.trouble}`,
+    tally.halted && tally.halted !== tally.trouble && `${source} was given up on: ${tally.halted}`,
+    dataset !== 'actions' &&
+      source !== first &&
+      barsIn(tally) > 0 &&
+      `${source} filled in ${count(barsIn(tally), 'bar')} that ${first} did not supply.`,
+  ]);
+  return [...new Set(notes.filter((note): note is string => Boolean(note)))];
+}
+
+/** Symbols whose bars stop short of the range, or that have holes which this run did not look at. */
+export function historyNotes(
+  survey: Survey,
+  spans: ReadonlyMap<number, DateRange>,
+  failed: ReadonlySet<string>,
+): string[] {
+  const { job, horizons } = survey;
+  const anyDay = survey.instruments.some(({ calendar }) => calendar === 'ANY');
+  if (job.sources.length > 0 && horizons[anyDay ? 'ANY' : 'XNYS'].last < job.range.from) {
+    return [`No session has finished in ${describeRange(job.range)}.`];
+  }
+  const short: string[] = [];
+  const holed: string[] = [];
+  for (const { id, symbol, calendar: name } of job.scope === 'market' ? [] : survey.instruments) {
+    if (failed.has(symbol)) continue;
+    const { calendar, last } = horizons[name];
+    const [wanted] = calendar.trim([{ from: job.range.from, to: last }]);
+    const span = spans.get(id);
+    if (!span) short.push(`${symbol} (did not trade in this range)`);
+    // Without a calendar, a few closed days at either end mean nothing.
+    else if (wanted && name !== 'ANY' && span.from > wanted.from)
+      short.push(`${symbol} (first bar ${span.from})`);
+    else if (wanted && name !== 'ANY' && span.to < wanted.to) short.push(`${symbol} (last bar ${span.to})`);
+
+    const fetched =
+      job.type === 'dailyEod' ? clip(daysIn(survey.counted(id), 'fetched'), { ...ALL_TIME, to: last }) : [];
+    const whole = hull(fetched);
+    const holes = whole ? calendar.trim(subtract([whole], fetched)) : [];
+    if (holes.length > 0) holed.push(`${symbol} (${describeRanges(holes)})`);
+  }
+  return [
+    ...(short.length > 0 ? [`The sources have less than the whole range for ${someOf(short)}.`] : []),
+    ...(holed.length > 0 ? [`Older gaps are left to a backfill: ${someOf(holed)}.`] : []),
+  ];
+}
