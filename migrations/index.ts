@@ -1,7 +1,9 @@
 import type { Migration } from 'kysely';
 import * as marketData from './0001-market-data.js';
+import * as fundamentals from './0004-fundamentals.js';
 
 /** Append only: a migration that has been released is never edited. */
 export const MIGRATIONS: Record<string, Migration> = {
   '0001-market-data': marketData,
+  '0004-fundamentals': fundamentals,
 };
