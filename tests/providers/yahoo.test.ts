@@ -153,7 +153,7 @@ test('days before a listing are confirmed empty, and a profile keeps its pence',
   const { provider } = await inSandbox('yahoo');
   expect((await provider.bars(query('NEWCO', day('2025-01-02')), call())).confirmedEmpty).toBe(true);
   const { profiles, confirmedEmpty } = await provider.bars(query('OCDO.L', RANGE), call());
-  expect(profiles?.get('OCDO.L')).toEqual({ name: 'Ocado Group plc', exchange: 'LSE', currency: 'GBp' });
+  expect(profiles?.get('OCDO.L')).toEqual({ name: 'Ocado Group plc', exchange: 'XLON', currency: 'GBp' });
   expect(confirmedEmpty).toBeUndefined();
 
   const error = { code: 'Bad Request', description: "Data doesn't exist for startDate = 1, endDate = 2" };

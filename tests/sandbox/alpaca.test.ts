@@ -166,7 +166,7 @@ test('lists assets under their present symbol, the delisted as inactive', async 
   expect(await symbols('active')).toEqual(
     market.tickers('2025-10-15').map((ticker) => ticker.replace('p', '.PR')),
   );
-  expect(await symbols('inactive')).toEqual(['GONE']);
+  expect(await symbols('inactive')).toEqual(['ANEW', 'GONE']);
 });
 
 test('has a clock that knows half days and weekends', async () => {

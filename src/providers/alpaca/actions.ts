@@ -32,7 +32,7 @@ const FORMATS: Record<string, ActionFormat> = {
   cash_dividend: { kind: 'dividend', dateField: 'ex_date', value: rate },
 };
 
-const actionPage = z.object({
+export const actionPage = z.object({
   corporate_actions: z.record(z.string(), rows.nullable()),
   next_page_token: z.string().nullable(),
 });

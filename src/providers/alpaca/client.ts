@@ -14,7 +14,7 @@ import { NYSE, UsBars } from '../us-bars.js';
 import { ACTION_SIZES, PADDING_SESSIONS, readActions } from './actions.js';
 import { AlpacaApi, type AlpacaSettings } from './api.js';
 import { Batch, TICKERS_A_QUERY } from './batch.js';
-import { fromAlpaca } from './spelling.js';
+import { AlpacaReference } from './reference.js';
 
 const BARS_A_PAGE = 10_000;
 /** The free plan refuses the last 15 minutes of the consolidated feed. */
@@ -28,10 +28,6 @@ const barPage = z.object({
   next_page_token: z.string().nullable(),
 });
 
-const assetList = z
-  .array(z.object({ symbol: z.string(), class: z.string(), exchange: z.string(), status: z.string() }))
-  .min(1);
-
 function timeOf(stamp: unknown): number | undefined {
   return typeof stamp === 'string' && ZONED_TIME.test(stamp) ? Date.parse(stamp) : undefined;
 }
@@ -42,11 +38,13 @@ export class Alpaca implements Provider {
   readonly tickersPerBarQuery = TICKERS_A_QUERY;
   readonly tickersPerActionQuery = ACTION_SIZES.batch;
   readonly barsIncludeActions = false;
+  readonly reference: AlpacaReference;
   readonly #api: AlpacaApi;
   readonly #now: Clock;
 
   constructor(settings: AlpacaSettings, guard: Guard, now: Clock) {
     this.#api = new AlpacaApi(settings, guard);
+    this.reference = new AlpacaReference(this.#api, now);
     this.#now = now;
   }
 
@@ -95,13 +93,7 @@ export class Alpaca implements Provider {
   }
 
   async listTickers(call: Call): Promise<string[]> {
-    const listed = await this.#api.page(assetList, call, ({ assets }) =>
-      assets.getV2AssetsRaw({ status: 'active', assetClass: 'us_equity' }),
-    );
-    const tickers = listed
-      .filter((asset) => asset.status === 'active' && asset.class === 'us_equity' && asset.exchange !== 'OTC')
-      .map(({ symbol }) => fromAlpaca(symbol));
-    return [...new Set(tickers)].filter((ticker) => this.carries(ticker));
+    return [...new Set((await this.reference.list('active', call)).map(({ ticker }) => ticker))];
   }
 
   async probe(call: Call): Promise<void> {

@@ -9,22 +9,14 @@ import { fieldsOf, textOf } from '../rows.js';
 import type { Clock } from '../setup.js';
 import { UsBars } from '../us-bars.js';
 import { ACTION_SIZES, readActions } from './actions.js';
-import { type Ask, barPage, PolygonApi, tickerPage } from './api.js';
+import { barPage, PolygonApi, tickerPage } from './api.js';
 import { BARS_A_PAGE, looksCutByPlan, readSeries } from './bars.js';
+import { askTickers, PolygonReference } from './reference.js';
 
 export interface PolygonSettings {
   readonly key: string;
   readonly baseUrl: string;
   readonly historyYears: number;
-}
-
-const TICKERS_A_PAGE = 1000;
-
-function askTickers(limit: number): Ask {
-  // The options come after sixteen positional filters.
-  const skipped = Array(16).fill(undefined);
-  const options = { params: { market: 'stocks', active: true, limit } };
-  return (sdk) => Reflect.apply(sdk.listTickers, sdk, [...skipped, options]);
 }
 
 /** Barkeep spells US tickers as Polygon does, so none is translated. */
@@ -34,12 +26,14 @@ export class Polygon implements Provider {
   readonly tickersPerBarQuery = 1;
   readonly tickersPerActionQuery = ACTION_SIZES.batch;
   readonly barsIncludeActions = false;
+  readonly reference: PolygonReference;
   readonly #api: PolygonApi;
   readonly #historyYears: number;
   readonly #now: Clock;
 
   constructor({ key, baseUrl, historyYears }: PolygonSettings, guard: Guard, now: Clock) {
     this.#api = new PolygonApi(key, baseUrl, guard);
+    this.reference = new PolygonReference(this.#api, now);
     this.#historyYears = historyYears;
     this.#now = now;
   }
@@ -89,15 +83,11 @@ export class Polygon implements Provider {
   }
 
   async listTickers(call: Call): Promise<string[]> {
-    const tickers: string[] = [];
-    for await (const { results } of this.#api.pages(tickerPage, call, askTickers(TICKERS_A_PAGE))) {
-      tickers.push(...results.map(({ ticker }) => ticker));
-    }
-    return [...new Set(tickers)];
+    return [...new Set((await this.reference.list('active', call)).map(({ ticker }) => ticker))];
   }
 
   async probe(call: Call): Promise<void> {
-    await this.#api.page(tickerPage, call, askTickers(1));
+    await this.#api.page(tickerPage, call, askTickers(true, 1));
   }
 
   #today(): IsoDate {

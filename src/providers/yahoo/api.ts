@@ -47,6 +47,7 @@ const chart = z
       shortName: remark,
       fullExchangeName: remark,
       exchangeName: remark,
+      instrumentType: remark,
     }),
     timestamp: rows.nullish().transform((stamps) => stamps ?? []),
     indicators: z.object({
@@ -84,25 +85,22 @@ function judge({ status, stated }: Rejection): Verdict | undefined {
   return status === 400 || status === 404 ? { kind: 'symbol' } : undefined;
 }
 
-const DIALECT: Dialect = { title: 'Yahoo', addressVariables: 'YAHOO_BASE_URL', secrets: [], judge };
+export const DIALECT: Dialect = { title: 'Yahoo', addressVariables: 'YAHOO_BASE_URL', secrets: [], judge };
 
 const NO_DATA = /Data doesn't exist for startDate/;
 
 const ignore = (): void => undefined;
 
 /** The SDK does not await this, so a cookie for another domain would end the process. */
-class ForgivingJar extends ExtendedCookieJar {
+export class ForgivingJar extends ExtendedCookieJar {
   override setFromSetCookieHeaders(headers: string | string[], url: string): Promise<void> {
     return super.setFromSetCookieHeaders(headers, url).catch(ignore);
   }
 }
 
-/** Yahoo's SDK behind the guard. */
-export class YahooApi {
-  readonly #baseUrl: string | undefined;
-  readonly #guard: Guard;
-  readonly #sdk = new YahooFinance({
-    cookieJar: new ForgivingJar(),
+export function createSdk(cookieJar: ForgivingJar): InstanceType<typeof YahooFinance> {
+  return new YahooFinance({
+    cookieJar,
     logger: { info: ignore, warn: ignore, error: ignore, debug: ignore, dir: ignore },
     // With these on, a reply that fails the SDK's schema makes it call the npm registry, past the guard.
     versionCheck: false,
@@ -111,6 +109,37 @@ export class YahooApi {
     // Its own queue would keep an urgent call behind those that wait for quota.
     queue: { concurrency: Number.MAX_SAFE_INTEGER },
   });
+}
+
+/** Sends the requests for all of Yahoo's hosts to `baseUrl`, if there is one. */
+export function rebase(transport: Transport, baseUrl: string | undefined): Transport {
+  if (!baseUrl) return transport;
+  return (url, init) => {
+    const { pathname, search } = new URL(String(url));
+    return transport(baseUrl + pathname + search, init);
+  };
+}
+
+/** A ticker as it goes into a URL. The SDK does not escape it. */
+export function pathOf(ticker: string): string {
+  const symbol = toYahoo(ticker);
+  if (!symbol) throw symbolError(`Yahoo has no spelling for ${ticker}.`);
+  return encodeURIComponent(symbol).replaceAll('%3D', '=');
+}
+
+export function requireSameSymbol(ticker: string, answered: string, what: string): void {
+  const symbol = toYahoo(ticker);
+  // Currency pairs have aliases, such as JPY=X for USDJPY=X.
+  if (answered !== symbol && calendarOf(ticker) === 'XNYS') {
+    throw symbolError(`Yahoo sent the ${what} of ${answered.slice(0, 30)} when asked for ${symbol}.`);
+  }
+}
+
+/** Yahoo's SDK behind the guard. */
+export class YahooApi {
+  readonly #baseUrl: string | undefined;
+  readonly #guard: Guard;
+  readonly #sdk = createSdk(new ForgivingJar());
 
   /** @param baseUrl Stands in for all of Yahoo's hosts. */
   constructor(baseUrl: string | undefined, guard: Guard) {
@@ -120,10 +149,7 @@ export class YahooApi {
 
   /** Undefined where Yahoo states that the ticker has no data in the period. */
   async chart({ ticker, timeframe, from, to }: ChartQuery, call: Call): Promise<Chart | undefined> {
-    const symbol = toYahoo(ticker);
-    if (!symbol) throw symbolError(`Yahoo has no spelling for ${ticker}.`);
-    // The SDK does not escape it.
-    const path = encodeURIComponent(symbol).replaceAll('%3D', '=');
+    const path = pathOf(ticker);
     const query = {
       period1: new Date(from),
       period2: new Date(to),
@@ -135,17 +161,17 @@ export class YahooApi {
     try {
       const found = await this.#guard.run(DIALECT, call, async (transport) =>
         chart.parse(
-          await this.#sdk.chart(path, query, { fetch: this.#redirect(transport), validateResult: false }),
+          await this.#sdk.chart(path, query, {
+            fetch: rebase(transport, this.#baseUrl),
+            validateResult: false,
+          }),
         ),
       );
       const { symbol: answered, dataGranularity } = found.meta;
       if (dataGranularity !== timeframe) {
         throw symbolError(`Yahoo sent ${dataGranularity} bars for ${ticker} in place of ${timeframe} bars.`);
       }
-      // Currency pairs have aliases, such as JPY=X for USDJPY=X.
-      if (answered !== symbol && calendarOf(ticker) === 'XNYS') {
-        throw symbolError(`Yahoo sent the bars of ${answered.slice(0, 30)} when asked for ${symbol}.`);
-      }
+      requireSameSymbol(ticker, answered, 'bars');
       return found;
     } catch (error) {
       const isEmpty =
@@ -153,15 +179,6 @@ export class YahooApi {
       if (isEmpty) return undefined;
       throw error;
     }
-  }
-
-  #redirect(transport: Transport): Transport {
-    const base = this.#baseUrl;
-    if (!base) return transport;
-    return (url, init) => {
-      const { pathname, search } = new URL(String(url));
-      return transport(base + pathname + search, init);
-    };
   }
 }
 

@@ -8,7 +8,9 @@ import { ProviderError } from '../provider-error.js';
 import type { Clock } from '../setup.js';
 import { type Chart, YahooApi } from './api.js';
 import { YahooBars } from './bars.js';
+import { YahooCompanies } from './company.js';
 import { actionsIn, splitsIn } from './events.js';
+import { detailsIn, YahooReference } from './reference.js';
 import { toYahoo } from './spelling.js';
 
 /** Covers every zone's start of day, and brings the close before a distribution on the first day. */
@@ -24,12 +26,9 @@ function only(tickers: readonly string[] | 'market'): string {
   return ticker;
 }
 
-function profileOf({ meta }: Chart): Profile {
-  return {
-    name: meta.longName ?? meta.shortName,
-    exchange: meta.fullExchangeName ?? meta.exchangeName,
-    currency: meta.currency,
-  };
+function profileOf(chart: Chart): Profile {
+  const { name = null, exchange = null, currency = null } = detailsIn(chart);
+  return { name, exchange, currency };
 }
 
 export class Yahoo implements Provider {
@@ -38,11 +37,15 @@ export class Yahoo implements Provider {
   readonly tickersPerBarQuery = 1;
   readonly tickersPerActionQuery = 1;
   readonly barsIncludeActions = true;
+  readonly reference: YahooReference;
+  readonly companies: YahooCompanies;
   readonly #api: YahooApi;
   readonly #now: Clock;
 
   constructor(baseUrl: string | undefined, guard: Guard, now: Clock) {
     this.#api = new YahooApi(baseUrl, guard);
+    this.reference = new YahooReference(this.#api, now);
+    this.companies = new YahooCompanies(baseUrl, guard, now);
     this.#now = now;
   }
 

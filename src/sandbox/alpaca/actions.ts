@@ -1,13 +1,13 @@
 import type { IsoDate } from '../../market/dates.js';
 import { type DateRange, includes } from '../../market/ranges.js';
-import { digest, Refusal, type Request } from '../api.js';
+import { Refusal, type Request } from '../api.js';
 import { announcedDividends, announcedSplits } from '../market/announcements.js';
 import { PAYMENT_DELAY } from '../market/history.js';
 import { compareText } from '../market/market.js';
-import type { Listing, Security } from '../market/security.js';
+import type { Listing } from '../market/security.js';
 import { US } from '../market/venue.js';
 import { choiceParam, dateParam, decodeToken, encodeToken, integerParam, listParam } from '../params.js';
-import { symbolsOf, toSymbol, toTicker, uuid } from './symbols.js';
+import { cusip, symbolsOf, toSymbol, toTicker, uuid } from './symbols.js';
 
 interface Entry {
   readonly type: 'forward_split' | 'reverse_split' | 'cash_dividend' | 'name_change';
@@ -92,7 +92,7 @@ function dividends({ market, today }: Request, listings: readonly Listing[], pai
   }));
 }
 
-/** A change is found under either of its symbols. */
+/** A change is found under either of its symbols. A relisting is one that keeps the symbol. */
 function renames(
   listings: readonly Listing[],
   isNamed: (span: { ticker: string }) => boolean,
@@ -111,8 +111,4 @@ function renames(
     });
     return [{ type: 'name_change', processDate: from, fields }];
   });
-}
-
-function cusip(security: Security): string {
-  return digest('cusip', security.id).slice(0, 9).toUpperCase();
 }

@@ -1,4 +1,5 @@
 import { digest, Refusal } from '../api.js';
+import type { Security } from '../market/security.js';
 import { listParam } from '../params.js';
 
 const MAX_URL_LENGTH = 8192;
@@ -24,4 +25,8 @@ export function symbolsOf(url: URL): string[] | undefined {
 
 export function uuid(...parts: unknown[]): string {
   return digest(...parts).replace(/^(.{8})(.{4})(.{3})(.{3})(.{12}).*/, '$1-$2-4$3-8$4-$5');
+}
+
+export function cusip(security: Security): string {
+  return digest('cusip', security.id).slice(0, 9).toUpperCase();
 }

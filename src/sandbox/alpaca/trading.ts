@@ -1,8 +1,9 @@
 import { HOUR_MS, localDate, NEW_YORK } from '../../market/dates.js';
+import { includes } from '../../market/ranges.js';
 import type { Request } from '../api.js';
 import type { Exchange } from '../market/security.js';
 import { US } from '../market/venue.js';
-import { toSymbol, uuid } from './symbols.js';
+import { cusip, toSymbol, uuid } from './symbols.js';
 
 const EXCHANGES: Partial<Record<Exchange, string>> = { XNYS: 'NYSE', XNAS: 'NASDAQ', ARCX: 'ARCA' };
 
@@ -11,17 +12,19 @@ export function assets({ url, market, today, empty }: Request): unknown {
   const matches = (name: string, value: string | undefined): boolean =>
     (url.searchParams.get(name) || value) === value;
   return (empty ? [] : market.usListings)
-    .filter(({ from, to, security }) => from <= today && (today <= to || to === security.life.to))
+    .filter(({ from, security }) => from === security.spans.findLast((span) => span.from <= today)?.from)
     .map(({ ticker, to, security }) => {
       const active = today <= to;
+      const tradable = active && !includes(security.pauses, today);
       return {
         id: uuid('asset', security.id),
         class: 'us_equity',
         exchange: EXCHANGES[security.exchange],
         symbol: toSymbol(ticker),
         name: security.name,
+        cusip: cusip(security),
         status: active ? 'active' : 'inactive',
-        tradable: active,
+        tradable,
         marginable: active,
         shortable: active,
         fractionable: active && security.type !== 'PFD',

@@ -13,6 +13,9 @@ export const CAST = {
   rename: { from: 'FB', to: 'META', date: '2022-06-09' },
   reusedTicker: { ticker: 'META', firstSession: '2021-06-30', lastSession: '2022-01-28', becomes: 'METV' },
   delisting: { ticker: 'GONE', lastSession: '2025-03-14' },
+  reusedAfterDelisting: { ticker: 'ANEW', lastSession: '2023-05-12', reusedOn: '2024-05-13' },
+  relisting: { ticker: 'BACK', lastSession: '2023-03-17', relistedOn: '2024-02-05' },
+  halt: { ticker: 'HALT', lastSession: '2025-10-31' },
   newListing: { ticker: 'NEWCO', firstSession: '2025-06-12' },
   caseTwins: { preferred: 'CpK', common: 'CPK' },
   preferred: { ticker: 'BACpL' },
@@ -25,15 +28,29 @@ export const CAST = {
 } as const;
 
 /** What sets a security apart. The rest is drawn at random. */
-export interface Role extends Partial<Omit<Security, 'id' | 'key' | 'venue' | 'life' | 'spans'>> {
+export interface Role extends Partial<Omit<Security, 'key' | 'venue' | 'life' | 'spans' | 'pauses'>> {
   /** The latest one. */
   readonly ticker: string;
   readonly formerly?: { readonly ticker: string; readonly renamedOn: IsoDate };
   readonly firstSession?: IsoDate;
   readonly lastSession?: IsoDate;
+  /** Delisted after one session, and back on another. */
+  readonly away?: { readonly lastSession: IsoDate; readonly relistedOn: IsoDate };
+  /** Stays listed, but never trades after this session. */
+  readonly haltedAfter?: IsoDate;
 }
 
-const { split, twoSplits, reverseSplit, rename, reusedTicker, twoDividends } = CAST;
+const {
+  split,
+  twoSplits,
+  reverseSplit,
+  rename,
+  reusedTicker,
+  reusedAfterDelisting,
+  relisting,
+  halt,
+  twoDividends,
+} = CAST;
 
 const PREFERRED = {
   type: 'PFD',
@@ -82,6 +99,23 @@ export const ROLES: readonly Role[] = [
     splits: [{ exDate: reverseSplit.exDate, from: 1 / reverseSplit.ratio, to: 1 }],
   },
   { ...CAST.delisting, name: 'Bygone Stores Inc.' },
+  {
+    id: `${reusedAfterDelisting.ticker} (first)`,
+    ticker: reusedAfterDelisting.ticker,
+    name: 'Antique Newsprint Inc.',
+    figi: null,
+    lastSession: reusedAfterDelisting.lastSession,
+    anchor: { date: reusedAfterDelisting.lastSession, price: 4 },
+  },
+  {
+    ticker: reusedAfterDelisting.ticker,
+    name: 'Anew Therapeutics Inc.',
+    figi: null,
+    firstSession: reusedAfterDelisting.reusedOn,
+    anchor: { date: reusedAfterDelisting.reusedOn, price: 60 },
+  },
+  { ticker: relisting.ticker, name: 'Comeback Airlines Inc.', away: relisting },
+  { ticker: halt.ticker, name: 'Standstill Energy Inc.', haltedAfter: halt.lastSession },
   { ...CAST.newListing, name: 'Newcomer Robotics Inc.' },
   { ...PREFERRED, ticker: CAST.caseTwins.preferred, name: 'Citigroup Inc. Preferred Series K' },
   { ticker: CAST.caseTwins.common, name: 'Chesapeake Utilities Corporation' },

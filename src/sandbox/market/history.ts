@@ -1,5 +1,5 @@
 import type { IsoDate } from '../../market/dates.js';
-import { clip, type DateRange } from '../../market/ranges.js';
+import { clip, type DateRange, includes } from '../../market/ranges.js';
 import type { Bar } from './bar.js';
 import { round, toTick } from './numbers.js';
 import { normal, subkey, uniform, walk } from './random.js';
@@ -60,7 +60,7 @@ export class History {
     const { first, last } = this.#sessions(range);
     const bars: Bar[] = [];
     for (let session = first; session <= last; session++) bars.push(this.#bar(session));
-    return bars;
+    return bars.filter(({ date }) => !includes(this.#security.pauses, date));
   }
 
   /** Those that go ex within the range, in order. */

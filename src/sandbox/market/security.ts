@@ -56,8 +56,10 @@ export interface Security extends Character {
   readonly cik: string | null;
   /** From listing to the last trading day, or to the end of the era. */
   readonly life: DateRange;
-  /** In order, and covering `life` without a gap. */
+  /** In order, and covering `life` but for the time between a delisting and a relisting. */
   readonly spans: readonly TickerSpan[];
+  /** The parts of `life` without trades. */
+  readonly pauses: readonly DateRange[];
 }
 
 /** A security during the days on which it had one ticker. */

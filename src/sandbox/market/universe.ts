@@ -1,5 +1,6 @@
 import { addDays } from '../../market/dates.js';
 import { LARGE_CAPS } from '../../market/large-caps.js';
+import { subtract } from '../../market/ranges.js';
 import { ROLES, type Role } from './cast.js';
 import { subkey, uniform } from './random.js';
 import type { Exchange, Security, Split, TickerSpan } from './security.js';
@@ -14,7 +15,10 @@ export function createUniverse(seed: number, extraSymbols: number): Security[] {
     throw new RangeError(`extraSymbols must be a whole number from 0 to ${MAX_EXTRA_SYMBOLS}`);
   }
   const roles = new Map(LARGE_CAPS.map((ticker, rank) => [ticker, largeCap(ticker, rank)]));
-  for (const role of ROLES) roles.set(role.ticker, { ...roles.get(role.ticker), splits: [], ...role });
+  for (const role of ROLES) {
+    const { id = role.ticker } = role;
+    roles.set(id, { ...roles.get(id), splits: [], ...role });
+  }
   const extras = Array.from({ length: extraSymbols }, (_, rank) => extra(rank));
   return [...roles.values(), ...extras].map((role) => createSecurity(role, seed));
 }
@@ -54,21 +58,31 @@ function recurringSplits(turn: number): Split[] {
 }
 
 function createSecurity(role: Role, seed: number): Security {
-  const { ticker, formerly, firstSession, lastSession = ERA.to, ...given } = role;
-  const key = subkey(subkey(0, String(seed)), ticker);
+  const {
+    ticker,
+    id = ticker,
+    formerly,
+    away,
+    haltedAfter,
+    firstSession,
+    lastSession = ERA.to,
+    ...given
+  } = role;
+  const key = subkey(subkey(0, String(seed)), id);
   const traits = subkey(key, 'traits');
-  const identity = subkey(0, ticker);
+  const identity = subkey(0, id);
   const exchange = given.exchange ?? (ticker.length > 3 ? 'XNAS' : 'XNYS');
   const venue = VENUES[exchange];
   const life = { from: firstSession ?? venue.dateOf(0), to: lastSession };
+  const unlisted = away ? [{ from: addDays(away.lastSession, 1), to: addDays(away.relistedOn, -1) }] : [];
   const spans: TickerSpan[] = formerly
     ? [
         { ticker: formerly.ticker, from: life.from, to: addDays(formerly.renamedOn, -1) },
         { ticker, from: formerly.renamedOn, to: life.to },
       ]
-    : [{ ticker, ...life }];
+    : subtract([life], unlisted).map((listed) => ({ ticker, ...listed }));
   return {
-    id: ticker,
+    id,
     key,
     name: `${ticker} Corporation`,
     exchange,
@@ -79,6 +93,7 @@ function createSecurity(role: Role, seed: number): Security {
     cik: String(identity).padStart(10, '0'),
     life,
     spans,
+    pauses: haltedAfter ? [{ from: addDays(haltedAfter, 1), to: life.to }] : unlisted,
     anchor: { date: '2025-01-02', price: 25 * 12 ** uniform(traits, 0) },
     volatility: 0.01 + 0.01 * uniform(traits, 1),
     volume: 100_000 * 20 ** uniform(traits, 2),

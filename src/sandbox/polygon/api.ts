@@ -3,6 +3,7 @@ import type { Api, Reply } from '../api.js';
 import { dividends, splits } from './actions.js';
 import { aggregates, groupedDaily } from './aggregates.js';
 import { requestId } from './envelope.js';
+import { details, events } from './securities.js';
 import { tickers } from './tickers.js';
 
 export const POLYGON_KEY = 'sandbox-polygon-key';
@@ -22,6 +23,8 @@ export function polygonApi(historyYears: number | undefined): Api {
       { path: /^\/stocks\/v1\/splits$/, answer: splits },
       { path: /^\/stocks\/v1\/dividends$/, answer: dividends },
       { path: /^\/v3\/reference\/tickers$/, answer: tickers },
+      { path: /^\/v3\/reference\/tickers\/([^/]+)$/, answer: details },
+      { path: /^\/vX\/reference\/tickers\/([^/]+)\/events$/, answer: events },
     ],
     challenge,
     errorBody,
@@ -37,6 +40,7 @@ function challenge(url: URL, headers: IncomingHttpHeaders): Reply | undefined {
 }
 
 function errorBody(status: number, message: string): unknown {
+  if (status === 404) return { status: 'NOT_FOUND', request_id: requestId(), message };
   return status === 403
     ? { status: 'NOT_AUTHORIZED', request_id: requestId(), message }
     : { status: 'ERROR', request_id: requestId(), error: message };
