@@ -1,0 +1,105 @@
+import { NotFoundError, UsageError } from '../base/errors.js';
+import { someOf } from '../base/words.js';
+import { daysBetween, type IsoDate } from '../market/dates.js';
+import { clip, type DateRange, type DateRanges, describeRanges, hull, subtract } from '../market/ranges.js';
+import type { Db } from '../store/database.js';
+import { deleteUniverse, readUniverse, type Universe, universeNames } from '../store/universes.js';
+
+/** Both days are included. An open end is that of `ALL_TIME`. */
+export interface Member {
+  ticker: string;
+  from: IsoDate;
+  to: IsoDate;
+}
+
+/** Monthly snapshots pass for a history. */
+const LONGEST_QUIET_GAP_DAYS = 35;
+
+/** Names are kept in lower case. */
+export function universeName(typed: string): string {
+  const name = typed.trim().toLowerCase();
+  if (/^[a-z0-9][a-z0-9_.-]{0,62}$/.test(name)) return name;
+  throw new UsageError(
+    `${JSON.stringify(typed.slice(0, 70))} cannot name a universe. Use up to 63 letters, digits, dots, dashes and underscores, as in sp500.`,
+  );
+}
+
+export async function requireUniverse(db: Db, name: string): Promise<Universe> {
+  const universe = await readUniverse(db, universeName(name));
+  if (universe) return universe;
+  const names = await universeNames(db);
+  const known = names.length > 0 ? `The universes are ${someOf(names, 20)}.` : 'None is loaded yet.';
+  throw new NotFoundError(
+    `There is no universe "${name}". ${known} To add it: barkeep universes load ${name} FILE`,
+  );
+}
+
+/** The long stretches between one file's dates and the next one's. */
+export function undatedGaps(known: DateRanges): DateRanges {
+  const whole = hull(known);
+  const gaps = whole ? subtract([whole], known) : [];
+  return gaps.filter(({ from, to }) => daysBetween(from, to) >= LONGEST_QUIET_GAP_DAYS);
+}
+
+/** Each spell that touches the range, with its own dates. */
+export function membersDuring({ members }: Universe, range: DateRange): Member[] {
+  return [...members].flatMap(([ticker, spells]) =>
+    spells
+      .filter(({ from, to }) => from <= range.to && range.from <= to)
+      .map((each) => ({ ticker, ...each })),
+  );
+}
+
+function warningsFor(name: string, { known }: Universe, range: DateRange): string[] {
+  const warnings: string[] = [];
+  const start = known[0]?.from;
+  if (start && range.from < start) {
+    warnings.push(
+      `The members of ${name} are known only from ${start}. Those who left earlier are missing, which flatters a backtest. Load its membership intervals or its changes to reach further back.`,
+    );
+  }
+  const gaps = undatedGaps(known).filter((gap) => clip([gap], range).length > 0);
+  if (gaps.length > 0) {
+    warnings.push(
+      `No file gave the members of ${name} for ${describeRanges(gaps)}, so changes in that time are dated late or missing. Load its changes for those days.`,
+    );
+  }
+  return warnings;
+}
+
+/** Members at any time in the range. Warns where the membership is not known, so that a snapshot never passes for history. */
+export async function universeMembers(
+  db: Db,
+  name: string,
+  range: DateRange,
+): Promise<{ members: Member[]; warnings: string[] }> {
+  const universe = await requireUniverse(db, name);
+  return { members: membersDuring(universe, range), warnings: warningsFor(name, universe, range) };
+}
+
+export type UniverseSummary = {
+  name: string;
+  members: number;
+  everMembers: number;
+  knownFrom: IsoDate | undefined;
+  knownTo: IsoDate | undefined;
+};
+
+export async function listUniverses(db: Db, today: IsoDate): Promise<UniverseSummary[]> {
+  const summarise = async (name: string): Promise<UniverseSummary> => {
+    const universe = await requireUniverse(db, name);
+    return {
+      name,
+      members: membersDuring(universe, { from: today, to: today }).length,
+      everMembers: universe.members.size,
+      knownFrom: universe.known[0]?.from,
+      knownTo: universe.known.at(-1)?.to,
+    };
+  };
+  return Promise.all((await universeNames(db)).map(summarise));
+}
+
+export async function removeUniverse(db: Db, name: string): Promise<void> {
+  await requireUniverse(db, name);
+  await deleteUniverse(db, universeName(name));
+}
