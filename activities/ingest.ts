@@ -1,5 +1,15 @@
 import type { IngestContext } from '../src/ingest/context.js';
-import type { Job, Pass, PassPlan, PassResult, Preview, Summary, Tally } from '../src/ingest/contract.js';
+import type {
+  Job,
+  Pass,
+  PassPlan,
+  PassResult,
+  Preview,
+  Review,
+  Summary,
+  Tally,
+} from '../src/ingest/contract.js';
+import { reviewIdentities } from '../src/ingest/identities.js';
 import { type DailyJob, openBackfill, openDailyEod, type RunIdentity } from '../src/ingest/job.js';
 import { closePass, planPass } from '../src/ingest/pass.js';
 import { previewBackfill } from '../src/ingest/preview.js';
@@ -15,6 +25,7 @@ export interface IngestActivities {
   planPass(job: Job, pass: Pass): Promise<PassPlan>;
   runBatch(job: Job, pass: Pass, batch: number): Promise<Tally>;
   closePass(job: Job, pass: Pass, tally: Tally): Promise<void>;
+  reviewIdentities(job: Job, input: unknown, since: number): Promise<Review>;
   summarize(job: Job, results: PassResult[]): Promise<Summary>;
 }
 
@@ -28,6 +39,8 @@ export function createIngestActivities(context: IngestContext): IngestActivities
     runBatch: (job, pass, batch) =>
       attend((signal) => runBatch(context, job, pass, batch, callFor(job, signal))),
     closePass: (job, pass, tally) => attend(() => closePass(context, job, pass, tally)),
+    reviewIdentities: (job, input, since) =>
+      attend((signal) => reviewIdentities(context, job, input, since, signal)),
     summarize: (job, results) => attend(() => summarize(context, job, results)),
   };
 }

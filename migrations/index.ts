@@ -1,9 +1,11 @@
 import type { Migration } from 'kysely';
 import * as marketData from './0001-market-data.js';
+import * as universes from './0003-universes.js';
 import * as fundamentals from './0004-fundamentals.js';
 
 /** Append only: a migration that has been released is never edited. */
 export const MIGRATIONS: Record<string, Migration> = {
   '0001-market-data': marketData,
+  '0003-universes': universes,
   '0004-fundamentals': fundamentals,
 };

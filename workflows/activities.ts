@@ -1,6 +1,7 @@
 import {
   ActivityCancellationType,
   ActivityFailure,
+  type ActivityInterfaceFor,
   ApplicationFailure,
   proxyActivities,
   workflowInfo,
@@ -12,8 +13,8 @@ import type { RunIdentity } from '../src/ingest/job.js';
  * Providers' failures are retried request by request, and come back as results. What is retried here is the
  * loss of a worker or of Postgres, for about half an hour.
  */
-export function activities(taskQueue?: string): IngestActivities {
-  return proxyActivities<IngestActivities>({
+export function activities<Kind = IngestActivities>(taskQueue?: string): ActivityInterfaceFor<Kind> {
+  return proxyActivities<Kind>({
     taskQueue,
     startToCloseTimeout: '6 hours',
     heartbeatTimeout: '15 seconds',

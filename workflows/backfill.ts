@@ -11,5 +11,7 @@ export async function backfill(
   const ingestion = new Ingestion();
   const { openBackfill, previewBackfill } = activities();
   if (input?.dryRun === true) return plainly(previewBackfill(thisRun(), input));
-  return plainly(ingestion.run(resume ?? begin(await plainly(openBackfill(thisRun(), input)))));
+  if (resume) return plainly(ingestion.run(resume));
+  const job = await plainly(openBackfill(thisRun(), input));
+  return plainly(ingestion.run({ ...begin(job), review: { input, times: [] } }));
 }

@@ -1,2 +1,4 @@
 export { backfill } from './backfill.js';
 export { dailyEod } from './daily-eod.js';
+export { fundamentalsSync } from './fundamentals-sync.js';
+export { symbolSync } from './symbol-sync.js';

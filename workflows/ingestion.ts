@@ -19,10 +19,13 @@ export const progressQuery = defineQuery<Progress>('progress');
 /** Each batch adds about six events, so a history stays near 600, which a new worker replays in a moment. */
 const BATCHES_PER_HISTORY = 100;
 const MINUTE = 60_000;
+const MAX_REVIEWS = 3;
 
 /** Where a run stands. It is all that is carried over when the workflow continues as new. */
 export interface Checkpoint {
-  readonly job: Job;
+  job: Job;
+  /** A backfill's input, and the times at which its symbols were checked for renames. */
+  readonly review?: { readonly input: unknown; readonly times: number[] };
   /** The minutes to wait, each time that a source turns out not to have published the session. */
   readonly patience: number[];
   /** The minutes to wait before each further try after an outage. */
@@ -58,6 +61,10 @@ export class Ingestion {
         if (minutes) await this.#wait(minutes, `${pass.source} has not published the session`);
         else at.pass += 1;
       }
+      if (await this.#tickersChanged(at)) {
+        at.pass = 0;
+        continue;
+      }
       this.#step = 'summing up';
       const summary = await activities().summarize(at.job, at.results);
       const outage = at.results.slice(-passes.length).some(({ tally }) => tally.outage);
@@ -66,6 +73,19 @@ export class Ingestion {
       await this.#wait(minutes, 'an outage left gaps');
       at.pass = 0;
     }
+  }
+
+  async #tickersChanged(at: Checkpoint): Promise<boolean> {
+    const { job, review, results } = at;
+    const fetched = results.some(({ tally }) => tally.requests > 0);
+    if (!review || !fetched || job.scope === 'market' || review.times.length === MAX_REVIEWS) return false;
+    this.#step = 'checking for renames';
+    const since = review.times.at(-1) ?? job.startedAt;
+    const { at: time, result, scope } = await activities().reviewIdentities(job, review.input, since);
+    review.times.push(time);
+    results.push(result);
+    if (scope) at.job = { ...job, scope };
+    return scope !== null;
   }
 
   async #take(at: Checkpoint, pass: Pass): Promise<Tally> {

@@ -5,10 +5,12 @@ import { messageOf, NotFoundError, UsageError } from '../base/errors.js';
 import { addBarsCommand } from './commands/bars.js';
 import { addCalendarCommands } from './commands/calendar.js';
 import { addDoctorCommand } from './commands/doctor.js';
+import { addFundamentalsCommand } from './commands/fundamentals.js';
 import { addIngestCommands } from './commands/ingest.js';
 import { addServiceCommands } from './commands/serve.js';
 import { addStatusCommand } from './commands/status.js';
 import { addSymbolsCommands } from './commands/symbols.js';
+import { addUniversesCommands } from './commands/universes.js';
 import { tell } from './output.js';
 
 const { version, description } = createRequire(import.meta.url)('../../../package.json') as Record<
@@ -27,6 +29,8 @@ addServiceCommands(program);
 addIngestCommands(program);
 addBarsCommand(program);
 addSymbolsCommands(program);
+addFundamentalsCommand(program);
+addUniversesCommands(program);
 addCalendarCommands(program);
 addStatusCommand(program);
 addDoctorCommand(program);

@@ -12,7 +12,7 @@ export class ProgressBar {
   constructor(private readonly tell: (line: string) => void) {}
 
   show({ step, done, total, requests, bars }: Progress): void {
-    const text = `${step}: ${count(bars, 'bar')}, ${count(requests, 'request')}`;
+    const text = `${step}: ${bars > 0 ? `${count(bars, 'bar')}, ` : ''}${count(requests, 'request')}`;
     const share = total > 0 ? done / total : 0;
     if (process.stderr.isTTY) {
       const bar = '█'.repeat(Math.round(share * WIDTH)).padEnd(WIDTH, '░');

@@ -2,6 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import Fastify, { type FastifyError, type FastifyInstance, type FastifyReply } from 'fastify';
 import { messageOf, NotFoundError, UsageError } from '../base/errors.js';
+import { fields, isoDate, parseInput } from '../base/input.js';
 import { parseBarQuery, queryBars } from '../query/bars.js';
 import type { App } from '../runtime/app.js';
 import { DEFAULT_PORT } from '../runtime/config.js';
@@ -49,13 +50,20 @@ function createServer(app: App): FastifyInstance {
     return reply.status(health.status === 'down' ? 503 : 200).send(health);
   });
 
-  server.get<{ Params: { symbol: string } }>('/v1/bars/:symbol', async ({ params, query: given }) => {
-    const query = parseBarQuery(given);
-    const instrument = await requireSymbol(app.database.db, params.symbol);
-    const { bars, warnings } = await queryBars(app, instrument, query);
-    const { timeframe, adjust } = query;
-    return { symbol: instrument.symbol, timeframe, adjust, simulated: app.simulated, warnings, bars };
-  });
+  server.get<{ Params: { symbol: string }; Querystring: { on?: unknown } }>(
+    '/v1/bars/:symbol',
+    async ({ params, query: { on, ...given } }) => {
+      const query = parseBarQuery(given);
+      const instrument = await requireSymbol(
+        app.database.db,
+        params.symbol,
+        parseInput(fields({ on: isoDate.optional() }), { on }).on,
+      );
+      const { bars, warnings } = await queryBars(app, instrument, query);
+      const { timeframe, adjust } = query;
+      return { symbol: instrument.symbol, timeframe, adjust, simulated: app.simulated, warnings, bars };
+    },
+  );
   return server;
 }
 

@@ -120,6 +120,15 @@ export interface PassResult extends Pass {
   readonly note: string | null;
 }
 
+/** What came of checking a backfill's symbols for renames and reuse. */
+export interface Review {
+  /** Epoch milliseconds. */
+  readonly at: number;
+  readonly result: PassResult;
+  /** Set if tickers have changed under the job, which must then go round again for these instruments. */
+  readonly scope: Job['scope'] | null;
+}
+
 /** The answer to the `progress` query. `done` and `total` count the batches of the present step. */
 export interface Progress {
   readonly step: string;

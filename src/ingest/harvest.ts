@@ -81,6 +81,12 @@ export class Harvest {
     return yields;
   }
 
+  instruments(): Instrument[] {
+    return [...this.yields(this.dataset).values()].flatMap(({ subject }) =>
+      subject === MARKET ? [] : [subject],
+    );
+  }
+
   of(subject: Subject, dataset = this.dataset): Yield {
     const yields = this.yields(dataset);
     const id = subject === MARKET ? MARKET : subject.id;

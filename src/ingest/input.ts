@@ -11,6 +11,8 @@ const selection = {
     .array(z.string('must be text'), 'must be a list, such as ["AAPL", "MSFT"]')
     .max(MAX_SYMBOLS, `must have at most ${MAX_SYMBOLS} entries; use "all" for the whole market`)
     .optional(),
+  universe: z.string('must be text').optional(),
+  on: isoDate.optional(),
   all: yesOrNo.optional(),
   source: z.string('must be text').optional(),
 };

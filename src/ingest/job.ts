@@ -8,6 +8,7 @@ import type { Timeframe } from '../market/timeframe.js';
 import { loadCalendars } from '../store/closures.js';
 import { reopen } from '../store/ledger.js';
 import { imagineInstruments, registerSymbols, resolveSymbols } from '../symbols/resolve.js';
+import { referencesIn, selectsAny } from '../symbols/selection.js';
 import { trackedScope } from '../symbols/tracked.js';
 import { type IngestContext, providerNamed } from './context.js';
 import type { Job } from './contract.js';
@@ -16,12 +17,14 @@ import { type BackfillInput, backfillInput, dailyEodInput } from './input.js';
 
 export type RunIdentity = Pick<Job, 'id' | 'workflowId'>;
 
-type Selection = Pick<Job, 'scope' | 'sources' | 'counted' | 'malformed'> & { imagined: Instrument[] };
+type Selection = Pick<Job, 'scope' | 'sources' | 'counted' | 'malformed' | 'notes'> & {
+  imagined: Instrument[];
+};
 
 async function select(context: IngestContext, input: BackfillInput): Promise<Selection> {
   const { database, providers, unconfigured } = context;
-  const { symbols = [], all, source, dryRun } = input;
-  if (all && symbols.length > 0) throw new UsageError('Give either symbols or "all", not both.');
+  const { all, source, dryRun } = input;
+  if (all && selectsAny(input)) throw new UsageError('Give either symbols or "all", not both.');
   const sources =
     source === undefined ? [...providers.keys()] : [providerNamed(context, source.toLowerCase()).name];
   if (sources.length === 0) {
@@ -29,12 +32,13 @@ async function select(context: IngestContext, input: BackfillInput): Promise<Sel
   }
   const counted = source === undefined ? [...sources, ...unconfigured.keys()] : sources;
 
-  if (symbols.length > 0) {
+  if (selectsAny(input)) {
+    const { references, warnings } = await referencesIn(database.db, input, context.now());
     const { found, unknown, malformed } = await (dryRun
-      ? resolveSymbols(database.db, symbols)
-      : registerSymbols(database, symbols));
-    const scope = found.map(({ id }) => id);
-    return { scope, sources, counted, malformed, imagined: imagineInstruments(unknown) };
+      ? resolveSymbols(database.db, references)
+      : registerSymbols(database, references));
+    const imagined = imagineInstruments(unknown.map(({ ticker }) => ticker));
+    return { scope: found.map(({ id }) => id), sources, counted, malformed, notes: warnings, imagined };
   }
   const scope = all ? 'market' : await trackedScope(database.db);
   if (scope.length === 0)
@@ -44,7 +48,7 @@ async function select(context: IngestContext, input: BackfillInput): Promise<Sel
       `${sources.join(' and ')} cannot list the whole market. Name the symbols, or use Polygon or Alpaca.`,
     );
   }
-  return { scope, sources, counted, malformed: [], imagined: [] };
+  return { scope, sources, counted, malformed: [], notes: [], imagined: [] };
 }
 
 /** As far back as every provider's free plan reaches. */
@@ -68,7 +72,7 @@ export async function draftBackfill(
   const usual = defaultStart(timeframe, localDate(startedAt, NEW_YORK));
   const range = { from: input.from ?? (usual <= to ? usual : defaultStart(timeframe, to)), to };
   const { imagined, ...selection } = await select(context, input);
-  const job: Job = { ...run, ...selection, type: 'backfill', startedAt, range, timeframe, force, notes: [] };
+  const job: Job = { ...run, ...selection, type: 'backfill', startedAt, range, timeframe, force };
   return { job, imagined };
 }
 
@@ -99,7 +103,7 @@ export async function openDailyEod(
     const note = `The market was closed on ${date} (${calendar.closure(date)?.reason ?? 'a weekend'}).`;
     return { job: { ...base, range: day(date), scope: [], sources: [], notes: [note] }, wait, retries };
   }
-  const job: Job = { ...base, range: dailyRange(calendar, date, startedAt), notes: [] };
+  const job: Job = { ...base, range: dailyRange(calendar, date, startedAt) };
   await wantAgain(context, job);
   // A session that should have been out long ago is not worth waiting for.
   const recent = job.range.to > calendar.lastSettled(startedAt, '1d');

@@ -5,7 +5,7 @@ import type { Timeframe } from '../market/timeframe.js';
 import { BAR_TABLES, ensurePartitions } from '../store/bar-tables.js';
 import { hasCode, lock, type Transaction } from '../store/database.js';
 import { recordFetches, stampFetches } from '../store/fetches.js';
-import { describeInstrument } from '../store/instruments.js';
+import { anyRefiled, describeInstrument } from '../store/instruments.js';
 import { anyFetched, ensureSeries, extendLedger, type LedgerEntry, MARKET } from '../store/ledger.js';
 import { quarantine } from '../store/quarantine.js';
 import { sourceId } from '../store/sources.js';
@@ -39,6 +39,9 @@ export async function load(context: IngestContext, job: Job, harvest: Harvest): 
   async function write(tx: Transaction, merge: boolean): Promise<Tally> {
     const { db } = tx;
     const attempt = { sourceId: source, now: context.now() };
+    // Temporal tries the batch again, and it then goes by the new tickers.
+    if (await anyRefiled(db, harvest.instruments()))
+      throw new Error('Tickers changed while a batch was fetched.');
     // Appends run side by side, and the primary key catches a clash. A merge compares, so it runs alone.
     if (bars) await lock(db, 'load', source, !merge);
     const fetchIds = await recordFetches(db, job.id, source, harvest.fetches);

@@ -42,8 +42,9 @@ export function historyNotes(
   }
   const short: string[] = [];
   const holed: string[] = [];
-  for (const { id, symbol, calendar: name } of job.scope === 'market' ? [] : survey.instruments) {
-    if (failed.has(symbol)) continue;
+  for (const { id, symbol, tickers, calendar: name } of job.scope === 'market' ? [] : survey.instruments) {
+    // Every daily run would repeat it of a delisted symbol.
+    if (failed.has(symbol) || (job.type === 'dailyEod' && clip(tickers, job.range).length === 0)) continue;
     const { calendar, last } = horizons[name];
     const [wanted] = calendar.trim([{ from: job.range.from, to: last }]);
     const span = spans.get(id);

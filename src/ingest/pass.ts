@@ -97,7 +97,12 @@ export async function planPass(context: IngestContext, job: Job, pass: Pass, cal
 
   if (share.market.length > 0 && !share.sweeps) {
     try {
-      await registerTickers(database, (await provider.listTickers?.(call)) ?? [], 'XNYS');
+      const listed = (await provider.listTickers?.(call)) ?? [];
+      await registerTickers(
+        database,
+        listed.map((ticker) => ({ ticker })),
+        'XNYS',
+      );
     } catch (error) {
       if (error instanceof ProviderError)
         return skip(`${provider.name} could not list the market: ${error.message}`);

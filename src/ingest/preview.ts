@@ -9,7 +9,7 @@ import {
   subtract,
 } from '../market/ranges.js';
 import { MARKET } from '../store/ledger.js';
-import { imagineInstruments } from '../symbols/resolve.js';
+import { imagineInstruments, whyMalformed } from '../symbols/resolve.js';
 import { type IngestContext, providerNamed } from './context.js';
 import { type Pass, type Preview, passesOf } from './contract.js';
 import { draftBackfill, type RunIdentity } from './job.js';
@@ -29,7 +29,10 @@ export async function previewBackfill(
 ): Promise<Preview> {
   const { db } = context.database;
   const { job, imagined } = await draftBackfill(context, run, input);
-  const notes = new Set(job.malformed.map((text) => `${JSON.stringify(text)} is not a ticker.`));
+  const notes = new Set([
+    ...job.notes,
+    ...job.malformed.map((text) => `${JSON.stringify(text)}: ${whyMalformed(text)}`),
+  ]);
   const [bars, actions] = await Promise.all([
     Survey.of(db, job, job.timeframe),
     Survey.of(db, job, 'actions'),

@@ -4,7 +4,7 @@ import type { Instrument } from '../market/instrument.js';
 import { type DateRanges, describeRange, describeRanges, intersect, union } from '../market/ranges.js';
 import { barSpans, MARKET } from '../store/ledger.js';
 import { finishRun } from '../store/runs.js';
-import { TICKER_HINT } from '../symbols/resolve.js';
+import { whyMalformed } from '../symbols/resolve.js';
 import { type IngestContext, providerNamed } from './context.js';
 import {
   addTallies,
@@ -38,7 +38,7 @@ export async function summarize(
     ...job.malformed.map((symbol) => ({
       symbol,
       missing: 'everything',
-      reason: `Not a ticker. ${TICKER_HINT}.`,
+      reason: whyMalformed(symbol),
     })),
     ...(await failuresIn(context, bars)),
     ...(await failuresIn(context, actions)),

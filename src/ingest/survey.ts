@@ -1,5 +1,14 @@
 import { holdsSymbol, type Instrument, type TickerSpan } from '../market/instrument.js';
-import { ALL_TIME, clip, type DateRange, type DateRanges, day, subtract, union } from '../market/ranges.js';
+import {
+  ALL_TIME,
+  clip,
+  type DateRange,
+  type DateRanges,
+  day,
+  intersect,
+  subtract,
+  union,
+} from '../market/ranges.js';
 import type { Provider } from '../providers/provider.js';
 import { loadCalendars } from '../store/closures.js';
 import type { Db } from '../store/database.js';
@@ -102,15 +111,13 @@ export class Survey {
     return this.#missing([wanted], coverage, XNYS, provider && this.#turnOf(provider));
   }
 
-  /** What no source has delivered. */
+  /** What no source has delivered, of the days on which each instrument was listed. */
   gaps(): { instrument: Instrument; missing: DateRanges }[] {
     return this.instruments
       .map((instrument) => {
-        const { id, calendar } = instrument;
-        return {
-          instrument,
-          missing: this.#missing(this.#wanted(instrument), this.counted(id), this.horizons[calendar]),
-        };
+        const { id, calendar, tickers } = instrument;
+        const inLife = intersect(this.#wanted(instrument), union(tickers));
+        return { instrument, missing: this.#missing(inLife, this.counted(id), this.horizons[calendar]) };
       })
       .filter(({ missing }) => missing.length > 0);
   }

@@ -1,6 +1,6 @@
 import type { CalendarName } from './calendar.js';
 import type { IsoDate } from './dates.js';
-import { ALL_TIME, type DateRange } from './ranges.js';
+import { ALL_TIME, type DateRange, subtract } from './ranges.js';
 
 export type InstrumentStatus = 'active' | 'delisted' | 'suspended';
 
@@ -51,6 +51,8 @@ export interface Instrument {
   readonly calendar: CalendarName;
   readonly currency: string | null;
   readonly tickers: readonly TickerSpan[];
+  /** When its tickers last changed, in epoch milliseconds. */
+  readonly refiledAt: number | null;
 }
 
 /** What a reply says of an instrument in passing. */
@@ -66,24 +68,58 @@ export function holdsSymbol(instrument: Instrument): boolean {
   return instrument.tickers.some((span) => span.to === ALL_TIME.to);
 }
 
-/** Finds which of some instruments a ticker meant on a day. */
-export class TickerIndex {
-  readonly #holders = new Map<string, { span: TickerSpan; instrument: Instrument }[]>();
+/** An instrument with all that the registry knows of it. The migration describes the dates. */
+export interface Entry extends Instrument {
+  readonly status: InstrumentStatus;
+  readonly facts: Facts;
+  readonly confirmedOn: IsoDate | null;
+  readonly historyCheckedOn: IsoDate | null;
+  readonly detailsCheckedOn: IsoDate | null;
+  readonly missingSince: IsoDate | null;
+  /** From its first bar to its last. That is final if later sessions were fetched and had none. */
+  readonly bars: (DateRange & { readonly isFinal: boolean }) | null;
+}
 
-  constructor(instruments: Iterable<Instrument>) {
-    for (const instrument of instruments) {
-      for (const span of instrument.tickers) {
-        this.#holders.set(span.ticker, [...(this.#holders.get(span.ticker) ?? []), { span, instrument }]);
+/** Finds which of some instruments a ticker meant on a day. */
+export class TickerIndex<Holder extends Instrument = Instrument> {
+  readonly #tenures = new Map<string, { span: TickerSpan; holder: Holder }[]>();
+
+  constructor(readonly all: readonly Holder[]) {
+    for (const holder of all) {
+      for (const span of holder.tickers) {
+        const tenures = [...(this.#tenures.get(span.ticker) ?? []), { span, holder }];
+        this.#tenures.set(
+          span.ticker,
+          tenures.sort((a, b) => (a.span.to < b.span.to ? -1 : 1)),
+        );
       }
     }
   }
 
-  on(ticker: string, date: IsoDate): Instrument | undefined {
-    return this.#holders.get(ticker)?.find(({ span }) => span.from <= date && date <= span.to)?.instrument;
+  /** Oldest first. */
+  spans(ticker: string): TickerSpan[] {
+    return this.#tenures.get(ticker)?.map(({ span }) => span) ?? [];
+  }
+
+  /** Oldest first. */
+  holders(ticker: string): Holder[] {
+    return this.#tenures.get(ticker)?.map(({ holder }) => holder) ?? [];
+  }
+
+  on(ticker: string, date: IsoDate): Holder | undefined {
+    return this.#tenures.get(ticker)?.find(({ span }) => span.from <= date && date <= span.to)?.holder;
   }
 
   /** Its present holder, or else its last. */
-  latest(ticker: string): Instrument | undefined {
-    return this.#holders.get(ticker)?.reduce((a, b) => (a.span.to > b.span.to ? a : b)).instrument;
+  latest(ticker: string): Holder | undefined {
+    return this.#tenures.get(ticker)?.at(-1)?.holder;
+  }
+
+  /** The whole stretch around a day on which nobody is known to have held the ticker. */
+  vacancy(ticker: string, date: IsoDate): TickerSpan | undefined {
+    const [range] = subtract([ALL_TIME], this.spans(ticker)).filter(
+      ({ from, to }) => from <= date && date <= to,
+    );
+    return range && { ticker, ...range };
   }
 }

@@ -33,6 +33,8 @@ export interface Details extends Facts {
  * the provider states that it has no such security: an outage, a block or an empty success is an error.
  */
 export interface Reference {
+  /** Whether a listing that is not `halted` is known to be tradable. */
+  readonly reportsHalts?: boolean;
   /** Every US stock and fund, past and present. Fails rather than return a list without active ones. */
   listings?(call: Call): Promise<Listing[]>;
   /** The whole market's changes of ticker that have taken effect since a day. */

@@ -3,7 +3,7 @@ import type { WorkflowHandle } from '@temporalio/client';
 import { TASK_QUEUE } from '../ingest/contract.js';
 import type { App } from './app.js';
 
-export type WorkflowType = 'backfill' | 'dailyEod';
+export type WorkflowType = 'backfill' | 'dailyEod' | 'symbolSync' | 'fundamentalsSync';
 
 /** Starts a workflow, or joins the one that is already doing the same. */
 export async function startRun(
@@ -27,7 +27,7 @@ export async function startHistoryFill(app: App): Promise<WorkflowHandle | undef
   const sources = app.config.providers.map(({ name }) => name);
   if (!app.config.fillHistory || sources.length === 0) return undefined;
   // Every command loads this file, and only a worker needs the planning code.
-  const { historyToFill } = await import('../ingest/history.js');
+  const { historyToFill } = await import('../ingest/outstanding.js');
   const input = await historyToFill(
     app.database.db,
     [...sources, ...app.config.unconfigured.keys()],

@@ -1,5 +1,10 @@
 import { createHash } from 'node:crypto';
-import { type Client, ScheduleAlreadyRunning, type ScheduleSpec } from '@temporalio/client';
+import {
+  type Client,
+  ScheduleAlreadyRunning,
+  ScheduleNotFoundError,
+  type ScheduleSpec,
+} from '@temporalio/client';
 import { TASK_QUEUE } from '../ingest/contract.js';
 import type { DailyEodInput } from '../ingest/input.js';
 import { NEW_YORK } from '../market/dates.js';
@@ -12,9 +17,11 @@ interface Schedule {
   readonly spec: ScheduleSpec;
   /** A run that hangs must end, or it would hold back those after it. */
   readonly timeoutHours: number;
+  /** Its provider is not configured, so it is removed. */
+  readonly isOff?: boolean;
 }
 
-function schedulesFor({ eodInterval }: Config): Schedule[] {
+function schedulesFor({ eodInterval, providers }: Config): Schedule[] {
   const afterTheClose = [{ dayOfWeek: { start: 'MONDAY', end: 'FRIDAY' }, hour: 16, minute: 30 } as const];
   return [
     {
@@ -28,7 +35,31 @@ function schedulesFor({ eodInterval }: Config): Schedule[] {
       },
       timeoutHours: 23,
     },
+    {
+      id: 'barkeep-symbol-sync',
+      workflowType: 'symbolSync',
+      input: {},
+      // Before the open, so that the day's renames are known by the time its bars are fetched.
+      spec: { timezone: NEW_YORK, calendars: [{ dayOfWeek: { start: 'MONDAY', end: 'FRIDAY' }, hour: 9 }] },
+      timeoutHours: 7,
+    },
+    {
+      id: 'barkeep-fundamentals-sync',
+      workflowType: 'fundamentalsSync',
+      input: {},
+      spec: { timezone: NEW_YORK, calendars: [{ dayOfWeek: { start: 'MONDAY', end: 'FRIDAY' }, hour: 21 }] },
+      timeoutHours: 23,
+      isOff: !providers.some(({ name }) => name === 'yahoo'),
+    },
   ];
+}
+
+async function removeSchedule(client: Client, id: string): Promise<void> {
+  try {
+    await client.schedule.getHandle(id).delete();
+  } catch (error) {
+    if (!(error instanceof ScheduleNotFoundError)) throw error;
+  }
 }
 
 /**
@@ -37,6 +68,10 @@ function schedulesFor({ eodInterval }: Config): Schedule[] {
  */
 export async function registerSchedules(client: Client, config: Config): Promise<void> {
   for (const schedule of schedulesFor(config)) {
+    if (schedule.isOff) {
+      await removeSchedule(client, schedule.id);
+      continue;
+    }
     const definition = createHash('sha256').update(JSON.stringify(schedule)).digest('hex').slice(0, 16);
     const options = {
       spec: schedule.spec,

@@ -8,9 +8,10 @@ import {
   Worker,
 } from '@temporalio/worker';
 import type { Logger } from 'pino';
+import { createFundamentalsActivities } from '../../activities/fundamentals.js';
 import { createIngestActivities } from '../../activities/ingest.js';
+import { createSymbolActivities } from '../../activities/symbols.js';
 import { messageOf, UsageError } from '../base/errors.js';
-
 import type { IngestContext } from '../ingest/context.js';
 import { providerQueue, TASK_QUEUE } from '../ingest/contract.js';
 import { LANES_PER_WORKER } from '../ingest/pass.js';
@@ -18,7 +19,7 @@ import { createGuard, type GuardTiming } from '../providers/guard/index.js';
 import type { Provider } from '../providers/provider.js';
 import { PROVIDER_NAMES } from '../providers/registry.js';
 import { registerProviders } from '../store/providers.js';
-import { registerSources } from '../store/sources.js';
+import { markFilesUnderCurrentTicker, registerSources } from '../store/sources.js';
 import { announceWorker } from '../store/workers.js';
 import type { App } from './app.js';
 import { createProviderControls } from './provider-controls.js';
@@ -79,7 +80,10 @@ export async function createIngestContext(app: App, { timing }: WorkerOptions = 
       timing,
     });
     app.onClose(() => guard.close());
-    providers.set(setup.name, await setup.create(guard, now));
+    const provider = await setup.create(guard, now);
+    if (provider.filesUnder === 'current-ticker')
+      await markFilesUnderCurrentTicker(database.db, provider.name);
+    providers.set(setup.name, provider);
   }
   return {
     database,
@@ -109,7 +113,11 @@ export async function startWorker(
   const shared = {
     connection,
     namespace,
-    activities: createIngestActivities(context),
+    activities: {
+      ...createIngestActivities(context),
+      ...createSymbolActivities(context),
+      ...createFundamentalsActivities(context),
+    },
     // Cancellation reaches an activity with the answer to a heartbeat.
     maxHeartbeatThrottleInterval: '1 second',
   } as const;

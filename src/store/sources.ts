@@ -25,3 +25,10 @@ export async function registerSources(db: Db, names: readonly string[]): Promise
     where name not in (select name from sources)
     on conflict do nothing`.execute(db);
 }
+
+/** Kept in the database, as it still matters for a source's stored bars once the source is no longer configured. */
+export async function markFilesUnderCurrentTicker(db: Db, name: string): Promise<void> {
+  await sql`update sources set files_under_current_ticker = true where name = ${name} and not files_under_current_ticker`.execute(
+    db,
+  );
+}

@@ -54,7 +54,10 @@ export async function marketCoveredThrough(db: Db): Promise<IsoDate | null> {
   return rows[0]?.through ?? null;
 }
 
-export async function listSymbols(db: Db, which: 'tracked' | 'all'): Promise<SymbolListing[]> {
+export async function listSymbols(
+  db: Db,
+  which: 'tracked' | 'all' | readonly number[],
+): Promise<SymbolListing[]> {
   const { rows } = await sql<SymbolListing>`
     select y.id, y.symbol, y.name, y.exchange, y.status, y.tracked, i.calendar, bars.*
     from symbols y
@@ -63,7 +66,7 @@ export async function listSymbols(db: Db, which: 'tracked' | 'all'): Promise<Sym
       select min(first_bar) as "firstBar", max(last_bar) as "lastBar", max(upper(fetched)) - 1 as "coveredThrough"
       from series where instrument_id = y.id and dataset = '1d' and carried
     ) bars
-    where ${which === 'all' ? sql`true` : sql`y.tracked`}
+    where ${which === 'all' ? sql`true` : which === 'tracked' ? sql`y.tracked` : sql`y.id = any(${which}::int[])`}
     order by y.symbol, y.id`.execute(db);
   return rows;
 }

@@ -1,56 +1,126 @@
 import { NotFoundError, UsageError } from '../base/errors.js';
+import type { IsoDate } from '../market/dates.js';
 import { type Instrument, TickerIndex } from '../market/instrument.js';
 import { ALL_TIME } from '../market/ranges.js';
 import { calendarOf, canonicalTicker } from '../market/ticker.js';
 import type { Database, Db } from '../store/database.js';
-import { instrumentsByTicker, registerTickers } from '../store/instruments.js';
+import {
+  instrumentsByCode,
+  instrumentsByTicker,
+  instrumentsLike,
+  type Mention,
+  registerTickers,
+} from '../store/instruments.js';
 
-export const TICKER_HINT = 'Write a ticker like AAPL, BRK.B or OCDO.L';
+const ID = /^id:(\d{1,9})$/i;
+const WILDCARD = /^[A-Za-z0-9.\-=^]*[*?][A-Za-z0-9.\-=^*?]*$/;
+/** A FIGI or an ISIN, or a CUSIP. No US ticker is as long. */
+const IDENTIFIER = /^([A-Z]{2}[A-Z0-9]{9}\d|[A-Z0-9]\d[A-Z0-9]{6}\d)$/i;
+
+/** A symbol as a user or a universe gave it. */
+export interface Reference {
+  readonly text: string;
+  /** The day on which the ticker is meant. By default, today or its last day. */
+  readonly on?: IsoDate;
+  /** Whether it may also be a later ticker of a security that had another then, as in many lists. */
+  readonly loose?: boolean;
+}
 
 export interface Resolution {
   readonly found: Instrument[];
-  /** Tickers that the registry has not met, in Barkeep's spelling. */
-  readonly unknown: string[];
+  /** Tickers that had no known holder, in Barkeep's spelling. */
+  readonly unknown: Mention[];
+  /** What is no ticker and matches nothing. */
   readonly malformed: string[];
 }
 
+/** Why a text in `malformed` is there. */
+export function whyMalformed(text: string): string {
+  if (WILDCARD.test(text)) return 'It matches no symbol in the registry, which "barkeep symbols sync" fills.';
+  if (ID.test(text) || IDENTIFIER.test(text)) return 'No instrument has that identifier.';
+  return 'Not a ticker. Write a ticker like AAPL, BRK.B or OCDO.L.';
+}
+
+/** The instruments meant by an id, an identifier or a wildcard. Undefined for any other text. */
+function lookUp(db: Db, { text, on }: Reference): Promise<Instrument[]> | undefined {
+  const [, id] = ID.exec(text) ?? [];
+  if (id) return instrumentsByCode(db, { id: Number(id) });
+  if (IDENTIFIER.test(text)) return instrumentsByCode(db, { identifier: text.toUpperCase() });
+  if (!WILDCARD.test(text)) return undefined;
+  return instrumentsLike(db, /^[A-Z]+p/.test(text) ? text : text.toUpperCase(), on ?? ALL_TIME.to);
+}
+
+function holderOf(index: TickerIndex, ticker: string, { on, loose }: Reference): Instrument | undefined {
+  if (!on) return index.latest(ticker);
+  const livedThen = ({ tickers }: Instrument): boolean =>
+    tickers.some(({ from, to }) => from <= on && on <= to);
+  return index.on(ticker, on) ?? (loose ? index.holders(ticker).find(livedThen) : undefined);
+}
+
 /** Finds the instruments that users mean: by the exact spelling first, as letter case can matter. */
-export async function resolveSymbols(db: Db, typed: readonly string[]): Promise<Resolution> {
-  const spellings = typed.map((text) => ({ text, ticker: canonicalTicker(text) }));
-  const candidates = spellings.flatMap(({ text, ticker }) => (ticker ? [text, ticker] : []));
+export async function resolveSymbols(db: Db, given: readonly (string | Reference)[]): Promise<Resolution> {
+  const references = given.map((each) => (typeof each === 'string' ? { text: each } : each));
+  const spellings = references.map(({ text }) => canonicalTicker(text));
+  const candidates = references.flatMap(({ text }, position) =>
+    spellings[position] ? [text, spellings[position]] : [],
+  );
   const index = new TickerIndex(await instrumentsByTicker(db, candidates));
-  const found = new Set<Instrument>();
-  const unknown = new Set<string>();
+  const found = new Map<number, Instrument>();
+  const unknown = new Map<string, Mention>();
   const malformed = new Set<string>();
-  for (const { text, ticker } of spellings) {
-    const instrument = ticker && (index.latest(text) ?? index.latest(ticker));
-    if (instrument) found.add(instrument);
-    else if (ticker) unknown.add(ticker);
-    else malformed.add(text.slice(0, 40));
+  for (const [position, reference] of references.entries()) {
+    const { text, on } = reference;
+    const ticker = index.latest(text) ? text : spellings[position];
+    const holder = ticker ? holderOf(index, ticker, reference) : undefined;
+    const meant = holder ? [holder] : await lookUp(db, reference);
+    for (const instrument of meant ?? []) found.set(instrument.id, instrument);
+    if (!meant && ticker) unknown.set(`${ticker} ${on}`, { ticker, on });
+    else if (!meant?.length) malformed.add(text.slice(0, 40));
   }
-  return { found: [...found], unknown: [...unknown], malformed: [...malformed] };
+  return { found: [...found.values()], unknown: [...unknown.values()], malformed: [...malformed] };
 }
 
 /** Like `resolveSymbols`, and gives each unknown ticker an instrument. */
-export async function registerSymbols(database: Database, typed: readonly string[]): Promise<Resolution> {
-  const resolution = await resolveSymbols(database.db, typed);
+export async function registerSymbols(
+  database: Database,
+  given: readonly (string | Reference)[],
+): Promise<Resolution> {
+  const resolution = await resolveSymbols(database.db, given);
   if (resolution.unknown.length === 0) return resolution;
   await registerTickers(database, resolution.unknown);
-  return resolveSymbols(database.db, typed);
+  return resolveSymbols(database.db, given);
+}
+
+export function isWellFormed(text: string): boolean {
+  return canonicalTicker(text) !== undefined || ID.test(text) || WILDCARD.test(text);
 }
 
 export function requireWellFormed(typed: readonly string[]): void {
-  const bad = typed.find((text) => !canonicalTicker(text));
-  if (bad !== undefined)
-    throw new UsageError(`${JSON.stringify(bad.slice(0, 40))} is not a ticker. ${TICKER_HINT}.`);
+  const bad = typed.find((text) => !isWellFormed(text));
+  if (bad !== undefined) {
+    throw new UsageError(
+      `${JSON.stringify(bad.slice(0, 40))} is not a ticker. Write a ticker like AAPL, BRK.B or OCDO.L.`,
+    );
+  }
 }
 
-export async function requireSymbol(db: Db, typed: string): Promise<Instrument> {
-  requireWellFormed([typed]);
-  const { found, unknown } = await resolveSymbols(db, [typed]);
-  if (found[0]) return found[0];
+/** Fails if a resolution has left anything unmatched. */
+export function requireResolved({ found, unknown: [stranger], malformed: [bad] }: Resolution): Instrument[] {
+  if (bad !== undefined) throw new NotFoundError(`${bad}: ${whyMalformed(bad)}`);
+  if (!stranger) return found;
+  const { ticker, on } = stranger;
+  const [then, flag] = on ? [` as it was on ${on}`, ` --on ${on}`] : ['', ''];
   throw new NotFoundError(
-    `Nothing is stored for ${unknown[0]}. Fetch it with: barkeep backfill ${unknown[0]}`,
+    `Nothing is stored for ${ticker}${then}. Fetch it with: barkeep backfill ${ticker}${flag}`,
+  );
+}
+
+export async function requireSymbol(db: Db, text: string, on?: IsoDate): Promise<Instrument> {
+  requireWellFormed([text]);
+  const [instrument, ...more] = requireResolved(await resolveSymbols(db, [{ text, on }]));
+  if (instrument && more.length === 0) return instrument;
+  throw new UsageError(
+    `${text} matches ${more.length + 1} instruments, and one is needed. See: barkeep symbols resolve '${text}'`,
   );
 }
 
@@ -62,5 +132,6 @@ export function imagineInstruments(tickers: readonly string[]): Instrument[] {
     calendar: calendarOf(ticker),
     currency: null,
     tickers: [{ ticker, ...ALL_TIME }],
+    refiledAt: null,
   }));
 }

@@ -11,7 +11,13 @@ import {
   setTracking,
   trackedIds,
 } from '../store/tracking.js';
-import { registerSymbols, requireWellFormed, resolveSymbols } from './resolve.js';
+import {
+  type Reference,
+  registerSymbols,
+  requireResolved,
+  requireWellFormed,
+  resolveSymbols,
+} from './resolve.js';
 
 /** In the configured list, this stands for the whole market. */
 export const WHOLE_MARKET = '*';
@@ -45,9 +51,8 @@ export async function applyConfiguredSymbols(stores: Stores, symbols: readonly s
   await listTracked(stores);
 }
 
-export async function track(stores: Stores, typed: readonly string[]): Promise<Instrument[]> {
-  requireWellFormed(typed);
-  const { found } = await registerSymbols(stores.database, typed);
+export async function track(stores: Stores, given: readonly (string | Reference)[]): Promise<Instrument[]> {
+  const found = requireResolved(await registerSymbols(stores.database, given));
   await setTracking(stores.database.db, idsOf(found), 'added');
   await listTracked(stores);
   return found;
@@ -57,20 +62,26 @@ export async function track(stores: Stores, typed: readonly string[]): Promise<I
 export async function untrack(stores: Stores, typed: readonly string[]): Promise<Instrument[]> {
   const { db } = stores.database;
   requireWellFormed(typed);
-  const { found, unknown } = await resolveSymbols(db, typed);
+  const { found, unknown, malformed } = await resolveSymbols(db, typed);
   const tracked = new Set(await trackedIds(db));
-  const stranger = unknown[0] ?? found.find(({ id }) => !tracked.has(id))?.symbol;
+  const stranger =
+    unknown[0]?.ticker ??
+    malformed[0] ??
+    (typed.some((text) => /[*?]/.test(text)) ? undefined : found.find(({ id }) => !tracked.has(id))?.symbol);
   if (stranger)
     throw new NotFoundError(`${stranger} is not tracked, so nothing was removed. See: barkeep symbols list`);
-  await setTracking(db, idsOf(found), 'removed');
+  const removed = found.filter(({ id }) => tracked.has(id));
+  await setTracking(db, idsOf(removed), 'removed');
   await listTracked(stores);
-  return found;
+  return removed;
 }
 
 /** Also refreshes the list in Redis, which is there for other programs. */
 export async function listTracked({ database, cache }: Stores): Promise<SymbolListing[]> {
   const symbols = await listSymbols(database.db, 'tracked');
-  await cache.publishActiveSymbols(symbols.map(({ symbol }) => symbol));
+  await cache.publishActiveSymbols(
+    symbols.filter(({ status }) => status !== 'delisted').map(({ symbol }) => symbol),
+  );
   return symbols;
 }
 

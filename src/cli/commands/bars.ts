@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import type { Instrument } from '../../market/instrument.js';
+import { holdsSymbol } from '../../market/instrument.js';
 import { type BarQuery, parseBarQuery, queryBars } from '../../query/bars.js';
 import type { App } from '../../runtime/app.js';
-import { requireSymbol } from '../../symbols/resolve.js';
-import { trackedInstruments } from '../../symbols/tracked.js';
-import { symbolArguments } from '../arguments.js';
+import { type Selection, selectInstruments } from '../../symbols/selection.js';
+import { onOption, symbolArguments, universeOption } from '../arguments.js';
 import { type Format, formatOption, printRows, type Row, tell } from '../output.js';
 import { withApp } from '../session.js';
 
@@ -13,7 +13,7 @@ async function* rowsOf(app: App, instruments: readonly Instrument[], query: BarQ
     const { bars, warnings } = await queryBars(app, instrument, query);
     for (const warning of warnings) tell(`Warning: ${warning}`);
     if (bars.length === 0) {
-      const fix = `barkeep backfill ${instrument.symbol} --timeframe ${query.timeframe}${app.simulated ? ' --sandbox' : ''}`;
+      const fix = `barkeep backfill ${holdsSymbol(instrument) ? instrument.symbol : `id:${instrument.id}`} --timeframe ${query.timeframe}`;
       tell(`No bars of ${instrument.symbol} match. Fetch some with: ${fix}`);
     }
     yield app.simulated ? bars.map((bar) => ({ ...bar, simulated: true })) : bars;
@@ -24,7 +24,9 @@ export function addBarsCommand(program: Command): void {
   program
     .command('bars')
     .description('print stored bars')
-    .argument('[symbols...]', 'tickers (default: the tracked ones)')
+    .argument('[symbols...]', 'tickers or wildcards (default: the tracked ones)')
+    .addOption(universeOption())
+    .addOption(onOption())
     .option('--from <date>', 'first day')
     .option('--to <date>', 'last day')
     .option('--timeframe <size>', '1d or 1m (default: 1d)')
@@ -32,30 +34,39 @@ export function addBarsCommand(program: Command): void {
     .option('--source <name>', 'this source alone (default: the best for each session)')
     .option('--as-of <time>', 'what Barkeep held at that time')
     .addOption(formatOption())
-    .action((symbols: string[], { format, ...options }: { format: Format }, command: Command) => {
-      const query = parseBarQuery(options);
-      return withApp(command, {}, async (app) => {
-        const { db } = app.database;
-        const named = await Promise.all(symbolArguments(symbols).map((symbol) => requireSymbol(db, symbol)));
-        const instruments =
-          named.length > 0
-            ? [...new Map(named.map((each) => [each.id, each])).values()]
-            : await trackedInstruments(db);
-        const columns = [
-          'symbol',
-          query.timeframe === '1d' ? 'date' : 'time',
-          'open',
-          'high',
-          'low',
-          'close',
-          'volume',
-          'source',
-        ];
-        await printRows(
-          format,
-          app.simulated ? [...columns, 'simulated'] : columns,
-          rowsOf(app, instruments, query),
-        );
-      });
-    });
+    .action(
+      (
+        symbols: string[],
+        { format, universe, on, ...options }: { format: Format } & Selection,
+        command: Command,
+      ) => {
+        const query = parseBarQuery(options);
+        return withApp(command, {}, async (app) => {
+          const selection = {
+            symbols: symbolArguments(symbols),
+            universe,
+            on,
+            from: query.from,
+            to: query.to,
+          };
+          const { instruments, warnings } = await selectInstruments(app.database.db, selection, app.now());
+          for (const warning of warnings) tell(`Warning: ${warning}`);
+          const columns = [
+            'symbol',
+            query.timeframe === '1d' ? 'date' : 'time',
+            'open',
+            'high',
+            'low',
+            'close',
+            'volume',
+            'source',
+          ];
+          await printRows(
+            format,
+            app.simulated ? [...columns, 'simulated'] : columns,
+            rowsOf(app, instruments, query),
+          );
+        });
+      },
+    );
 }

@@ -3,7 +3,7 @@ import { parseInput, requireOrder } from '../../base/input.js';
 import type { Preview, Summary } from '../../ingest/contract.js';
 import { backfillInput, dailyEodInput } from '../../ingest/input.js';
 import type { WorkflowType } from '../../runtime/runs.js';
-import { symbolArguments } from '../arguments.js';
+import { onOption, symbolArguments, universeOption } from '../arguments.js';
 import { runWorkflow } from '../follow.js';
 import { type Format, formatOption } from '../output.js';
 import { report } from '../reports.js';
@@ -17,7 +17,9 @@ interface RunOptions {
 function runCommand(program: Command, name: string): Command {
   return program
     .command(name)
-    .argument('[symbols...]', 'tickers (default: the tracked ones)')
+    .argument('[symbols...]', 'tickers or wildcards (default: the tracked ones)')
+    .addOption(universeOption())
+    .addOption(onOption())
     .option('--all', 'the whole market')
     .option('--source <name>', 'use this source alone')
     .option('--detach', 'start the run and return at once')

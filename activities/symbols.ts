@@ -1,0 +1,19 @@
+import { lookUpNext, openSync, planRefills, type SyncContext, syncListings } from '../src/symbols/sync.js';
+import type { LookupStep, Refill, SyncPlan, SyncStep } from '../src/symbols/sync-contract.js';
+import { attend } from './attend.js';
+
+export interface SymbolActivities {
+  openSync(input: unknown): Promise<SyncPlan>;
+  syncListings(source: string, believed: boolean): Promise<SyncStep>;
+  lookUpNext(ids: readonly number[] | null): Promise<LookupStep>;
+  planRefills(): Promise<Refill[]>;
+}
+
+export function createSymbolActivities(context: SyncContext): SymbolActivities {
+  return {
+    openSync: (input) => attend(() => openSync(context, input)),
+    syncListings: (source, believed) => attend((signal) => syncListings(context, source, believed, signal)),
+    lookUpNext: (ids) => attend((signal) => lookUpNext(context, ids, signal)),
+    planRefills: () => attend(() => planRefills(context)),
+  };
+}

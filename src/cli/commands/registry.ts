@@ -1,0 +1,152 @@
+import type { Command } from 'commander';
+import { UsageError } from '../../base/errors.js';
+import { count, formatNumber } from '../../base/words.js';
+import { describeRanges } from '../../market/ranges.js';
+import { countSymbols } from '../../store/symbol-search.js';
+import { type Dossier, dossierOf, identityOf } from '../../symbols/dossier.js';
+import { describeTickers, findInstruments } from '../../symbols/search.js';
+import type { SyncSummary } from '../../symbols/sync-contract.js';
+import { onOption, symbolArguments } from '../arguments.js';
+import { runWorkflow } from '../follow.js';
+import { type Format, formatOption, print, printable, printJson, printRows, table, tell } from '../output.js';
+import { EVERYTHING, withApp } from '../session.js';
+
+const ACTIONS_SHOWN = 12;
+
+interface LookupOptions {
+  readonly on?: string;
+  readonly format: Format;
+}
+
+function describeDossier({ tickers, delisting, actions, coverage, marketCap, ...identity }: Dossier): string {
+  const facts = {
+    ...identity,
+    marketCap: marketCap && formatNumber(Math.round(marketCap)),
+    delisted:
+      delisting &&
+      `${delisting.date}, at ${delisting.lastPrice ?? 'a price that is not stored'}. ${delisting.notes}.`,
+  };
+  const lines = Object.entries(facts).flatMap(([name, value]) =>
+    value ? [`${name.padEnd(15)} ${printable(String(value))}\n`] : [],
+  );
+  const earlier = actions.length - ACTIONS_SHOWN;
+  // Splits are few and matter most, so none is left out.
+  const shown = actions.filter(({ kind }, position) => kind === 'split' || position >= earlier);
+  return [
+    lines.join(''),
+    table(tickers),
+    table(
+      shown.map(({ exDate, kind, value, source }) => ({
+        exDate,
+        action: kind === 'split' ? `split, ${value} for 1` : `dividend of ${value}`,
+        source,
+      })),
+    ) +
+      (shown.length < actions.length
+        ? `--format json lists ${count(actions.length - shown.length, 'earlier dividend')}.\n`
+        : ''),
+    table(coverage.map(({ fetched, ...series }) => ({ ...series, fetched: describeRanges(fetched) }))),
+  ]
+    .filter(Boolean)
+    .join('\n');
+}
+
+function describeSync({ message, renamed, delisted, relisted, reused, notes }: SyncSummary): string {
+  const kinds = Object.entries({
+    Renamed: renamed,
+    Delisted: delisted,
+    'Listed again': relisted,
+    'Held by more than one security': reused,
+  });
+  const lines = [
+    message,
+    ...kinds.flatMap(([kind, items]) => (items.length > 0 ? [`${kind}: ${items.join(', ')}.`] : [])),
+    ...notes,
+  ];
+  return lines.map((line) => `${printable(line)}\n`).join('');
+}
+
+export function addRegistryCommands(symbols: Command): void {
+  symbols
+    .command('sync')
+    .description('bring the registry up to date: listings, renames and delistings')
+    .argument('[symbols...]', 'look up just these, again')
+    .option('--detach', 'start the run and return at once')
+    .addOption(formatOption('table', 'json'))
+    .action((given: string[], options: { detach?: boolean; format: Format }, command: Command) =>
+      withApp(command, { start: EVERYTHING }, async (app) => {
+        const summary = await runWorkflow<SyncSummary>(
+          app,
+          'symbolSync',
+          { symbols: symbolArguments(given) },
+          options,
+        );
+        if (!summary) return;
+        await (options.format === 'json' ? printJson(summary) : print(describeSync(summary)));
+        if (summary.status === 'incomplete') process.exitCode = 1;
+      }),
+    );
+
+  symbols
+    .command('resolve')
+    .description('find the instrument behind an id, a ticker, a FIGI, a CUSIP, an ISIN or a CIK')
+    .argument('<text>')
+    .addOption(onOption())
+    .addOption(formatOption())
+    .action((text: string, { on, format }: LookupOptions, command: Command) =>
+      withApp(command, {}, async (app) => {
+        const { candidates, namesakes } = await findInstruments(app.database.db, text, on);
+        const rows = candidates.map((entry) => ({ ...identityOf(entry), tickers: describeTickers(entry) }));
+        if (format === 'json') await printJson(candidates.map(identityOf));
+        else
+          await printRows(format, ['id', 'symbol', 'name', 'exchange', 'status', 'figi', 'tickers'], [rows]);
+        for (const other of namesakes)
+          tell(
+            `The ticker has also meant id:${other.id}, ${other.facts.name ?? 'another security'} (${describeTickers(other)}).`,
+          );
+        if (candidates.length === 1) return;
+        tell(
+          `That matches ${candidates.length} instruments. Name one by its id, as in id:${candidates[0]?.id}.`,
+        );
+        process.exitCode = 1;
+      }),
+    );
+
+  symbols
+    .command('show')
+    .description("show an instrument's facts, tickers, splits, dividends and coverage")
+    .argument('<text>', 'anything that resolve takes')
+    .addOption(onOption())
+    .addOption(formatOption('table', 'json'))
+    .action((text: string, { on, format }: LookupOptions, command: Command) =>
+      withApp(command, {}, async ({ database: { db } }) => {
+        const { candidates } = await findInstruments(db, text, on);
+        const [entry] = candidates;
+        if (!entry || candidates.length > 1) {
+          throw new UsageError(
+            `That matches ${candidates
+              .map(({ id, symbol }) => `id:${id} (${symbol})`)
+              .slice(0, 20)
+              .join(', ')}. Name one.`,
+          );
+        }
+        const dossier = await dossierOf(db, entry);
+        await (format === 'json' ? printJson(dossier) : print(describeDossier(dossier)));
+      }),
+    );
+
+  symbols
+    .command('stats')
+    .description('count the symbols by status and exchange')
+    .addOption(formatOption())
+    .action(({ format }: { format: Format }, command: Command) =>
+      withApp(command, {}, async (app) => {
+        const counts = await countSymbols(app.database.db);
+        await printRows(
+          format,
+          ['status', 'exchange', 'symbols', 'tracked'],
+          [counts.map((each) => ({ ...each }))],
+        );
+      }),
+    );
+}

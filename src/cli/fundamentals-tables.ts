@@ -1,0 +1,117 @@
+import { formatNumber } from '../base/words.js';
+import { isStatement, type SectionRows } from '../fundamentals/query.js';
+import type { ReportRow } from '../market/company.js';
+import { type Cell, printable, type Row, table } from './output.js';
+
+const PERIODS_SHOWN = 4;
+const RATINGS_IN_OVERVIEW = 5;
+const ITEM_WIDTH = 40;
+
+/** In characters, so that no table is wider than 100. Longer text goes on in the next line. */
+const WIDTHS: Readonly<Record<string, number>> = {
+  item: ITEM_WIDTH,
+  value: 66,
+  name: 26,
+  title: 36,
+  holder: 34,
+  firm: 24,
+};
+
+/** They lead their section in this order, and are all that an overview shows of it. */
+const HEADLINES = `
+  longName quoteType exchangeName sector industry family categoryName country fullTimeEmployees website
+  marketCap regularMarketPrice enterpriseValue sharesOutstanding trailingPE forwardPE trailingEps dividendYield beta
+  totalEsg environmentScore socialScore governanceScore
+  totalRevenue grossProfit operatingIncome EBITDA netIncome dilutedEPS
+  totalAssets totalLiabilitiesNetMinorityInterest stockholdersEquity cashAndCashEquivalents totalDebt
+  operatingCashFlow capitalExpenditure freeCashFlow`
+  .trim()
+  .split(/\s+/);
+
+function rankOf({ item }: ReportRow): number {
+  const rank = HEADLINES.indexOf(String(item));
+  return rank < 0 ? HEADLINES.length : rank;
+}
+
+const LARGE = new Intl.NumberFormat('en-US', {
+  notation: 'compact',
+  minimumFractionDigits: 2,
+  maximumFractionDigits: 2,
+});
+const SMALL = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 6 });
+
+function shown(cell: Cell, name: string): string {
+  if (typeof cell !== 'number') return printable(String(cell ?? ''));
+  if (/year$|^yearBorn$/i.test(name)) return String(cell);
+  if (Math.abs(cell) >= 1e6) return LARGE.format(cell);
+  return Number.isInteger(cell) ? formatNumber(cell) : SMALL.format(cell);
+}
+
+/** Breaks between words, those of a camelCase name included. */
+function wrap(text: string, width = 16): string[] {
+  const line = new RegExp(`.{1,${width}}$|.{1,${width}}(?= )|.{1,${width}}(?=[A-Z])|.{${width}}`, 'gu');
+  return (text.match(line) ?? []).map((each) => each.trim());
+}
+
+function wrappedTable(rows: readonly Row[], columns: readonly string[]): string {
+  const lines = rows.flatMap((row) => {
+    const cells = columns.map((column) => {
+      const text = shown(row[column], column);
+      const isNumeric = rows.some((each) => typeof each[column] === 'number');
+      return isNumeric ? [text.padStart(Math.max(column.length, 7))] : wrap(text, WIDTHS[column]);
+    });
+    const height = Math.max(...cells.map(({ length }) => length));
+    return Array.from({ length: height }, (_, line) =>
+      Object.fromEntries(columns.map((column, index) => [column, cells[index]?.[line]])),
+    );
+  });
+  return table(lines, [...columns]);
+}
+
+/** A column for each of the latest periods, and a line for each item and currency. */
+function statementTable(rows: readonly ReportRow[]): string {
+  const ends = [...new Set(rows.map(({ periodEnd }) => String(periodEnd)))]
+    .sort()
+    .reverse()
+    .slice(0, PERIODS_SHOWN);
+  const lines = new Map<string, Row>();
+  for (const { item, currency, periodEnd, value } of rows) {
+    const [key, end] = [`${item} ${currency}`, String(periodEnd)];
+    if (ends.includes(end)) lines.set(key, { ...lines.get(key), item, currency, [end]: value });
+  }
+  return wrappedTable([...lines.values()], ['item', 'currency', ...ends]);
+}
+
+function sectionTable({ section, columns, rows }: SectionRows, isOverview: boolean): string {
+  if (section === 'ratings') {
+    const listed = isOverview ? rows.slice(0, RATINGS_IN_OVERVIEW) : rows;
+    const dated = listed.map((row) => ({ ...row, date: String(row.time).slice(0, 10) }));
+    return wrappedTable(dated, ['date', 'firm', 'action', 'fromGrade', 'toGrade']);
+  }
+  if (!columns.includes('item'))
+    return wrappedTable(
+      rows,
+      columns.filter((column) => column !== 'firstSeen'),
+    );
+
+  const ranked = rows
+    .filter((row) => !isOverview || rankOf(row) < HEADLINES.length)
+    .sort((a, b) => rankOf(a) - rankOf(b));
+  if (isStatement(section)) return statementTable(ranked);
+  const items = ranked.map(({ item, value, currency }) => ({
+    item,
+    value: `${shown(value, String(item))} ${currency ?? ''}`,
+  }));
+  return wrappedTable(items, ['item', 'value']);
+}
+
+/** One section in full, or the headlines of several. Statements must be of one period. */
+export function describeSections(symbol: string, sections: readonly SectionRows[]): string {
+  return sections
+    .flatMap((each) => {
+      const body = sectionTable(each, sections.length > 1);
+      const period = isStatement(each.section) ? `, ${each.rows[0]?.period}` : '';
+      return body ? [`${symbol}: ${each.section}${period}\n${body}`] : [];
+    })
+    .join('\n');
+}

@@ -1,0 +1,63 @@
+// What is still to fetch, worked out without starting a run.
+
+import { type IsoDate, localDate, NEW_YORK, utcDate } from '../market/dates.js';
+import { type DateRange, day, includes } from '../market/ranges.js';
+import type { Db } from '../store/database.js';
+import { trackedScope } from '../symbols/tracked.js';
+import type { Job } from './contract.js';
+import type { BackfillInput } from './input.js';
+import { defaultStart } from './job.js';
+import { Survey } from './survey.js';
+
+function imaginedBackfill(
+  scope: Job['scope'],
+  range: DateRange,
+  sources: readonly string[],
+  now: number,
+): Job {
+  const run = { id: '', workflowId: '', type: 'backfill', startedAt: now } as const;
+  return { ...run, scope, range, timeframe: '1d', sources, counted: sources, malformed: [], notes: [] };
+}
+
+/** The backfill that would give every tracked symbol its default history, or undefined if they have it. */
+export async function historyToFill(
+  db: Db,
+  sources: readonly string[],
+  now: number,
+): Promise<BackfillInput | undefined> {
+  const range = { from: defaultStart('1d', localDate(now, NEW_YORK)), to: utcDate(now) };
+  const job = imaginedBackfill(await trackedScope(db), range, sources, now);
+  const [bars, actions] = await Promise.all([Survey.of(db, job, '1d'), Survey.of(db, job, 'actions')]);
+  const ids = new Set([...bars.gaps(), ...actions.gaps()].map(({ instrument }) => instrument.id));
+  if (job.scope === 'market') return ids.size > 0 || bars.marketGaps().length > 0 ? { all: true } : undefined;
+  return ids.size > 0 ? { symbols: [...ids].map((id) => `id:${id}`) } : undefined;
+}
+
+export interface Need {
+  readonly symbol: string;
+  /** Of the latest attempt at that day, if there was one. */
+  readonly lastError: string | null;
+  readonly lastAttempt: string | null;
+}
+
+/** The instruments that were listed on a day, and whose daily bar no source has answered for. */
+export async function needingData(
+  db: Db,
+  ids: readonly number[],
+  date: IsoDate,
+  sources: readonly string[],
+  now: number,
+): Promise<Need[]> {
+  const survey = await Survey.of(db, imaginedBackfill(ids, day(date), sources, now), '1d');
+  return survey.gaps().map(({ instrument }) => {
+    const [last] = sources
+      .flatMap((source) => survey.coverage(instrument.id, source) ?? [])
+      .filter(({ failed, fetched }) => includes(failed, date) || includes(fetched, date))
+      .sort((a, b) => (b.attemptedAt ?? 0) - (a.attemptedAt ?? 0));
+    return {
+      symbol: instrument.symbol,
+      lastError: last ? `${last.source}: ${last.error ?? 'returned no bars'}` : null,
+      lastAttempt: last?.attemptedAt ? new Date(last.attemptedAt).toISOString() : null,
+    };
+  });
+}

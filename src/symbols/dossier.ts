@@ -1,0 +1,61 @@
+import { reconcile, type SourcedAction } from '../market/adjust.js';
+import type { IsoDate } from '../market/dates.js';
+import type { Entry, Facts, InstrumentStatus } from '../market/instrument.js';
+import { ALL_TIME, type DateRanges } from '../market/ranges.js';
+import type { Db } from '../store/database.js';
+import { readActions, seriesOf } from '../store/read-bars.js';
+import { type Delisting, delistingOf } from '../store/symbol-search.js';
+
+/** An instrument as users get it. An open end of a ticker's dates is null. */
+export interface Identity extends Facts {
+  readonly id: number;
+  readonly symbol: string;
+  readonly status: InstrumentStatus;
+  readonly tickers: readonly { ticker: string; from: IsoDate | null; to: IsoDate | null }[];
+}
+
+export function identityOf({ id, symbol, status, facts, tickers }: Entry): Identity {
+  const end = (date: IsoDate): IsoDate | null =>
+    date === ALL_TIME.from || date === ALL_TIME.to ? null : date;
+  return {
+    id,
+    symbol,
+    status,
+    ...facts,
+    tickers: tickers.map(({ ticker, from, to }) => ({ ticker, from: end(from), to: end(to) })),
+  };
+}
+
+export interface Dossier extends Identity {
+  readonly delisting: Delisting | null;
+  readonly actions: readonly SourcedAction[];
+  readonly coverage: readonly {
+    source: string;
+    dataset: string;
+    firstBar: IsoDate | null;
+    lastBar: IsoDate | null;
+    fetched: DateRanges;
+  }[];
+}
+
+export async function dossierOf(db: Db, entry: Entry): Promise<Dossier> {
+  const [delisting, reports, series] = await Promise.all([
+    delistingOf(db, entry.id),
+    readActions(db, entry.id, ALL_TIME.from, undefined),
+    seriesOf(db, entry.id),
+  ]);
+  return {
+    ...identityOf(entry),
+    delisting: delisting ?? null,
+    actions: reconcile(reports),
+    coverage: series
+      .filter(({ fetched }) => fetched.length > 0)
+      .map(({ source, dataset, firstBar, lastBar, fetched }) => ({
+        source,
+        dataset,
+        firstBar,
+        lastBar,
+        fetched,
+      })),
+  };
+}

@@ -1,0 +1,47 @@
+// What the symbolSync workflow and its activities exchange. Types only.
+
+import type { BackfillInput } from '../ingest/input.js';
+
+export interface SyncInput {
+  /** Looks these up again, whenever they last were, instead of the tracked ones that are due. */
+  readonly symbols?: readonly string[];
+}
+
+/** Changes to the registry. The lists say what happened in words, and hold the first 50 of each. */
+export interface Changes {
+  readonly added: number;
+  readonly renamed: readonly string[];
+  readonly delisted: readonly string[];
+  readonly relisted: readonly string[];
+  readonly reused: readonly string[];
+}
+
+export interface SyncStep {
+  readonly changes: Changes;
+  readonly requests: number;
+  /** Why a source could not be read. */
+  readonly failures: readonly string[];
+}
+
+export interface LookupStep extends SyncStep {
+  /** How many instruments are still due. */
+  readonly left: number;
+}
+
+export interface SyncPlan {
+  /** The sources that can list the market. The first is believed; the others fill in. */
+  readonly listers: readonly string[];
+  /** The instruments to look up, where the input names some. */
+  readonly ids: readonly number[] | null;
+  /** The requests that lookups may spend in this run. */
+  readonly budget: number;
+}
+
+export interface SyncSummary extends Changes {
+  readonly status: 'complete' | 'incomplete';
+  readonly message: string;
+  readonly requests: number;
+  readonly notes: readonly string[];
+}
+
+export type Refill = Required<Pick<BackfillInput, 'symbols' | 'from' | 'to' | 'timeframe'>>;

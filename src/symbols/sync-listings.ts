@@ -1,0 +1,147 @@
+import { addDays, daysBetween, type IsoDate, later, localDate, NEW_YORK } from '../market/dates.js';
+import { type Entry, holdsSymbol, TickerIndex } from '../market/instrument.js';
+import { ALL_TIME } from '../market/ranges.js';
+import type { Call, Provider } from '../providers/provider.js';
+import { ProviderError } from '../providers/provider-error.js';
+import type { Listing } from '../providers/reference.js';
+import type { Database } from '../store/database.js';
+import { readEntries, type Sighting, saveFacts } from '../store/registry.js';
+import { claimFromHistory, claimFromRename, claimsFromListings, factsOf } from './claims.js';
+import { type Claim, SLACK_DAYS } from './identity.js';
+import type { Registry } from './registry.js';
+
+/** Alpaca's records go no further back. */
+const RENAMES_SINCE = '2016-01-01';
+
+/** Reads one provider's lists into the registry. Nothing follows from a ticker's absence from them. */
+export class ListingSync {
+  readonly #today: IsoDate;
+
+  constructor(
+    private readonly database: Database,
+    private readonly registry: Registry,
+    private readonly provider: Provider,
+    private readonly call: Call,
+    now: number,
+  ) {
+    this.#today = localDate(now, NEW_YORK);
+  }
+
+  /** @param believed Whether this source decides who is listed. Otherwise it only adds to what is known. */
+  async run(believed: boolean): Promise<void> {
+    const { name, reference } = this.provider;
+    const listings = (await reference?.listings?.(this.call)) ?? [];
+    const renames = (await reference?.renames?.(RENAMES_SINCE, this.call)) ?? [];
+    if (believed) await this.registry.applyAll(await this.#claims(listings), this.call.signal);
+
+    let index = await this.#index();
+    // Newest first: each rename then extends a history whose later part is already right.
+    for (const rename of renames.toSorted((a, b) => b.date.localeCompare(a.date))) {
+      this.call.signal.throwIfAborted();
+      if (index.holders(rename.from).length + index.holders(rename.to).length === 0) continue;
+      const fresh = new TickerIndex(
+        await readEntries(this.database.db, { tickers: [rename.from, rename.to] }),
+      );
+      const claim = claimFromRename(name, rename, fresh);
+      if (claim) await this.registry.apply(claim);
+    }
+
+    if (renames.length > 0) index = await this.#index();
+    await saveFacts(this.database.db, this.#sightings(listings, index), true);
+    if (believed)
+      for (const claim of undatedDelistings(name, listings, index)) await this.registry.apply(claim);
+  }
+
+  async #index(): Promise<TickerIndex<Entry>> {
+    return new TickerIndex(await readEntries(this.database.db, 'all'));
+  }
+
+  /** The list's claims, each set against what the registry knows of the same security. */
+  async #claims(listings: readonly Listing[]): Promise<Claim[]> {
+    const { all: entries } = await this.#index();
+    const listed = new Set(listings.map(({ ticker }) => ticker));
+    const byFigi = new Map(entries.map((entry) => [entry.facts.figi, entry]));
+    const vanished = entries.filter(
+      (entry) => entry.confirmedOn && holdsSymbol(entry) && !listed.has(entry.symbol),
+    );
+    const symbols = new Set(entries.filter(holdsSymbol).map(({ symbol }) => symbol));
+
+    const claims: Claim[] = [];
+    for (const claim of claimsFromListings(this.provider.name, listings)) {
+      const last = claim.spans.at(-1);
+      if (!last) continue;
+      const { figi, cik, type } = claim.facts;
+      // Without a FIGI, a company whose one ticker has vanished and that has a new one has been renamed.
+      const kin =
+        figi || !cik || symbols.has(last.ticker)
+          ? []
+          : vanished.filter(({ facts }) => facts.cik === cik && facts.type === type);
+      const entry = figi ? byFigi.get(figi) : kin.length === 1 ? kin[0] : undefined;
+      const isRenamed =
+        entry && last.to === ALL_TIME.to && !claim.spans.some(({ ticker }) => ticker === entry.symbol);
+      if (isRenamed) claims.push(await this.#datedRename(claim, last.ticker, entry));
+      // A list only hints at earlier tickers. A lookup has said what they were.
+      else if (entry?.historyCheckedOn && entry.symbol === last.ticker)
+        claims.push({ ...claim, spans: [{ ...last, from: ALL_TIME.from }] });
+      else claims.push(claim);
+    }
+    return claims;
+  }
+
+  /** The list shows a known security under a new ticker, and not since when. */
+  async #datedRename(claim: Claim, ticker: string, entry: Entry): Promise<Claim> {
+    const history = await this.provider.reference
+      ?.history?.({ ticker, figi: claim.facts.figi }, this.call)
+      .catch((error) => {
+        if (!(error instanceof ProviderError)) throw error;
+      });
+    if (history && history.tickers.length > 1 && history.tickers.at(-1)?.ticker === ticker) {
+      return {
+        ...claimFromHistory(this.provider.name, history),
+        facts: claim.facts,
+        exactEnd: true,
+        sameAs: entry.id,
+      };
+    }
+    const lastSeen = entry.bars?.isFinal
+      ? entry.bars.to
+      : later(entry.confirmedOn ?? '', entry.bars?.to ?? '');
+    const from = lastSeen && lastSeen < this.#today ? addDays(lastSeen, 1) : this.#today;
+    return { ...claim, spans: [{ ticker, from, to: ALL_TIME.to }], exactStart: true, sameAs: entry.id };
+  }
+
+  #sightings(listings: readonly Listing[], index: TickerIndex<Entry>): Sighting[] {
+    const tellsHalts = this.provider.reference?.reportsHalts;
+    return listings.flatMap((listing) => {
+      const entry = listing.state === 'inactive' ? undefined : index.on(listing.ticker, this.#today);
+      if (!entry) return [];
+      // A broker also calls untradable what it merely does not offer.
+      const trades = entry.bars && daysBetween(entry.bars.to, this.#today) <= SLACK_DAYS;
+      const status = listing.state === 'halted' && !trades ? 'suspended' : 'active';
+      const { figi: _, ...facts } = factsOf(listing);
+      return [{ id: entry.id, facts, status: tellsHalts ? status : undefined }];
+    });
+  }
+}
+
+/** Where a list says that a ticker is inactive and not since when, its bars must be seen to have stopped. */
+function undatedDelistings(source: string, listings: readonly Listing[], index: TickerIndex<Entry>): Claim[] {
+  const living = new Set(listings.filter(({ state }) => state !== 'inactive').map(({ ticker }) => ticker));
+  const gone = new Set(
+    listings.filter(({ ticker, lastDay }) => !lastDay && !living.has(ticker)).map(({ ticker }) => ticker),
+  );
+  return [...gone].flatMap((ticker) => {
+    const entry = index.on(ticker, ALL_TIME.to);
+    if (!entry?.bars?.isFinal) return [];
+    const spans = [{ ticker, from: ALL_TIME.from, to: entry.bars.to }];
+    return [
+      {
+        facts: {},
+        spans,
+        exactEnd: true,
+        sameAs: entry.id,
+        evidence: `${source} lists it as inactive; dated by its last bar`,
+      },
+    ];
+  });
+}

@@ -1,0 +1,196 @@
+import { z } from 'zod';
+import { fields, parseInput } from '../base/input.js';
+import { count } from '../base/words.js';
+import type { ProviderControls } from '../providers/controls.js';
+import type { Call, Provider } from '../providers/provider.js';
+import { ProviderError } from '../providers/provider-error.js';
+import type { Database } from '../store/database.js';
+import { refetches } from '../store/refile.js';
+import { markChecked, readEntries, withBrokenHistory } from '../store/registry.js';
+import { trackedIds } from '../store/tracking.js';
+import { Lookups } from './lookups.js';
+import { Registry } from './registry.js';
+import { registerSymbols, requireResolved, requireWellFormed } from './resolve.js';
+import type { LookupStep, Refill, SyncPlan, SyncStep } from './sync-contract.js';
+import { ListingSync } from './sync-listings.js';
+
+export interface SyncContext {
+  readonly database: Database;
+  readonly providers: ReadonlyMap<string, Provider>;
+  readonly controls: ProviderControls;
+  readonly now: () => number;
+}
+
+/** A run's lookups may take this much of the best source's quota, and no more than so many requests. */
+const LOOKUP_MINUTES = 15;
+const MAX_LOOKUPS = 2000;
+const LOOKUPS_PER_STEP = 25;
+const MAX_REFILLS = 50;
+const MAX_LISTED = 50;
+
+export const syncInput = fields({
+  symbols: z
+    .array(z.string('must be text'), 'must be a list, such as ["META"]')
+    .max(MAX_LOOKUPS / 2, `must have at most ${MAX_LOOKUPS / 2} entries`)
+    .optional(),
+});
+
+async function switchedOn(
+  { providers, controls }: SyncContext,
+  among?: readonly string[],
+): Promise<Provider[]> {
+  const chosen: Provider[] = [];
+  for (const [name, provider] of providers) {
+    if ((among?.includes(name) ?? true) && (await controls.limits(name)).isActive) chosen.push(provider);
+  }
+  // Whatever is preferred for bars, the source with the fullest reference data comes first.
+  const depth = ({ reference }: Provider): number =>
+    [reference?.listings, reference?.history, reference?.details].filter(Boolean).length;
+  return chosen.sort((a, b) => depth(b) - depth(a));
+}
+
+async function budgetOf({ controls }: SyncContext, [best]: readonly Provider[]): Promise<number> {
+  return best
+    ? Math.min(MAX_LOOKUPS, LOOKUP_MINUTES * (await controls.limits(best.name)).requestsPerMinute)
+    : 0;
+}
+
+/** Runs some work on the registry, and reports it. A provider's failure ends the work, not the run. */
+async function step(
+  context: SyncContext,
+  signal: AbortSignal,
+  work: (registry: Registry, call: Call) => Promise<void>,
+): Promise<SyncStep> {
+  const registry = new Registry(context.database, context.now);
+  const failures: string[] = [];
+  let requests = 0;
+  try {
+    await work(registry, { signal, urgent: false, onRequest: () => requests++ });
+  } catch (error) {
+    if (!(error instanceof ProviderError)) throw error;
+    failures.push(`${error.provider} failed: ${error.message}`);
+  }
+  const { added, renamed, delisted, relisted, reused } = registry.changes;
+  const first = (items: readonly string[]): string[] =>
+    items.length > MAX_LISTED
+      ? [...items.slice(0, MAX_LISTED), `${count(items.length - MAX_LISTED, 'other')}`]
+      : [...items];
+  return {
+    changes: {
+      added,
+      renamed: first(renamed),
+      delisted: first(delisted),
+      relisted: first(relisted),
+      reused: first(reused),
+    },
+    requests,
+    failures,
+  };
+}
+
+export async function openSync(context: SyncContext, given: unknown): Promise<SyncPlan> {
+  const { symbols = [] } = parseInput(syncInput, given ?? {});
+  requireWellFormed(symbols);
+  const ids = requireResolved(await registerSymbols(context.database, symbols)).map(({ id }) => id);
+  for (const column of ['history_checked_on', 'details_checked_on'] as const)
+    await markChecked(context.database.db, ids, column, null);
+  const providers = await switchedOn(context);
+  return {
+    listers:
+      ids.length > 0 ? [] : providers.filter(({ reference }) => reference?.listings).map(({ name }) => name),
+    ids: ids.length > 0 ? ids : null,
+    budget: await budgetOf(context, providers),
+  };
+}
+
+export function syncListings(
+  context: SyncContext,
+  source: string,
+  believed: boolean,
+  signal: AbortSignal,
+): Promise<SyncStep> {
+  return step(context, signal, async (registry, call) => {
+    const provider = context.providers.get(source);
+    if (provider)
+      await new ListingSync(context.database, registry, provider, call, context.now()).run(believed);
+  });
+}
+
+/** Does the next few lookups that are due: for these instruments, or for the tracked and then the suspect. */
+export async function lookUpNext(
+  context: SyncContext,
+  named: readonly number[] | null,
+  signal: AbortSignal,
+): Promise<LookupStep> {
+  const { database } = context;
+  let left = 0;
+  const done = await step(context, signal, async (registry, call) => {
+    const lookups = new Lookups(database, registry, await switchedOn(context), call, context.now());
+    const chosen = await readEntries(database.db, { ids: named ?? (await trackedIds(database.db)) });
+    const living = chosen.filter((entry) => entry.status !== 'delisted' && lookups.historian(entry));
+    const suspects = await withBrokenHistory(
+      database.db,
+      living.map(({ id }) => id),
+      true,
+    );
+    const histories = new Set([
+      ...living.filter((entry) => !entry.historyCheckedOn).map(({ id }) => id),
+      ...suspects,
+    ]);
+    const described = chosen.filter(
+      (entry) =>
+        lookups.needsDetails(entry) || (named && !entry.detailsCheckedOn && lookups.describer(entry)),
+    );
+    const others = named
+      ? []
+      : await readEntries(database.db, { ids: await withBrokenHistory(database.db, 'all', false) });
+    const due = [
+      ...[...histories].map((id) => () => lookups.history(id)),
+      ...described.map(
+        ({ id }) =>
+          () =>
+            lookups.details(id),
+      ),
+      ...others
+        .filter((entry) => !histories.has(entry.id) && lookups.historian(entry))
+        .map(
+          ({ id }) =>
+            () =>
+              lookups.history(id),
+        ),
+    ];
+    left = due.length;
+    for (const lookUp of due.slice(0, LOOKUPS_PER_STEP)) {
+      await lookUp();
+      left -= 1;
+    }
+  });
+  return { ...done, left };
+}
+
+/** Looks up the instruments whose bars, just fetched from these sources, look like a rename or a reuse. */
+export async function checkIdentities(
+  context: SyncContext,
+  ids: readonly number[],
+  sources: readonly string[],
+  signal: AbortSignal,
+): Promise<LookupStep> {
+  const { database } = context;
+  let left = 0;
+  const done = await step(context, signal, async (registry, call) => {
+    const providers = await switchedOn(context, sources);
+    const lookups = new Lookups(database, registry, providers, call, context.now());
+    const suspects = await withBrokenHistory(database.db, ids, true);
+    left = suspects.length;
+    for (const id of suspects.slice(0, await budgetOf(context, providers))) {
+      await lookups.history(id);
+      left -= 1;
+    }
+  });
+  return { ...done, left };
+}
+
+export async function planRefills({ database }: SyncContext): Promise<Refill[]> {
+  const owed = await refetches(database.db, MAX_REFILLS);
+  return owed.map(({ ids, ...range }) => ({ symbols: ids.map((id) => `id:${id}`), ...range }));
+}
