@@ -1,4 +1,5 @@
 import type { IsoDate } from './dates.js';
+import type { Facts } from './instrument.js';
 
 export const STATEMENTS = ['income', 'balance-sheet', 'cash-flow'] as const;
 export const PERIODS = ['annual', 'quarterly'] as const;
@@ -19,6 +20,9 @@ export const REPORT_COLUMNS = {
 export type Statement = (typeof STATEMENTS)[number];
 export type Period = (typeof PERIODS)[number];
 export type ReportSection = keyof typeof REPORT_COLUMNS;
+
+/** What the registry learns from company data. */
+export type CompanyFacts = Pick<Facts, 'name' | 'sector' | 'marketCap'>;
 
 export type Scalar = string | number | boolean;
 export type ReportRow = Readonly<Record<string, Scalar | null>>;

@@ -4,6 +4,7 @@ import type { IsoDate } from '../market/dates.js';
 import type { Profile } from '../market/instrument.js';
 import type { DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
+import type { CompanySource } from './company-source.js';
 import type { Reference } from './reference.js';
 
 /** What every call to a provider carries. */
@@ -66,6 +67,7 @@ export interface Provider {
   /** Whether a reply with bars brings their splits and dividends along. */
   readonly barsIncludeActions: boolean;
   readonly reference?: Reference;
+  readonly companies?: CompanySource;
 
   /** Whether the provider could know this ticker, judged by its spelling. */
   carries(ticker: string): boolean;

@@ -1,6 +1,5 @@
 import { type RawBuilder, sql } from 'kysely';
-import type { Figure, Report } from '../market/company.js';
-import type { Facts } from '../market/instrument.js';
+import type { CompanyFacts, Figure, Report } from '../market/company.js';
 import type { Database, Db } from './database.js';
 
 /** An append-only table, in which a row stands until one with the same key is seen later. */
@@ -27,7 +26,7 @@ export interface Sighting {
   readonly at: Date;
   readonly reports: readonly Report[];
   readonly figures: readonly Figure[];
-  readonly facts: Pick<Facts, 'sector' | 'marketCap'>;
+  readonly facts: CompanyFacts;
   readonly error: string | null;
 }
 
@@ -59,14 +58,16 @@ export function storeSighting(database: Database, id: number, sighting: Sighting
   const { at, facts, error } = sighting;
   const figures = sighting.figures.map(({ periodEnd, ...figure }) => ({ ...figure, period_end: periodEnd }));
   const reports = sighting.reports.map(({ rows, ...report }) => ({ ...report, content: rows }));
-  const learnt = sql`coalesce(${facts.sector ?? null}, sector), coalesce(${facts.marketCap ?? null}, market_cap)`;
+  const learnt = sql`
+    coalesce(name, ${facts.name ?? null}), coalesce(${facts.sector ?? null}, sector), coalesce(${facts.marketCap ?? null}, market_cap)`;
   return database.transaction(async ({ db }) => {
     // Two runs take turns here. No row means that it has been merged into another instrument.
-    const { rows } = await sql`select from instruments where id = ${id} for no key update`.execute(db);
+    const { rows } = await sql`
+      select from instruments where id = ${id} and merged_into is null for no key update`.execute(db);
     if (rows.length === 0) return 0;
     await sql`
-      update instruments set (sector, market_cap) = (${learnt})
-      where id = ${id} and (sector, market_cap) is distinct from (${learnt})`.execute(db);
+      update instruments set (name, sector, market_cap) = (${learnt})
+      where id = ${id} and (name, sector, market_cap) is distinct from (${learnt})`.execute(db);
     await sql`
       insert into fundamentals_checks values (${id}, ${at}, ${error})
       on conflict (instrument_id) do update set checked_at = excluded.checked_at, error = excluded.error

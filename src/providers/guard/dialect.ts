@@ -22,6 +22,8 @@ export interface Dialect {
   /** The variables that hold its address. */
   readonly addressVariables: string;
   readonly secrets: readonly string[];
+  /** Hands a redirect to the SDK, whose request for the new address passes the guard in turn. */
+  readonly passesRedirects?: boolean;
   /** Undefined makes it a failure of the provider, which is retried and counts towards the breaker. */
   judge(rejection: Rejection): Verdict | undefined;
 }

@@ -20,6 +20,7 @@ export type { GuardTiming } from './timing.js';
 
 const RETRIES_AFTER_429 = 3;
 const LONGEST_BACKOFF_MS = 8000;
+const REDIRECTS = [301, 302, 303, 307, 308];
 
 export interface GuardOptions {
   readonly provider: string;
@@ -30,7 +31,7 @@ export interface GuardOptions {
   readonly timing?: Partial<GuardTiming>;
 }
 
-/** The `fetch` to inject into an SDK. It resolves only with a complete 200, whatever its content. */
+/** The `fetch` to inject into an SDK. It resolves only with a complete 200, or a redirect that the dialect passes. */
 export type Transport = (url: string | URL | Request, init?: RequestInit) => Promise<Response>;
 
 /** Calls an SDK over the transport and validates what it returns. If it throws, the reply was unreadable. */
@@ -112,8 +113,8 @@ export class Guard {
     try {
       return await attempt(async (url, init) => {
         last = this.#send(new URL(url instanceof Request ? url.url : url), init, dialect, call);
-        const { body, headers } = await last;
-        return new Response(body, { headers });
+        const { status, body, headers } = await last;
+        return new Response(body, { status, headers });
       });
     } catch (error) {
       if (!last) throw new Error(`${dialect.title}'s SDK could not build the request: ${String(error)}`);
@@ -126,7 +127,8 @@ export class Guard {
     await this.#line.wait(call);
     call.onRequest?.(url.pathname + url.search);
     const reply = await exchange(url, { ...init, signal: call.signal }, dialect, this.#timing.timeoutMs);
-    if (reply.status !== 200) await this.#reject(reply, dialect);
+    const isRedirect = REDIRECTS.includes(reply.status) && reply.headers.has('location');
+    if (reply.status !== 200 && !(isRedirect && dialect.passesRedirects)) await this.#reject(reply, dialect);
     return reply;
   }
 
