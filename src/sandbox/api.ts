@@ -35,6 +35,8 @@ export interface Route {
   readonly path: RegExp;
   /** Returns the body of a success, or throws a `Refusal`. */
   answer(request: Request): unknown;
+  /** Sent with a success. */
+  readonly headers?: Reply['headers'];
 }
 
 /** One provider's side of the wire. */
@@ -49,13 +51,15 @@ export interface Api {
   quotaHeaders?(allowance: Allowance): Record<string, string>;
 }
 
-/** An error that the provider would give. Its `errorBody` dresses the message. */
+/** An error that the provider would give. Its `errorBody` dresses the message, unless it has a `body`. */
 export class Refusal extends Error {
   readonly status: number;
+  readonly body: unknown;
 
-  constructor(status: number, message: string) {
+  constructor(status: number, message: string, body?: unknown) {
     super(message);
     this.status = status;
+    this.body = body;
   }
 }
 

@@ -120,11 +120,12 @@ function answer(
       pageSize,
       empty: effects.empty !== undefined,
     });
-    if (!effects.rewrite) return { status: 200, body };
+    if (!effects.rewrite) return { status: 200, body, headers: route.headers };
     const copy: unknown = JSON.parse(JSON.stringify(body));
     const rewritten = effects.rewrite.rewrite(copy);
     return { status: 200, body: rewritten === undefined ? copy : rewritten };
   } catch (error) {
+    if (error instanceof Refusal && error.body) return { status: error.status, body: error.body };
     if (error instanceof Refusal) return failure(api, error.status, error.message);
     return error instanceof URIError ? failure(api, 400) : failure(api, 500, `The sandbox failed: ${error}`);
   }

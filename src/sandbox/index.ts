@@ -12,6 +12,7 @@ import { yahooApi } from './yahoo/api.js';
 
 export { CAST } from './market/cast.js';
 export type { Security } from './market/security.js';
+export { restatement } from './yahoo/timeseries.js';
 export { type Fault, type LoggedRequest, Market };
 
 export interface SandboxOptions {

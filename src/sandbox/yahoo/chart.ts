@@ -4,9 +4,9 @@ import { Refusal, type Request } from '../api.js';
 import { cashByExDate, dividendFactors, inNewShares } from '../market/adjust.js';
 import { round } from '../market/numbers.js';
 import { type Security, splitFactor } from '../market/security.js';
-import { US } from '../market/venue.js';
 import type { Window } from '../paging.js';
 import { choiceParam, integerParam } from '../params.js';
+import { lookUp } from './look-up.js';
 import { meta } from './meta.js';
 import { dailyRows, minuteRows, type Row } from './rows.js';
 import { seconds } from './units.js';
@@ -28,6 +28,7 @@ const RANGE_DAYS = {
 
 export function chart(request: Request): unknown {
   const security = lookUp(request);
+  if (!security) throw new Refusal(404, 'No data found, symbol may be delisted');
   const interval = choiceParam(request.url.searchParams, 'interval', ['1d', '1m']);
   const window = windowOf(request);
   const asked = `startDate = ${seconds(window.start)}, endDate = ${seconds(window.end)}`;
@@ -55,17 +56,6 @@ export function chart(request: Request): unknown {
       : { indicators: { quote: [{}], adjclose: interval === '1d' ? [{}] : undefined } }),
   };
   return { chart: { result: [result], error: null } };
-}
-
-/** Only today's tickers are known, in Yahoo's spelling: `BRK-B`, `BAC-PL`. */
-function lookUp({ captures, market, today }: Request): Security {
-  const symbol = (captures[0] ?? '').toUpperCase();
-  const foreign = market.holder(symbol, today);
-  if (foreign && foreign.venue !== US) return foreign;
-  const ticker = symbol.replace(/-P(?=[A-Z]?$)/, 'p').replace('-', '.');
-  const security = symbol.includes('.') ? undefined : market.holder(ticker, today);
-  if (security?.venue !== US) throw new Refusal(404, 'No data found, symbol may be delisted');
-  return security;
 }
 
 function windowOf({ url, now }: Request): Window {

@@ -21,7 +21,7 @@ interface ExchangeFacts {
 
 const AMERICAN = { zones: { [-5]: 'EST', [-4]: 'EDT' }, preMinutes: 330, postMinutes: 240 };
 
-const EXCHANGES: Record<Exchange, ExchangeFacts> = {
+export const EXCHANGES: Record<Exchange, ExchangeFacts> = {
   XNYS: { code: 'NYQ', name: 'NYSE', ...AMERICAN },
   XNAS: { code: 'NMS', name: 'NasdaqGS', ...AMERICAN },
   ARCX: { code: 'PCX', name: 'NYSEArca', ...AMERICAN },
@@ -29,7 +29,7 @@ const EXCHANGES: Record<Exchange, ExchangeFacts> = {
   CCC: { code: 'CCC', name: 'CCC', zones: { 0: 'UTC' }, preMinutes: 0, postMinutes: 0 },
 };
 
-const INSTRUMENT_TYPES = { CS: 'EQUITY', PFD: 'EQUITY', ETF: 'ETF', CRYPTO: 'CRYPTOCURRENCY' };
+export const INSTRUMENT_TYPES = { CS: 'EQUITY', PFD: 'EQUITY', ETF: 'ETF', CRYPTO: 'CRYPTOCURRENCY' };
 
 /** Most of it describes the present, whatever the window: the offset from UTC too. */
 export function meta(request: Request, security: Security, interval: Timeframe, window: Window): object {
