@@ -14,7 +14,7 @@ const LAYERS = [
 ];
 
 const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
-const PURE = '^dist/src/(market/|ingest/contract\\.js$)';
+const PURE = '^dist/src/(market/|(ingest|fundamentals)/contract\\.js$)';
 
 export default {
   forbidden: [

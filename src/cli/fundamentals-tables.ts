@@ -4,16 +4,16 @@ import type { ReportRow } from '../market/company.js';
 import { type Cell, printable, type Row, table } from './output.js';
 
 const PERIODS_SHOWN = 4;
+const NUMBER_WIDTH = 7;
 const RATINGS_IN_OVERVIEW = 5;
-const ITEM_WIDTH = 40;
 
 /** In characters, so that no table is wider than 100. Longer text goes on in the next line. */
 const WIDTHS: Readonly<Record<string, number>> = {
-  item: ITEM_WIDTH,
-  value: 66,
-  name: 26,
-  title: 36,
-  holder: 34,
+  item: 38,
+  value: 56,
+  name: 24,
+  title: 34,
+  holder: 36,
   firm: 24,
 };
 
@@ -47,25 +47,28 @@ function shown(cell: Cell, name: string): string {
   return Number.isInteger(cell) ? formatNumber(cell) : SMALL.format(cell);
 }
 
-/** Breaks between words, those of a camelCase name included. */
+/** Breaks between words, those of a camelCase name included, and indents what follows. */
 function wrap(text: string, width = 16): string[] {
   const line = new RegExp(`.{1,${width}}$|.{1,${width}}(?= )|.{1,${width}}(?=[A-Z])|.{${width}}`, 'gu');
-  return (text.match(line) ?? []).map((each) => each.trim());
+  return (text.match(line) ?? []).map((each, index) => (index > 0 ? '  ' : '') + each.trim());
 }
 
 function wrappedTable(rows: readonly Row[], columns: readonly string[]): string {
+  const numeric = new Set(columns.filter((column) => rows.some((row) => typeof row[column] === 'number')));
+  const headings = columns.map((column) => (numeric.has(column) ? column.padStart(NUMBER_WIDTH) : column));
   const lines = rows.flatMap((row) => {
     const cells = columns.map((column) => {
       const text = shown(row[column], column);
-      const isNumeric = rows.some((each) => typeof each[column] === 'number');
-      return isNumeric ? [text.padStart(Math.max(column.length, 7))] : wrap(text, WIDTHS[column]);
+      return numeric.has(column)
+        ? [text.padStart(Math.max(column.length, NUMBER_WIDTH))]
+        : wrap(text, WIDTHS[column]);
     });
     const height = Math.max(...cells.map(({ length }) => length));
     return Array.from({ length: height }, (_, line) =>
-      Object.fromEntries(columns.map((column, index) => [column, cells[index]?.[line]])),
+      Object.fromEntries(headings.map((heading, index) => [heading, cells[index]?.[line]])),
     );
   });
-  return table(lines, [...columns]);
+  return table(lines, headings);
 }
 
 /** A column for each of the latest periods, and a line for each item and currency. */

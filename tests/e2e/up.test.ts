@@ -116,7 +116,7 @@ test('data, the schedule and an unfinished run survive Ctrl-C and SIGKILL', {
   expect(asked('AAPL')).toBe(1);
   const schedules = [];
   for await (const each of schedule.list()) schedules.push(each);
-  expect(schedules).toMatchObject([{ scheduleId: 'barkeep-daily-eod', state: { paused: true } }]);
+  expect(schedules.filter(({ state }) => state.paused)).toMatchObject([{ scheduleId: 'barkeep-daily-eod' }]);
 });
 
 test('Ctrl-C during start-up leaves no process, and one-off commands then start what they need', async () => {

@@ -1,0 +1,69 @@
+/** What a run has to do. */
+export interface SyncPlan {
+  /** The task queue of the source, where waiting for its quota holds up no other work. */
+  readonly queue: string;
+  /** Instrument ids. */
+  readonly due: number[];
+  readonly skipped: Skipped;
+  /** Starts with the symbols that could not be tickers. */
+  readonly tally: SyncTally;
+}
+
+export interface Skipped {
+  readonly fresh: number;
+  /** With those whose ticker has passed to another security. */
+  readonly delisted: number;
+}
+
+export interface SyncFailure {
+  readonly symbol: string;
+  readonly reason: string;
+}
+
+export interface SyncTally {
+  readonly fetched: number;
+  /** Of those fetched, how many the source had nothing on. */
+  readonly empty: number;
+  /** New versions stored. */
+  readonly changes: number;
+  readonly unreadable: number;
+  readonly requests: number;
+  readonly failed: number;
+  /** The first `MAX_FAILURES`. */
+  readonly failures: readonly SyncFailure[];
+  /** Why the run could not go on. */
+  readonly halted: string | null;
+}
+
+export interface SyncSummary extends SyncTally {
+  readonly status: 'complete' | 'incomplete';
+  readonly message: string;
+  readonly skipped: Skipped;
+}
+
+export const MAX_FAILURES = 100;
+
+export const NO_TALLY: SyncTally = {
+  fetched: 0,
+  empty: 0,
+  changes: 0,
+  unreadable: 0,
+  requests: 0,
+  failed: 0,
+  failures: [],
+  halted: null,
+};
+
+export function addToTally(tally: SyncTally, more: Partial<SyncTally>): SyncTally {
+  const added = { ...NO_TALLY, ...more };
+  return {
+    fetched: tally.fetched + added.fetched,
+    empty: tally.empty + added.empty,
+    changes: tally.changes + added.changes,
+    unreadable: tally.unreadable + added.unreadable,
+    requests: tally.requests + added.requests,
+    failed: tally.failed + added.failed,
+    failures: [...tally.failures, ...added.failures].slice(0, MAX_FAILURES),
+    halted: tally.halted ?? added.halted,
+  };
+}

@@ -1,0 +1,77 @@
+import { present } from '../base/errors.js';
+import { type IngestContext, providerNamed } from '../ingest/context.js';
+import { PERIODS } from '../market/company.js';
+import { holdsSymbol } from '../market/instrument.js';
+import type { CompanySource, Overview, Statements } from '../providers/company-source.js';
+import type { Call } from '../providers/provider.js';
+import { ProviderError } from '../providers/provider-error.js';
+import { storeSighting } from '../store/fundamentals.js';
+import { instrumentsById } from '../store/instruments.js';
+import { addToTally, NO_TALLY, type SyncTally } from './contract.js';
+import { COMPANY_SOURCE } from './plan.js';
+
+/** The breaker cannot see a block on statements alone, since each overview between them succeeds. */
+const OUTAGES_TO_HALT = 5;
+
+interface Findings {
+  overview?: Overview;
+  readonly statements: Statements[];
+  error?: ProviderError;
+}
+
+/** Keeps what arrived before a failure. */
+async function lookUp(source: CompanySource, ticker: string, call: Call): Promise<Findings> {
+  const findings: Findings = { statements: [] };
+  try {
+    findings.overview = await source.overview(ticker, call);
+    for (const period of findings.overview.mayHaveStatements ? PERIODS : []) {
+      findings.statements.push(await source.statements(ticker, period, call));
+    }
+  } catch (error) {
+    if (!(error instanceof ProviderError)) throw error;
+    findings.error = error;
+  }
+  return findings;
+}
+
+async function store(
+  { database, now }: IngestContext,
+  id: number,
+  { overview, statements, error }: Findings,
+): Promise<Partial<SyncTally>> {
+  const { reports = [], facts = {} } = overview ?? {};
+  const figures = statements.flatMap((each) => each.figures);
+  // Stamped after the last reply, so that nothing seems known before it was.
+  const sighting = { at: new Date(now()), reports, figures, facts, error: error?.message ?? null };
+  return {
+    changes: await storeSighting(database, id, sighting),
+    fetched: Number(!error),
+    empty: Number(!error && reports.length + figures.length === 0),
+    unreadable: statements.reduce((sum, each) => sum + each.unreadable, 0),
+  };
+}
+
+/** Fetches and stores some companies, one after another. */
+export async function syncCompanies(
+  context: IngestContext,
+  ids: number[],
+  signal: AbortSignal,
+): Promise<SyncTally> {
+  const source = present(providerNamed(context, COMPANY_SOURCE).companies);
+  let tally = NO_TALLY;
+  let requests = 0;
+  let outages = 0;
+  const call: Call = { signal, urgent: false, onRequest: () => void requests++ };
+  // A ticker may have changed hands since the plan was made.
+  for (const { id, symbol } of (await instrumentsById(context.database.db, ids)).filter(holdsSymbol)) {
+    const findings = await lookUp(source, symbol, call);
+    const { error } = findings;
+    if (findings.overview || !error?.halts) tally = addToTally(tally, await store(context, id, findings));
+    outages = error?.kind === 'unavailable' ? outages + 1 : 0;
+    if (!error) continue;
+    if (error.halts || outages === OUTAGES_TO_HALT)
+      return addToTally(tally, { requests, halted: error.message });
+    tally = addToTally(tally, { failed: 1, failures: [{ symbol, reason: error.message }] });
+  }
+  return addToTally(tally, { requests });
+}
