@@ -17,7 +17,7 @@ import { barSpans, type Coverage, type Dataset, type Ledger, MARKET, readLedger 
 import { quarantinedSessions } from '../store/quarantine.js';
 import { idsIn, type Job } from './contract.js';
 import { type Horizon, type Horizons, horizonsOf } from './horizon.js';
-import { missingDays, type Turn, wantedActions, wantedDaily } from './missing.js';
+import { daysIn, missingDays, type Turn, wantedActions, wantedDaily } from './missing.js';
 
 /** Days to fetch for an instrument, under the ticker that a source files them by. */
 export interface Target {
@@ -116,7 +116,9 @@ export class Survey {
     return this.instruments
       .map((instrument) => {
         const { id, calendar, tickers } = instrument;
-        const inLife = intersect(this.#wanted(instrument), union(tickers));
+        // Once it is delisted, there may be no source left that could reread its last day.
+        const final = holdsSymbol(instrument) ? [] : daysIn(this.counted(id), 'fetched');
+        const inLife = subtract(intersect(this.#wanted(instrument), union(tickers)), final);
         return { instrument, missing: this.#missing(inLife, this.counted(id), this.horizons[calendar]) };
       })
       .filter(({ missing }) => missing.length > 0);

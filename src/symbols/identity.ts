@@ -60,7 +60,10 @@ function isSame(entry: Entry, claim: Claim): boolean {
     if (entry.symbol !== span.ticker) return false;
     // An instrument that no source has vouched for is whoever last traded under its ticker.
     if (!entry.confirmedOn)
-      return own.some(({ to }) => to >= span.from) && (entry.bars?.to ?? '') <= withSlack(span.to);
+      return (
+        own.some(({ from, to }) => from <= span.to && span.to <= to) &&
+        (entry.bars?.to ?? '') <= withSlack(span.to)
+      );
     const returns = entry.status === 'delisted' && span.to === ALL_TIME.to;
     return includes([span], entry.confirmedOn) && (!returns || looksAlike(entry.facts, facts));
   });
