@@ -4,9 +4,12 @@ export async function up(db: Kysely<unknown>): Promise<void> {
   await sql`
     create table universes (
       name text primary key,
-      known datemultirange not null default '{}'
+      known datemultirange not null default '{}',
+      unanchored datemultirange not null default '{}'
     );
     comment on column universes.known is 'The days for which a loaded file stated the membership.';
+    comment on column universes.unanchored is
+      'The known days that rest on changes which do not reach a complete list of members.';
 
     create table universe_tickers (
       universe text not null references universes on delete cascade,

@@ -10,6 +10,8 @@ export interface Universe {
   readonly members: Membership;
   /** The days for which a file stated the membership. On other days it is carried over from these. */
   readonly known: DateRanges;
+  /** The known days that rest on changes which do not reach a complete list of members. */
+  readonly unanchored: DateRanges;
 }
 
 export async function universeNames(db: Db): Promise<string[]> {
@@ -18,14 +20,14 @@ export async function universeNames(db: Db): Promise<string[]> {
 }
 
 export async function readUniverse(db: Db, name: string): Promise<Universe | undefined> {
-  const { rows } = await sql<{ known: DateRanges; ticker: string | null; days: DateRanges }>`
-    select u.known, t.ticker, t.days
+  const { rows } = await sql<Omit<Universe, 'members'> & { ticker: string | null; days: DateRanges }>`
+    select u.known, u.unanchored, t.ticker, t.days
     from universes u
     left join universe_tickers t on t.universe = u.name
     where u.name = ${name}
     order by t.ticker collate "C"`.execute(db);
   const members = new Map(rows.flatMap(({ ticker, days }) => (ticker ? [[ticker, days] as const] : [])));
-  return rows[0] && { known: rows[0].known, members };
+  return rows[0] && { known: rows[0].known, unanchored: rows[0].unanchored, members };
 }
 
 /** Creates the universe if need be, and keeps other loads of it waiting until the transaction ends. */
@@ -36,13 +38,15 @@ export async function claimUniverse(db: Db, name: string): Promise<void> {
 }
 
 /** Writes only what differs. */
-export async function writeUniverse(db: Db, name: string, { members, known }: Universe): Promise<void> {
+export async function writeUniverse(db: Db, name: string, universe: Universe): Promise<void> {
+  const { members, known, unanchored } = universe;
+  const dates = sql`${formatMultirange(known)}::datemultirange, ${formatMultirange(unanchored)}::datemultirange`;
   const tickers = [...members.keys()];
   const days = [...members.values()].map(formatMultirange);
   await sql`
     with dated as (
-      update universes set known = given from cast(${formatMultirange(known)} as datemultirange) given
-      where name = ${name} and known <> given
+      update universes set (known, unanchored) = (${dates})
+      where name = ${name} and (known, unanchored) <> (${dates})
     ), dropped as (
       delete from universe_tickers where universe = ${name} and ticker <> all (${tickers}::text[])
     )

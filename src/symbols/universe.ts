@@ -50,7 +50,7 @@ export function membersDuring({ members }: Universe, range: DateRange): Member[]
   );
 }
 
-function warningsFor(name: string, { known }: Universe, range: DateRange): string[] {
+export function warningsFor(name: string, { known, unanchored }: Universe, range: DateRange): string[] {
   const warnings: string[] = [];
   const start = known[0]?.from;
   if (start && range.from < start) {
@@ -62,6 +62,11 @@ function warningsFor(name: string, { known }: Universe, range: DateRange): strin
   if (gaps.length > 0) {
     warnings.push(
       `No file gave the members of ${name} for ${describeRanges(gaps)}, so changes in that time are dated late or missing. Load its changes for those days.`,
+    );
+  }
+  if (clip(unanchored, range).length > 0) {
+    warnings.push(
+      `The members of ${name} for ${describeRanges(unanchored)} were worked out from changes that do not reach a snapshot, so some may be missing. Load membership intervals, or the changes again with the rest.`,
     );
   }
   return warnings;

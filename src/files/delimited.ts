@@ -1,0 +1,120 @@
+import { pipeline } from 'node:stream';
+import type { CsvError, Info, Options } from 'csv-parse';
+import { FileError } from './file-error.js';
+import type { Bytes } from './source.js';
+import { decode } from './text.js';
+
+export const SEPARATORS = { comma: ',', semicolon: ';', tab: '\t', pipe: '|' } as const;
+export type Separator = keyof typeof SEPARATORS;
+
+const MAX_ROW_KILOBYTES = 64;
+const ROWS_SAMPLED = 200;
+const INVISIBLE = /[\u200b\u200e\u200f\ufeff]/g;
+
+export interface Row {
+  /** The line on which it ends. */
+  readonly line: number;
+  /** Trimmed. */
+  readonly cells: readonly string[];
+}
+
+export interface Delimited {
+  readonly encoding: string;
+  readonly separator: Separator;
+  /** All but the blank ones. */
+  readonly rows: AsyncIterable<Row>;
+}
+
+interface Layout {
+  readonly separator: Separator;
+  /** The usual number of cells in a row. */
+  readonly width: number;
+}
+
+function optionsFor(separator: Separator): Options {
+  return {
+    delimiter: SEPARATORS[separator],
+    record_delimiter: '\n',
+    ltrim: separator !== 'tab',
+    relax_column_count: true,
+    relax_quotes: true,
+    skip_empty_lines: true,
+  };
+}
+
+/** Takes the separator that cuts the most rows into the same number of cells, and then into the most cells. */
+async function layoutOf(head: string): Promise<Layout> {
+  const { parse } = await import('csv-parse/sync');
+  let best = { separator: 'comma' as Separator, rows: 0, width: 1 };
+  for (const separator of Object.keys(SEPARATORS) as Separator[]) {
+    const sample = parse(head, { ...optionsFor(separator), to: ROWS_SAMPLED, skip_records_with_error: true });
+    const widths = sample.map((cells) => cells.length).filter((width) => width > 1);
+    for (const width of new Set(widths)) {
+      const rows = widths.filter((each) => each === width).length;
+      if (rows > best.rows || (rows === best.rows && width > best.width)) best = { separator, rows, width };
+    }
+  }
+  return best;
+}
+
+/** Also drops the quotes that the parser leaves on a cell with spaces after them, and Excel's `="007"`. */
+function tidy(cell: string): string {
+  return cell
+    .replace(INVISIBLE, '')
+    .trim()
+    .replace(/^=?"([^"]*)"$/, '$1')
+    .trim();
+}
+
+function unclosedQuote(line: number): FileError {
+  return new FileError('A quote opens here and is never closed. Close it or remove it.', line);
+}
+
+/**
+ * The parser builds an Error for each row that is not as wide as the first, which under a title would make
+ * it many times slower. So it gets a blank row of the usual width first, and counts one line too many.
+ */
+async function* primed(chunks: AsyncIterable<string>, { separator, width }: Layout): AsyncIterable<string> {
+  yield `${Array(width).fill('""').join(SEPARATORS[separator])}\n`;
+  yield* chunks;
+}
+
+async function* rowsOf(chunks: AsyncIterable<string>, layout: Layout): AsyncIterable<Row> {
+  const { parse } = await import('csv-parse');
+  const parser = parse({
+    ...optionsFor(layout.separator),
+    info: true,
+    max_record_size: MAX_ROW_KILOBYTES * 1024,
+  });
+  // An error in the source reaches the loop through the parser.
+  const records: AsyncIterable<{ record: string[]; info: Info }> = pipeline(
+    primed(chunks, layout),
+    parser,
+    () => undefined,
+  );
+  try {
+    for await (const { record, info } of records) {
+      const line = info.lines - 1;
+      // With relaxed quotes, a stray one swallows the lines up to the next, and stays in the cell.
+      const swallowed = record.find((cell) => cell.startsWith('"') && cell.includes('\n'));
+      if (swallowed) throw unclosedQuote(line - swallowed.split('\n').length + 1);
+      const cells = record.map(tidy);
+      if (cells.some(Boolean)) yield { line, cells };
+    }
+  } catch (error) {
+    const { code, message, lines, records: count, empty_lines: blank } = error as CsvError;
+    if (code === 'CSV_QUOTE_NOT_CLOSED') throw unclosedQuote(Number(count) + Number(blank));
+    if (code === 'CSV_MAX_RECORD_SIZE') {
+      const problem = `A row is over the limit of ${MAX_ROW_KILOBYTES} KB. Look for a quote that is never closed.`;
+      throw new FileError(problem, Number(lines) - 1);
+    }
+    throw code?.startsWith('CSV_') ? new FileError(message) : error;
+  }
+}
+
+/** Streams the rows of delimited text, whatever its encoding and separator. */
+export async function readDelimited(bytes: Bytes): Promise<Delimited> {
+  const { encoding, head, chunks } = await decode(bytes);
+  const layout = await layoutOf(head);
+  return { encoding, separator: layout.separator, rows: rowsOf(chunks, layout) };
+}

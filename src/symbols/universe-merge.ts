@@ -1,0 +1,117 @@
+// A file decides the days that it vouches for, and the days around them that no other file does.
+import { addDays, type IsoDate } from '../market/dates.js';
+import {
+  ALL_TIME,
+  clip,
+  type DateRange,
+  type DateRanges,
+  includes,
+  subtract,
+  union,
+} from '../market/ranges.js';
+import type { Membership, Universe } from '../store/universes.js';
+import { type Member, undatedGaps } from './universe.js';
+
+/** From `date` on, the ticker is in or out. */
+export interface Change {
+  readonly ticker: string;
+  readonly date: IsoDate;
+  readonly joins: boolean;
+}
+
+/** The vouched days, stretched both ways up to the nearest that are already known. */
+function reachOf(vouched: DateRange, known: DateRanges): DateRange {
+  const before = clip(known, { from: ALL_TIME.from, to: addDays(vouched.from, -1) }).at(-1);
+  const [after] = clip(known, { from: addDays(vouched.to, 1), to: ALL_TIME.to });
+  return {
+    from: before ? addDays(before.to, 1) : ALL_TIME.from,
+    to: after ? addDays(after.from, -1) : ALL_TIME.to,
+  };
+}
+
+function spellsOn(spells: DateRanges, date: IsoDate): DateRanges {
+  return spells.filter((spell) => includes([spell], date));
+}
+
+function byTicker<Item extends { ticker: string }>(items: readonly Item[]): Map<string, Item[]> {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) groups.set(item.ticker, [...(groups.get(item.ticker) ?? []), item]);
+  return groups;
+}
+
+function revise(
+  stored: Universe,
+  named: ReadonlyMap<string, unknown>,
+  vouched: DateRange,
+  spellsOf: (ticker: string, spells: DateRanges) => DateRanges,
+): Universe {
+  const tickers = [...new Set([...stored.members.keys(), ...named.keys()])];
+  const revised = tickers.map(
+    (ticker) => [ticker, spellsOf(ticker, stored.members.get(ticker) ?? [])] as const,
+  );
+  const members: Membership = new Map(revised.filter(([, spells]) => spells.length > 0));
+  return {
+    members,
+    known: union(stored.known, [vouched]),
+    unanchored: subtract(stored.unanchored, [vouched]),
+  };
+}
+
+/** Applies a complete list of the members on the vouched days: a snapshot, or intervals. */
+export function applyMembers(stored: Universe, members: readonly Member[], vouched: DateRange): Universe {
+  const reach = reachOf(vouched, stored.known);
+  // After an earlier file, a change without a date counts from the day on which it was seen.
+  const seenFrom = reach.from === ALL_TIME.from ? reach.from : vouched.from;
+  const listed = byTicker(members);
+  return revise(stored, listed, vouched, (ticker, spells) => {
+    const storedStart = spellsOn(spells, vouched.from)[0]?.from ?? seenFrom;
+    const given = (listed.get(ticker) ?? []).map(({ from, to }) => ({
+      from: from === ALL_TIME.from ? storedStart : from,
+      to,
+    }));
+    const joinedLater = spells.filter(({ from }) => from > vouched.to);
+    return union(
+      subtract(spells, [{ from: seenFrom, to: reach.to }]),
+      clip(union(given), reach),
+      joinedLater,
+    );
+  });
+}
+
+/** Makes a ticker in or out on a day and, if that is news, for as much of `bounds` as agreed with that day. */
+function settle(spells: DateRanges, date: IsoDate, isIn: boolean, bounds: DateRange): DateRanges {
+  if (includes(spells, date) === isIn) return spells;
+  return isIn
+    ? union(spells, spellsOn(subtract([bounds], spells), date))
+    : subtract(spells, clip(spellsOn(spells, date), bounds));
+}
+
+/** One security may replace another under the same ticker, which then neither joins nor leaves. */
+function netChanges(changes: readonly Change[]): Change[] {
+  return changes
+    .filter(({ date, joins }) => !changes.some((other) => other.date === date && other.joins !== joins))
+    .sort((a, b) => a.date.localeCompare(b.date));
+}
+
+/** Changes give the exact members only if they run up to days whose members are exact. */
+function isAnchored(vouched: DateRange, { known, unanchored }: Universe): boolean {
+  return subtract(known, unanchored).some((exact) => undatedGaps(union([exact, vouched])).length === 0);
+}
+
+/** Applies each change both ways: whoever joins was out the day before, and whoever leaves was in. */
+export function applyChanges(stored: Universe, changes: readonly Change[], vouched: DateRange): Universe {
+  const reach = reachOf(vouched, stored.known);
+  const listed = byTicker(changes);
+  const revised = revise(stored, listed, vouched, (ticker, spells) =>
+    netChanges(listed.get(ticker) ?? []).reduce((current, { date, joins }, index, all) => {
+      const [previous, next] = [all[index - 1], all[index + 1]];
+      const before = { from: previous?.date ?? reach.from, to: addDays(date, -1) };
+      const after = { from: date, to: next ? addDays(next.date, -1) : reach.to };
+      const past = previous?.joins === joins ? current : settle(current, before.to, !joins, before);
+      return settle(past, date, joins, after);
+    }, spells),
+  );
+  return isAnchored(vouched, stored)
+    ? revised
+    : { ...revised, unanchored: union(revised.unanchored, [vouched]) };
+}

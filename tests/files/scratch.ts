@@ -1,0 +1,13 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { onTestFinished } from 'vitest';
+
+/** The path of a file that lasts as long as the test. */
+export function scratchFile(content: string | Buffer): string {
+  const folder = mkdtempSync(join(tmpdir(), 'barkeep-file-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const path = join(folder, 'list.csv');
+  writeFileSync(path, content);
+  return path;
+}
