@@ -3,6 +3,7 @@ import * as marketData from './0001-market-data.js';
 import * as registry from './0002-registry.js';
 import * as universes from './0003-universes.js';
 import * as fundamentals from './0004-fundamentals.js';
+import * as quality from './0005-quality.js';
 
 /** Append only: a migration that has been released is never edited. */
 export const MIGRATIONS: Record<string, Migration> = {
@@ -10,4 +11,5 @@ export const MIGRATIONS: Record<string, Migration> = {
   '0002-registry': registry,
   '0003-universes': universes,
   '0004-fundamentals': fundamentals,
+  '0005-quality': quality,
 };

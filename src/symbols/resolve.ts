@@ -15,7 +15,7 @@ import {
 const ID = /^id:(\d{1,9})$/i;
 const WILDCARD = /^[A-Za-z0-9.\-=^]*[*?][A-Za-z0-9.\-=^*?]*$/;
 /** A FIGI or an ISIN, or a CUSIP. No US ticker is as long. */
-const IDENTIFIER = /^((?=.*\d)[A-Z]{2}[A-Z0-9]{10}|[A-Z0-9]\d[A-Z0-9]{6}\d)$/i;
+const IDENTIFIER = /^((?=.*\d)[A-Z]{2}[A-Z0-9]{10}|[A-Z0-9]{8}\d)$/i;
 
 /** A symbol as a user or a universe gave it. */
 export interface Reference {

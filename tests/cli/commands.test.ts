@@ -1,3 +1,6 @@
+import { rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { cli, externalServers, JANUARY, json, launch, MAIN, stdoutOf } from '../e2e/harness.js';
 
@@ -56,4 +59,36 @@ test.for([
 ] as const)('%j with %j is bad usage', async ([args, env, message]) => {
   // No home can be made there, so a command that got as far as starting servers would say so instead.
   expect(await cli({ BARKEEP_HOME: '/dev/null/home', ...env }, ...args)).toMatchObject(failure(2, message));
+});
+
+test('the registry is synced and searched, and a universe selects the members of a day', async () => {
+  const { env, truth } = await externalServers({ worker: true });
+  const file = join(tmpdir(), `${env.TEMPORAL_NAMESPACE}.csv`);
+  writeFileSync(
+    file,
+    'ticker,start_date,end_date\nFB,2013-12-23,2022-06-09\nMETA,2022-06-09,\nGONE,2015-01-02,2025-03-17\nNEWCO,2025-07-01,\n',
+  );
+  const [synced] = await Promise.all([
+    stdoutOf(cli(env, 'symbols', 'sync')),
+    stdoutOf(cli(env, 'universes', 'load', 'index', file)),
+  ]);
+  rmSync(file);
+  expect(synced).toContain('FB became META on 2022-06-09');
+
+  const day = ['--universe', 'index', '--on', '2019-06-03', '--from', '2019-06-03', '--to', '2019-06-03'];
+  const [, ambiguous, shown] = await Promise.all([
+    stdoutOf(cli(env, 'backfill', ...day)),
+    cli(env, 'symbols', 'resolve', 'MET?'),
+    json(env, 'symbols', 'show', 'gone'),
+  ]);
+  expect(ambiguous).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(/META[\s\S]*METV/),
+    stderr: expect.stringContaining('matches 2 instruments'),
+  });
+  expect(shown).toMatchObject({ status: 'delisted', delisting: { date: '2025-03-14' } });
+  expect(await json(env, 'bars', ...day, '--adjust', 'raw')).toEqual([
+    ...truth('FB', '2019-06-03', '2019-06-03', 'polygon', 'META'),
+    ...truth('GONE', '2019-06-03', '2019-06-03'),
+  ]);
 });

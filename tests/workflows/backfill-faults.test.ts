@@ -169,8 +169,8 @@ describe('bad rows', () => {
       { volume: 2 },
       { low: 0.0001, high: 242_695_146, volume: 1234.56 },
     ]);
-    expect(await barkeep.sql('select symbol, message from data_quality_logs')).toEqual([
-      { symbol: 'AAPL', message: 'polygon 2025-03-11: close is missing' },
+    expect(await barkeep.sql('select symbol, session, reason from quarantine')).toEqual([
+      { symbol: 'AAPL', session: '2025-03-11', reason: 'close is missing' },
     ]);
   });
 

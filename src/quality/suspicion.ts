@@ -1,0 +1,52 @@
+import type { DateRange } from '../market/ranges.js';
+
+export const SEVERITIES = ['info', 'warning', 'critical'] as const;
+
+/** `info` is worth knowing, a `warning` may be wrong data, and `critical` very likely is. */
+export type Severity = (typeof SEVERITIES)[number];
+
+export type Check =
+  | 'missing_sessions'
+  | 'not_fetched'
+  | 'unusable_row'
+  | 'stale'
+  | 'frozen_price'
+  | 'zero_volume'
+  | 'outside_range'
+  | 'bad_tick'
+  | 'unit_error'
+  | 'unrecorded_split'
+  | 'split_not_in_prices'
+  | 'implausible_dividend'
+  | 'duplicate_dividend'
+  | 'volume_spike'
+  | 'price_disagreement'
+  | 'action_disagreement';
+
+/** What a check sees in the data as it stands. A finding is one of these with a life of its own. */
+export interface Suspicion extends DateRange {
+  readonly check: Check;
+  readonly severity: Severity;
+  /** The source whose data looks wrong, where there is one. */
+  readonly source: string | null;
+  /** One sentence with the figures, and without the symbol. */
+  readonly message: string;
+  /** Small, and plain JSON. */
+  readonly evidence: Readonly<Record<string, unknown>>;
+  /** The sessions on which the other sources show `source`'s bar to be wrong, and have a sound one. */
+  readonly outvoted?: readonly string[];
+}
+
+/** The days of an instrument to check. */
+export interface Assignment {
+  readonly instrumentId: number;
+  readonly range: DateRange;
+}
+
+export interface InspectionSettings {
+  /** Epoch milliseconds. */
+  readonly now: number;
+  /** The share of an instrument's sessions that may be missing before that is critical. */
+  readonly maxMissing: number;
+  readonly anomalies: boolean;
+}
