@@ -143,6 +143,11 @@ export async function saveSpans(
   }
 }
 
+/** Postgres takes neither a NUL nor half of a surrogate pair. */
+function storable(_key: string, value: unknown): unknown {
+  return typeof value === 'string' ? value.replace(/[\0\p{Surrogate}]/gu, '') : value;
+}
+
 export interface Sighting {
   readonly id: number;
   readonly facts: Facts;
@@ -164,7 +169,7 @@ export async function saveFacts(db: Db, sightings: readonly Sighting[], fillOnly
     case when i.status = 'delisted' then i.status else coalesce(g.status, i.status) end`;
   await sql`
     update instruments i set (${columns}) = (${values})
-    from json_to_recordset(${JSON.stringify(rows).replaceAll('\\u0000', '')})
+    from json_to_recordset(${JSON.stringify(rows, storable)})
       as g (id int, "confirmedOn" date, status text, ${eachFact((key, _, type) => `"${key}" ${type}`)})
     where i.id = g.id
       and (${eachFact((_, column) => `i.${column}`)}, i.confirmed_on, i.status) is distinct from (${values})`.execute(

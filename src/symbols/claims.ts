@@ -10,10 +10,14 @@ import {
 } from '../market/instrument.js';
 import { ALL_TIME } from '../market/ranges.js';
 import type { Listing, Rename, TickerHistory } from '../providers/reference.js';
-import { areDifferent, type Claim, looksAlike } from './identity.js';
+import type { Claim } from './identity.js';
+import { areDifferent, looksAlike } from './likeness.js';
 
 /** These trade beside the security whose FIGI they may share, so they are no earlier ticker of it. */
 const WHEN_ISSUED = /(w|\.W[ID])$/;
+
+/** Nasdaq's fifth letters for a while: after a reverse split, late in filing, bankrupt, when issued. */
+const INTERIM = /^([A-Z]{4})[DEQV]$/;
 
 /** Polygon's ticker events begin here. An event of that day says only "before our records". */
 const START_OF_RECORDS = '2003-09-10';
@@ -55,10 +59,15 @@ function tenuresOf(listings: readonly Listing[]): Tenure[] {
 export function claimsFromListings(source: string, listings: readonly Listing[]): Claim[] {
   const tenures = groupBy(listings, ({ ticker }) => ticker).flatMap(tenuresOf);
   tenures.sort((a, b) => a.to.localeCompare(b.to) || a.ticker.length - b.ticker.length);
+  const lastDays = new Map(tenures.map(({ facts, ticker, to }) => [`${facts.figi} ${ticker}`, to]));
   const ends = new Set<string>();
   for (const tenure of tenures) {
     const { figi, ...anonymous } = tenure.facts;
-    if (WHEN_ISSUED.test(tenure.ticker) || ends.has(`${figi} ${tenure.to}`)) tenure.facts = anonymous;
+    // The usual ticker came before an interim one as well as after it, and a list does not say until when.
+    const usual = INTERIM.exec(tenure.ticker)?.[1];
+    const isInterim = usual !== undefined && (lastDays.get(`${figi} ${usual}`) ?? '') > tenure.to;
+    if (isInterim || WHEN_ISSUED.test(tenure.ticker) || ends.has(`${figi} ${tenure.to}`))
+      tenure.facts = anonymous;
     else ends.add(`${figi} ${tenure.to}`);
   }
   return groupBy(tenures, ({ facts, ticker, to }) => facts.figi ?? `${ticker} ${to}`)

@@ -1,8 +1,9 @@
 // Who held which ticker when: pure rules that turn a source's claim into changes to the registry.
 
 import { addDays, daysBetween, type IsoDate, later } from '../market/dates.js';
-import type { Entry, Facts, TickerSpan } from '../market/instrument.js';
+import { type Entry, type Facts, holdsSymbol, type TickerSpan } from '../market/instrument.js';
 import { ALL_TIME, clip, type DateRange, hull, includes, subtract, union } from '../market/ranges.js';
+import { areDifferent, haveOtherFigis, haveSameFigi, looksAlike } from './likeness.js';
 
 /** What a source says of one security. */
 export interface Claim {
@@ -25,6 +26,12 @@ export interface Transfer {
   readonly span: TickerSpan;
 }
 
+/** An instrument, and the tickers that it is left with. */
+interface Holding {
+  readonly entry: Entry;
+  readonly spans: readonly TickerSpan[];
+}
+
 export interface Ruling {
   /** The instrument that is the security, if there is one yet, and others that turn out to be it too. */
   readonly survivor: Entry | undefined;
@@ -32,7 +39,7 @@ export interface Ruling {
   /** The survivor's tickers from now on. */
   readonly spans: readonly TickerSpan[];
   /** Other instruments that lose days, with what they keep. */
-  readonly trimmed: readonly { entry: Entry; spans: readonly TickerSpan[] }[];
+  readonly trimmed: readonly Holding[];
   /** Days that go to the survivor, and days that were wrongly assumed and go to nobody known. */
   readonly gained: readonly Transfer[];
   readonly released: readonly Transfer[];
@@ -43,136 +50,148 @@ export const SLACK_DAYS = 7;
 
 export const isNear = (a: IsoDate, b: IsoDate): boolean => Math.abs(daysBetween(a, b)) <= SLACK_DAYS;
 
-/** A reorganisation can change the FIGI and leave the company and its ticker, so the CIK has the last word. */
-export function areDifferent(a: Facts, b: Facts): boolean {
-  if (a.figi && a.figi === b.figi) return false;
-  if (a.cik && b.cik) return a.cik !== b.cik;
-  return Boolean(a.figi && b.figi);
+/** Decides what a claim changes, given every instrument that shares a ticker or the FIGI with it. */
+export function rule(claim: Claim, neighbours: readonly Entry[]): Ruling {
+  const same = instrumentsMeant(claim, neighbours);
+  const others = neighbours.filter((entry) => !same.includes(entry));
+  const own = same.flatMap(({ tickers }) => tickers);
+  const claimed = completed(claim, own, others);
+  const spans = withUnmentioned(claimed, own);
+
+  const [survivor, ...duplicates] = same;
+  const losers = others
+    .map((entry) => ({ entry, spans: leftTo(entry, claimed) }))
+    .filter((left) => !sameSpans(left.spans, left.entry.tickers));
+  const holdings = [...same.map((entry) => ({ entry, spans: entry === survivor ? spans : [] })), ...losers];
+  return {
+    survivor,
+    merged: [...duplicates, ...losers.filter((left) => left.spans.length === 0).map(({ entry }) => entry)],
+    spans,
+    trimmed: losers.filter((left) => left.spans.length > 0),
+    ...transfers(holdings, spans),
+  };
 }
 
-function isSame(entry: Entry, claim: Claim): boolean {
-  const { facts } = claim;
-  if (entry.id === claim.sameAs || (facts.figi && facts.figi === entry.facts.figi)) return true;
-  if (areDifferent(entry.facts, facts)) return false;
-  return claim.spans.some((span) => {
-    const own = entry.tickers.filter(({ ticker }) => ticker === span.ticker);
-    if (span.to !== ALL_TIME.to && own.some(({ to }) => isNear(to, span.to))) return true;
-    if (entry.symbol !== span.ticker) return false;
-    // An instrument that no source has vouched for is whoever last traded under its ticker.
-    if (!entry.confirmedOn)
-      return (
-        own.some(({ from, to }) => from <= span.to && span.to <= to) &&
-        (entry.bars?.to ?? '') <= withSlack(span.to)
-      );
-    const returns = entry.status === 'delisted' && span.to === ALL_TIME.to;
-    return includes([span], entry.confirmedOn) && (!returns || looksAlike(entry.facts, facts));
-  });
+/** Whether the registry already says what the claim does, facts aside. */
+export function changesNothing({ survivor, merged, trimmed, spans }: Ruling): boolean {
+  return survivor !== undefined && merged.length + trimmed.length === 0 && sameSpans(spans, survivor.tickers);
 }
 
-const withSlack = (end: IsoDate): IsoDate => (end === ALL_TIME.to ? end : addDays(end, SLACK_DAYS));
-
-export function looksAlike(a: Facts, b: Facts): boolean {
-  return (['figi', 'cik', 'cusip', 'name'] as const).some((key) => a[key] !== undefined && a[key] === b[key]);
+/** The instruments that are the claimed security: first the one with its FIGI, then the oldest. */
+function instrumentsMeant(claim: Claim, neighbours: readonly Entry[]): Entry[] {
+  const hasFigi = ({ facts }: Entry): boolean => haveSameFigi(facts, claim.facts);
+  // Share classes have one CIK. Two FIGIs that are both alive are two securities.
+  const isSibling = (entry: Entry): boolean =>
+    holdsSymbol(entry) &&
+    haveOtherFigis(entry.facts, claim.facts) &&
+    neighbours.some((other) => hasFigi(other) && holdsSymbol(other));
+  const isMeant = (entry: Entry): boolean => {
+    if (entry.id === claim.sameAs || hasFigi(entry)) return true;
+    if (areDifferent(entry.facts, claim.facts) || isSibling(entry)) return false;
+    return claim.spans.some((span) => isHolder(entry, span, claim.facts));
+  };
+  return neighbours.filter(isMeant).sort((a, b) => Number(hasFigi(b)) - Number(hasFigi(a)) || a.id - b.id);
 }
 
-const within = (span: TickerSpan, ranges: readonly DateRange[]): TickerSpan[] =>
-  ranges.map((range) => ({ ticker: span.ticker, ...range }));
+/** Where no identifier decides: whether the dates show that a claimed span is this instrument's. */
+function isHolder(entry: Entry, span: TickerSpan, facts: Facts): boolean {
+  const own = ofTicker(entry.tickers, span.ticker);
+  const isOpen = span.to === ALL_TIME.to;
+  if (!isOpen && own.some(({ to }) => isNear(to, span.to))) return true;
+  if (entry.symbol !== span.ticker) return false;
+  // An instrument that no source has vouched for is whoever last traded under its ticker.
+  if (!entry.confirmedOn) return includes(own, span.to) && (isOpen || !tradedAfter(entry, span.to));
+  const returns = entry.status === 'delisted' && isOpen;
+  return includes([span], entry.confirmedOn) && (!returns || looksAlike(entry.facts, facts));
+}
 
-/** The part of a span that no span of the same ticker in `taken` covers. */
-function less(span: TickerSpan, taken: readonly TickerSpan[]): TickerSpan[] {
-  return within(span, subtract([span], union(taken.filter(({ ticker }) => ticker === span.ticker))));
+export function tradedAfter({ bars }: Entry, end: IsoDate): boolean {
+  return bars !== null && daysBetween(end, bars.to) > SLACK_DAYS;
 }
 
 /** The claim's spans, with what it leaves open filled in from what is known. */
-function completed(claim: Claim, same: readonly Entry[], others: readonly Entry[]): TickerSpan[] {
-  const own = same.flatMap(({ tickers }) => tickers);
+function completed(claim: Claim, own: readonly TickerSpan[], others: readonly Entry[]): TickerSpan[] {
+  const unnamed = own.filter(({ ticker }) => ofTicker(claim.spans, ticker).length === 0);
   const spans = claim.spans.map((span, position) => {
     let { from, to } = span;
-    const known = own.filter(({ ticker, from: start }) => ticker === span.ticker && start <= span.to).at(-1);
+    const known = ofTicker(own, span.ticker).findLast((held) => held.from <= span.to);
     if (position === claim.spans.length - 1 && !claim.exactEnd && to === ALL_TIME.to && known) to = known.to;
     if (position === 0 && !claim.exactStart) {
-      const earlierHolders = others.flatMap((other) =>
-        other.tickers
-          .filter(({ ticker }) => ticker === span.ticker)
-          .map((held) =>
-            held.to === ALL_TIME.to && from === ALL_TIME.from ? (other.confirmedOn ?? held.to) : held.to,
-          )
-          .filter((end) => end < to),
-      );
-      from = [known?.from ?? from, ...earlierHolders.map((end) => addDays(end, 1))].reduce(later, from);
+      // It began after the ticker's earlier holders, and after its own earlier tickers.
+      const ends = [
+        ...others.flatMap((other) => endsOf(other, span)),
+        ...(known ? [] : unnamed.map((held) => held.to)),
+      ];
+      const starts = ends.filter((end) => end < to).map((end) => addDays(end, 1));
+      from = [known?.from ?? from, ...starts].reduce(later, from);
     }
     return { ticker: span.ticker, from, to };
   });
   return spans.filter(({ from, to }) => from <= to);
 }
 
-/** Decides what a claim changes, given every instrument that shares a ticker or the FIGI with it. */
-export function rule(claim: Claim, neighbours: readonly Entry[]): Ruling {
-  const isOriginal = (entry: Entry): number =>
-    Number(claim.facts.figi !== undefined && entry.facts.figi === claim.facts.figi);
-  const same = neighbours
-    .filter((entry) => isSame(entry, claim))
-    .sort((a, b) => isOriginal(b) - isOriginal(a) || a.id - b.id);
-  const others = neighbours.filter((entry) => !same.includes(entry));
-  const claimed = completed(claim, same, others);
+/** When another instrument gave up a claimed ticker. If nothing says, that was when it was last seen. */
+function endsOf(other: Entry, { ticker, from }: TickerSpan): IsoDate[] {
+  return ofTicker(other.tickers, ticker).map(({ to }) =>
+    to === ALL_TIME.to && from === ALL_TIME.from ? (other.confirmedOn ?? to) : to,
+  );
+}
 
-  // What the claim does not speak of stays: its other tickers, before and after the claimed days.
+/** What the claim does not speak of stays: the security's other tickers, before and after the claimed days. */
+function withUnmentioned(claimed: readonly TickerSpan[], own: readonly TickerSpan[]): TickerSpan[] {
+  const whole = hull(claimed);
   const spans = [...claimed];
-  for (const span of same.flatMap(({ tickers }) => tickers)) {
-    const isRestated = claimed.some((each) => each.ticker === span.ticker && clip([each], span).length > 0);
-    const whole = hull(claimed);
+  for (const span of own) {
+    const isRestated = ofTicker(claimed, span.ticker).some((each) => clip([each], span).length > 0);
     if (isRestated) continue;
     const outside = subtract([span], union(whole ? [whole] : [], spans));
     // An open end was only assumed, and cannot outlast a ticker that came after it.
-    spans.push(
-      ...within(
-        span,
-        outside.filter(({ from }) => !whole || from < whole.from || span.from > whole.from),
-      ),
-    );
+    const kept = outside.filter(({ from }) => !whole || from < whole.from || span.from > whole.from);
+    spans.push(...within(span, kept));
   }
-  spans.sort((a, b) => a.from.localeCompare(b.from));
+  return spans.sort((a, b) => a.from.localeCompare(b.from));
+}
 
-  const trimmed = others.flatMap((entry) => {
-    const kept = entry.tickers.flatMap((span) => {
-      const pieces = less(span, claimed);
-      // Cut in two, it is the side on which a source last saw it, or else the later.
-      const seen = pieces.find((piece) => entry.confirmedOn && includes([piece], entry.confirmedOn));
-      return pieces.length > 1 ? [seen ?? pieces.at(-1) ?? span] : pieces;
-    });
-    return sameSpans(kept, entry.tickers) ? [] : [{ entry, spans: kept }];
+/** What another instrument keeps. Of a span cut in two: the side on which it was last seen, or else the later. */
+function leftTo({ tickers, confirmedOn }: Entry, claimed: readonly TickerSpan[]): TickerSpan[] {
+  return tickers.flatMap((span) => {
+    const pieces = less(span, claimed);
+    const seen = pieces.find((piece) => confirmedOn && includes([piece], confirmedOn));
+    return seen ? [seen] : pieces.slice(-1);
   });
+}
 
-  const [survivor, ...duplicates] = same;
+function transfers(
+  holdings: readonly Holding[],
+  survivors: readonly TickerSpan[],
+): Pick<Ruling, 'gained' | 'released'> {
   const gained: Transfer[] = [];
   const released: Transfer[] = [];
-  for (const { entry, spans: kept } of [
-    ...same.map((each) => ({ entry: each, spans: each === survivor ? spans : [] })),
-    ...trimmed,
-  ]) {
-    for (const lost of entry.tickers.flatMap((span) => less(span, kept))) {
-      const nobodys = less(lost, spans);
+  for (const { entry, spans } of holdings) {
+    for (const lost of entry.tickers.flatMap((span) => less(span, spans))) {
+      const nobodys = less(lost, survivors);
       gained.push(...less(lost, nobodys).map((span) => ({ from: entry, span })));
       released.push(...nobodys.map((span) => ({ from: entry, span })));
     }
   }
-  return {
-    survivor,
-    merged: [...duplicates, ...trimmed.filter((each) => each.spans.length === 0).map(({ entry }) => entry)],
-    spans,
-    trimmed: trimmed.filter((each) => each.spans.length > 0),
-    gained,
-    released,
-  };
+  return { gained, released };
+}
+
+export function ofTicker(spans: readonly TickerSpan[], ticker: string): TickerSpan[] {
+  return spans.filter((span) => span.ticker === ticker);
+}
+
+function within({ ticker }: TickerSpan, ranges: readonly DateRange[]): TickerSpan[] {
+  return ranges.map((range) => ({ ticker, ...range }));
+}
+
+/** The part of a span that no span of the same ticker in `taken` covers. */
+function less(span: TickerSpan, taken: readonly TickerSpan[]): TickerSpan[] {
+  return within(span, subtract([span], union(ofTicker(taken, span.ticker))));
 }
 
 function sameSpans(a: readonly TickerSpan[], b: readonly TickerSpan[]): boolean {
   const text = (spans: readonly TickerSpan[]): string =>
     spans.map(({ ticker, from, to }) => ticker + from + to).join();
   return text(a) === text(b);
-}
-
-/** Whether the registry already says what the claim does, facts aside. */
-export function changesNothing({ survivor, merged, trimmed, spans }: Ruling): boolean {
-  return survivor !== undefined && merged.length + trimmed.length === 0 && sameSpans(spans, survivor.tickers);
 }

@@ -45,7 +45,10 @@ export class Lookups {
       { ticker: entry.symbol, figi: entry.facts.figi },
       this.call,
     );
-    const security = history && (await this.registry.apply(claimFromHistory(provider.name, history)));
+    // Events that never reach its ticker are out of date, and would give it back an old one.
+    const isCurrent = history?.tickers.some(({ ticker }) => ticker === entry.symbol);
+    const security =
+      history && isCurrent && (await this.registry.apply(claimFromHistory(provider.name, history)));
     await markChecked(this.database.db, security ? [id, security] : [id], 'history_checked_on', this.#today);
   }
 

@@ -1,9 +1,9 @@
 import { present } from '../base/errors.js';
-import { addDays, type IsoDate, localDate, NEW_YORK } from '../market/dates.js';
-import { type Entry, type Facts, TickerIndex, type TickerSpan } from '../market/instrument.js';
-import { ALL_TIME, includes } from '../market/ranges.js';
+import { type IsoDate, localDate, NEW_YORK } from '../market/dates.js';
+import { type Facts, TickerIndex, type TickerSpan } from '../market/instrument.js';
+import { ALL_TIME } from '../market/ranges.js';
 import { type Database, type Db, lock } from '../store/database.js';
-import { hasBars, markForRefetch, mergeInstrument, moveTickerData, sessionsOf } from '../store/refile.js';
+import { hasBars, markForRefetch, mergeInstrument, moveTickerData } from '../store/refile.js';
 import {
   createInstruments,
   PASSED_ON,
@@ -12,17 +12,13 @@ import {
   saveFacts,
   saveSpans,
 } from '../store/registry.js';
-import { type Claim, changesNothing, isNear, type Ruling, rule, SLACK_DAYS } from './identity.js';
+import { ChangeLog } from './change-log.js';
+import { checkedAgainstBars, withKnownDates } from './claim-dates.js';
+import { type Claim, changesNothing, type Ruling, rule } from './identity.js';
 
 /** Applies claims. One that changes who held a ticker also moves what is stored, in one transaction. */
 export class Registry {
-  readonly changes = {
-    added: 0,
-    renamed: [] as string[],
-    delisted: [] as string[],
-    relisted: [] as string[],
-    reused: [] as string[],
-  };
+  readonly changes = new ChangeLog();
   readonly #today: IsoDate;
 
   constructor(
@@ -34,8 +30,7 @@ export class Registry {
 
   /** For whole lists, of which nearly every claim is either new or already known. */
   async applyAll(claims: readonly Claim[], signal: AbortSignal): Promise<void> {
-    const contested = await this.database.transaction(async ({ db }) => {
-      await lock(db, 'registry');
+    const contested = await this.#exclusively(async (db) => {
       const index = new TickerIndex(await readEntries(db, 'all'));
       const byFigi = new Map(index.all.map((entry) => [entry.facts.figi, entry]));
       const [fresh, known, rest]: [Claim[], Sighting[], Claim[]] = [[], [], []];
@@ -51,11 +46,7 @@ export class Registry {
           known.push(this.#sighting(ruling.survivor.id, claim, ruling));
         else rest.push(claim);
       }
-      const ids = await createInstruments(
-        db,
-        fresh.map(({ spans, evidence }) => ({ spans, evidence })),
-        'XNYS',
-      );
+      const ids = await createInstruments(db, fresh, 'XNYS');
       await saveFacts(db, [
         ...known,
         ...fresh.map((claim, position) => this.#sighting(present(ids[position]), claim, claim)),
@@ -71,8 +62,7 @@ export class Registry {
 
   /** Returns the id of the claimed security. */
   apply(given: Claim): Promise<number | undefined> {
-    return this.database.transaction(async ({ db }) => {
-      await lock(db, 'registry');
+    return this.#exclusively(async (db) => {
       const tickers = given.spans.map(({ ticker }) => ticker);
       const neighbours = await readEntries(db, { tickers, figi: given.facts.figi, id: given.sameAs });
       const claim = await checkedAgainstBars(db, withKnownDates(given, neighbours), neighbours);
@@ -84,6 +74,19 @@ export class Registry {
           : await this.#refile(db, claim, ruling);
       await saveFacts(db, [this.#sighting(id, claim, ruling)]);
       return id;
+    });
+  }
+
+  /** Adds facts where there are none yet. */
+  fillIn(sightings: readonly Sighting[]): Promise<void> {
+    return this.#exclusively((db) => saveFacts(db, sightings, true));
+  }
+
+  /** Loads share this lock. They write to instruments too, in an order of their own, and would deadlock with us. */
+  #exclusively<Result>(work: (db: Db) => Promise<Result>): Promise<Result> {
+    return this.database.transaction(async ({ db }) => {
+      await lock(db, 'registry');
+      return work(db);
     });
   }
 
@@ -120,7 +123,7 @@ export class Registry {
     for (const entry of merged) await mergeInstrument(db, entry.id, id);
     for (const { owner, days } of uncovered) await markForRefetch(db, owner, days);
 
-    this.#describe(
+    this.changes.record(
       ruling,
       orphans.map(({ span }) => span),
     );
@@ -135,84 +138,4 @@ export class Registry {
     const vouched = said?.ticker === latest?.ticker && (claim.exactEnd || claim.facts.figi);
     return { id, facts, confirmedOn: vouched ? seenOn : undefined };
   }
-
-  #describe({ survivor, spans, trimmed }: Ruling, orphaned: readonly TickerSpan[]): void {
-    const { renamed, delisted, relisted, reused } = this.changes;
-    const known = survivor?.tickers ?? [];
-    spans.forEach((span, position) => {
-      const before = spans[position - 1];
-      const isNew = before && !known.some((each) => each.ticker === span.ticker && each.from === span.from);
-      if (isNew && before.ticker !== span.ticker)
-        renamed.push(`${before.ticker} became ${span.ticker} on ${span.from}`);
-    });
-    const last = spans.at(-1);
-    if (last && survivor && (last.to === ALL_TIME.to) === (survivor.status === 'delisted')) {
-      if (last.to === ALL_TIME.to) relisted.push(last.ticker);
-      else delisted.push(`${last.ticker} on ${last.to}`);
-    }
-    const shared = [...orphaned.map(({ ticker }) => ticker), ...trimmed.map(({ entry }) => entry.symbol)];
-    reused.push(
-      ...shared.filter((ticker) => !reused.includes(ticker) && spans.some((span) => span.ticker === ticker)),
-    );
-    if (!survivor) this.changes.added += 1;
-  }
-}
-
-function moveBoundary(spans: readonly TickerSpan[], position: number, date: IsoDate): TickerSpan[] {
-  return spans.map((span, at) =>
-    at === position
-      ? { ...span, from: date }
-      : at === position - 1
-        ? { ...span, to: addDays(date, -1) }
-        : span,
-  );
-}
-
-/** Keeps a date that is already recorded and nearly the same, so that two sources do not move it to and fro. */
-function withKnownDates(claim: Claim, neighbours: readonly Entry[]): Claim {
-  let spans = [...claim.spans];
-  for (const { tickers, bars } of neighbours) {
-    claim.spans.forEach((span, position) => {
-      const known = tickers.find(({ ticker, from }) => ticker === span.ticker && isNear(from, span.from));
-      const renamed = tickers.some(({ ticker }) => ticker === claim.spans[position - 1]?.ticker);
-      if (known && renamed) spans = moveBoundary(spans, position, known.from);
-    });
-    const last = spans.at(-1);
-    const held =
-      last && last.to !== ALL_TIME.to ? tickers.findLast(({ ticker }) => ticker === last.ticker) : undefined;
-    if (!last || !held) continue;
-    // The last bar beats a list's date, which is often the day after.
-    const ends = [bars?.isFinal ? bars.to : undefined, held.to].filter((end) => end !== undefined);
-    spans[spans.length - 1] = {
-      ...last,
-      to: ends.find((end) => isNear(end, last.to) && end >= last.from) ?? last.to,
-    };
-  }
-  return { ...claim, spans };
-}
-
-/** Stored bars know better than an event's date when a ticker began to trade. */
-async function checkedAgainstBars(db: Db, claim: Claim, neighbours: readonly Entry[]): Promise<Claim> {
-  const index = new TickerIndex(neighbours);
-  let { spans, exactStart } = claim;
-  for (const [position, { ticker, from }] of claim.spans.entries()) {
-    const holder = index.on(ticker, addDays(from, -1));
-    if (!holder || (position === 0 && !exactStart)) continue;
-    const around = { from: addDays(from, -2 * SLACK_DAYS), to: addDays(from, SLACK_DAYS) };
-    const { sessions, fetched } = await sessionsOf(db, holder.id, around);
-    const [first] = sessions;
-    if (!first || first >= from) continue;
-    const beganThen = isNear(first, from) && includes(fetched, around.from);
-    if (position > 0 && beganThen) spans = moveBoundary(spans, position, first);
-    // Trading went on through its supposed first day: that was a reorganisation, not a listing.
-    if (
-      position === 0 &&
-      sessions.some((session) => session >= from) &&
-      holder.tickers.every((span) => span.to >= around.to)
-    ) {
-      exactStart = false;
-      spans = spans.map((span, at) => (at === 0 ? { ...span, from: ALL_TIME.from } : span));
-    }
-  }
-  return { ...claim, spans, exactStart };
 }

@@ -1,13 +1,14 @@
 import { addDays, daysBetween, type IsoDate, later, localDate, NEW_YORK } from '../market/dates.js';
-import { type Entry, holdsSymbol, TickerIndex } from '../market/instrument.js';
+import { type Entry, TickerIndex } from '../market/instrument.js';
 import { ALL_TIME } from '../market/ranges.js';
 import type { Call, Provider } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
 import type { Listing } from '../providers/reference.js';
 import type { Database } from '../store/database.js';
-import { readEntries, type Sighting, saveFacts } from '../store/registry.js';
+import { readEntries, type Sighting } from '../store/registry.js';
 import { claimFromHistory, claimFromRename, claimsFromListings, factsOf } from './claims.js';
 import { type Claim, SLACK_DAYS } from './identity.js';
+import { reconcile } from './reconcile.js';
 import type { Registry } from './registry.js';
 
 /** Alpaca's records go no further back. */
@@ -32,7 +33,7 @@ export class ListingSync {
     const { name, reference } = this.provider;
     const listings = (await reference?.listings?.(this.call)) ?? [];
     const renames = (await reference?.renames?.(RENAMES_SINCE, this.call)) ?? [];
-    if (believed) await this.registry.applyAll(await this.#claims(listings), this.call.signal);
+    if (believed) await this.#believe(listings);
 
     let index = await this.#index();
     // Newest first: each rename then extends a history whose later part is already right.
@@ -47,7 +48,7 @@ export class ListingSync {
     }
 
     if (renames.length > 0) index = await this.#index();
-    await saveFacts(this.database.db, this.#sightings(listings, index), true);
+    await this.registry.fillIn(this.#sightings(listings, index));
     if (believed)
       for (const claim of undatedDelistings(name, listings, index)) await this.registry.apply(claim);
   }
@@ -56,36 +57,17 @@ export class ListingSync {
     return new TickerIndex(await readEntries(this.database.db, 'all'));
   }
 
-  /** The list's claims, each set against what the registry knows of the same security. */
-  async #claims(listings: readonly Listing[]): Promise<Claim[]> {
-    const { all: entries } = await this.#index();
-    const listed = new Set(listings.map(({ ticker }) => ticker));
-    const byFigi = new Map(entries.map((entry) => [entry.facts.figi, entry]));
-    const vanished = entries.filter(
-      (entry) => entry.confirmedOn && holdsSymbol(entry) && !listed.has(entry.symbol),
+  async #believe(listings: readonly Listing[]): Promise<void> {
+    const { renamed, claims } = reconcile(
+      claimsFromListings(this.provider.name, listings),
+      await readEntries(this.database.db, 'all'),
     );
-    const symbols = new Set(entries.filter(holdsSymbol).map(({ symbol }) => symbol));
-
-    const claims: Claim[] = [];
-    for (const claim of claimsFromListings(this.provider.name, listings)) {
-      const last = claim.spans.at(-1);
-      if (!last) continue;
-      const { figi, cik, type } = claim.facts;
-      // Without a FIGI, a company whose one ticker has vanished and that has a new one has been renamed.
-      const kin =
-        figi || !cik || symbols.has(last.ticker)
-          ? []
-          : vanished.filter(({ facts }) => facts.cik === cik && facts.type === type);
-      const entry = figi ? byFigi.get(figi) : kin.length === 1 ? kin[0] : undefined;
-      const isRenamed =
-        entry && last.to === ALL_TIME.to && !claim.spans.some(({ ticker }) => ticker === entry.symbol);
-      if (isRenamed) claims.push(await this.#datedRename(claim, last.ticker, entry));
-      // A list only hints at earlier tickers. A lookup has said what they were.
-      else if (entry?.historyCheckedOn && entry.symbol === last.ticker)
-        claims.push({ ...claim, spans: [{ ...last, from: ALL_TIME.from }] });
-      else claims.push(claim);
+    // Renames first, or whoever has taken over an old ticker would pass for its last holder.
+    for (const { claim, ticker, entry } of renamed) {
+      this.call.signal.throwIfAborted();
+      await this.registry.apply(await this.#datedRename(claim, ticker, entry));
     }
-    return claims;
+    await this.registry.applyAll(claims, this.call.signal);
   }
 
   /** The list shows a known security under a new ticker, and not since when. */

@@ -1,0 +1,77 @@
+// Sets the claims of a whole list against what the registry knows of the same securities. Pure.
+
+import { type Entry, type Facts, holdsSymbol, type TickerSpan } from '../market/instrument.js';
+import { ALL_TIME } from '../market/ranges.js';
+import { type Claim, ofTicker, tradedAfter } from './identity.js';
+import { isOneOfSeries } from './likeness.js';
+
+export interface Reconciled {
+  /** Known securities that the list shows under a new ticker. */
+  readonly renamed: { claim: Claim; ticker: string; entry: Entry }[];
+  readonly claims: Claim[];
+}
+
+export function reconcile(listed: readonly Claim[], entries: readonly Entry[]): Reconciled {
+  const byFigi = new Map(entries.map((entry) => [entry.facts.figi, entry]));
+  const predecessors = predecessorsByCik(listed, entries);
+  const { renamed, claims }: Reconciled = { renamed: [], claims: [] };
+  for (const claim of listed) {
+    const last = claim.spans.at(-1);
+    if (!last) continue;
+    const entry = claim.facts.figi ? byFigi.get(claim.facts.figi) : predecessors.get(claim);
+    if (!entry) claims.push(claim);
+    else if (isOutlived(last, entry)) continue;
+    else if (last.to === ALL_TIME.to && ofTicker(claim.spans, entry.symbol).length === 0)
+      renamed.push({ claim, ticker: last.ticker, entry });
+    else if (entry.symbol === last.ticker && knowsPast(entry, claim))
+      claims.push({ ...claim, spans: [{ ...last, from: ALL_TIME.from }] });
+    else claims.push(claim);
+  }
+  return { renamed, claims };
+}
+
+/** Whether an inactive row is from an earlier life: the security has been listed and has traded since. */
+function isOutlived({ ticker, to }: TickerSpan, entry: Entry): boolean {
+  return entry.symbol === ticker && (entry.confirmedOn ?? '') > to && tradedAfter(entry, to);
+}
+
+/** A list only hints at earlier tickers, and may skip some. It yields to a lookup, and to a longer chain. */
+function knowsPast({ historyCheckedOn, tickers }: Entry, { spans }: Claim): boolean {
+  const hasAll = spans.every(({ ticker }) => ofTicker(tickers, ticker).length > 0);
+  return historyCheckedOn !== null || (hasAll && tickers.length > spans.length);
+}
+
+/** Without a FIGI, a company has been renamed if just one of its tickers has vanished and just one is new. */
+function predecessorsByCik(listed: readonly Claim[], entries: readonly Entry[]): Map<Claim, Entry> {
+  const tickers = new Set(listed.flatMap(({ spans }) => spans.map(({ ticker }) => ticker)));
+  const figis = new Set(listed.flatMap(({ facts }) => facts.figi ?? []));
+  const living = entries.filter(holdsSymbol);
+  const symbols = new Set(living.map(({ symbol }) => symbol));
+  const vanished = byIssuer(
+    living.filter(
+      ({ confirmedOn, symbol, facts }) => confirmedOn && !tickers.has(symbol) && !figis.has(facts.figi ?? ''),
+    ),
+  );
+  const appeared = byIssuer(
+    listed.filter(
+      ({ facts, spans }) =>
+        !facts.figi && spans.some(({ ticker, to }) => to === ALL_TIME.to && !symbols.has(ticker)),
+    ),
+  );
+  const predecessors = new Map<Claim, Entry>();
+  for (const [issuer, claim] of appeared) {
+    const entry = vanished.get(issuer);
+    if (claim && entry) predecessors.set(claim, entry);
+  }
+  return predecessors;
+}
+
+/** Each issuer's one security of a type, or null where it has several. */
+function byIssuer<Item extends { facts: Facts }>(items: readonly Item[]): Map<string, Item | null> {
+  const sole = new Map<string, Item | null>();
+  for (const item of items.filter(({ facts }) => facts.cik && !isOneOfSeries(facts))) {
+    const key = `${item.facts.cik} ${item.facts.type}`;
+    sole.set(key, sole.has(key) ? null : item);
+  }
+  return sole;
+}
