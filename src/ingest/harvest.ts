@@ -13,7 +13,7 @@ type Subject = Instrument | typeof MARKET;
 /** What a batch has learned of one series. */
 export class Yield {
   /** In the harvest's buffer. */
-  readonly rows: number[] = [];
+  rows: readonly number[] = [];
   /** Whether the source has shown that it knows the instrument, other than by a bar. */
   acknowledged = false;
   readonly #vouched: DateRange[] = [];
@@ -24,6 +24,10 @@ export class Yield {
     readonly subject: Subject,
     private readonly horizon: Horizon,
   ) {}
+
+  keep(rows: readonly number[]): void {
+    this.rows = this.rows.length === 0 ? rows : this.rows.concat(rows);
+  }
 
   vouch(days: DateRanges): void {
     for (const range of days) this.#vouched.push(this.horizon.calendar.pad(range));

@@ -1,8 +1,7 @@
-import type { IsoDate } from '../market/dates.js';
+import { earlier, type IsoDate, later } from '../market/dates.js';
 import type { Profile } from '../market/instrument.js';
-import type { DateRange } from '../market/ranges.js';
-import { day } from '../market/ranges.js';
-import type { BarReply, UnreadableRow } from '../providers/provider.js';
+import { type DateRange, type DateRanges, day, includes } from '../market/ranges.js';
+import type { BarReply, BarSource, UnreadableRow } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
 import type { Harvest } from './harvest.js';
 import { validateBar } from './validate.js';
@@ -41,6 +40,8 @@ export class Intake {
   readonly deliveries = new Map<string, Delivery>();
   /** Rows with no readable ticker. */
   readonly nameless: Reject[] = [];
+  /** From the oldest row to the newest. */
+  #span: DateRange | undefined;
 
   /** @param wanted The tickers to keep, if not all. */
   constructor(
@@ -48,7 +49,7 @@ export class Intake {
     private readonly wanted?: ReadonlySet<string>,
   ) {}
 
-  take({ range, fetch, reply }: Answer<BarReply>): void {
+  take({ range, fetch, reply }: Answer<BarSource>): void {
     if (reply instanceof ProviderError) {
       this.answers.push({ range, fetch, reply });
       return;
@@ -58,17 +59,20 @@ export class Intake {
       return { ...row, date, fetch, days: date ? day(date) : range };
     };
     let latest: IsoDate | undefined;
-    for (const [ticker, rows] of reply.bars) {
+    reply.bars.forEach((rows, ticker) => {
       const delivery = this.#deliveryOf(ticker);
       for (const raw of rows) {
-        if (raw.date !== latest && raw.date > (latest ?? '')) latest = raw.date;
+        if (raw.date !== latest) {
+          latest = later(latest ?? raw.date, raw.date);
+          this.#widen(raw.date);
+        }
         if (!delivery) continue;
         const bar = validateBar(raw);
         if (typeof bar === 'string')
           delivery.rejects.push(doubt({ ticker, date: raw.date, reason: bar, row: raw }));
         else delivery.rows.push(this.harvest.bars.add(bar, fetch));
       }
-    }
+    });
     for (const row of reply.unreadable) {
       (row.ticker === null ? this.nameless : this.#deliveryOf(row.ticker)?.rejects)?.push(doubt(row));
     }
@@ -83,10 +87,22 @@ export class Intake {
     });
   }
 
+  /** Those of a delivery's rows that fall on the given days. */
+  within(rows: readonly number[], days: DateRanges): readonly number[] {
+    const span = this.#span;
+    if (span && days.some(({ from, to }) => from <= span.from && span.to <= to)) return rows;
+    return rows.filter((row) => includes(days, this.harvest.bars.date(row)));
+  }
+
   /** The days on which a ticker has a row, usable or not. */
   datesOf(ticker: string): IsoDate[] {
     const { rows = [], rejects = [] } = this.deliveries.get(ticker) ?? {};
     return [...rows.map((row) => this.harvest.bars.date(row)), ...rejects.map(({ days }) => days.from)];
+  }
+
+  #widen(date: IsoDate): void {
+    const { from, to } = this.#span ?? day(date);
+    this.#span = { from: earlier(from, date), to: later(to, date) };
   }
 
   #deliveryOf(ticker: string): Delivery | undefined {

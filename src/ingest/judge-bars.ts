@@ -106,7 +106,7 @@ export function gatherBars(
     const horizon = harvest.horizons[instrument.calendar];
     const harvested = harvest.of(instrument);
     const { rows = [], rejects = [], refusal, profile } = intake.deliveries.get(span.ticker) ?? {};
-    for (const row of rows) if (includes(missing, harvest.bars.date(row))) harvested.rows.push(row);
+    harvested.keep(intake.within(rows, missing));
     if (confirmedEmpty) harvested.acknowledged = true;
     if (profile) harvest.profiles.set(instrument.id, profile);
 

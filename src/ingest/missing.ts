@@ -17,7 +17,9 @@ import type { Horizon } from './horizon.js';
 const DAILY_LOOKBACK_DAYS = 30;
 
 export function daysIn(coverage: readonly Coverage[], field: 'fetched' | 'settled' | 'failed'): DateRanges {
-  return union(coverage.flatMap((each) => each[field]));
+  const days: DateRange[] = [];
+  for (const each of coverage) days.push(...each[field]);
+  return union(days);
 }
 
 /** A daily run's own sessions, stretched back over those that were missed. */

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { IsoDate } from '../market/dates.js';
 import { clip, day, hull, includes, union } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
-import type { BarReply, Call, Provider } from '../providers/provider.js';
+import type { Call, DayReply, Provider } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
 import { MARKET } from '../store/ledger.js';
 import { readBatch } from '../store/runs.js';
@@ -182,12 +182,12 @@ class BatchRun {
   }
 
   /** An empty success for a whole trading day is a known glitch, and asking again usually cures it. */
-  async #marketDay(session: string, isSettled: boolean, call: Call): Promise<BarReply> {
+  async #marketDay(session: string, isSettled: boolean, call: Call): Promise<DayReply> {
     const retries = isSettled ? Math.min(EMPTY_DAY_RETRIES, this.context.maxRetries) : 0;
     for (let attempt = 0; ; attempt++) {
       const reply = await this.provider.marketDay?.(session, call);
       if (!reply) throw new Error(`${this.provider.name} cannot fetch a whole day.`);
-      if (reply.bars.size > 0 || attempt === retries) return reply;
+      if (!reply.isEmpty || attempt === retries) return reply;
       await sleep(EMPTY_DAY_PAUSE_MS, undefined, { signal: call.signal });
     }
   }

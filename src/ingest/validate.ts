@@ -14,7 +14,7 @@ function show(value: unknown): string {
  * have them, and dropping them would leave gaps.
  */
 export function validateBar(raw: RawBar): Bar | string {
-  const { date, time, open, high, low, close, volume } = raw;
+  const { open, high, low, close, volume } = raw;
   if (!isPositive(close))
     return (close ?? open ?? high ?? low ?? null) === null ? 'no prices' : `close is ${show(close)}`;
   if (!isPositive(open)) return `open is ${show(open)}`;
@@ -22,5 +22,5 @@ export function validateBar(raw: RawBar): Bar | string {
   if (!isPositive(low)) return `low is ${show(low)}`;
   if (volume !== 0 && !isPositive(volume)) return `volume is ${show(volume)}`;
   if (high < low) return `high ${high} is below low ${low}`;
-  return { date, time, open, high, low, close, volume };
+  return raw as Bar;
 }

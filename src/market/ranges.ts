@@ -12,11 +12,13 @@ export type DateRanges = readonly DateRange[];
 /** Stands in for an open end. Leaves room to add a day without leaving four-digit years. */
 export const ALL_TIME: DateRange = { from: '1000-01-01', to: '9000-01-01' };
 
+// These run several times for each instrument of a market. Hence the loops: flatMap is slow.
+
 export function union(...sets: (readonly DateRange[])[]): DateRanges {
-  const sorted = ([] as DateRange[])
-    .concat(...sets)
-    .filter((range) => range.from <= range.to)
-    .sort((a, b) => (a.from < b.from ? -1 : 1));
+  const sorted: DateRange[] = [];
+  for (const set of sets) for (const range of set) if (range.from <= range.to) sorted.push(range);
+  if (sorted.length < 2) return sorted;
+  sorted.sort((a, b) => (a.from < b.from ? -1 : 1));
   const merged: DateRange[] = [];
   for (const range of sorted) {
     const last = merged.at(-1);
@@ -31,26 +33,31 @@ export function union(...sets: (readonly DateRange[])[]): DateRanges {
 
 /** The part of `ranges` that lies within `bounds`. */
 export function clip(ranges: DateRanges, bounds: DateRange): DateRanges {
+  if (ranges.every(({ from, to }) => bounds.from <= from && from <= to && to <= bounds.to)) return ranges;
   return ranges
     .map((range) => ({ from: later(range.from, bounds.from), to: earlier(range.to, bounds.to) }))
     .filter((range) => range.from <= range.to);
 }
 
 export function intersect(a: DateRanges, b: DateRanges): DateRanges {
-  return b.flatMap((bounds) => clip(a, bounds));
+  const shared: DateRange[] = [];
+  for (const bounds of b) for (const range of clip(a, bounds)) shared.push(range);
+  return shared;
 }
 
 export function subtract(ranges: DateRanges, removed: DateRanges): DateRanges {
-  return ranges.flatMap((range) => {
-    const left: DateRange[] = [];
+  if (removed.length === 0) return ranges;
+  const left: DateRange[] = [];
+  for (const range of ranges) {
+    const cuts = clip(removed, range);
     let from = range.from;
-    for (const cut of clip(removed, range)) {
+    for (const cut of cuts) {
       if (cut.from > from) left.push({ from, to: addDays(cut.from, -1) });
-      if (cut.to === range.to) return left;
       from = addDays(cut.to, 1);
     }
-    return [...left, { from, to: range.to }];
-  });
+    if (cuts.at(-1)?.to !== range.to) left.push({ from, to: range.to });
+  }
+  return left;
 }
 
 export function includes(ranges: DateRanges, date: IsoDate): boolean {

@@ -49,6 +49,18 @@ export interface BarReply {
   readonly profiles?: ReadonlyMap<string, Profile>;
 }
 
+export type BarVisitor = (bars: readonly RawBar[], ticker: string) => void;
+
+/** A reply whose bars may be made only as they are visited, and in which a ticker may come more than once. */
+export interface BarSource extends Omit<BarReply, 'bars'> {
+  readonly bars: { forEach(visit: BarVisitor): void };
+}
+
+export interface DayReply extends BarSource {
+  /** Whether it has no bars. */
+  readonly isEmpty: boolean;
+}
+
 export interface BarQuery {
   readonly tickers: readonly string[];
   readonly range: DateRange;
@@ -80,7 +92,7 @@ export interface Provider {
 
   bars(query: BarQuery, call: Call): Promise<BarReply>;
   /** Daily bars of the whole market for one session. */
-  marketDay?(session: IsoDate, call: Call): Promise<BarReply>;
+  marketDay?(session: IsoDate, call: Call): Promise<DayReply>;
   /** A provider that cannot answer for the whole market has an infinite `actionRequests` for it. */
   actions(tickers: readonly string[] | 'market', range: DateRange, call: Call): Promise<ActionReply>;
   /** The US stocks and funds that trade today. */

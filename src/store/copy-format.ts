@@ -57,22 +57,29 @@ class Chunk {
   }
 }
 
-/** Bars in Postgres's binary COPY format, with the columns in the order of the bar tables. */
-export function* encodeBars({ timeframe, buffer, series, fetchIds }: BarRows): Generator<Buffer> {
+function encodeBar(
+  chunk: Chunk,
+  { timeframe, buffer, fetchIds }: BarRows,
+  seriesId: number,
+  row: number,
+): void {
   const intraday = timeframe !== '1d';
+  const key = buffer.get(row, FIELD.key);
+  chunk.row(intraday ? 9 : 8);
+  if (intraday) chunk.timestamp(key);
+  chunk.int(seriesId);
+  chunk.int(((intraday ? buffer.midnight(buffer.date(row)) : key) - POSTGRES_EPOCH) / DAY_MS);
+  for (let field: number = FIELD.open; field <= FIELD.volume; field++) chunk.double(buffer.get(row, field));
+  chunk.int(present(fetchIds[buffer.get(row, FIELD.fetch)]));
+}
+
+/** Bars in Postgres's binary COPY format, with the columns in the order of the bar tables. */
+export function* encodeBars(bars: BarRows): Generator<Buffer> {
   let chunk = new Chunk();
   yield HEADER;
-  for (const { seriesId, rows } of series) {
+  for (const { seriesId, rows } of bars.series) {
     for (const row of rows) {
-      const key = buffer.get(row, FIELD.key);
-      chunk.row(intraday ? 9 : 8);
-      if (intraday) chunk.timestamp(key);
-      chunk.int(seriesId);
-      chunk.int(((intraday ? buffer.midnight(buffer.date(row)) : key) - POSTGRES_EPOCH) / DAY_MS);
-      for (let field: number = FIELD.open; field <= FIELD.volume; field++)
-        chunk.double(buffer.get(row, field));
-
-      chunk.int(present(fetchIds[buffer.get(row, FIELD.fetch)]));
+      encodeBar(chunk, bars, seriesId, row);
       if (chunk.isFull) {
         yield chunk.bytes;
         chunk = new Chunk();

@@ -91,6 +91,22 @@ export interface LedgerEntry extends Omit<Coverage, 'source' | 'attemptedAt'> {
   readonly instrumentId: number;
 }
 
+/** Most instruments of a batch fare alike, so each outcome is sent, and parsed, only once. */
+function distinctOutcomes(entries: readonly LedgerEntry[]): { outcomes: LedgerEntry[]; positions: number[] } {
+  const outcomes: LedgerEntry[] = [];
+  const known = new Map<string, number>();
+  const positions = entries.map((entry) => {
+    const { fetched, settled, failed, carried, firstBar, lastBar, error } = entry;
+    const days = formatMultirange(fetched) + formatMultirange(settled) + formatMultirange(failed);
+    const key = `${days} ${carried} ${firstBar} ${lastBar} ${JSON.stringify(error)}`;
+    // Counted from 1, as in SQL.
+    const position = known.get(key) ?? outcomes.push(entry);
+    known.set(key, position);
+    return position;
+  });
+  return { outcomes, positions };
+}
+
 /** Locks the series until the transaction ends, and returns their ids by instrument. */
 export async function extendLedger(
   db: Db,
@@ -98,15 +114,16 @@ export async function extendLedger(
   entries: readonly LedgerEntry[],
 ): Promise<Map<number, number>> {
   if (entries.length === 0) return new Map();
-  const column = <Value>(pick: (entry: LedgerEntry) => Value): Value[] => entries.map(pick);
+  const { outcomes, positions } = distinctOutcomes(entries);
+  const column = <Value>(pick: (entry: LedgerEntry) => Value): Value[] => outcomes.map(pick);
   // Rows are locked in the order of their instruments, so that two writers cannot deadlock.
   const { rows } = await sql<{ id: number; series: number }>`
     insert into series as s
       (instrument_id, fetched, settled, failed, error, carried, first_bar, last_bar, source_id, dataset, attempted_at)
     select nullif(id, ${MARKET}), fetched, settled, failed, error, carried, first_bar, last_bar,
            ${sourceId}, ${dataset}, ${new Date(now)}
-    from unnest(
-      ${column((entry) => entry.instrumentId)}::int[],
+    from unnest(${entries.map((entry) => entry.instrumentId)}::int[], ${positions}::int[]) as e (id, position)
+    join unnest(
       ${column((entry) => formatMultirange(entry.fetched))}::datemultirange[],
       ${column((entry) => formatMultirange(entry.settled))}::datemultirange[],
       ${column((entry) => formatMultirange(entry.failed))}::datemultirange[],
@@ -114,7 +131,8 @@ export async function extendLedger(
       ${column((entry) => entry.carried)}::boolean[],
       ${column((entry) => entry.firstBar)}::date[],
       ${column((entry) => entry.lastBar)}::date[]
-    ) as e (id, fetched, settled, failed, error, carried, first_bar, last_bar)
+    ) with ordinality as o (fetched, settled, failed, error, carried, first_bar, last_bar, position)
+      using (position)
     order by id
     on conflict (instrument_id, dataset, source_id) do update set
       fetched = s.fetched + excluded.fetched,

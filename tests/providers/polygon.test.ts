@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import type { RawBar } from '../../src/market/bar.js';
 import { day } from '../../src/market/ranges.js';
+import type { DayReply } from '../../src/providers/provider.js';
 import { against, call, connect, failureOf, inSandbox, KEY, query, serve } from './harness.js';
 
 const SESSION = '2025-10-10';
@@ -11,10 +13,18 @@ const page = (results: unknown[], more: object = {}) => ({
   ...more,
 });
 
+function byTicker({ bars }: DayReply): Map<string, readonly RawBar[]> {
+  const found = new Map<string, readonly RawBar[]>();
+  bars.forEach((rows, ticker) => {
+    found.set(ticker, rows);
+  });
+  return found;
+}
+
 describe('a whole-market day', () => {
   test('has the bars of the per-ticker endpoint, with case kept', async () => {
     const { provider, sandbox } = await inSandbox('polygon');
-    const { bars } = await provider.marketDay(SESSION, call());
+    const bars = byTicker(await provider.marketDay(SESSION, call()));
     expect([...bars.keys()].sort()).toEqual(sandbox.market.tickers(SESSION));
     for (const ticker of ['CpK', 'CPK', 'FRAC']) {
       expect(bars.get(ticker)).toEqual(sandbox.market.bars(ticker, day(SESSION)));
@@ -25,7 +35,7 @@ describe('a whole-market day', () => {
   test('may be empty, but not shorter than its count', async () => {
     const bodies = [{ status: 'OK', count: 0, results: null }, page([], { resultsCount: 8000 })];
     const { provider } = await against('polygon', () => bodies.shift());
-    expect((await provider.marketDay(SESSION, call())).bars.size).toBe(0);
+    expect((await provider.marketDay(SESSION, call())).isEmpty).toBe(true);
     expect((await failureOf(provider.marketDay(SESSION, call()))).message).toContain(
       'resultsCount disagrees',
     );
@@ -35,13 +45,28 @@ describe('a whole-market day', () => {
     const good = { ...row('2025-10-10T20:00Z'), T: 'A' };
     const results = [{ ...good, c: null }, { ...good, T: 7 }, { ...good, t: good.t / 1000 }, null];
     const { provider } = await against('polygon', () => page(results));
-    const { bars, unreadable } = await provider.marketDay(SESSION, call());
-    expect(bars.get('A')).toMatchObject([{ date: SESSION, close: null, volume: 1234.56 }]);
-    expect(unreadable.map(({ ticker, reason }) => [ticker, reason])).toEqual([
+    const reply = await provider.marketDay(SESSION, call());
+    expect(byTicker(reply).get('A')).toMatchObject([{ date: SESSION, close: null, volume: 1234.56 }]);
+    expect(reply.unreadable.map(({ ticker, reason }) => [ticker, reason])).toEqual([
       [null, 'no readable ticker'],
       ['A', 'no readable time'],
       [null, 'no readable ticker'],
     ]);
+  });
+
+  test('keeps the whole of a row whose only flaw is its time', async () => {
+    const bad = { ...row('2025-10-10T20:00Z'), T: 'A', t: 5, n: 12 };
+    const { provider } = await against('polygon', () => page([bad]));
+    expect(await provider.marketDay(SESSION, call())).toMatchObject({
+      isEmpty: true,
+      unreadable: [{ row: bad }],
+    });
+  });
+
+  test('leaves out bars that are not finished', async () => {
+    const { provider } = await against('polygon', () => page([{ ...row('2099-10-09T20:00Z'), T: 'A' }]));
+    const reply = await provider.marketDay(SESSION, call());
+    expect([reply.isEmpty, byTicker(reply).size]).toEqual([true, 0]);
   });
 
   test('is told apart when too early and when beyond the plan', async () => {

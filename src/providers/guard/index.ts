@@ -34,8 +34,11 @@ export interface GuardOptions {
 /** The `fetch` to inject into an SDK. It resolves only with a complete 200, or a redirect that the dialect passes. */
 export type Transport = (url: string | URL | Request, init?: RequestInit) => Promise<Response>;
 
+/** A transport for an SDK that can take the body as it is, which saves copying it twice. */
+export type Download = (url: string, init?: RequestInit) => Promise<Buffer>;
+
 /** Calls an SDK over the transport and validates what it returns. If it throws, the reply was unreadable. */
-export type Attempt<T> = (transport: Transport) => Promise<T>;
+export type Attempt<T> = (transport: Transport, download: Download) => Promise<T>;
 
 /** Everything between a provider's SDK and the network: switch, breaker, quota, timeout and retries. */
 export class Guard {
@@ -110,12 +113,16 @@ export class Guard {
   /** Lets no error of the SDK's out: they wrap ours, and can hold the key. */
   async #throughSdk<T>(dialect: Dialect, call: Call, attempt: Attempt<T>): Promise<T> {
     let last: Promise<Reply> | undefined;
+    const send = (url: string | URL, init?: RequestInit): Promise<Reply> => {
+      last = this.#send(new URL(url), init, dialect, call);
+      return last;
+    };
+    const transport: Transport = async (url, init) => {
+      const { status, body, headers } = await send(url instanceof Request ? url.url : url, init);
+      return new Response(body, { status, headers });
+    };
     try {
-      return await attempt(async (url, init) => {
-        last = this.#send(new URL(url instanceof Request ? url.url : url), init, dialect, call);
-        const { status, body, headers } = await last;
-        return new Response(body, { status, headers });
-      });
+      return await attempt(transport, async (url, init) => (await send(url, init)).body);
     } catch (error) {
       if (!last) throw new Error(`${dialect.title}'s SDK could not build the request: ${String(error)}`);
       const { body } = await last;

@@ -1,10 +1,11 @@
 import { Configuration, DefaultApi } from '@polygon.io/client-js';
 import axios, { type AxiosAdapter, type AxiosInstance, type AxiosResponse } from 'axios';
 import { z } from 'zod';
-import type { Dialect, Guard, Rejection, Transport, Verdict } from '../guard/index.js';
+import type { Dialect, Download, Guard, Rejection, Verdict } from '../guard/index.js';
 import { pages } from '../pages.js';
 import type { Call } from '../provider.js';
 import { rows } from '../rows.js';
+import { PackedRows } from './packed-rows.js';
 
 const envelope = z.object({
   status: z.enum(['OK', 'DELAYED']),
@@ -15,20 +16,30 @@ export const listPage = envelope.extend({ results: rows });
 
 export const tickerPage = envelope.extend({ results: z.array(z.object({ ticker: z.string().min(1) })) });
 
+const barEnvelope = envelope.extend({
+  ticker: z.string().optional(),
+  queryCount: z.number().optional(),
+  resultsCount: z.number().optional(),
+  count: z.number().optional(),
+});
+
+type CountedPage = z.output<typeof barEnvelope> & { results?: { length: number } | null };
+
 /** With nothing to list, `results` is absent or null, and a count says so. */
-export const barPage = envelope
-  .extend({
-    results: rows.nullish(),
-    ticker: z.string().optional(),
-    queryCount: z.number().optional(),
-    resultsCount: z.number().optional(),
-    count: z.number().optional(),
-  })
-  .refine(
-    ({ results, resultsCount, count }) =>
-      (resultsCount ?? count ?? results?.length) === (results?.length ?? 0),
-    'resultsCount disagrees with the rows',
-  );
+function isWhole({ results, resultsCount, count }: CountedPage): boolean {
+  return (resultsCount ?? count ?? results?.length) === (results?.length ?? 0);
+}
+
+const MISCOUNTED = 'resultsCount disagrees with the rows';
+
+export const barPage = barEnvelope.extend({ results: rows.nullish() }).refine(isWhole, MISCOUNTED);
+
+export const dayPage = barEnvelope
+  .extend({ results: z.union([z.instanceof(PackedRows), rows], 'expected an array').nullish() })
+  .refine(isWhole, MISCOUNTED);
+
+/** A quicker way to read a body. If it declines, the SDK parses it as usual. */
+type Shortcut = (body: Buffer) => object | undefined;
 
 /** Makes a request with the SDK or, for what it lacks, with the axios instance under it. */
 export type Ask = (sdk: DefaultApi, http: AxiosInstance) => Promise<unknown>;
@@ -49,11 +60,12 @@ function judge({ status, reason, stated }: Rejection): Verdict | undefined {
   return { kind: 'plan' };
 }
 
-function adapterOver(transport: Transport): AxiosAdapter {
+function adapterOver(download: Download, shortcut?: Shortcut): AxiosAdapter {
   return async (config) => {
     const headers = config.headers.toJSON(true) as Record<string, string>;
-    const response = await transport(axios.getUri(config), { headers });
-    return { config, status: response.status, statusText: '', headers: {}, data: await response.text() };
+    const body = await download(axios.getUri(config), { headers });
+    const data = shortcut?.(body) ?? new TextDecoder().decode(body);
+    return { config, status: 200, statusText: '', headers: {}, data };
   };
 }
 
@@ -71,13 +83,13 @@ export class PolygonApi {
     this.#dialect = { title: 'Polygon', addressVariables: 'POLYGON_BASE_URL', secrets: [key], judge };
   }
 
-  page<T>(schema: z.ZodType<T>, call: Call, ask: Ask): Promise<T> {
-    return this.#guard.run(this.#dialect, call, async (transport) => {
+  page<T>(schema: z.ZodType<T>, call: Call, ask: Ask, shortcut?: Shortcut): Promise<T> {
+    return this.#guard.run(this.#dialect, call, async (_, download) => {
       const http = axios.create({
         baseURL: this.#baseUrl,
         allowAbsoluteUrls: false,
         headers: { Authorization: `Bearer ${this.#key}` },
-        adapter: adapterOver(transport),
+        adapter: adapterOver(download, shortcut),
       });
       // The SDK's types promise the body, but over our own axios it returns the whole response.
       const response = (await ask(
@@ -92,9 +104,10 @@ export class PolygonApi {
     schema: z.ZodType<T>,
     call: Call,
     first: Ask,
+    shortcut?: Shortcut,
   ): AsyncGenerator<T> {
     return pages('polygon', async (path) => {
-      const content = await this.page(schema, call, path ? (_, http) => http.get(path) : first);
+      const content = await this.page(schema, call, path ? (_, http) => http.get(path) : first, shortcut);
       return { content, next: content.next_url && this.#pathOf(content.next_url) };
     });
   }

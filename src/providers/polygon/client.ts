@@ -4,13 +4,13 @@ import { calendarOf } from '../../market/ticker.js';
 import { BARS_PER_SESSION, type Timeframe } from '../../market/timeframe.js';
 import { actionRequestCount, pageCount } from '../estimates.js';
 import type { Guard } from '../guard/index.js';
-import type { ActionReply, BarQuery, BarReply, Call, Provider } from '../provider.js';
-import { fieldsOf, textOf } from '../rows.js';
+import type { ActionReply, BarQuery, BarReply, Call, DayReply, Provider } from '../provider.js';
 import type { Clock } from '../setup.js';
 import { UsBars } from '../us-bars.js';
 import { ACTION_SIZES, readActions } from './actions.js';
-import { barPage, PolygonApi, tickerPage } from './api.js';
+import { PolygonApi, tickerPage } from './api.js';
 import { BARS_A_PAGE, looksCutByPlan, readSeries } from './bars.js';
+import { readMarketDay } from './market-day.js';
 import { askTickers, PolygonReference } from './reference.js';
 
 export interface PolygonSettings {
@@ -66,16 +66,8 @@ export class Polygon implements Provider {
     return { bars: found.bars, unreadable: found.unreadable, ...(isCut && { startsAt: first }) };
   }
 
-  async marketDay(session: IsoDate, call: Call): Promise<BarReply> {
-    const found = new UsBars('1d', this.#now());
-    const replies = this.#api.pages(barPage, call, (sdk) => sdk.getGroupedStocksAggregates(session, false));
-    for await (const { results } of replies) {
-      for (const row of results ?? []) {
-        const { T, t } = fieldsOf(row);
-        found.add(textOf(T), t, row);
-      }
-    }
-    return { bars: found.bars, unreadable: found.unreadable };
+  marketDay(session: IsoDate, call: Call): Promise<DayReply> {
+    return readMarketDay(this.#api, session, this.#now(), call);
   }
 
   actions(tickers: readonly string[] | 'market', range: DateRange, call: Call): Promise<ActionReply> {
