@@ -1,0 +1,25 @@
+import { parseArgs } from 'node:util';
+import { backfill } from './backfill.mjs';
+import { startRig } from './rig.mjs';
+
+const BENCHMARKS = { backfill };
+
+const { values, positionals } = parseArgs({
+  options: { rounds: { type: 'string', default: '3' } },
+  allowPositionals: true,
+});
+const unknown = positionals.find((name) => !(name in BENCHMARKS));
+if (unknown || !(Number(values.rounds) >= 1)) {
+  console.error(`Usage: npm run bench -- [${Object.keys(BENCHMARKS).join('|')}]... [--rounds N]`);
+  process.exit(2);
+}
+
+const rig = await startRig();
+try {
+  console.log(`${rig.machine}. Medians of ${values.rounds}.`);
+  for (const name of positionals.length > 0 ? positionals : Object.keys(BENCHMARKS)) {
+    await BENCHMARKS[name](rig, Number(values.rounds));
+  }
+} finally {
+  await rig.stop();
+}
