@@ -4,6 +4,7 @@ import * as registry from './0002-registry.js';
 import * as universes from './0003-universes.js';
 import * as fundamentals from './0004-fundamentals.js';
 import * as quality from './0005-quality.js';
+import * as events from './0006-events.js';
 
 /** Append only: a migration that has been released is never edited. */
 export const MIGRATIONS: Record<string, Migration> = {
@@ -12,4 +13,5 @@ export const MIGRATIONS: Record<string, Migration> = {
   '0003-universes': universes,
   '0004-fundamentals': fundamentals,
   '0005-quality': quality,
+  '0006-events': events,
 };

@@ -1,6 +1,7 @@
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
+import { type Webhook, webhookSettings } from '../alerts/settings.js';
 import { type Env, flag, parseEnv, url, wholeNumber } from '../base/env.js';
 import { UsageError } from '../base/errors.js';
 import { oneOf } from '../base/input.js';
@@ -68,6 +69,7 @@ export interface Config {
     readonly port: number | undefined;
     readonly token: string | undefined;
   };
+  readonly webhook: Webhook | undefined;
   readonly logLevel: string | undefined;
   /** In the order in which they are asked. */
   readonly providers: readonly ProviderSetup[];
@@ -107,6 +109,7 @@ export function loadConfig(env: Env): Config {
     redisPrefix: given.BARKEEP_REDIS_PREFIX,
     temporal: temporalSettings(env),
     http: { host: given.BARKEEP_HOST, port: given.BARKEEP_PORT, token: given.BARKEEP_API_TOKEN },
+    webhook: webhookSettings(env),
     logLevel: given.BARKEEP_LOG_LEVEL,
     providers: setups.toSorted((a, b) => Number(b.name === preferred) - Number(a.name === preferred)),
     unconfigured,

@@ -8,6 +8,7 @@ import {
   Worker,
 } from '@temporalio/worker';
 import type { Logger } from 'pino';
+import { createAlertActivities } from '../../activities/alerts.js';
 import { createFundamentalsActivities } from '../../activities/fundamentals.js';
 import { createIngestActivities } from '../../activities/ingest.js';
 import { createSymbolActivities } from '../../activities/symbols.js';
@@ -117,6 +118,7 @@ export async function startWorker(
       ...createIngestActivities(context),
       ...createSymbolActivities(context),
       ...createFundamentalsActivities(context),
+      ...createAlertActivities(app),
     },
     // Cancellation reaches an activity with the answer to a heartbeat.
     maxHeartbeatThrottleInterval: '1 second',

@@ -1,0 +1,72 @@
+import { sql } from 'kysely';
+import { type Db, LOCKS } from './database.js';
+
+export type Severity = 'warning' | 'critical';
+
+export interface NewEvent {
+  /** Such as `finding.raised` or `run.finished`. */
+  type: string;
+  /** One sentence for a person. */
+  message: string;
+  data?: object;
+  /**
+   * Set when the event begins or ends something that someone should be told of. Beginning a key that is open,
+   * or ending one that is not, alerts nobody.
+   */
+  trouble?: {
+    key: string;
+    state: 'began' | 'ended';
+    severity?: Severity;
+    /** Troubles of one topic that begin together make one alert. */
+    topic: string;
+    /** The keys of troubles that would explain this one. It joins their alert, if there is one. */
+    causedBy?: readonly string[];
+  };
+}
+
+export interface StoredEvent {
+  readonly sequence: number;
+  readonly time: Date;
+  readonly type: string;
+  readonly message: string;
+  readonly data: object;
+  readonly trouble: NonNullable<NewEvent['trouble']> | null;
+}
+
+/** jsonb refuses a NUL and half a surrogate pair, and a provider's text may hold either. */
+function storable(_: string, value: unknown): unknown {
+  return typeof value === 'string' ? value.replace(/[\0\p{Cs}]/gu, '\uFFFD') : value;
+}
+
+/**
+ * Call it as the last statement of the transaction that causes the events. It holds a lock from taking their
+ * numbers until the commit, which is what keeps a later number from becoming visible before an earlier one.
+ */
+export async function appendEvents(db: Db, events: readonly NewEvent[]): Promise<void> {
+  if (events.length === 0) return;
+  await sql`
+    with turn as materialized (select pg_advisory_xact_lock(${LOCKS.events}::int, 0))
+    insert into events (type, message, data, trouble)
+    select event ->> 'type', event ->> 'message', coalesce(event -> 'data', '{}'), event -> 'trouble'
+    from turn, jsonb_array_elements(${JSON.stringify(events, storable)}::jsonb) with ordinality as given (event, position)
+    order by position`.execute(db);
+}
+
+/** Oldest first. Resuming from the last sequence number seen misses nothing, though numbers may be skipped. */
+export async function readEvents(db: Db, after: number, limit: number): Promise<StoredEvent[]> {
+  const { rows } = await sql<StoredEvent>`
+    select sequence, time, type, message, data, trouble from events
+    where sequence > ${after} order by sequence limit ${limit}`.execute(db);
+  return rows;
+}
+
+/** The number to read after, to get the newest `most` events and all that follow. */
+export async function sequenceBeforeLast(db: Db, most: number): Promise<number> {
+  const { rows } = await sql<{ sequence: number }>`
+    select sequence from events order by sequence desc offset ${most} limit 1`.execute(db);
+  return rows[0]?.sequence ?? 0;
+}
+
+export async function pruneEvents(db: Db, days: number): Promise<void> {
+  await sql`delete from events where time < now() - make_interval(days => ${days})`.execute(db);
+}
