@@ -4,7 +4,8 @@ export async function up(db: Kysely<unknown>): Promise<void> {
   await sql`
     alter table series add unchecked daterange;
     comment on column series.unchecked is 'Spans the days that have changed since the last quality check.';
-    update series set unchecked = range_merge(fetched + failed) where not isempty(fetched + failed);
+    update series set unchecked = range_merge(fetched + failed) 
+      where instrument_id is not null and dataset <> '1m' and not isempty(fetched + failed);
 
     create table findings (
       id integer generated always as identity primary key,

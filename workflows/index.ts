@@ -1,4 +1,5 @@
 export { backfill } from './backfill.js';
 export { dailyEod } from './daily-eod.js';
 export { fundamentalsSync } from './fundamentals-sync.js';
+export { qualityCheck } from './quality-check.js';
 export { symbolSync } from './symbol-sync.js';

@@ -23,6 +23,8 @@ export const backfillInput = fields({
   to: isoDate.optional(),
   timeframe: oneOf(TIMEFRAMES).optional(),
   force: yesOrNo.optional(),
+  /** Like `force`, but never takes an empty reply to withdraw a split or dividend. */
+  refetch: yesOrNo.optional(),
   dryRun: yesOrNo.optional(),
 });
 

@@ -94,6 +94,10 @@ export class Intake {
     return rows.filter((row) => includes(days, this.harvest.bars.date(row)));
   }
 
+  get keepsAll(): boolean {
+    return this.wanted === undefined;
+  }
+
   /** The days on which a ticker has a row, usable or not. */
   datesOf(ticker: string): IsoDate[] {
     const { rows = [], rejects = [] } = this.deliveries.get(ticker) ?? {};

@@ -78,7 +78,7 @@ export async function draftBackfill(
 
 export async function openBackfill(context: IngestContext, run: RunIdentity, given: unknown): Promise<Job> {
   const { job } = await draftBackfill(context, run, given);
-  if (job.force) await wantAgain(context, job);
+  if (job.force || backfillInput.parse(given ?? {}).refetch) await wantAgain(context, job);
   return job;
 }
 

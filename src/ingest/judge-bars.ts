@@ -88,14 +88,18 @@ function isKnownQuiet(coverage: Coverage | undefined, days: DateRanges, { calend
   );
 }
 
-/** Gives each target its rows, and enters the days that it has earned in the harvest. */
+/**
+ * Gives each target its rows, and enters the days that it has earned in the harvest. Returns the shortfalls that
+ * cost some target a day.
+ */
 export function gatherBars(
   harvest: Harvest,
   targets: readonly Target[],
   intake: Intake,
   verdict: Verdict,
   coverageOf: (target: Target) => Coverage | undefined,
-): void {
+): Set<Shortfall> {
+  const felt = new Set<Shortfall>();
   for (const row of intake.nameless) harvest.reject(row.fetch, null, row);
   const confirmedEmpty = intake.answers.some(
     ({ reply }) => !(reply instanceof ProviderError) && reply.confirmedEmpty,
@@ -130,14 +134,17 @@ export function gatherBars(
       earned = subtract(earned, lost);
     }
     harvested.vouch(horizon.calendar.trim(earned));
-    for (const { days, reason, kind } of verdict.shortfalls) {
+    for (const shortfall of verdict.shortfalls) {
+      const { days, reason, kind } = shortfall;
       const affected = horizon.calendar.trim(intersect(missing, days));
-      if (
-        (kind === 'silent' || kind === 'unpublished') &&
-        isKnownQuiet(coverageOf(target), affected, horizon)
-      )
+      const isSilence = kind === 'silent' || kind === 'unpublished';
+      if (affected.length === 0 || (isSilence && isKnownQuiet(coverageOf(target), affected, horizon))) {
         harvested.vouch(affected);
-      else harvested.fail(affected, reason);
+      } else {
+        harvested.fail(affected, reason);
+        felt.add(shortfall);
+      }
     }
   }
+  return felt;
 }

@@ -196,13 +196,16 @@ class BatchRun {
     const calendar = targets.length === 1 && targets[0]?.instrument.calendar === 'ANY' ? 'ANY' : 'XNYS';
     const horizon = this.survey.horizons[calendar];
     const verdict = judgeAnswers(intake.answers, horizon, calendar === 'ANY');
-    gatherBars(this.harvest, targets, intake, verdict, ({ instrument }) =>
+    const felt = gatherBars(this.harvest, targets, intake, verdict, ({ instrument }) =>
       this.survey.coverage(instrument.id, this.provider.name),
     );
     if (calendar === 'XNYS') {
       this.#note({
         published: includes(verdict.answered, horizon.last),
-        unpublished: verdict.shortfalls.some(({ kind }) => kind === 'unpublished' || kind === 'too-early'),
+        // A sweep's targets are whoever was in the replies, so there a missing day is felt by none of them.
+        unpublished: (intake.keepsAll ? verdict.shortfalls : [...felt]).some(
+          ({ kind }) => kind === 'unpublished' || kind === 'too-early',
+        ),
       });
     }
     return verdict;

@@ -16,6 +16,9 @@ const SAME_EVENT_DAYS = { split: 5, dividend: 3 };
 /** No company splits twice in a month at one ratio, but a postponed split may be listed under both dates. */
 const SAME_SPLIT_DAYS = 25;
 
+/** How a user says that there was no such event. */
+const isVoid = ({ kind, value }: CorporateAction): boolean => value === (kind === 'split' ? 1 : 0);
+
 /** Keeps one report of each event, the first in the list, so list the best source first. */
 export function reconcile<Action extends SourcedAction>(reports: readonly Action[]): Action[] {
   const events: Action[] = [];
@@ -24,11 +27,13 @@ export function reconcile<Action extends SourcedAction>(reports: readonly Action
       const days = Math.abs(daysBetween(event.exDate, report.exDate));
       if (event.kind !== report.kind) return false;
       if (event.source !== report.source && days <= SAME_EVENT_DAYS[report.kind]) return true;
-      return event.kind === 'split' && event.value === report.value && days <= SAME_SPLIT_DAYS;
+      return (
+        event.kind === 'split' && !isVoid(event) && event.value === report.value && days <= SAME_SPLIT_DAYS
+      );
     };
     if (!events.some(repeats)) events.push(report);
   }
-  return events.sort((a, b) => a.exDate.localeCompare(b.exDate));
+  return events.filter((event) => !isVoid(event)).sort((a, b) => a.exDate.localeCompare(b.exDate));
 }
 
 /** What bars before `exDate` are multiplied by. */

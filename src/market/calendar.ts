@@ -100,6 +100,11 @@ export class NyseCalendar extends Calendar {
     return this.isSession(today) && now >= this.hours(today).close + lag ? today : this.previous(today);
   }
 
+  /** The latest session whose daily bars should be in. A free plan publishes overnight, so they have until the open. */
+  lastDue(now: number): IsoDate {
+    return this.lastFinished(now - 17 * 60 * MINUTE_MS, '1d');
+  }
+
   lastSettled(now: number, timeframe: Timeframe): IsoDate {
     return this.previous(this.lastFinished(now, timeframe));
   }

@@ -50,3 +50,18 @@ export interface InspectionSettings {
   readonly maxMissing: number;
   readonly anomalies: boolean;
 }
+
+export const FINDING_STATUSES = ['open', 'acknowledged', 'resolved'] as const;
+export type FindingStatus = (typeof FINDING_STATUSES)[number];
+
+export interface Finding extends Suspicion {
+  readonly id: number;
+  readonly instrumentId: number;
+  readonly symbol: string;
+  readonly status: FindingStatus;
+  /** Why it was acknowledged, or how it was resolved. */
+  readonly note: string | null;
+  readonly repairs: number;
+  readonly repairedAt: Date | null;
+  readonly raisedAt: Date;
+}

@@ -120,18 +120,24 @@ async function tradedBars(
   cache: MarketCache,
   { symbol }: Instrument,
   series: readonly StoredSeries[],
-  { from = ALL_TIME.from, to = ALL_TIME.to, timeframe, asOf }: BarQuery,
+  { from = ALL_TIME.from, to = ALL_TIME.to, timeframe, asOf, source }: BarQuery,
 ): Promise<SourcedBar[]> {
   const spans = series.flatMap(({ firstBar, lastBar }) =>
     firstBar && lastBar ? [{ from: firstBar, to: lastBar }] : [],
   );
   const range = hull(clip(spans, { from, to }));
   if (!range) return [];
-  const version = [range.from, range.to, ...series.map(({ stamp }) => stamp)].join(' ');
+  const version = [range.from, range.to, source, ...series.map(({ stamp }) => stamp)].join(' ');
   const cached = asOf ? undefined : await cache.getBars<SourcedBar>(symbol, timeframe, version);
   if (cached) return cached;
 
-  const bars = await readBars(db, series, { timeframe, range, asOf, limit: MAX_BARS_PER_READ + 1 });
+  const bars = await readBars(db, series, {
+    timeframe,
+    range,
+    asOf,
+    limit: MAX_BARS_PER_READ + 1,
+    withExcluded: source !== undefined,
+  });
   if (bars.length > MAX_BARS_PER_READ) {
     throw new UsageError(
       `One read takes ${formatNumber(MAX_BARS_PER_READ)} bars of a symbol at most. Narrow "from" and "to".`,

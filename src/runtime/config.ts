@@ -50,6 +50,13 @@ const variables = {
     .pipe(z.enum(PROVIDER_NAMES, `must be one of ${PROVIDER_NAMES.join(', ')}`))
     .optional(),
   ENABLE_HISTORICAL_BACKFILL: flag.default(true),
+  DATA_QUALITY_CHECK_INTERVAL: wholeNumber(1, 31 * SECONDS_A_DAY).default(3600),
+  MAX_MISSING_DATA_THRESHOLD: z
+    .string()
+    .regex(/^(0|1|1\.0+|0?\.\d+)$/, 'must be a share from 0 to 1, such as 0.05')
+    .transform(Number)
+    .default(0.05),
+  ANOMALY_DETECTION_ENABLED: flag.default(true),
   POLYGON_UPDATE_INTERVAL: wholeNumber(60, 31 * SECONDS_A_DAY).default(SECONDS_A_DAY),
 };
 
@@ -83,6 +90,8 @@ export interface Config {
   readonly schedules: boolean;
   /** Seconds between daily runs. */
   readonly eodInterval: number;
+  /** `interval` is in seconds, and `maxMissing` is a share of sessions. */
+  readonly quality: { readonly interval: number; readonly maxMissing: number; readonly anomalies: boolean };
 }
 
 function homeOf(env: Env): string {
@@ -120,6 +129,11 @@ export function loadConfig(env: Env): Config {
     fillHistory: given.ENABLE_HISTORICAL_BACKFILL,
     schedules: given.BARKEEP_SCHEDULES,
     eodInterval: given.POLYGON_UPDATE_INTERVAL,
+    quality: {
+      interval: given.DATA_QUALITY_CHECK_INTERVAL,
+      maxMissing: given.MAX_MISSING_DATA_THRESHOLD,
+      anomalies: given.ANOMALY_DETECTION_ENABLED,
+    },
   };
 }
 

@@ -2,7 +2,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../base/errors.js';
 import { count, someOf } from '../base/words.js';
 import { quotaUsage } from '../cache/quota.js';
-import { HOUR_MS } from '../market/dates.js';
 import { loadCalendars } from '../store/closures.js';
 import { type ProviderState, providerStates } from '../store/providers.js';
 import { listSymbols, marketCoveredThrough } from '../store/tracking.js';
@@ -32,9 +31,6 @@ export interface Health {
 }
 
 const TIMEOUT_MS = 4000;
-/** A session is overdue at the next morning's open, since a free plan publishes overnight. */
-const OVERDUE_AFTER_MS = 17 * HOUR_MS;
-
 const ok = (reason: string): Check => ({ status: 'ok', reason });
 const degraded = (reason: string): Check => ({ status: 'degraded', reason });
 
@@ -79,7 +75,7 @@ async function workers({ database }: App): Promise<Check> {
 }
 
 async function freshness({ database: { db }, now }: App): Promise<Check> {
-  const due = (await loadCalendars(db)).XNYS.lastFinished(now() - OVERDUE_AFTER_MS, '1d');
+  const due = (await loadCalendars(db)).XNYS.lastDue(now());
   if ((await trackedScope(db)) === 'market') {
     const swept = ((await marketCoveredThrough(db)) ?? '') >= due;
     return swept

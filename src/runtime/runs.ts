@@ -3,7 +3,7 @@ import type { WorkflowHandle } from '@temporalio/client';
 import { TASK_QUEUE } from '../ingest/contract.js';
 import type { App } from './app.js';
 
-export type WorkflowType = 'backfill' | 'dailyEod' | 'symbolSync' | 'fundamentalsSync';
+export type WorkflowType = 'backfill' | 'dailyEod' | 'symbolSync' | 'qualityCheck' | 'fundamentalsSync';
 
 /** Starts a workflow, or joins the one that is already doing the same. */
 export async function startRun(

@@ -21,7 +21,7 @@ interface Schedule {
   readonly isOff?: boolean;
 }
 
-function schedulesFor({ eodInterval, providers }: Config): Schedule[] {
+function schedulesFor({ eodInterval, quality, providers }: Config): Schedule[] {
   const afterTheClose = [{ dayOfWeek: { start: 'MONDAY', end: 'FRIDAY' }, hour: 16, minute: 30 } as const];
   return [
     {
@@ -34,6 +34,13 @@ function schedulesFor({ eodInterval, providers }: Config): Schedule[] {
         intervals: eodInterval === SECONDS_A_DAY ? [] : [{ every: eodInterval * 1000 }],
       },
       timeoutHours: 23,
+    },
+    {
+      id: 'barkeep-quality-check',
+      workflowType: 'qualityCheck',
+      input: {},
+      spec: { intervals: [{ every: quality.interval * 1000 }] },
+      timeoutHours: 12,
     },
     {
       id: 'barkeep-symbol-sync',

@@ -11,6 +11,7 @@ import type { Logger } from 'pino';
 import { createAlertActivities } from '../../activities/alerts.js';
 import { createFundamentalsActivities } from '../../activities/fundamentals.js';
 import { createIngestActivities } from '../../activities/ingest.js';
+import { createQualityActivities } from '../../activities/quality.js';
 import { createSymbolActivities } from '../../activities/symbols.js';
 import { messageOf, UsageError } from '../base/errors.js';
 import type { IngestContext } from '../ingest/context.js';
@@ -117,6 +118,7 @@ export async function startWorker(
     activities: {
       ...createIngestActivities(context),
       ...createSymbolActivities(context),
+      ...createQualityActivities({ ...context, settings: app.config.quality }),
       ...createFundamentalsActivities(context),
       ...createAlertActivities(app),
     },

@@ -23,6 +23,7 @@ export const LOCKS = {
   partitions: 0x6261_7202,
   load: 0x6261_7203,
   worker: 0x6261_7204,
+  findings: 0x6261_7210,
   events: 0x6261_7205,
 };
 

@@ -41,6 +41,13 @@ export function instrumentsById(db: Db, ids: readonly number[] | 'all'): Promise
   return select(db, ids === 'all' ? sql`true` : sql`i.id = any(${ids}::int[])`);
 }
 
+export function instrumentsWithBars(db: Db): Promise<Instrument[]> {
+  return select(
+    db,
+    sql`i.id in (select instrument_id from series where dataset = '1d' and first_bar is not null)`,
+  );
+}
+
 /** Every instrument that has ever had one of the tickers. */
 export function instrumentsByTicker(db: Db, tickers: readonly string[]): Promise<Instrument[]> {
   return select(db, sql`i.id in (select instrument_id from tickers where ticker = any(${tickers}::text[]))`);

@@ -119,9 +119,11 @@ export async function extendLedger(
   // Rows are locked in the order of their instruments, so that two writers cannot deadlock.
   const { rows } = await sql<{ id: number; series: number }>`
     insert into series as s
-      (instrument_id, fetched, settled, failed, error, carried, first_bar, last_bar, source_id, dataset, attempted_at)
+      (instrument_id, fetched, settled, failed, error, carried, first_bar, last_bar, source_id, dataset, attempted_at,
+       unchecked)
     select nullif(id, ${MARKET}), fetched, settled, failed, error, carried, first_bar, last_bar,
-           ${sourceId}, ${dataset}, ${new Date(now)}
+           ${sourceId}, ${dataset}, ${new Date(now)},
+           case when ${dataset !== '1m'} and id <> ${MARKET} then nullif(range_merge(fetched + failed), 'empty') end
     from unnest(${entries.map((entry) => entry.instrumentId)}::int[], ${positions}::int[]) as e (id, position)
     join unnest(
       ${column((entry) => formatMultirange(entry.fetched))}::datemultirange[],
@@ -143,6 +145,7 @@ export async function extendLedger(
       first_bar = least(s.first_bar, excluded.first_bar),
       last_bar = greatest(s.last_bar, excluded.last_bar),
       version = s.version + 1,
+      unchecked = coalesce(range_merge(s.unchecked, excluded.unchecked), s.unchecked, excluded.unchecked),
       attempted_at = excluded.attempted_at
     returning coalesce(instrument_id, ${MARKET}) as id, id as series`.execute(db);
   return new Map(rows.map((row) => [row.id, row.series]));

@@ -49,13 +49,30 @@ function barsAsOf(timeframe: Timeframe, asOf: Date | undefined): RawBuilder<unkn
     select * from ${sql.id(revisions)} where ${storedBy('fetch_id', asOf)} and not ${storedBy('replaced_by', asOf)})`;
 }
 
+/** Whether the daily bar called `bars` was not excluded at `asOf`. */
+function isServed(asOf: Date | undefined): RawBuilder<boolean> {
+  const inForce = asOf
+    ? sql`excluded_at <= ${asOf} and coalesce(restored_at > ${asOf}, true)`
+    : sql`restored_at is null`;
+  return sql`not exists (
+    select from bar_exclusions x
+    where (x.series_id, x.session) = (bars.series_id, bars.session) and coalesce(x.fetch_id = bars.fetch_id, true)
+      and ${inForce})`;
+}
+
 /** Traded bars in ascending order, each session from the first of the series that has it. */
 export async function readBars(
   db: Db,
   series: readonly StoredSeries[],
-  query: { timeframe: Timeframe; range: DateRange; asOf: Date | undefined; limit: number },
+  query: {
+    timeframe: Timeframe;
+    range: DateRange;
+    asOf: Date | undefined;
+    limit: number;
+    withExcluded: boolean;
+  },
 ): Promise<SourcedBar[]> {
-  const { timeframe, range, asOf, limit } = query;
+  const { timeframe, range, asOf, limit, withExcluded } = query;
   const table = BAR_TABLES[timeframe];
   const key = sql.id(table.key);
   const days = keyDays(table, range);
@@ -69,6 +86,7 @@ export async function readBars(
       from ${barsAsOf(timeframe, asOf)} bars
       where series_id = any(${ids}) and session between ${range.from} and ${range.to}
         and ${key} >= ${days.from}::date and ${key} < ${days.to}::date + 1
+        and ${withExcluded || timeframe !== '1d' ? sql`true` : isServed(asOf)}
     ) ranked
     where choice = 1
     order by ranked.${key}
@@ -122,6 +140,7 @@ export async function closesBefore(
       select bar.*, 1 as grain, rank from ${ids('1d')}, lateral (
         select session, close from ${barsAsOf('1d', asOf)} bars
         where series_id = source.id and session < before and session between ${since} and ${dates.at(-1)}
+          and ${isServed(asOf)}
         order by session desc limit 1) bar
       union all
       select bar.*, 2, rank from ${ids('1m')}, lateral (

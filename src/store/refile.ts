@@ -9,6 +9,7 @@ import type { Db } from './database.js';
 import { moveFundamentals } from './fundamentals.js';
 import { type Dataset, ensureSeries } from './ledger.js';
 import { formatMultirange } from './multirange.js';
+import { markChanged } from './unchecked.js';
 
 /** The error of days that were fetched under a ticker that the instrument did not have then. */
 const WRONG_TICKER = 'was asked under a ticker that the instrument did not have then';
@@ -103,6 +104,11 @@ async function moveRows(
     db,
   );
   await sql`
+    update bar_exclusions x set series_id = ${target} where series_id = ${series.id}
+      and not exists (select from daily_bars where (series_id, session) = (x.series_id, x.session))`.execute(
+    db,
+  );
+  await sql`
     update ${earlier} old set series_id = ${target} where series_id = ${series.id} and ${which('session')}
       and not exists (select from ${bars} where series_id = ${target} and ${at} = old.${at} and fetch_id < old.fetch_id)
       and not exists (select from ${earlier} where series_id = ${target} and ${at} = old.${at} and replaced_by = old.replaced_by)
@@ -124,6 +130,7 @@ async function moveCoverage(
   await sql`
     update series set fetched = fetched - ${days}, settled = settled - ${days}, failed = failed - ${days}
     where id = ${series.id}`.execute(db);
+  if (series.dataset !== '1m') await markChanged(db, target ? [series.id, target] : [series.id], range);
   if (series.dataset === 'actions') return;
   await sql`
     update series s set version = version + 1, (first_bar, last_bar) = (

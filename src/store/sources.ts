@@ -2,6 +2,9 @@ import { sql } from 'kysely';
 import type { Adjustment } from '../market/adjust.js';
 import type { Db } from './database.js';
 
+/** Corrections of splits and dividends. It outranks every provider, and has no bars. */
+export const USER_SOURCE = 'user';
+
 export interface Source {
   readonly id: number;
   readonly name: string;
@@ -10,7 +13,13 @@ export interface Source {
 
 /** Best first. */
 export function listSources(db: Db): Promise<Source[]> {
-  return db.selectFrom('sources').select(['id', 'name', 'basis']).orderBy('rank').orderBy('id').execute();
+  return db
+    .selectFrom('sources')
+    .select(['id', 'name', 'basis'])
+    .where('name', '<>', USER_SOURCE)
+    .orderBy('rank')
+    .orderBy('id')
+    .execute();
 }
 
 export async function sourceId(db: Db, name: string): Promise<number> {

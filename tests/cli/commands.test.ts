@@ -92,3 +92,27 @@ test('the registry is synced and searched, and a universe selects the members of
     ...truth('GONE', '2019-06-03', '2019-06-03'),
   ]);
 });
+
+test('quality exits with 1 on a critical finding until it is fixed, and select says why it drops a symbol', async () => {
+  const { env, sandbox, backfill } = await externalServers({ worker: true });
+  sandbox.market.correct('MSFT', '2024-03-05', { low: 0.01 });
+  await backfill({ from: '2024-01-02', to: '2024-05-31' });
+  const days = ['--to', '2024-05-31'];
+  const [report, selection] = await Promise.all([
+    cli(env, 'quality', ...days, '--no-mend', '--format', 'json'),
+    json(env, 'symbols', 'select', ...days, '--min-grade', 'b', '--block', 'nvda'),
+  ]);
+  expect(report.code).toBe(1);
+  expect(JSON.parse(report.stdout).findings).toMatchObject([
+    { symbol: 'MSFT', from: '2024-03-05', to: '2024-03-05', check: 'bad_tick', severity: 'critical' },
+  ]);
+  expect(selection).toMatchObject({
+    selected: [{ symbol: 'AAPL' }],
+    dropped: [
+      { symbol: 'MSFT', reasons: ['grade D is below B'] },
+      { symbol: 'NVDA', reasons: ['on the block list'] },
+    ],
+  });
+  await stdoutOf(cli(env, 'fix', 'exclude', 'MSFT', '2024-03-05', '--reason', 'A bad print'));
+  expect(await stdoutOf(cli(env, 'quality', ...days))).toContain('0 critical findings');
+});

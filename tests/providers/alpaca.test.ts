@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { day } from '../../src/market/ranges.js';
-import { against, call, failureOf, inSandbox, query, withStatus } from './harness.js';
+import { against, call, failureOf, inSandbox, query, stored, withStatus } from './harness.js';
 
 const DAY = day('2025-10-10');
 const BAR = { t: '2025-10-10T04:00:00Z', o: 1, h: 1, l: 1, c: 1, v: 1 };
@@ -60,7 +60,7 @@ test('joins the pages of many symbols, and estimates its requests', async () => 
   const range = { from: '2025-10-06', to: '2025-10-10' };
   const { bars } = await provider.bars(query(['MSFT', 'GONE', 'CpK'], range), call());
   expect(bars).toEqual(
-    new Map(['MSFT', 'CpK'].map((ticker) => [ticker, sandbox.market.bars(ticker, range)])),
+    new Map(['MSFT', 'CpK'].map((ticker) => [ticker, stored(sandbox.market.bars(ticker, range))])),
   );
   expect([provider.barRequests('1d', 201, 1), provider.barRequests('1d', 200, 252)]).toEqual([2, 6]);
 });

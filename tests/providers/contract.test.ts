@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { day } from '../../src/market/ranges.js';
 import { PROVIDER_NAMES } from '../../src/providers/registry.js';
 import { CAST } from '../../src/sandbox/index.js';
-import { against, call, connect, failureOf, inSandbox, prices, query, serve } from './harness.js';
+import { against, call, connect, failureOf, inSandbox, prices, query, serve, stored } from './harness.js';
 
 const AROUND_SPLIT = { from: '2020-08-03', to: '2020-09-15' };
 const WEEK = { from: '2025-10-06', to: '2025-10-10' };
@@ -112,7 +112,7 @@ describe.each(['polygon', 'alpaca'])('%s', (name) => {
     const range = { from: '2022-01-24', to: '2022-06-14' };
     for (const ticker of ['FB', 'META']) {
       const { bars } = await provider.bars(query(ticker, range), call());
-      expect(bars.get(ticker)).toEqual(sandbox.market.bars(ticker, range));
+      expect(bars.get(ticker)).toEqual(stored(sandbox.market.bars(ticker, range)));
     }
   });
 

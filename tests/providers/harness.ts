@@ -128,3 +128,8 @@ export function prices(bars: readonly (Bar | RawBar)[] = [], range?: DateRange):
     .filter(({ date }) => !range || (range.from <= date && date <= range.to))
     .map(({ date, time, open, high, low, close }) => [date, time, open, high, low, close]);
 }
+
+/** The sandbox's bars without the fields that Barkeep does not keep. */
+export function stored(bars: readonly (Bar & { vwap: unknown; trades: unknown })[]): Bar[] {
+  return bars.map(({ vwap: _, trades: __, ...bar }) => bar);
+}

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import type { RawBar } from '../../src/market/bar.js';
 import { day } from '../../src/market/ranges.js';
 import type { DayReply } from '../../src/providers/provider.js';
-import { against, call, connect, failureOf, inSandbox, KEY, query, serve } from './harness.js';
+import { against, call, connect, failureOf, inSandbox, KEY, query, serve, stored } from './harness.js';
 
 const SESSION = '2025-10-10';
 const row = (time: string) => ({ o: 1, h: 2, l: 0.5, c: 1.5, v: 1234.56, t: Date.parse(time) });
@@ -27,7 +27,7 @@ describe('a whole-market day', () => {
     const bars = byTicker(await provider.marketDay(SESSION, call()));
     expect([...bars.keys()].sort()).toEqual(sandbox.market.tickers(SESSION));
     for (const ticker of ['CpK', 'CPK', 'FRAC']) {
-      expect(bars.get(ticker)).toEqual(sandbox.market.bars(ticker, day(SESSION)));
+      expect(bars.get(ticker)).toEqual(stored(sandbox.market.bars(ticker, day(SESSION))));
     }
     expect(sandbox.requests[0]?.path).toContain('adjusted=false');
   });

@@ -14,6 +14,7 @@ import { type Format, formatOption, printRows, tell } from '../output.js';
 import { report } from '../reports.js';
 import { EVERYTHING, withApp } from '../session.js';
 import { addRegistryCommands } from './registry.js';
+import { addSelectCommand } from './select.js';
 
 interface ListOptions extends Selection {
   readonly all?: boolean;
@@ -56,6 +57,7 @@ export function addSymbolsCommands(program: Command): void {
   const symbols = program.command('symbols').description('choose and look up symbols');
 
   addRegistryCommands(symbols);
+  addSelectCommand(symbols);
 
   symbols
     .command('list')

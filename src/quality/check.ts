@@ -1,0 +1,197 @@
+import { z } from 'zod';
+import { UsageError } from '../base/errors.js';
+import { fields, isoDate, parseInput, requireOrder } from '../base/input.js';
+import { addDays, daysBetween } from '../market/dates.js';
+import { ALL_TIME, clip, type DateRange, hull } from '../market/ranges.js';
+import { loadCalendars } from '../store/closures.js';
+import type { Database } from '../store/database.js';
+import { countOpenFindings, readFindings } from '../store/findings.js';
+import { excludeBars } from '../store/overrides.js';
+import { type Checkee, markChecked, nextCheckees } from '../store/unchecked.js';
+import { selectInstruments, selectsAny } from '../symbols/selection.js';
+import type { CheckStep, CheckTally, QualityJob, QualitySummary } from './contract.js';
+import { inspect } from './inspect.js';
+import { type Inspection, overlap, recordInspections, sameFault } from './lifecycle.js';
+import { staleness } from './stale.js';
+import type { Assignment, InspectionSettings, Suspicion } from './suspicion.js';
+
+export interface QualityContext {
+  readonly database: Database;
+  readonly settings: Omit<InspectionSettings, 'now'>;
+  readonly now: () => number;
+}
+
+const BATCH_INSTRUMENTS = 500;
+/** Calendar days, which is about 250,000 bars. */
+const BATCH_DAYS = 360_000;
+/** So that a step is seconds of work, and a history stays short. */
+const STEP_MS = 20_000;
+/** A late split is stored up to a month before the days that were asked for. */
+const CHANGE_MARGIN_DAYS = 35;
+
+const yesOrNo = z.boolean('must be true or false');
+
+export const qualityInput = fields({
+  symbols: z
+    .array(z.string('must be text'), 'must be a list, such as ["AAPL", "MSFT"]')
+    .max(50_000, 'must have at most 50,000 entries')
+    .optional(),
+  universe: z.string('must be text').optional(),
+  on: isoDate.optional(),
+  all: yesOrNo.optional(),
+  from: isoDate.optional(),
+  to: isoDate.optional(),
+  /** Checks the tracked symbols in full, where no input checks what has changed. */
+  full: yesOrNo.optional(),
+  mend: yesOrNo.optional(),
+});
+
+export type QualityInput = z.input<typeof qualityInput>;
+
+export async function openCheck({ database, now }: QualityContext, given: unknown): Promise<QualityJob> {
+  const input = parseInput(qualityInput, given ?? {});
+  const { all, full, from, to, mend = true } = input;
+  requireOrder(from, to);
+  if (all && selectsAny(input)) throw new UsageError('Give either symbols or "all", not both.');
+  const range = { from: from ?? ALL_TIME.from, to: to ?? ALL_TIME.to };
+  if (all) return { scope: 'all', range, mend };
+  if (!(selectsAny(input) || full || from || to)) return { scope: 'changed', range, mend };
+  const { instruments } = await selectInstruments(database.db, input, now());
+  return { scope: instruments.map(({ id }) => id), range, mend };
+}
+
+/** The days of an instrument to read, if any. */
+function daysToCheck({ changed }: Checkee, job: QualityJob, onlyChanged: boolean): DateRange | undefined {
+  if (!onlyChanged) return job.range;
+  return changed ? { from: addDays(changed.from, -CHANGE_MARGIN_DAYS), to: changed.to } : undefined;
+}
+
+/**
+ * Checks instruments in the order of their ids, for some seconds.
+ * @param onlyChanged Whether to read just the days that have changed, in place of the job's range.
+ */
+export async function checkNext(
+  context: QualityContext,
+  job: QualityJob,
+  after: number,
+  onlyChanged: boolean,
+  signal: AbortSignal,
+): Promise<CheckStep> {
+  const deadline = performance.now() + STEP_MS;
+  const total = { instruments: 0, raised: 0, resolved: 0, excluded: 0 };
+  let next = after;
+  while (performance.now() < deadline) {
+    signal.throwIfAborted();
+    const checkees = await nextCheckees(context.database.db, job.scope, next, BATCH_INSTRUMENTS);
+    if (checkees.length === 0) return { ...total, next: null };
+    const batch: Turn[] = [];
+    for (let size = 0; size < BATCH_DAYS && batch.length < checkees.length; ) {
+      const checkee = checkees[batch.length] as Checkee;
+      const { firstBar, lastBar } = checkee;
+      const range = daysToCheck(checkee, job, onlyChanged);
+      const [stored] = range && firstBar && lastBar ? clip([range], { from: firstBar, to: lastBar }) : [];
+      size += stored ? daysBetween(stored.from, stored.to) : 0;
+      batch.push({ checkee, range });
+      next = checkee.id;
+    }
+    const tally = await checkBatch(context, job, batch);
+    for (const key of ['instruments', 'raised', 'resolved', 'excluded'] as const) total[key] += tally[key];
+  }
+  return { ...total, next };
+}
+
+interface Turn {
+  readonly checkee: Checkee;
+  readonly range: DateRange | undefined;
+}
+
+async function checkBatch(
+  context: QualityContext,
+  job: QualityJob,
+  batch: readonly Turn[],
+): Promise<CheckTally> {
+  const { database } = context;
+  const now = context.now();
+  const look = (assignments: readonly Assignment[]): Promise<Map<number, Suspicion[]>> =>
+    assignments.length > 0
+      ? database.snapshot((db) => inspect(db, assignments, { ...context.settings, now }))
+      : Promise.resolve(new Map());
+
+  // A finding that reaches into the days is looked at whole, or it would seem to have shrunk.
+  const standing = await readFindings(database.db, {
+    instrumentIds: batch.map(({ checkee }) => checkee.id),
+    statuses: ['open', 'acknowledged'],
+  });
+  const ranges = new Map<number, DateRange>();
+  for (const { checkee, range } of batch) {
+    const touched = standing.filter(
+      (each) => each.instrumentId === checkee.id && each.check !== 'stale' && range && overlap(each, range),
+    );
+    const whole = range && hull([range, ...touched]);
+    if (whole) ranges.set(checkee.id, { from: whole.from, to: whole.to });
+  }
+  const assignments = [...ranges].map(([instrumentId, range]) => ({ instrumentId, range }));
+
+  const first = await look(assignments);
+  const excluded = await excludeOutvoted(database, first);
+  const second = await look(assignments.filter(({ instrumentId }) => excluded.has(instrumentId)));
+
+  const { XNYS } = await loadCalendars(database.db);
+  const due = XNYS.lastDue(now);
+  const inspections = batch.map(({ checkee }): Inspection => {
+    const { id, symbol } = checkee;
+    const range = ranges.get(id);
+    const before = first.get(id) ?? [];
+    const after = excluded.has(id) ? (second.get(id) ?? []) : before;
+    const toDate = job.range.to >= due;
+    const stale = toDate ? staleness(checkee, XNYS, due) : undefined;
+    return {
+      instrumentId: id,
+      symbol,
+      suspicions: stale ? [...after, stale] : after,
+      cured: before.filter(
+        (suspicion) => suspicion.outvoted?.length && !after.some((each) => sameFault(each, suspicion)),
+      ),
+      covers: (finding) =>
+        finding.check === 'stale' ? toDate : range !== undefined && overlap(finding, range),
+    };
+  });
+
+  const seen = batch.flatMap(({ checkee: { id, changed, versions } }) => {
+    const range = ranges.get(id);
+    return range && changed && range.from <= changed.from && changed.to <= range.to ? versions : [];
+  });
+  const counts = await database.transaction(async ({ db }) => {
+    await markChecked(db, seen);
+    return recordInspections(db, inspections);
+  });
+  return { ...counts, instruments: ranges.size, excluded: [...excluded.values()].reduce((a, b) => a + b, 0) };
+}
+
+/** Returns how many bars it excluded, by instrument. */
+async function excludeOutvoted(
+  database: Database,
+  found: ReadonlyMap<number, readonly Suspicion[]>,
+): Promise<Map<number, number>> {
+  const excluded = new Map<number, number>();
+  for (const [instrumentId, suspicions] of found) {
+    for (const { source, outvoted = [], message } of suspicions) {
+      for (const session of source ? outvoted : []) {
+        const address = { instrumentId, session, source: source ?? '' };
+        const { length } = await database.transaction(({ db }) => excludeBars(db, address, 'vote', message));
+        if (length > 0) excluded.set(instrumentId, (excluded.get(instrumentId) ?? 0) + length);
+      }
+    }
+  }
+  return excluded;
+}
+
+export function countOpen(
+  { database }: QualityContext,
+  { scope, range }: QualityJob,
+): Promise<QualitySummary['open']> {
+  return countOpenFindings(database.db, {
+    instrumentIds: typeof scope === 'string' ? undefined : scope,
+    range,
+  });
+}

@@ -1,0 +1,147 @@
+// A finding's life: raised once, kept up to date while its fault lasts, and resolved when that is gone.
+
+import { isDeepStrictEqual } from 'node:util';
+import { NotFoundError } from '../base/errors.js';
+import { type DateRange, describeRange } from '../market/ranges.js';
+import { type Database, type Db, lock } from '../store/database.js';
+import { appendEvents, type NewEvent } from '../store/events.js';
+import { insertFindings, type NewFinding, readFindings, updateFindings } from '../store/findings.js';
+import { type Finding, SEVERITIES, type Suspicion } from './suspicion.js';
+
+/** What a check saw of one instrument. */
+export interface Inspection {
+  readonly instrumentId: number;
+  readonly symbol: string;
+  readonly suspicions: readonly Suspicion[];
+  /** Those that the check itself cured, by excluding outvoted bars. */
+  readonly cured: readonly Suspicion[];
+  /** Whether the check looked where a finding is, so that its absence means something. */
+  covers(finding: Finding): boolean;
+}
+
+export const overlap = (a: DateRange, b: DateRange): boolean => a.from <= b.to && b.from <= a.to;
+export const sameFault = (a: Suspicion, b: Suspicion): boolean => a.check === b.check && overlap(a, b);
+
+type Subject = Pick<Finding, 'id' | 'symbol' | 'status'> & Suspicion;
+
+const alarms = (finding: Subject | undefined): boolean =>
+  finding?.status === 'open' && finding.severity !== 'info';
+
+function eventFor(before: Subject | undefined, after: Subject): NewEvent[] {
+  const type = before
+    ? before.status === after.status
+      ? undefined
+      : after.status === 'open'
+        ? 'reopened'
+        : after.status
+    : 'raised';
+  const turned = alarms(before) !== alarms(after);
+  if (!type && !turned) return [];
+  const { id, symbol, check, severity, from, to, status } = after;
+  const where = `${symbol}, ${describeRange(after)}`;
+  return [
+    {
+      type: `finding.${type ?? 'changed'}`,
+      message:
+        status === 'open' || !before
+          ? `${where}: ${after.message}`
+          : `${where}: ${check.replaceAll('_', ' ')} ${status}.`,
+      data: { id, symbol, check, severity, from, to, status },
+      trouble: turned
+        ? {
+            key: `finding:${id}`,
+            topic: 'findings',
+            state: alarms(after) ? 'began' : 'ended',
+            severity: severity === 'critical' ? 'critical' : 'warning',
+          }
+        : undefined,
+    },
+  ];
+}
+
+/** A finding as it should now stand, given the suspicion that it matches. */
+function refreshed(finding: Finding, { outvoted: _, ...suspicion }: Suspicion): Finding {
+  // What someone acknowledged was a lesser fault than this.
+  const worse = SEVERITIES.indexOf(suspicion.severity) > SEVERITIES.indexOf(finding.severity);
+  return { ...finding, ...JSON.parse(JSON.stringify(suspicion)), status: worse ? 'open' : finding.status };
+}
+
+const curedNote = ({ source }: Suspicion): string =>
+  `Other sources outvoted ${source}, whose bar is excluded.`;
+
+/** Brings the findings in line with some inspections. Call inside a transaction. */
+export async function recordInspections(
+  db: Db,
+  inspections: readonly Inspection[],
+): Promise<{ raised: number; resolved: number }> {
+  await lock(db, 'findings');
+  const instrumentIds = inspections.map(({ instrumentId }) => instrumentId);
+  const standing = await readFindings(db, { instrumentIds, statuses: ['open', 'acknowledged'] });
+  const added: (NewFinding & { symbol: string })[] = [];
+  const changed: { before: Finding; after: Finding }[] = [];
+
+  for (const { instrumentId, symbol, suspicions, cured, covers } of inspections) {
+    const unmatched = new Set(standing.filter((finding) => finding.instrumentId === instrumentId));
+    const claim = (suspicion: Suspicion): Finding | undefined => {
+      const finding = [...unmatched].find((each) => sameFault(each, suspicion));
+      if (finding) unmatched.delete(finding);
+      return finding;
+    };
+    for (const suspicion of suspicions) {
+      const before = claim(suspicion);
+      if (!before) added.push({ ...suspicion, instrumentId, symbol, status: 'open', note: null });
+      else if (!isDeepStrictEqual(before, refreshed(before, suspicion)))
+        changed.push({ before, after: refreshed(before, suspicion) });
+    }
+    for (const suspicion of cured) {
+      const before = claim(suspicion);
+      const outcome = { status: 'resolved', note: curedNote(suspicion) } as const;
+      if (before) changed.push({ before, after: { ...before, ...outcome } });
+      else added.push({ ...suspicion, instrumentId, symbol, ...outcome });
+    }
+    for (const before of [...unmatched].filter(covers)) {
+      const cure = cured.find((suspicion) => overlap(suspicion, before));
+      const note = cure
+        ? curedNote(cure)
+        : before.repairs > 0
+          ? 'Mended by fetching its days again.'
+          : 'No longer found.';
+      changed.push({ before, after: { ...before, status: 'resolved', note } });
+    }
+  }
+
+  const ids = await insertFindings(db, added);
+  await updateFindings(
+    db,
+    changed.map(({ after }) => after),
+  );
+  await appendEvents(db, [
+    ...added.flatMap((finding, position) => eventFor(undefined, { ...finding, id: ids[position] ?? 0 })),
+    ...changed.flatMap(({ before, after }) => eventFor(before, after)),
+  ]);
+  const all = [...added, ...changed.map(({ after }) => after)];
+  return { raised: added.length, resolved: all.filter(({ status }) => status === 'resolved').length };
+}
+
+/** Acknowledges findings, which then neither alert nor count against a grade, or opens them again. */
+export function setFindingStatus(
+  database: Database,
+  ids: readonly number[],
+  status: 'open' | 'acknowledged',
+  note: string | null,
+): Promise<Finding[]> {
+  return database.transaction(async ({ db }) => {
+    await lock(db, 'findings');
+    const findings = await readFindings(db, { ids, statuses: ['open', 'acknowledged'] });
+    const unknown = ids.find((id) => !findings.some((finding) => finding.id === id));
+    if (unknown !== undefined)
+      throw new NotFoundError(`No finding ${unknown} is open or acknowledged. See: barkeep findings list`);
+    const updated = findings.map((finding) => ({ ...finding, status, note }));
+    await updateFindings(db, updated);
+    await appendEvents(
+      db,
+      updated.flatMap((after, position) => eventFor(findings[position], after)),
+    );
+    return updated;
+  });
+}

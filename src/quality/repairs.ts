@@ -1,0 +1,108 @@
+import { addDays, daysBetween, earlier, HOUR_MS, later, utcDate } from '../market/dates.js';
+import type { DateRange } from '../market/ranges.js';
+import type { ProviderControls } from '../providers/controls.js';
+import type { Database } from '../store/database.js';
+import { countRepair, readFindings } from '../store/findings.js';
+import { trackedIds } from '../store/tracking.js';
+import type { QualityJob, Repair, RepairPlan } from './contract.js';
+import type { Check, Finding } from './suspicion.js';
+
+export interface RepairContext {
+  readonly database: Database;
+  readonly providers: ReadonlyMap<string, unknown>;
+  readonly controls: ProviderControls;
+  readonly now: () => number;
+}
+
+/** Hours to wait before each try. A source that has not mended a day in two days is not going to. */
+const PAUSES = [0, 4, 44];
+/** A run's share of the quota: each stretch of days is a backfill from each source. */
+const MAX_STRETCHES = 20;
+const MAX_FINDINGS = 2000;
+/** Another source's bar can only be judged beside its neighbours. */
+const MARGIN_DAYS = 7;
+const JOIN_DAYS = 60;
+
+/** Fetching cannot change these: nobody asked for the days, or every source has the same trades. */
+const BEYOND_FETCHING: readonly Check[] = ['not_fetched', 'volume_spike'];
+
+function isDue({ check, severity, evidence, repairs, repairedAt }: Finding, now: number): boolean {
+  // Days that have not been fetched at all are the daily run's.
+  if (severity === 'info' || BEYOND_FETCHING.includes(check) || (check === 'stale' && !evidence.answered))
+    return false;
+  const pause = PAUSES[repairs];
+  return pause !== undefined && now - (repairedAt?.getTime() ?? 0) >= pause * HOUR_MS;
+}
+
+/** Groups findings into stretches of days, so that neighbours and a market-wide fault share one backfill. */
+export function stretchesOf(
+  findings: readonly Finding[],
+  now: number,
+): (DateRange & { findings: Finding[] })[] {
+  const own: (DateRange & { findings: Finding[] })[] = [];
+  for (const finding of findings.toSorted(
+    (a, b) => a.instrumentId - b.instrumentId || a.from.localeCompare(b.from),
+  )) {
+    const last = own.at(-1);
+    const joins =
+      last?.findings[0]?.instrumentId === finding.instrumentId &&
+      daysBetween(last.to, finding.from) <= JOIN_DAYS;
+    if (joins)
+      own[own.length - 1] = {
+        from: last.from,
+        to: later(finding.to, last.to),
+        findings: [...last.findings, finding],
+      };
+    else own.push({ from: finding.from, to: finding.to, findings: [finding] });
+  }
+  const shared = new Map<string, DateRange & { findings: Finding[] }>();
+  for (const { from, to, findings: members } of own) {
+    const range = { from: addDays(from, -MARGIN_DAYS), to: earlier(addDays(to, MARGIN_DAYS), utcDate(now)) };
+    const stretch = shared.get(from + to) ?? { ...range, findings: [] };
+    stretch.findings.push(...members);
+    shared.set(from + to, stretch);
+  }
+  return [...shared.values()];
+}
+
+/** Chooses the findings that this run tries to mend, the tracked and the critical first, and counts the try. */
+export async function planRepairs(
+  { database: { db }, providers, controls, now }: RepairContext,
+  job: QualityJob,
+): Promise<RepairPlan> {
+  const sources: string[] = [];
+  for (const name of providers.keys()) if ((await controls.limits(name)).isActive) sources.push(name);
+  const instrumentIds = typeof job.scope === 'string' ? undefined : job.scope;
+  const open =
+    sources.length > 0 ? await readFindings(db, { instrumentIds, range: job.range, statuses: ['open'] }) : [];
+  const tracked = new Set(await trackedIds(db));
+  const urgency = ({ findings }: { findings: Finding[] }): number =>
+    2 * Number(findings.some(({ instrumentId }) => tracked.has(instrumentId))) +
+    Number(findings.some(({ severity }) => severity === 'critical'));
+  const chosen = stretchesOf(
+    open.filter((finding) => isDue(finding, now())),
+    now(),
+  )
+    .sort((a, b) => urgency(b) - urgency(a) || b.to.localeCompare(a.to))
+    .slice(0, MAX_STRETCHES)
+    .flatMap(({ findings }) => findings)
+    .slice(0, MAX_FINDINGS);
+  const findingIds = chosen.map(({ id }) => id);
+  await countRepair(db, findingIds, now());
+  return { findingIds, instrumentIds: [...new Set(chosen.map(({ instrumentId }) => instrumentId))], sources };
+}
+
+/** The backfills for those of the findings that are still open. */
+export async function repairsFor(
+  { database, now }: RepairContext,
+  findingIds: readonly number[],
+): Promise<Repair[]> {
+  const open = await readFindings(database.db, { ids: findingIds, statuses: ['open'] });
+  return stretchesOf(open, now())
+    .slice(0, 2 * MAX_STRETCHES)
+    .map(({ from, to, findings }) => ({
+      symbols: [...new Set(findings.map(({ instrumentId }) => `id:${instrumentId}`))],
+      from,
+      to,
+    }));
+}
