@@ -7,9 +7,11 @@ import type { Db } from '../store/database.js';
 import { sessionsOf } from '../store/refile.js';
 import { type Claim, isNear, SLACK_DAYS } from './identity.js';
 
+/** Moves a span's start. The span before follows, unless a gap lay between them, which may be another's. */
 function moveBoundary(spans: readonly TickerSpan[], position: number, date: IsoDate): TickerSpan[] {
   return spans.map((span, at) => {
-    if (at === position - 1) return { ...span, to: addDays(date, -1) };
+    const isJoined = addDays(span.to, 1) === spans[position]?.from || span.to >= date;
+    if (at === position - 1 && isJoined) return { ...span, to: addDays(date, -1) };
     return at === position ? { ...span, from: date } : span;
   });
 }

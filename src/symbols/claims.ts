@@ -10,7 +10,7 @@ import {
 } from '../market/instrument.js';
 import { ALL_TIME } from '../market/ranges.js';
 import type { Listing, Rename, TickerHistory } from '../providers/reference.js';
-import type { Claim } from './identity.js';
+import { type Claim, isNear } from './identity.js';
 import { areDifferent, looksAlike } from './likeness.js';
 
 /** These trade beside the security whose FIGI they may share, so they are no earlier ticker of it. */
@@ -46,8 +46,10 @@ function tenuresOf(listings: readonly Listing[]): Tenure[] {
     if (!to) continue;
     const facts = factsOf(listing);
     const before = tenures.at(-1);
+    // Nobody holds a ticker for just a few days: that is one delisting, reported twice.
     const repeats =
-      before && (before.to === to || (looksAlike(before.facts, facts) && !areDifferent(before.facts, facts)));
+      before &&
+      (isNear(before.to, to) || (looksAlike(before.facts, facts) && !areDifferent(before.facts, facts)));
     if (repeats) tenures.pop();
     const from = repeats ? before.from : before ? addDays(before.to, 1) : ALL_TIME.from;
     tenures.push({ ticker: listing.ticker, from, to, facts });

@@ -100,6 +100,10 @@ describe('a ticker that is both inactive and active', () => {
     expect(holders(old, { ...current, type: 'etf', name: 'Gold' })).toBe(1);
   });
 
+  test('is not given a holder for the days between two reports of one delisting', () => {
+    expect(holders({ cik: '1' }, { state: 'inactive', lastDay: '2015-06-03' })).toBe(1);
+  });
+
   test('is one security if only the spelling of its name differs', () => {
     expect(holders({ name: 'ACME INC' }, { name: 'Acme, Inc.' })).toBe(1);
   });
@@ -195,6 +199,18 @@ test('lists and events as untidy as the real ones', async () => {
     .toEqual(['ONE until 2018-01-02, TWO from 2018-01-03 until 2021-02-28, THREE from 2021-03-01']);
   await sync(chain);
   expect.soft(await entries('THREE'), 'a rename that only the other source knows').toEqual(settled);
+
+  const lent: Listing[] = [
+    { ...active('LENT', '8', 'LENDER'), state: 'inactive', lastDay: '2015-01-05' },
+    { ...active('LENT', '9', 'BORROWER'), state: 'inactive', lastDay: '2020-01-06' },
+    active('LENT', '8', 'LENDER'),
+  ];
+  for (const time of ['first', 'second']) {
+    await sync(lent);
+    expect
+      .soft(await told('LENT'), `a ticker that came back, the ${time} time`)
+      .toEqual(['LENT until 2015-01-05, LENT from 2020-01-07', 'LENT from 2015-01-06 until 2020-01-06']);
+  }
 
   await sync([{ ...active('ODD', '7'), name: 'A\0B \\u0000' }]);
   expect((await entries('ODD'))[0]?.facts.name).toBe('AB \\u0000');
