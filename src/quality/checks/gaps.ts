@@ -1,0 +1,97 @@
+import { count } from '../../base/words.js';
+import { daysBetween, type IsoDate } from '../../market/dates.js';
+import { clip, day, includes } from '../../market/ranges.js';
+import type { Suspicion } from '../suspicion.js';
+import type { History } from './history.js';
+import { percent } from './numbers.js';
+import { type Run, runsOf, spanOf } from './runs.js';
+import type { Subject } from './subject.js';
+
+/** A source that vouches for this many sessions without a bar is describing a suspension or a delisting. */
+const ABSENCE_SESSIONS = 60;
+/** How far a readable action may be dated from the unreadable one that it replaces. */
+const REPLACEMENT_DAYS = 3;
+
+interface Hole {
+  readonly date: IsoDate;
+  readonly position: number;
+  readonly wasAsked: boolean;
+}
+
+/** Why nothing needs mending, if so. */
+function excuse(run: Run<Hole>, { fetched }: Subject, history: History): string | undefined {
+  if (!run.every(({ date }) => includes(fetched, date))) return undefined;
+  if (run.length >= ABSENCE_SESSIONS) return 'it was probably suspended or off the exchange';
+  const at = Math.min(history.positionOf(run[0].date), history.bars.length - 1);
+  const isThin =
+    at >= 0 &&
+    !history.isLiquid(at, 'around') &&
+    history.neighbours(at, 'around').some((other) => history.volume(other) > 0);
+  return isThin ? 'it is thinly traded, and probably had no trades' : undefined;
+}
+
+/** Sessions of the instrument's life that have no bar. */
+export function gaps(subject: Subject, history: History, maxMissing: number): Suspicion[] {
+  if (subject.calendarName === 'ANY') return [];
+  const { calendar, life, window, bars, fetched, failed } = subject;
+  const sessions = clip(life, window).flatMap((range) => calendar.sessions(range));
+  const rejected = subject.rejects.filter(({ dataset }) => dataset === '1d');
+  const explained = new Set([...subject.excluded, ...rejected.map(({ date }) => date)]);
+  const holes: Hole[] = [];
+  let next = 0;
+  sessions.forEach((date, position) => {
+    while ((bars[next]?.date ?? date) < date) next++;
+    if (bars[next]?.date === date || explained.has(date)) return;
+    holes.push({ date, position, wasAsked: includes(fetched, date) || includes(failed, date) });
+  });
+
+  const runs = runsOf(holes, (a, b) => b.position === a.position + 1 && a.wasAsked === b.wasAsked).map(
+    (run) => ({ run, reason: excuse(run, subject, history) }),
+  );
+  const missing = runs.flatMap(({ run, reason }) => (run[0].wasAsked && !reason ? run : []));
+  const share = missing.length / (sessions.length - holes.length + missing.length);
+  return runs.map(({ run, reason }): Suspicion => {
+    const size = count(run.length, 'session');
+    const base = { ...spanOf(run), source: null, evidence: { sessions: run.length } };
+    if (!run[0].wasAsked) {
+      return { ...base, check: 'not_fetched', severity: 'info', message: `No source was asked for ${size}.` };
+    }
+    if (reason) {
+      return {
+        ...base,
+        check: 'missing_sessions',
+        severity: 'info',
+        message: `No bar for ${size}: ${reason}.`,
+      };
+    }
+    return {
+      ...base,
+      check: 'missing_sessions',
+      severity: share > maxMissing ? 'critical' : 'warning',
+      message: `No bar for ${size}; ${percent(share)} of its history is missing.`,
+      evidence: { sessions: run.length, missingShare: share },
+    };
+  });
+}
+
+/** Quarantined rows that nothing has replaced. */
+export function unusableRows(subject: Subject, history: History): Suspicion[] {
+  const { rejects, reports, actionCoverage, excluded, calendar } = subject;
+  return rejects
+    .filter(({ dataset, date, source }) =>
+      dataset === '1d'
+        ? calendar.isSession(date) &&
+          history.bars[history.positionOf(date)]?.date !== date &&
+          !excluded.includes(date)
+        : !includes(actionCoverage.get(source) ?? [], date) &&
+          !reports.some(({ exDate }) => Math.abs(daysBetween(exDate, date)) <= REPLACEMENT_DAYS),
+    )
+    .map(({ dataset, date, source, reason }) => ({
+      ...day(date),
+      check: 'unusable_row',
+      severity: 'warning',
+      source,
+      message: `The ${dataset === '1d' ? 'bar' : 'split or dividend'} from ${source} is unusable (${reason}), and nothing replaces it.`,
+      evidence: { dataset, reason },
+    }));
+}

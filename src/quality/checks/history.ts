@@ -1,0 +1,115 @@
+import { present } from '../../base/errors.js';
+import type { SourcedAction } from '../../market/adjust.js';
+import { daysBetween, type IsoDate } from '../../market/dates.js';
+import type { SourcedBar } from '../../store/read-bars.js';
+import { NEIGHBOUR_DAYS } from './context.js';
+import { distance, median, type Price, tickShare } from './numbers.js';
+
+const NEIGHBOURS = 15;
+/** Turn a median absolute return, and a median range, into the standard deviation of a random walk. */
+const PER_RETURN = 1.48;
+const PER_RANGE = 0.66;
+const LEAST_VOLATILITY = 0.005;
+/** Below both, days without a trade are to be expected. */
+const THIN = { shares: 50_000, turnover: 5_000_000 };
+
+export type Side = 'before' | 'after' | 'around';
+
+/** Bars by position, in shares that stay the same across splits, and what is usual around each. */
+export class History {
+  readonly splits: readonly SourcedAction[];
+  readonly dividends: readonly SourcedAction[];
+  /** What one share from before all the splits has become, at each bar. */
+  readonly #shares: Float64Array;
+
+  constructor(
+    readonly bars: readonly SourcedBar[],
+    actions: readonly SourcedAction[],
+  ) {
+    this.splits = actions.filter(({ kind }) => kind === 'split');
+    this.dividends = actions.filter(({ kind }) => kind === 'dividend');
+    this.#shares = new Float64Array(bars.length).fill(1);
+    for (const { exDate } of this.splits) this.#shares.fill(this.sharesOn(exDate), this.positionOf(exDate));
+  }
+
+  bar(at: number): SourcedBar {
+    return present(this.bars[at]);
+  }
+
+  /** Of the first bar on or after a date. */
+  positionOf(date: IsoDate): number {
+    let [low, high] = [0, this.bars.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.bar(middle).date < date) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  sharesOn(date: IsoDate): number {
+    return this.splits.reduce((shares, { exDate, value }) => (exDate <= date ? shares * value : shares), 1);
+  }
+
+  price(at: number, field: Price = 'close'): number {
+    return this.bar(at)[field] * (this.#shares[at] ?? 1);
+  }
+
+  volume(at: number): number {
+    return this.bar(at).volume / (this.#shares[at] ?? 1);
+  }
+
+  /** A dividend in the units of `price`. */
+  amount({ value, exDate }: SourcedAction): number {
+    return value * this.sharesOn(exDate);
+  }
+
+  /** Whether there is a bar at `other` that is near enough in time to compare with. */
+  isNear(at: number, other: number): boolean {
+    const bar = this.bars[other];
+    return bar !== undefined && Math.abs(daysBetween(bar.date, this.bar(at).date)) <= NEIGHBOUR_DAYS;
+  }
+
+  neighbours(at: number, side: Side): number[] {
+    const positions: number[] = [];
+    const last = side === 'before' ? at : at + NEIGHBOURS;
+    for (let other = side === 'after' ? at : at - NEIGHBOURS; other <= last; other++) {
+      if (other !== at && this.isNear(at, other)) positions.push(other);
+    }
+    return positions;
+  }
+
+  /** The standard deviation of a day's log return, from medians, so that faults do not raise it. */
+  volatility(at: number): number {
+    const around = this.neighbours(at, 'around');
+    const returns = around
+      .filter((other) => other !== at + 1 && other !== around[0])
+      .map((other) => distance(this.price(other), this.price(other - 1)));
+    const bars = around.map((other) => this.bar(other));
+    return Math.max(
+      PER_RETURN * median(returns),
+      PER_RANGE * median(bars.map(({ high, low }) => distance(high, low))),
+      median(bars.map(({ close }) => tickShare(close))),
+      LEAST_VOLATILITY,
+    );
+  }
+
+  usualVolume(at: number, side: Side): number {
+    return median(this.neighbours(at, side).map((other) => this.volume(other)));
+  }
+
+  /** A bar's volume as a multiple of what was usual before it. Undefined where that is none. */
+  activity(at: number): number | undefined {
+    const usual = this.usualVolume(at, 'before');
+    return usual > 0 ? this.volume(at) / usual : undefined;
+  }
+
+  /** Whether it trades enough for every session to have trades. */
+  isLiquid(at: number, side: Side): boolean {
+    const bars = this.neighbours(at, side).map((other) => this.bar(other));
+    return (
+      median(bars.map(({ volume }) => volume)) >= THIN.shares ||
+      median(bars.map(({ volume, close }) => volume * close)) >= THIN.turnover
+    );
+  }
+}

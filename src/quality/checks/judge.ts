@@ -1,0 +1,59 @@
+import type { MarketDay } from '../../store/inspection.js';
+import type { Check, InspectionSettings, Suspicion } from '../suspicion.js';
+import { actionDisagreements } from './action-disagreement.js';
+import { findAnomalies } from './anomalies.js';
+import { type Anomaly, isMarketWide } from './anomaly.js';
+import { condense } from './condense.js';
+import { gaps, unusableRows } from './gaps.js';
+import { History } from './history.js';
+import { outsideRange } from './outside-range.js';
+import { priceDisagreements } from './price-disagreement.js';
+import { frozenPrices, zeroVolumes } from './standstill.js';
+import type { Subject } from './subject.js';
+import { crossCheck, witnessesOf } from './witnesses.js';
+
+const NOT_OF_PRICES: readonly Check[] = [
+  'zero_volume',
+  'volume_spike',
+  'implausible_dividend',
+  'duplicate_dividend',
+];
+
+function faultsOf(history: History, anomalies: readonly Suspicion[]): Suspicion[] {
+  const named = new Set(anomalies.filter(({ evidence }) => evidence.field).map(({ from }) => from));
+  const outside = outsideRange(history.bars).filter(({ from }) => !named.has(from));
+  return [...anomalies, ...outside, ...frozenPrices(history), ...zeroVolumes(history)];
+}
+
+function ofPrices(faults: readonly Suspicion[]): Suspicion[] {
+  return faults.filter(({ check, severity }) => severity !== 'info' && !NOT_OF_PRICES.includes(check));
+}
+
+/** Every check of one instrument, given its anomalies and what the market did on their days. */
+export function judge(
+  subject: Subject,
+  anomalies: readonly Anomaly[],
+  market: readonly MarketDay[],
+  settings: InspectionSettings,
+): Suspicion[] {
+  const history = new History(subject.bars, subject.actions);
+  const witnesses = witnessesOf(subject);
+  const marketOn = (day: string): MarketDay | undefined =>
+    market.find(({ calendar, date }) => date === day && calendar === subject.calendarName);
+  const unexplained = anomalies
+    .filter((anomaly) => !isMarketWide(anomaly, marketOn(anomaly.from)))
+    .map(({ swing: _, ...suspicion }) => suspicion);
+  const faults = faultsOf(history, unexplained).map((fault) => crossCheck(fault, subject, witnesses));
+  const examine = (bars: Subject['bars']): Suspicion[] =>
+    ofPrices(faultsOf(new History(bars, subject.actions), findAnomalies(bars, subject)));
+  return condense(
+    [
+      ...gaps(subject, history, settings.maxMissing),
+      ...unusableRows(subject, history),
+      ...faults,
+      ...priceDisagreements(subject, witnesses, ofPrices(faults), examine),
+      ...actionDisagreements(subject),
+    ],
+    subject.calendar,
+  );
+}

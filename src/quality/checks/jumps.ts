@@ -1,0 +1,76 @@
+import { daysBetween } from '../../market/dates.js';
+import { LEAST_DEVIATIONS, LEAST_MOVE } from './anomaly.js';
+import { EPISODE_DAYS } from './context.js';
+import type { History } from './history.js';
+import { distance } from './numbers.js';
+
+/** A change of level from one close to the next that no split or dividend accounts for. */
+export interface Jump {
+  readonly at: number;
+  /** The logarithm of the ratio, negative for a fall. */
+  readonly step: number;
+  readonly volatility: number;
+}
+
+/** A jump, and the one that undoes it, if any. */
+export interface Episode {
+  readonly out: Jump;
+  readonly back?: Jump;
+}
+
+/** On the day of a split it is known what to look for, so less will do. */
+const SPLIT_DEVIATIONS = 4;
+/** Beyond a fivefold change, not even the wildest instrument is given the benefit of the doubt. */
+const ALWAYS_A_JUMP = Math.log(5);
+
+function jumpAt(history: History, at: number): Jump | undefined {
+  const [before, close] = [history.price(at - 1), history.price(at)];
+  if (distance(close, before) < LEAST_MOVE || !history.isNear(at, at - 1)) return undefined;
+  const isToday = ({ exDate }: { exDate: string }): boolean =>
+    history.bar(at - 1).date < exDate && exDate <= history.bar(at).date;
+  const paid = history.dividends.filter(isToday).reduce((sum, each) => sum + history.amount(each), 0);
+  const withCash = distance(close + paid, before) < distance(close, before) ? close + paid : close;
+  const step = Math.log(withCash / before);
+  const volatility = history.volatility(at);
+  const deviations = history.splits.some(isToday) ? SPLIT_DEVIATIONS : LEAST_DEVIATIONS;
+  const least = Math.min(Math.max(LEAST_MOVE, deviations * volatility), ALWAYS_A_JUMP);
+  return Math.abs(step) >= least ? { at, step, volatility } : undefined;
+}
+
+/** Whether a jump has a given size, give or take an ordinary day's move. */
+export function measures({ step, volatility }: Jump, size: number): boolean {
+  const slack = Math.min(Math.max(3 * volatility, 0.04 * size), 0.25 * size);
+  return Math.abs(Math.abs(step) - size) <= slack;
+}
+
+function undoes(history: History, out: Jump, back: Jump): boolean {
+  if (out.step * back.step > 0 || !measures(back, Math.abs(out.step))) return false;
+  if (daysBetween(history.bar(out.at).date, history.bar(back.at).date) > EPISODE_DAYS) return false;
+  // Prices that were traded at are better evidence than the mere quotes on either side of them.
+  const wasTraded = history.bars.slice(out.at, back.at).some(({ volume }) => volume > 0);
+  return !wasTraded || history.volume(out.at - 1) > 0 || history.volume(back.at) > 0;
+}
+
+/** Pairs the closest jumps first, so that two spikes are not taken for one dip between them. */
+export function episodes(history: History): Episode[] {
+  const jumps: Jump[] = [];
+  for (let at = 1; at < history.bars.length; at++) {
+    const jump = jumpAt(history, at);
+    if (jump) jumps.push(jump);
+  }
+  const pairs = jumps
+    .flatMap((out, position) => {
+      const back = jumps[position + 1];
+      return back && undoes(history, out, back) ? [{ out, back }] : [];
+    })
+    .sort((a, b) => a.back.at - a.out.at - (b.back.at - b.out.at));
+  const unpaired = new Set(jumps);
+  const found: Episode[] = [];
+  for (const { out, back } of pairs) {
+    if (!unpaired.has(out) || !unpaired.has(back)) continue;
+    found.push({ out, back });
+    unpaired.delete(out);
+    unpaired.delete(back);
+  }
+  return [...found, ...[...unpaired].map((out) => ({ out }))];
+}

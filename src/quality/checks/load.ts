@@ -1,0 +1,77 @@
+import { reconcile, type SourcedAction } from '../../market/adjust.js';
+import type { Entry } from '../../market/instrument.js';
+import { ALL_TIME, clip, type DateRanges, hull, union } from '../../market/ranges.js';
+import { loadCalendars } from '../../store/closures.js';
+import type { Db } from '../../store/database.js';
+import { type Ledgered, readRejects, readReports, readSeries, type Window } from '../../store/inspection.js';
+import { readDailyBars } from '../../store/inspection-bars.js';
+import { readEntries } from '../../store/registry.js';
+import { ACTION_CONTEXT_DAYS, widen } from './context.js';
+import { bestOf, type Subject } from './subject.js';
+
+function barSpan({ firstBar, lastBar }: Ledgered): DateRanges {
+  return firstBar && lastBar ? [{ from: firstBar, to: lastBar }] : [];
+}
+
+function lifeOf({ tickers, facts }: Entry, series: readonly Ledgered[]): DateRanges {
+  const traded = hull(series.flatMap(barSpan));
+  const listed = clip(union(tickers), { from: facts.listedOn ?? ALL_TIME.from, to: ALL_TIME.to });
+  return traded ? clip(listed, traded) : [];
+}
+
+/** A dividend in another currency cannot be set against the price, and reads leave it out. */
+function applicable({ currency, calendar }: Entry, reports: readonly SourcedAction[]): SourcedAction[] {
+  const quoted = (currency ?? (calendar === 'XNYS' ? 'USD' : null))?.toUpperCase();
+  return reconcile(reports.filter((each) => !quoted || (each.currency?.toUpperCase() ?? quoted) === quoted));
+}
+
+/** Reads a batch of instruments in a fixed number of queries. */
+export async function loadSubjects(db: Db, windows: readonly Window[]): Promise<Subject[]> {
+  const calendars = await loadCalendars(db);
+  const entries = await readEntries(db, { ids: windows.map(({ instrumentId }) => instrumentId) });
+  const ledger = await readSeries(db, windows);
+  const rejects = await readRejects(db, windows);
+  const reported = await readReports(
+    db,
+    windows.map((window) => ({ ...window, ...widen(window, ACTION_CONTEXT_DAYS) })),
+  );
+  const seriesOf = (id: number, dataset: Ledgered['dataset']): Ledgered[] =>
+    ledger.get(id)?.filter((each) => each.dataset === dataset) ?? [];
+  const stored = await readDailyBars(
+    db,
+    windows.flatMap((window) =>
+      seriesOf(window.instrumentId, '1d').flatMap((series) =>
+        clip(barSpan(series), window).map((range) => ({ ...series, ...range })),
+      ),
+    ),
+  );
+
+  const windowOf = new Map(windows.map((window) => [window.instrumentId, window]));
+  return entries.map((entry) => {
+    const { id } = entry;
+    const daily = seriesOf(id, '1d');
+    const reports = reported.get(id) ?? [];
+    const feeds = daily
+      .map(({ seriesId, excluded }) => {
+        const passedOver = new Set(excluded);
+        return stored.get(seriesId)?.filter(({ date }) => !passedOver.has(date)) ?? [];
+      })
+      .filter((feed) => feed.length > 0);
+    return {
+      id,
+      calendarName: entry.calendar,
+      calendar: calendars[entry.calendar],
+      window: windowOf.get(id) ?? ALL_TIME,
+      life: lifeOf(entry, daily),
+      bars: bestOf(feeds),
+      feeds,
+      excluded: daily.flatMap(({ excluded }) => excluded),
+      fetched: union(...daily.map(({ fetched }) => fetched)),
+      failed: union(...daily.map(({ failed }) => failed)),
+      actions: applicable(entry, reports),
+      reports,
+      actionCoverage: new Map(seriesOf(id, 'actions').map(({ source, fetched }) => [source, fetched])),
+      rejects: rejects.get(id) ?? [],
+    };
+  });
+}

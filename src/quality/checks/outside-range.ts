@@ -1,0 +1,33 @@
+import { day } from '../../market/ranges.js';
+import type { SourcedBar } from '../../store/read-bars.js';
+import type { Suspicion } from '../suspicion.js';
+import { percent, tickShare } from './numbers.js';
+
+/** An auction price is often a little outside the range of continuous trading. */
+const WARNING = 0.02;
+const CRITICAL = 0.1;
+const ROUNDING = 1e-6;
+
+function excess(price: number, { high, low }: SourcedBar): number {
+  return Math.max(price / high, low / price) - 1;
+}
+
+/** Bars whose open or close is above their high or below their low. */
+export function outsideRange(bars: readonly SourcedBar[]): Suspicion[] {
+  return bars
+    .filter((bar) => excess(bar.open, bar) > ROUNDING || excess(bar.close, bar) > ROUNDING)
+    .map((bar) => {
+      const { high, low, source } = bar;
+      const field = excess(bar.open, bar) > excess(bar.close, bar) ? 'open' : 'close';
+      const size = excess(bar[field], bar);
+      const isSlight = size < Math.max(WARNING, 2 * tickShare(low));
+      return {
+        ...day(bar.date),
+        check: 'outside_range',
+        severity: isSlight ? 'info' : size < CRITICAL ? 'warning' : 'critical',
+        source,
+        message: `The ${field} of ${bar[field]} is ${percent(size)} outside the range of ${low} to ${high}.`,
+        evidence: { field, price: bar[field], low, high },
+      };
+    });
+}

@@ -1,0 +1,40 @@
+import type { SourcedAction } from '../../market/adjust.js';
+import type { Calendar, CalendarName } from '../../market/calendar.js';
+import type { IsoDate } from '../../market/dates.js';
+import type { DateRange, DateRanges } from '../../market/ranges.js';
+import type { Reject } from '../../store/inspection.js';
+import type { SourcedBar } from '../../store/read-bars.js';
+
+/** All that the checks know of an instrument. */
+export interface Subject {
+  readonly id: number;
+  readonly calendarName: CalendarName;
+  readonly calendar: Calendar;
+  /** The days whose bars were read. */
+  readonly window: DateRange;
+  /** The days on which it was listed, from its first bar to its last, within the window or not. */
+  readonly life: DateRanges;
+  /** What users are served, in ascending order. */
+  readonly bars: readonly SourcedBar[];
+  /** Each source's bars, best source first, without the excluded ones. */
+  readonly feeds: readonly (readonly SourcedBar[])[];
+  readonly excluded: readonly IsoDate[];
+  /** The days that some source vouched for. */
+  readonly fetched: DateRanges;
+  readonly failed: DateRanges;
+  /** The reconciled splits and dividends that reads apply, in ascending order. */
+  readonly actions: readonly SourcedAction[];
+  /** What each source says of them. */
+  readonly reports: readonly SourcedAction[];
+  /** The days for which each source's list of them is complete. */
+  readonly actionCoverage: ReadonlyMap<string, DateRanges>;
+  readonly rejects: readonly Reject[];
+}
+
+/** Each session from the first feed that has it. */
+export function bestOf(feeds: Subject['feeds']): readonly SourcedBar[] {
+  if (feeds.length <= 1) return feeds[0] ?? [];
+  const best = new Map<IsoDate, SourcedBar>();
+  for (const feed of feeds.toReversed()) for (const bar of feed) best.set(bar.date, bar);
+  return [...best.values()].sort((a, b) => (a.date < b.date ? -1 : 1));
+}

@@ -1,0 +1,64 @@
+import { day } from '../../market/ranges.js';
+import {
+  type Anomaly,
+  isHundredfold,
+  LEAST_DEVIATIONS,
+  LEAST_MOVE,
+  NEWS_ACTIVITY,
+  tickSeverity,
+} from './anomaly.js';
+import type { History } from './history.js';
+import { distance, type Price, rounded } from './numbers.js';
+
+/** Heavy trading explains an intraday extreme up to this far out. */
+const LARGEST_NEWS_MOVE = Math.log(8);
+
+/** How far a price lies outside the span of some others. */
+function beyond(price: number, others: readonly number[]): number {
+  return Math.max(Math.log(price / Math.max(...others)), Math.log(Math.min(...others) / price));
+}
+
+/** The price of a bar that nothing around it supports. */
+function strayPrice(history: History, at: number): { field: Price; size: number } | undefined {
+  const price = (field: Price): number => history.price(at, field);
+  const around = [
+    ...(history.isNear(at, at - 1) ? [history.price(at - 1)] : []),
+    ...(history.isNear(at, at + 1) ? [history.price(at + 1, 'open')] : []),
+  ];
+  const body = [price('open'), price('close'), ...around];
+  const [worst] = [
+    { field: 'open' as const, size: beyond(price('open'), [price('close'), ...around]) },
+    // Until the next session opens, a close within its range may be the start of a real move.
+    ...(history.isNear(at, at + 1)
+      ? [{ field: 'close' as const, size: beyond(price('close'), [price('open'), ...around]) }]
+      : []),
+    { field: 'high' as const, size: beyond(price('high'), body) },
+    { field: 'low' as const, size: beyond(price('low'), body) },
+  ].sort((a, b) => b.size - a.size);
+  return worst && worst.size >= LEAST_MOVE ? worst : undefined;
+}
+
+/** Single prices that are far from the rest of their bar, the close before and the open after. */
+export function badTicks(history: History): Anomaly[] {
+  const found: Anomaly[] = [];
+  history.bars.forEach((bar, at) => {
+    const { open, high, low, close, date, source } = bar;
+    if (distance(Math.max(open, high, close), Math.min(open, low, close)) < LEAST_MOVE) return;
+    const stray = strayPrice(history, at);
+    if (!stray) return;
+    const { field, size } = stray;
+    const deviations = size / history.volatility(at);
+    const isNews = (history.activity(at) ?? 0) >= NEWS_ACTIVITY && size < LARGEST_NEWS_MOVE;
+    if (deviations < LEAST_DEVIATIONS || isNews) return;
+    found.push({
+      ...day(date),
+      check: isHundredfold(size) ? 'unit_error' : 'bad_tick',
+      severity: tickSeverity(size),
+      source,
+      message: `The ${field} of ${bar[field]} is a factor of ${rounded(Math.exp(size), 3)} from the prices around it, ${Math.round(deviations)} times its usual daily move.`,
+      evidence: { field, open, high, low, close, deviations: Math.round(deviations) },
+      swing: { size, like: field === 'low' ? 'dip' : field === 'high' ? 'peak' : 'range' },
+    });
+  });
+  return found;
+}

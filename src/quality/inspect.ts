@@ -1,0 +1,51 @@
+import { ALL_TIME } from '../market/ranges.js';
+import type { Db } from '../store/database.js';
+import { readMarketDays } from '../store/inspection.js';
+import { findAnomalies } from './checks/anomalies.js';
+import { needsWholeHistory, windowAround } from './checks/context.js';
+import { judge } from './checks/judge.js';
+import { loadSubjects } from './checks/load.js';
+import { overlaps } from './checks/runs.js';
+import type { Assignment, InspectionSettings, Suspicion } from './suspicion.js';
+
+/** How many are held in memory at once. */
+const WHOLE_HISTORIES = 50;
+
+/**
+ * What looks wrong with the daily bars and actions that users are served, by instrument id. It gives the
+ * suspicions that touch each assigned range, as a check of the whole history would.
+ */
+export async function inspect(
+  db: Db,
+  assignments: readonly Assignment[],
+  settings: InspectionSettings,
+): Promise<Map<number, Suspicion[]>> {
+  if (assignments.length === 0) return new Map();
+  const windows = assignments.map(({ instrumentId, range }) => ({ instrumentId, ...windowAround(range) }));
+  const cases = (await loadSubjects(db, windows)).map((subject) => ({
+    subject,
+    anomalies: settings.anomalies ? findAnomalies(subject.bars, subject) : [],
+  }));
+  const market = await readMarketDays(
+    db,
+    cases.flatMap(({ subject: { calendarName }, anomalies }) =>
+      anomalies.filter(({ swing }) => swing).map(({ from }) => ({ calendar: calendarName, date: from })),
+    ),
+  );
+
+  const ranges = new Map(assignments.map(({ instrumentId, range }) => [instrumentId, range]));
+  const touching = (id: number, suspicions: readonly Suspicion[]): Suspicion[] =>
+    suspicions.filter((each) => overlaps(each, ranges.get(id) ?? ALL_TIME));
+  const found = new Map<number, Suspicion[]>(assignments.map(({ instrumentId }) => [instrumentId, []]));
+  const unsettled: Assignment[] = [];
+  for (const { subject, anomalies } of cases) {
+    const suspicions = touching(subject.id, judge(subject, anomalies, market, settings));
+    found.set(subject.id, suspicions);
+    if (needsWholeHistory(subject, suspicions)) unsettled.push({ instrumentId: subject.id, range: ALL_TIME });
+  }
+  for (let start = 0; start < unsettled.length; start += WHOLE_HISTORIES) {
+    const whole = await inspect(db, unsettled.slice(start, start + WHOLE_HISTORIES), settings);
+    for (const [id, suspicions] of whole) found.set(id, touching(id, suspicions));
+  }
+  return found;
+}
