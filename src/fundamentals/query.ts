@@ -8,7 +8,7 @@ import {
   STATEMENTS,
   type Statement,
 } from '../market/company.js';
-import { pointInTime } from '../query/bars.js';
+import { pointInTime } from '../query/bar-query.js';
 import type { Database } from '../store/database.js';
 import { readFigures, readReports } from '../store/fundamentals-read.js';
 

@@ -1,53 +1,22 @@
-import { z } from 'zod';
 import { UsageError } from '../base/errors.js';
-import { fields, isoDate, oneOf, parseInput, requireOrder } from '../base/input.js';
 import { formatNumber } from '../base/words.js';
 import type { MarketCache } from '../cache/market-cache.js';
-import { ADJUSTMENTS, adjust } from '../market/adjust.js';
-import { DAY_MS, type IsoDate, isIsoDate } from '../market/dates.js';
+import { adjust } from '../market/adjust.js';
+import type { IsoDate } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
 import { ALL_TIME, clip, type DateRanges, hull, union } from '../market/ranges.js';
-import { TIMEFRAMES } from '../market/timeframe.js';
+import { isIntraday, periodStart, regularHours, resample, storedTimeframe } from '../market/resample.js';
+import type { Timeframe } from '../market/timeframe.js';
+import { loadCalendars } from '../store/closures.js';
 import type { Database, Db } from '../store/database.js';
 import { readBars, type SourcedBar, type StoredSeries, seriesOf } from '../store/read-bars.js';
 import { listSources } from '../store/sources.js';
+import type { BarQuery } from './bar-query.js';
 import { factorsFor } from './factors.js';
 import { gapWarnings, jumpWarnings } from './warnings.js';
 
 export const MAX_BARS_PER_READ = 1_000_000;
 const MAX_CACHED_BARS = 20_000;
-
-const TIME_ERROR = 'must be a time with its zone, such as 2025-03-03T21:00:00Z, or a date';
-
-/** A bare date is the end of that day in UTC. A time with no zone is refused, not guessed at. */
-export const pointInTime = z
-  .string(TIME_ERROR)
-  .transform((text) => {
-    if (isIsoDate(text)) return new Date(Date.parse(text) + DAY_MS - 1);
-    const [, date = '', clock, zone = ''] =
-      /^(.{10})[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d(?::?\d\d)?)$/.exec(text) ?? [];
-    return new Date(
-      isIsoDate(date) ? `${date}T${clock}${zone.length === 3 ? `${zone}:00` : zone}` : Number.NaN,
-    );
-  })
-  .pipe(z.date(TIME_ERROR));
-
-const barQuery = fields({
-  from: isoDate.optional(),
-  to: isoDate.optional(),
-  timeframe: oneOf(TIMEFRAMES).default('1d'),
-  adjust: oneOf(ADJUSTMENTS).default('split'),
-  source: z.string('must be given once').toLowerCase().optional(),
-  asOf: pointInTime.optional(),
-});
-
-export type BarQuery = z.output<typeof barQuery>;
-
-export function parseBarQuery(input: unknown): BarQuery {
-  const query = parseInput(barQuery, input);
-  requireOrder(query.from, query.to);
-  return query;
-}
 
 /** A bar as users get it. */
 export type BarRow = { symbol: string } & ({ date: IsoDate } | { time: string }) &
@@ -59,32 +28,63 @@ export interface BarSeries {
   readonly warnings: string[];
 }
 
+/** A query for bars of a size that is stored. */
+type StoredQuery = Omit<BarQuery, 'timeframe'> & { readonly timeframe: Timeframe };
+
 export async function queryBars(
   { database, cache }: { database: Database; cache: MarketCache },
   instrument: Instrument,
   query: BarQuery,
 ): Promise<BarSeries> {
+  const { timeframe: interval, hours, from } = query;
+  if (hours === 'regular' && isIntraday(interval) && instrument.calendar !== 'XNYS') {
+    throw new UsageError(
+      `The regular hours of ${instrument.symbol} are not known, as it does not trade in New York. Leave out "hours".`,
+    );
+  }
   // One snapshot, so that bars are never adjusted with the splits of another moment.
   return database.snapshot(async (db) => {
-    const stored = await seriesOf(db, instrument.id);
-    const series = await chooseSeries(db, stored, query);
-    let bars = await tradedBars(db, cache, instrument, series, query);
-    const [first, last] = [bars[0], bars.at(-1)];
-    const [from, to] = [query.from ?? first?.date, query.to ?? last?.date];
-    const warnings =
-      from && to && !query.asOf
-        ? await gapWarnings(db, instrument, fetchedIn(stored, query), { from, to })
-        : [];
-    if (first && last && query.adjust !== 'raw' && series[0]?.basis === 'raw') {
-      const found = await factorsFor(db, instrument, stored, { from: first.date, to: last.date }, query);
-      bars = adjust(bars, found.factors);
-      warnings.push(...found.warnings, ...jumpWarnings(instrument.symbol, bars));
-    }
-    return { bars: bars.map((bar) => toRow(instrument.symbol, bar)), warnings };
+    // A week or a month that the range begins in is read from its start, or its open would be wrong.
+    const stored = {
+      ...query,
+      timeframe: storedTimeframe(interval),
+      from: from && periodStart(interval, from),
+    };
+    const { bars, warnings } = await adjustedBars(db, cache, instrument, stored);
+    const needsHours = isIntraday(interval) && instrument.calendar === 'XNYS';
+    const calendar = needsHours ? (await loadCalendars(db)).XNYS : undefined;
+    const kept = calendar && hours === 'regular' ? regularHours(bars, calendar) : bars;
+    const sized = interval === stored.timeframe ? kept : resample(kept, interval, calendar);
+    // A traded week that holds a split has prices of both kinds of share.
+    if (query.adjust === 'raw' && sized !== kept && !isIntraday(interval))
+      warnings.push(...jumpWarnings(instrument.symbol, kept));
+    return { bars: sized.map((bar) => toRow(instrument.symbol, bar)), warnings };
   });
 }
 
-function fetchedIn(stored: readonly StoredSeries[], { timeframe, source }: BarQuery): DateRanges {
+async function adjustedBars(
+  db: Db,
+  cache: MarketCache,
+  instrument: Instrument,
+  query: StoredQuery,
+): Promise<{ bars: SourcedBar[]; warnings: string[] }> {
+  const stored = await seriesOf(db, instrument.id);
+  const series = await chooseSeries(db, stored, query);
+  const traded = await tradedBars(db, cache, instrument, series, query);
+  const [first, last] = [traded[0], traded.at(-1)];
+  const [from, to] = [query.from ?? first?.date, query.to ?? last?.date];
+  const warnings =
+    from && to && !query.asOf
+      ? await gapWarnings(db, instrument, fetchedIn(stored, query), { from, to })
+      : [];
+  if (!first || !last || query.adjust === 'raw' || series[0]?.basis !== 'raw')
+    return { bars: traded, warnings };
+  const found = await factorsFor(db, instrument, stored, { from: first.date, to: last.date }, query);
+  const bars = adjust(traded, found.factors);
+  return { bars, warnings: [...warnings, ...found.warnings, ...jumpWarnings(instrument.symbol, bars)] };
+}
+
+function fetchedIn(stored: readonly StoredSeries[], { timeframe, source }: StoredQuery): DateRanges {
   const asked = stored.filter(
     (each) => each.dataset === timeframe && (source ? each.source === source : each.basis === 'raw'),
   );
@@ -94,7 +94,7 @@ function fetchedIn(stored: readonly StoredSeries[], { timeframe, source }: BarQu
 async function chooseSeries(
   db: Db,
   stored: readonly StoredSeries[],
-  query: BarQuery,
+  query: StoredQuery,
 ): Promise<StoredSeries[]> {
   const { source, timeframe } = query;
   const candidates = stored.filter(({ dataset, firstBar }) => dataset === timeframe && firstBar !== null);
@@ -120,7 +120,7 @@ async function tradedBars(
   cache: MarketCache,
   { symbol }: Instrument,
   series: readonly StoredSeries[],
-  { from = ALL_TIME.from, to = ALL_TIME.to, timeframe, asOf, source }: BarQuery,
+  { from = ALL_TIME.from, to = ALL_TIME.to, timeframe, asOf, source }: StoredQuery,
 ): Promise<SourcedBar[]> {
   const spans = series.flatMap(({ firstBar, lastBar }) =>
     firstBar && lastBar ? [{ from: firstBar, to: lastBar }] : [],

@@ -1,6 +1,6 @@
 import { type Adjustment, dividendFactor, type Factor, reconcile, splitFactor } from '../market/adjust.js';
 import type { CorporateAction } from '../market/corporate-action.js';
-import { addDays, daysBetween } from '../market/dates.js';
+import { addDays, daysBetween, earlier, localDate, NEW_YORK } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
 import { type DateRange, describeRanges, subtract, union } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
@@ -33,10 +33,12 @@ export async function factorsFor(
   const warnings: string[] = [];
 
   const known = union(...series.filter(({ dataset }) => dataset === 'actions').map(({ fetched }) => fetched));
-  const unknown = subtract(
-    [{ from: addDays(range.from, 1), to: range.to }].filter(({ from, to }) => from <= to),
-    known,
-  );
+  // Today's are fetched after the close, and live bars should not warn all day for that.
+  const soFar = {
+    from: addDays(range.from, 1),
+    to: earlier(range.to, addDays(localDate(Date.now(), NEW_YORK), -1)),
+  };
+  const unknown = subtract(union([soFar]), known);
   if (unknown.length > 0) {
     warnings.push(
       `Splits and dividends of ${symbol} have not been fetched for ${describeRanges(unknown)}, so adjusted ` +

@@ -7,7 +7,9 @@ import {
   type DateRange,
   type DateRanges,
   describeRanges,
+  intersect,
   subtract,
+  union,
 } from '../market/ranges.js';
 import { loadCalendars } from '../store/closures.js';
 import type { Db } from '../store/database.js';
@@ -22,7 +24,7 @@ export async function gapWarnings(
   fetched: DateRanges,
   asked: DateRange,
 ): Promise<string[]> {
-  const unfetched = subtract([asked], fetched);
+  const unfetched = subtract(intersect([asked], union(instrument.tickers)), fetched);
   if (unfetched.length === 0) return [];
   const calendar = (await loadCalendars(db))[instrument.calendar];
   const gaps = calendar.trim(

@@ -7,6 +7,7 @@ import type { Timeframe } from '../market/timeframe.js';
 import { BAR_TABLES, keyDays } from './bar-tables.js';
 import type { Db } from './database.js';
 import type { Dataset } from './ledger.js';
+import { formatMultirange } from './multirange.js';
 
 export interface StoredSeries {
   readonly id: number;
@@ -77,12 +78,18 @@ export async function readBars(
   const key = sql.id(table.key);
   const days = keyDays(table, range);
   const ids = sql`${series.map(({ id }) => id)}::int[]`;
+  // A stream may have left a session half done, whereas a source that covers it has it whole.
+  const coverage = series.map(({ fetched }) => formatMultirange(fetched));
+  const isPartial =
+    timeframe === '1d'
+      ? sql`false::boolean`
+      : sql`not (${coverage}::datemultirange[])[array_position(${ids}, series_id)] @> session`;
   const { rows } = await sql<SourcedBar>`
     select session as date, ${table.key === 'time' ? sql`round(1000 * date_part('epoch', time))` : null} as time,
            open, high, low, close, volume,
            (${series.map(({ source }) => source)}::text[])[array_position(${ids}, series_id)] as source
     from (
-      select *, rank() over (partition by session order by array_position(${ids}, series_id)) as choice
+      select *, rank() over (partition by session order by ${isPartial}, array_position(${ids}, series_id)) as choice
       from ${barsAsOf(timeframe, asOf)} bars
       where series_id = any(${ids}) and session between ${range.from} and ${range.to}
         and ${key} >= ${days.from}::date and ${key} < ${days.to}::date + 1

@@ -1,8 +1,9 @@
 import { parseArgs } from 'node:util';
 import { backfill } from './backfill.mjs';
+import { quality } from './quality.mjs';
 import { startRig } from './rig.mjs';
 
-const BENCHMARKS = { backfill };
+const BENCHMARKS = { backfill, quality };
 
 const { values, positionals } = parseArgs({
   options: { rounds: { type: 'string', default: '3' } },

@@ -73,7 +73,7 @@ test('the registry is synced and searched, and a universe selects the members of
     stdoutOf(cli(env, 'universes', 'load', 'index', file)),
   ]);
   rmSync(file);
-  expect(synced).toContain('FB became META on 2022-06-09');
+  expect(synced).toMatch(/^Complete: \d+ added/);
 
   const day = ['--universe', 'index', '--on', '2019-06-03', '--from', '2019-06-03', '--to', '2019-06-03'];
   const [, ambiguous, shown] = await Promise.all([

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { parseBarQuery, queryBars } from '../../src/query/bars.js';
+import { parseBarQuery } from '../../src/query/bar-query.js';
+import { queryBars } from '../../src/query/bars.js';
 import { addClosure, removeClosure } from '../../src/store/closures.js';
 import { requireSymbol } from '../../src/symbols/resolve.js';
 import { type Barkeep, POLYGON_ONLY, startBarkeep } from '../support/barkeep.js';
@@ -100,6 +101,13 @@ test('minute bars are adjusted for a dividend without any daily bar', async () =
     (barkeep.truth('TWIN', '2025-05-14', '2025-05-14')[0]?.close ?? 0) - 3.25,
     9,
   );
+  const [day] = barkeep.truth('TWIN', '2025-05-15', '2025-05-15');
+  expect(await barkeep.bars('TWIN', { timeframe: '4h', hours: 'regular', from: '2025-05-15' })).toMatchObject(
+    [
+      { time: '2025-05-15T13:30:00.000Z', open: day?.open },
+      { time: '2025-05-15T17:30:00.000Z', close: day?.close },
+    ],
+  );
 });
 
 test('a split between two stretches of bars is fetched with the second', async () => {
@@ -117,6 +125,39 @@ test('a split between two stretches of bars is fetched with the second', async (
     bars: [],
     warnings: ['NVDA has not been fetched for 2023-01-03 to 2023-01-04.'],
   });
+});
+
+test('a month is built from adjusted days, from its start; whole sessions of minutes beat half-streamed ones', async () => {
+  const barkeep = await startBarkeep();
+  await barkeep.backfill({ symbols: ['NVDA'], from: '2024-06-03', to: '2024-06-28' });
+  const days = (await barkeep.read('NVDA')).bars;
+  expect((await barkeep.read('NVDA', { timeframe: '1mo', from: '2024-06-20' })).bars).toMatchObject([
+    {
+      date: '2024-06-03',
+      open: days[0]?.open,
+      high: Math.max(...days.map(({ high }) => high)),
+      close: days.at(-1)?.close,
+    },
+  ]);
+  expect((await barkeep.read('NVDA', { timeframe: '1mo', adjust: 'raw' })).warnings).toEqual([
+    expect.stringContaining('2024-06-10'),
+  ]);
+
+  for (const source of ['polygon', 'alpaca'])
+    await barkeep.backfill({
+      symbols: ['NVDA'],
+      from: '2024-06-03',
+      to: '2024-06-03',
+      timeframe: '1m',
+      source,
+    });
+  await barkeep.sql(
+    `update series set fetched = '{}' where dataset = '1m' and source_id = (select id from sources where name = 'polygon')`,
+  );
+  expect((await barkeep.bars('NVDA', { timeframe: '4h' })).map(({ source }) => source)).toEqual([
+    'alpaca',
+    'alpaca',
+  ]);
 });
 
 test('bars that arrived adjusted are never adjusted again, nor spliced with traded ones', async () => {

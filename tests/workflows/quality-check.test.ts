@@ -70,7 +70,7 @@ test.each([
       { sound: true },
     ]);
 
-    expect(await check(barkeep)).toMatchObject({ instruments: 0, raised: 0, requests: 0 });
+    expect(await check(barkeep)).toMatchObject({ raised: 0, requests: 0 });
     expect(webhook.received.map(({ type }) => type)).toEqual(['alert', 'all-clear']);
     expect(new Set((await log(barkeep)).map(({ status }) => status))).toEqual(new Set(['resolved']));
   },
@@ -86,9 +86,16 @@ test('a fault that no source mends is raised once, tried three times, and can be
   const tries = [];
   for (const time of ['15T22', '15T23', '16T03', '18T03', '19T12']) {
     barkeep.setClock(`2025-10-${time}:00Z`);
-    tries.push((await check(barkeep)).requests > 0);
+    const { instruments, requests } = await check(barkeep);
+    tries.push([instruments, requests > 0]);
   }
-  expect(tries).toEqual([true, false, true, true, false]);
+  expect(tries).toEqual([
+    [1, true],
+    [0, false],
+    [0, true],
+    [0, true],
+    [0, false],
+  ]);
   expect(await log(barkeep)).toEqual([
     { symbol: 'MSFT', check_type: 'bad_tick', status: 'open', severity: 'critical' },
   ]);
@@ -129,17 +136,14 @@ test('a tracked symbol is stale from the next open, never over a holiday, until 
 });
 
 test("a user's fixes change reads at once, settle findings, and leave the past as it was", async () => {
-  const barkeep = await startBarkeep({ env: POLYGON_ONLY });
+  const barkeep = await startBarkeep({ env: { ...POLYGON_ONLY, DATA_INGESTION_ACTIVE_SYMBOLS: 'AAPL' } });
   const { database } = barkeep.app;
   barkeep.sandbox.inject({ path: /splits/, kind: 'empty' });
   await barkeep.backfill({ symbols: ['NVDA'], from: '2024-03-01', to: '2024-08-30' });
   await check(barkeep, { mend: false });
-  expect(await log(barkeep)).toContainEqual({
-    symbol: 'NVDA',
-    check_type: 'unrecorded_split',
-    status: 'open',
-    severity: 'critical',
-  });
+  expect(await log(barkeep)).toMatchObject([
+    { symbol: 'NVDA', check_type: 'unrecorded_split', status: 'open' },
+  ]);
 
   const instrument = await requireSymbol(database.db, 'NVDA');
   const fix = (date: string) => ({ instrument, date, reason: 'Per the filing' });

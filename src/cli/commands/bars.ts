@@ -1,7 +1,9 @@
 import type { Command } from 'commander';
 import type { Instrument } from '../../market/instrument.js';
 import { holdsSymbol } from '../../market/instrument.js';
-import { type BarQuery, parseBarQuery, queryBars } from '../../query/bars.js';
+import { INTERVALS, isIntraday, storedTimeframe } from '../../market/resample.js';
+import { type BarQuery, parseBarQuery } from '../../query/bar-query.js';
+import { queryBars } from '../../query/bars.js';
 import type { App } from '../../runtime/app.js';
 import { type Selection, selectInstruments } from '../../symbols/selection.js';
 import { onOption, symbolArguments, universeOption } from '../arguments.js';
@@ -13,7 +15,7 @@ async function* rowsOf(app: App, instruments: readonly Instrument[], query: BarQ
     const { bars, warnings } = await queryBars(app, instrument, query);
     for (const warning of warnings) tell(`Warning: ${warning}`);
     if (bars.length === 0) {
-      const fix = `barkeep backfill ${holdsSymbol(instrument) ? instrument.symbol : `id:${instrument.id}`} --timeframe ${query.timeframe}`;
+      const fix = `barkeep backfill ${holdsSymbol(instrument) ? instrument.symbol : `id:${instrument.id}`} --timeframe ${storedTimeframe(query.timeframe)}`;
       tell(`No bars of ${instrument.symbol} match. Fetch some with: ${fix}`);
     }
     yield app.simulated ? bars.map((bar) => ({ ...bar, simulated: true })) : bars;
@@ -29,7 +31,8 @@ export function addBarsCommand(program: Command): void {
     .addOption(onOption())
     .option('--from <date>', 'first day')
     .option('--to <date>', 'last day')
-    .option('--timeframe <size>', '1d or 1m (default: 1d)')
+    .option('--timeframe <size>', `${INTERVALS.join(', ')} (default: 1d)`)
+    .option('--hours <which>', 'regular, or extended for all that is stored (default: extended)')
     .option('--adjust <basis>', 'raw, split, or all for dividends too (default: split)')
     .option('--source <name>', 'this source alone (default: the best for each session)')
     .option('--as-of <time>', 'what Barkeep held at that time')
@@ -53,7 +56,7 @@ export function addBarsCommand(program: Command): void {
           for (const warning of warnings) tell(`Warning: ${warning}`);
           const columns = [
             'symbol',
-            query.timeframe === '1d' ? 'date' : 'time',
+            isIntraday(query.timeframe) ? 'time' : 'date',
             'open',
             'high',
             'low',
