@@ -1,5 +1,6 @@
 export { backfill } from './backfill.js';
 export { dailyEod } from './daily-eod.js';
 export { fundamentalsSync } from './fundamentals-sync.js';
+export { healthCheck } from './health-check.js';
 export { qualityCheck } from './quality-check.js';
 export { symbolSync } from './symbol-sync.js';

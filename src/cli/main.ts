@@ -2,9 +2,11 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { messageOf, NotFoundError, UsageError } from '../base/errors.js';
+import { addAlertsCommands } from './commands/alerts.js';
 import { addBarsCommand } from './commands/bars.js';
 import { addCalendarCommands } from './commands/calendar.js';
 import { addDoctorCommand } from './commands/doctor.js';
+import { addEventsCommand } from './commands/events.js';
 import { addFindingsCommands, addFixCommands } from './commands/findings.js';
 import { addFundamentalsCommand } from './commands/fundamentals.js';
 import { addIngestCommands } from './commands/ingest.js';
@@ -37,6 +39,8 @@ addFixCommands(program);
 addFundamentalsCommand(program);
 addUniversesCommands(program);
 addCalendarCommands(program);
+addEventsCommand(program);
+addAlertsCommands(program);
 addStatusCommand(program);
 addDoctorCommand(program);
 

@@ -89,7 +89,7 @@ export async function summarize(
     failed: failures.length,
     seconds: (context.now() - job.startedAt) / 1000,
   };
-  await finishRun(db, job.id, summary);
+  await finishRun(context.database, job.id, summary);
   context.log.info(
     { run: job.workflowId, status: summary.status, ...summary.bars, requests },
     summary.message,

@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Staleness } from '../alerts/watch/freshness.js';
 import { messageOf } from '../base/errors.js';
 import { count, someOf } from '../base/words.js';
 import { quotaUsage } from '../cache/quota.js';
+import { outboxState } from '../store/alerts.js';
 import { loadCalendars } from '../store/closures.js';
 import { type ProviderState, providerStates } from '../store/providers.js';
 import { listSymbols, marketCoveredThrough } from '../store/tracking.js';
@@ -26,7 +28,7 @@ export interface ProviderCheck extends Check {
 export interface Health {
   readonly status: HealthStatus;
   readonly simulated: boolean;
-  readonly checks: Record<'database' | 'cache' | 'temporal' | 'workers' | 'freshness', Check>;
+  readonly checks: Record<'database' | 'cache' | 'temporal' | 'workers' | 'freshness' | 'alerts', Check>;
   readonly providers: Record<string, ProviderCheck>;
 }
 
@@ -52,7 +54,7 @@ export function checkDatabase({ database }: App): Promise<Check> {
   );
 }
 
-async function cache({ redis }: App): Promise<Check> {
+export async function checkCache({ redis }: App): Promise<Check> {
   const without = 'reads go to Postgres, and workers divide each quota';
   if (!redis) return degraded(`Redis is not running: ${without}`);
   return redis.ping().then(
@@ -74,22 +76,36 @@ async function workers({ database }: App): Promise<Check> {
     : degraded('none is running, so nothing is fetched. Run: barkeep up');
 }
 
-async function freshness({ database: { db }, now }: App): Promise<Check> {
+/** `watched` is undefined where the whole market is tracked, which is fresh or stale as one. */
+export async function findStale({ database: { db }, now }: App): Promise<Staleness & { watched?: number }> {
   const due = (await loadCalendars(db)).XNYS.lastDue(now());
+  const isStale = ({ coveredThrough }: Staleness['stale'][number]): boolean => (coveredThrough ?? '') < due;
   if ((await trackedScope(db)) === 'market') {
-    const swept = ((await marketCoveredThrough(db)) ?? '') >= due;
-    return swept
-      ? ok(`the whole market is fetched through ${due} or later`)
-      : degraded(`${due} is missing for the whole market`);
+    const market = { symbol: 'the whole market', coveredThrough: (await marketCoveredThrough(db)) ?? null };
+    return { due, stale: [market].filter(isStale) };
   }
   const watched = (await listSymbols(db, 'tracked')).filter(
     ({ status, calendar }) => status === 'active' && calendar === 'XNYS',
   );
-  const stale = watched
-    .filter(({ coveredThrough }) => !coveredThrough || coveredThrough < due)
-    .map(({ symbol }) => symbol);
-  if (stale.length === 0) return ok(`${count(watched.length, 'symbol')} fetched through ${due} or later`);
-  return degraded(`${due} is missing for ${count(stale.length, 'symbol')}: ${someOf(stale)}`);
+  return { due, stale: watched.filter(isStale), watched: watched.length };
+}
+
+async function freshness(app: App): Promise<Check> {
+  const { due, stale, watched } = await findStale(app);
+  if (watched === undefined) {
+    return stale.length === 0
+      ? ok(`the whole market is fetched through ${due} or later`)
+      : degraded(`${due} is missing for the whole market`);
+  }
+  if (stale.length === 0) return ok(`${count(watched, 'symbol')} fetched through ${due} or later`);
+  const symbols = someOf(stale.map(({ symbol }) => symbol));
+  return degraded(`${due} is missing for ${count(stale.length, 'symbol')}: ${symbols}`);
+}
+
+async function alerts({ database, config }: App): Promise<Check> {
+  const { pending, error } = await outboxState(database.db);
+  if (error) return degraded(`${count(pending, 'message')} undelivered. ${error}`);
+  return ok(config.webhook ? 'no delivery is failing' : 'only logged, since BARKEEP_WEBHOOK_URL is not set');
 }
 
 async function provider({ redis, now }: App, state: ProviderState): Promise<ProviderCheck> {
@@ -123,13 +139,14 @@ async function providers(app: App): Promise<Health['providers']> {
 
 /** Spends no quota: a provider is judged by the last request that any worker made. */
 export async function checkHealth(app: App): Promise<Health> {
-  const [database, cacheCheck, temporalCheck, workersCheck, freshnessCheck, providerChecks] =
+  const [database, cacheCheck, temporalCheck, workersCheck, freshnessCheck, alertsCheck, providerChecks] =
     await Promise.all([
       checkDatabase(app),
-      check('degraded', cache(app)),
+      check('degraded', checkCache(app)),
       check('down', temporal(app)),
       check('degraded', workers(app)),
       check('degraded', freshness(app)),
+      check('degraded', alerts(app)),
       inTime(providers(app)).catch((): Health['providers'] => ({})),
     ]);
   const checks = {
@@ -138,6 +155,7 @@ export async function checkHealth(app: App): Promise<Health> {
     temporal: temporalCheck,
     workers: workersCheck,
     freshness: freshnessCheck,
+    alerts: alertsCheck,
   };
   const statuses = [...Object.values(checks), ...Object.values(providerChecks)].map(({ status }) => status);
   const status = (['down', 'degraded'] as const).find((bad) => statuses.includes(bad)) ?? 'ok';

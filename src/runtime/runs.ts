@@ -51,7 +51,7 @@ export interface RunListing {
 export async function recentRuns(app: App, most: number): Promise<RunListing[]> {
   const { workflow } = await app.temporal();
   const runs: RunListing[] = [];
-  const query = `TaskQueue = '${TASK_QUEUE}' AND ExecutionStatus != 'ContinuedAsNew'`;
+  const query = `TaskQueue = '${TASK_QUEUE}' AND ExecutionStatus != 'ContinuedAsNew' AND WorkflowType != 'healthCheck'`;
   for await (const { workflowId, runId, status, startTime } of workflow.list({ query, pageSize: most })) {
     const result: { message?: string } | undefined =
       status.name === 'COMPLETED' ? await workflow.result(workflowId, runId) : undefined;

@@ -19,9 +19,11 @@ interface Schedule {
   readonly timeoutHours: number;
   /** Its provider is not configured, so it is removed. */
   readonly isOff?: boolean;
+  /** It runs so often that a missed run is not worth making up. */
+  readonly skipsMissed?: boolean;
 }
 
-function schedulesFor({ eodInterval, quality, providers }: Config): Schedule[] {
+export function schedulesFor({ eodInterval, quality, providers }: Config): Schedule[] {
   const afterTheClose = [{ dayOfWeek: { start: 'MONDAY', end: 'FRIDAY' }, hour: 16, minute: 30 } as const];
   return [
     {
@@ -58,6 +60,14 @@ function schedulesFor({ eodInterval, quality, providers }: Config): Schedule[] {
       timeoutHours: 23,
       isOff: !providers.some(({ name }) => name === 'yahoo'),
     },
+    {
+      id: 'barkeep-health-check',
+      workflowType: 'healthCheck',
+      input: {},
+      spec: { intervals: [{ every: '1 minute' }] },
+      timeoutHours: 0.25,
+      skipsMissed: true,
+    },
   ];
 }
 
@@ -92,7 +102,9 @@ export async function registerSchedules(client: Client, config: Config): Promise
         memo: { definition },
       },
       // Any run fills all that was missed, so after downtime one is enough.
-      policies: { overlap: 'BUFFER_ONE', catchupWindow: '30 days' } as const,
+      policies: schedule.skipsMissed
+        ? ({ overlap: 'SKIP', catchupWindow: '1 minute' } as const)
+        : ({ overlap: 'BUFFER_ONE', catchupWindow: '30 days' } as const),
     };
     try {
       await client.schedule.create({ scheduleId: schedule.id, ...options });

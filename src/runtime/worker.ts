@@ -10,6 +10,7 @@ import {
 import type { Logger } from 'pino';
 import { createAlertActivities } from '../../activities/alerts.js';
 import { createFundamentalsActivities } from '../../activities/fundamentals.js';
+import { createHealthActivities } from '../../activities/health.js';
 import { createIngestActivities } from '../../activities/ingest.js';
 import { createQualityActivities } from '../../activities/quality.js';
 import { createSymbolActivities } from '../../activities/symbols.js';
@@ -24,6 +25,7 @@ import { registerProviders } from '../store/providers.js';
 import { markFilesUnderCurrentTicker, registerSources } from '../store/sources.js';
 import { announceWorker } from '../store/workers.js';
 import type { App } from './app.js';
+import { inspectHealth } from './health-watch.js';
 import { createProviderControls } from './provider-controls.js';
 
 export interface WorkerOptions {
@@ -121,6 +123,7 @@ export async function startWorker(
       ...createQualityActivities({ ...context, settings: app.config.quality }),
       ...createFundamentalsActivities(context),
       ...createAlertActivities(app),
+      ...createHealthActivities(() => inspectHealth(app)),
     },
     // Cancellation reaches an activity with the answer to a heartbeat.
     maxHeartbeatThrottleInterval: '1 second',

@@ -90,3 +90,9 @@ export async function endedAlerts(db: Db): Promise<EndedAlert[]> {
     group by a.id order by a.position`.execute(db);
   return rows;
 }
+
+export async function countOpenTroubles(db: Db): Promise<Record<string, number>> {
+  const { rows } = await sql<{ topic: string; count: number }>`
+    select topic, count(*) from troubles where ended_at is null group by topic order by topic`.execute(db);
+  return Object.fromEntries(rows.map(({ topic, count }) => [topic, count]));
+}

@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import type { Database, Db } from './database.js';
+import { appendEvents } from './events.js';
 
 export interface Run {
   readonly id: string;
@@ -42,13 +43,30 @@ export async function readBatch<Batch>(db: Db, runId: string, number: number): P
   return row?.batch;
 }
 
-export async function finishRun(db: Db, runId: string, summary: object): Promise<void> {
-  await dropPlan(db, runId);
-  await db
-    .updateTable('runs')
-    .set({ finished_at: sql`now()`, summary: JSON.stringify(summary) })
-    .where('id', '=', runId)
-    .execute();
+/** A run that tries again after an outage finishes more than once. Only a new status is an event. */
+export function finishRun(
+  database: Database,
+  runId: string,
+  summary: { readonly status: string; readonly message: string },
+): Promise<void> {
+  const { status, message } = summary;
+  return database.transaction(async ({ db }) => {
+    await dropPlan(db, runId);
+    const { rows } = await sql<{ workflowId: string; type: string; before: string | null }>`
+      update runs set finished_at = now(), summary = ${JSON.stringify(summary)}
+      from runs earlier where runs.id = ${runId} and earlier.id = runs.id
+      returning runs.workflow_id as "workflowId", runs.type, earlier.summary ->> 'status' as before`.execute(
+      db,
+    );
+    const events = rows
+      .filter(({ before }) => before !== status)
+      .map(({ workflowId, type }) => ({
+        type: 'run.finished',
+        message,
+        data: { runId, workflowId, type, status },
+      }));
+    await appendEvents(db, events);
+  });
 }
 
 async function dropPlan(db: Db, runId: string): Promise<void> {

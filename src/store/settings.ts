@@ -4,6 +4,8 @@ import type { Db } from './database.js';
 export type Setting =
   /** It was filled from the sandbox. */
   | 'simulated'
+  /** When the health check last looked at closed runs, in epoch milliseconds. */
+  | 'runs_watched_until'
   /** The configured list as last applied. */
   | 'configured_symbols';
 

@@ -1,0 +1,26 @@
+import type { IsoDate } from '../../market/dates.js';
+import { CAUSES_OF_STALENESS, staleKey } from '../keys.js';
+import type { Report } from './sightings.js';
+
+export interface Staleness {
+  /** The last session that should be stored by now. */
+  readonly due: IsoDate;
+  readonly stale: readonly { readonly symbol: string; readonly coveredThrough: IsoDate | null }[];
+}
+
+/** One trouble a symbol, so that one which is stale for good cannot hide the rest. */
+export function watchFreshness({ due, stale }: Staleness): Report {
+  return {
+    topic: 'freshness',
+    sightings: stale
+      // What was never fetched has not gone stale: that is a first start, or a typo that its run has reported.
+      .filter(({ coveredThrough }) => coveredThrough)
+      .map(({ symbol, coveredThrough }) => ({
+        key: staleKey(symbol),
+        severity: 'warning',
+        message: `Data for ${symbol} ends on ${coveredThrough}, and ${due} is due.`,
+        causedBy: CAUSES_OF_STALENESS,
+      })),
+    unseen: (key) => `Data for ${key.slice(staleKey('').length)} is no longer stale.`,
+  };
+}

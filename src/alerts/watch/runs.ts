@@ -1,0 +1,76 @@
+import {
+  ApplicationFailure,
+  type Client,
+  type WorkflowExecutionInfo,
+  WorkflowFailedError,
+} from '@temporalio/client';
+import { BAD_INPUT, type Summary, TASK_QUEUE } from '../../ingest/contract.js';
+import { PROVIDER_NAMES } from '../../providers/registry.js';
+import { PROVIDER_FAULTS, providerKey, RUN_FAULTS, runKey, scheduleKey } from '../keys.js';
+import type { Report, Sighting } from './sightings.js';
+
+/** The ids of runs that no person waits for: a schedule's, which end in their time, and the history fill. */
+const UNATTENDED = /-(history|\d{4}-\d\d-\d\dT[\d:]+Z)$/;
+
+/** What the results of all workflows may have in common. */
+type Result = Partial<Pick<Summary, 'message' | 'notes' | 'failures'> & { status: string }>;
+
+function failed({ type, workflowId }: WorkflowExecutionInfo, how: string): Sighting[] {
+  const causedBy = [scheduleKey(type, 'overdue')];
+  return [
+    { key: runKey(type, 'failed'), severity: 'critical', message: `The run ${workflowId} ${how}`, causedBy },
+  ];
+}
+
+function finished({ type, workflowId }: WorkflowExecutionInfo, result: Result): Sighting[] {
+  const { status, message: summary = '', notes = [], failures = [] } = result;
+  const message = `The run ${workflowId} finished. ${summary}`;
+  if (status === 'dry-run') return [];
+  if (status !== 'incomplete') return RUN_FAULTS.map((fault) => ({ key: runKey(type, fault), message }));
+  if (!UNATTENDED.test(workflowId)) return [];
+  const reasons = [summary, ...notes, ...failures.map(({ reason }) => reason)].join().toLowerCase();
+  const causedBy = PROVIDER_NAMES.filter((name) => reasons.includes(name)).flatMap((name) =>
+    PROVIDER_FAULTS.map((fault) => providerKey(name, fault)),
+  );
+  return [
+    { key: runKey(type, 'incomplete'), severity: 'warning', message, causedBy },
+    // Left open, it would hide the next failure for as long as one symbol has a gap.
+    { key: runKey(type, 'failed'), message },
+  ];
+}
+
+/** Empty where the run says nothing of the health of its kind. */
+async function judge({ workflow }: Client, run: WorkflowExecutionInfo): Promise<Sighting[]> {
+  if (run.status.name === 'TIMED_OUT') return failed(run, 'timed out.');
+  try {
+    const result: Result | undefined = await workflow.result(run.workflowId, run.runId);
+    return finished(run, result ?? {});
+  } catch (error) {
+    if (!(error instanceof WorkflowFailedError)) throw error;
+    const { cause = error } = error;
+    const isTypo =
+      cause instanceof ApplicationFailure && cause.type === BAD_INPUT && !UNATTENDED.test(run.workflowId);
+    return isTypo ? [] : failed(run, `failed: ${cause.message}`);
+  }
+}
+
+/** Judges each kind of run by the latest that has closed since then. A child run is its parent's business. */
+export async function watchRuns(client: Client, since: Date): Promise<Report> {
+  const query = `TaskQueue = '${TASK_QUEUE}' AND WorkflowType != 'healthCheck' AND CloseTime > '${since.toISOString()}'
+    AND ExecutionStatus IN ('Completed', 'Failed', 'TimedOut')`;
+  const runs: WorkflowExecutionInfo[] = [];
+  for await (const run of client.workflow.list({ query })) if (!run.parentExecution) runs.push(run);
+  const verdicts = new Map<string, Sighting[]>();
+  for (const run of runs.sort((a, b) => Number(b.closeTime) - Number(a.closeTime))) {
+    if (!verdicts.get(run.type)?.length) verdicts.set(run.type, await judge(client, run));
+  }
+  return { topic: 'runs', sightings: [...verdicts.values()].flat() };
+}
+
+/** Whether a run that may bring the data up to date has been at work since that time. */
+export async function isCatchingUp({ workflow }: Client, since: Date): Promise<boolean> {
+  const { count } = await workflow.count(
+    `WorkflowType IN ('backfill', 'dailyEod') AND ExecutionStatus = 'Running' AND StartTime > '${since.toISOString()}'`,
+  );
+  return count > 0;
+}
