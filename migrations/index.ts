@@ -5,6 +5,7 @@ import * as universes from './0003-universes.js';
 import * as fundamentals from './0004-fundamentals.js';
 import * as quality from './0005-quality.js';
 import * as events from './0006-events.js';
+import * as accounts from './0007-accounts.js';
 
 /** Append only: a migration that has been released is never edited. */
 export const MIGRATIONS: Record<string, Migration> = {
@@ -14,4 +15,5 @@ export const MIGRATIONS: Record<string, Migration> = {
   '0004-fundamentals': fundamentals,
   '0005-quality': quality,
   '0006-events': events,
+  '0007-accounts': accounts,
 };

@@ -4,6 +4,7 @@ import type { IsoDate } from '../market/dates.js';
 import type { Profile } from '../market/instrument.js';
 import type { DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
+import type { Broker } from './broker.js';
 import type { CompanySource } from './company-source.js';
 import type { Reference } from './reference.js';
 
@@ -80,6 +81,7 @@ export interface Provider {
   readonly barsIncludeActions: boolean;
   readonly reference?: Reference;
   readonly companies?: CompanySource;
+  readonly broker?: Broker;
 
   /** Whether the provider could know this ticker, judged by its spelling. */
   carries(ticker: string): boolean;

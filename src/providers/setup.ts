@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { type Env, url, wholeNumber } from '../base/env.js';
+import type { Login } from './broker.js';
 import type { Guard } from './guard/index.js';
 import type { Provider } from './provider.js';
 
@@ -13,6 +14,8 @@ export interface ProviderSetup {
   readonly requestsPerMinute: number;
   /** The key's SHA-256, which tells one key from another without revealing it. */
   readonly keyHash: string | null;
+  /** Set if the provider is a broker too. */
+  readonly login?: Login;
   /** Loads the provider's SDK. */
   create(guard: Guard, now?: Clock): Promise<Provider>;
 }

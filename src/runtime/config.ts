@@ -1,6 +1,7 @@
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
+import { type AccountSettings, accountSettings } from '../accounts/settings.js';
 import { type Webhook, webhookSettings } from '../alerts/settings.js';
 import { type Env, flag, parseEnv, url, wholeNumber } from '../base/env.js';
 import { UsageError } from '../base/errors.js';
@@ -77,6 +78,7 @@ export interface Config {
     readonly token: string | undefined;
   };
   readonly webhook: Webhook | undefined;
+  readonly accounts: AccountSettings;
   readonly logLevel: string | undefined;
   /** In the order in which they are asked. */
   readonly providers: readonly ProviderSetup[];
@@ -119,6 +121,7 @@ export function loadConfig(env: Env): Config {
     temporal: temporalSettings(env),
     http: { host: given.BARKEEP_HOST, port: given.BARKEEP_PORT, token: given.BARKEEP_API_TOKEN },
     webhook: webhookSettings(env),
+    accounts: accountSettings(env, setups),
     logLevel: given.BARKEEP_LOG_LEVEL,
     providers: setups.toSorted((a, b) => Number(b.name === preferred) - Number(a.name === preferred)),
     unconfigured,

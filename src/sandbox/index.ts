@@ -1,7 +1,9 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { SandboxAccount } from './alpaca/account.js';
 import { ALPACA_KEY, ALPACA_SECRET, alpacaApi } from './alpaca/api.js';
+import { seedDemoAccount } from './alpaca/demo-account.js';
 import type { ProviderName } from './api.js';
 import { type Fault, Faults } from './faults.js';
 import { handle, type LoggedRequest, type World } from './handler.js';
@@ -30,6 +32,8 @@ export interface SandboxOptions {
   polygonHistoryYears?: number;
   /** Caps every page, to force paging. */
   pageSize?: number;
+  /** Gives the Alpaca account positions and a history. Otherwise it holds only $100,000. */
+  demoAccount?: boolean;
 }
 
 export interface Sandbox {
@@ -38,6 +42,7 @@ export interface Sandbox {
   /** The settings that point Barkeep at this sandbox. */
   readonly env: Record<string, string>;
   readonly market: Market;
+  readonly account: SandboxAccount;
   /** The latest requests, oldest first. May be emptied. */
   readonly requests: LoggedRequest[];
   /** Returns a function that lifts the fault. */
@@ -55,12 +60,15 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
   if (!(pageSize >= 1)) throw new RangeError('pageSize must be at least 1');
   if (!(quotaWindowMs > 0)) throw new RangeError('quotaWindowMs must be above 0');
   const quotaOf = (name: ProviderName): number => options.quotas?.[name] ?? DEFAULT_QUOTA;
+  const market = new Market(options);
+  const account = new SandboxAccount(market, now);
+  if (options.demoAccount) seedDemoAccount(account);
   const world: World = {
-    providers: [polygonApi(options.polygonHistoryYears), alpacaApi, yahooApi].map((api) => ({
+    providers: [polygonApi(options.polygonHistoryYears), alpacaApi(account), yahooApi].map((api) => ({
       api,
       quota: new Quota(quotaOf(api.name), quotaWindowMs),
     })),
-    market: new Market(options),
+    market,
     faults: new Faults(),
     requests: [],
     pageSize,
@@ -89,7 +97,8 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
       YAHOO_BASE_URL: url,
       YAHOO_RATE_LIMIT_PER_MINUTE: String(quotaOf('yahoo')),
     },
-    market: world.market,
+    market,
+    account,
     requests: world.requests,
     inject: (fault) => world.faults.inject(fault),
     close: () =>

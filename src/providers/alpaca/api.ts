@@ -3,6 +3,7 @@ import type { z } from 'zod';
 import type { Dialect, Guard, Rejection, Transport, Verdict } from '../guard/index.js';
 import { pages } from '../pages.js';
 import type { Call } from '../provider.js';
+import { readOnly } from './read-only.js';
 
 export interface AlpacaSettings {
   readonly keyId: string;
@@ -16,6 +17,10 @@ interface Clients {
   readonly stocks: marketData.StockApi;
   readonly actions: marketData.CorporateActionsApi;
   readonly assets: trading.AssetsApi;
+  readonly account: trading.AccountsApi;
+  readonly positions: trading.PositionsApi;
+  readonly orders: trading.OrdersApi;
+  readonly activities: trading.AccountActivitiesApi;
 }
 
 /** Calls one of the SDK's `…Raw` methods. The others rename fields and turn dates into instants. */
@@ -34,6 +39,7 @@ function judge({ status, reason, stated }: Rejection): Verdict | undefined {
       fix: 'Check ALPACA_API_KEY and ALPACA_SECRET_KEY, and that ALPACA_BASE_URL fits them (paper or live)',
     };
   }
+  if (status === 404 && /order/i.test(reason) && stated) return { kind: 'symbol' };
   if (status === 414 || status === 431) return { kind: 'symbol', fix: URL_TOO_LONG };
   return stated && (status === 400 || status === 422) ? { kind: 'symbol' } : undefined;
 }
@@ -57,7 +63,7 @@ export class AlpacaApi {
 
   page<T>(schema: z.ZodType<T>, call: Call, ask: Ask): Promise<T> {
     return this.#guard.run(this.#dialect, call, async (transport) => {
-      const { raw } = await ask(this.#clients(transport));
+      const { raw } = await ask(this.#clients(readOnly(transport)));
       return schema.parse(await raw.json());
     });
   }
@@ -78,10 +84,15 @@ export class AlpacaApi {
     // The SDK's timeout would include the wait for quota.
     const shared = { keyId, secret, fetchApi, timeoutMs: 0 };
     const data = new marketData.Configuration({ ...shared, basePath: dataUrl });
+    const brokerage = new trading.Configuration({ ...shared, basePath: tradingUrl });
     return {
       stocks: new marketData.StockApi(data),
       actions: new marketData.CorporateActionsApi(data),
-      assets: new trading.AssetsApi(new trading.Configuration({ ...shared, basePath: tradingUrl })),
+      assets: new trading.AssetsApi(brokerage),
+      account: new trading.AccountsApi(brokerage),
+      positions: new trading.PositionsApi(brokerage),
+      orders: new trading.OrdersApi(brokerage),
+      activities: new trading.AccountActivitiesApi(brokerage),
     };
   }
 }

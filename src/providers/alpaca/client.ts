@@ -14,6 +14,7 @@ import { NYSE, UsBars } from '../us-bars.js';
 import { ACTION_SIZES, PADDING_SESSIONS, readActions } from './actions.js';
 import { AlpacaApi, type AlpacaSettings } from './api.js';
 import { Batch, TICKERS_A_QUERY } from './batch.js';
+import { AlpacaBroker } from './broker.js';
 import { AlpacaReference } from './reference.js';
 
 const BARS_A_PAGE = 10_000;
@@ -39,12 +40,14 @@ export class Alpaca implements Provider {
   readonly tickersPerActionQuery = ACTION_SIZES.batch;
   readonly barsIncludeActions = false;
   readonly reference: AlpacaReference;
+  readonly broker: AlpacaBroker;
   readonly #api: AlpacaApi;
   readonly #now: Clock;
 
   constructor(settings: AlpacaSettings, guard: Guard, now: Clock) {
     this.#api = new AlpacaApi(settings, guard);
     this.reference = new AlpacaReference(this.#api, now);
+    this.broker = new AlpacaBroker(this.#api);
     this.#now = now;
   }
 

@@ -1,9 +1,15 @@
 import { parseEnv } from '../../base/env.js';
 import { UsageError } from '../../base/errors.js';
+import type { Environment } from '../broker.js';
 import { apiKey, baseUrl, hashKey, type ProviderDefinition, requestsPerMinute } from '../setup.js';
 
 // Alpaca's dashboard shows its address with the version, which the SDK adds again.
 const host = baseUrl.transform((text) => text.replace(/\/v2$/, ''));
+
+const ENVIRONMENTS: Record<string, Environment> = {
+  'paper-api.alpaca.markets': 'paper',
+  'api.alpaca.markets': 'live',
+};
 
 const VARIABLES = {
   ALPACA_API_KEY: apiKey.optional(),
@@ -24,6 +30,10 @@ export const alpaca: ProviderDefinition = {
     return {
       requestsPerMinute: set.ALPACA_RATE_LIMIT_PER_MINUTE,
       keyHash: hashKey(keyId),
+      login: {
+        environment: ENVIRONMENTS[new URL(set.ALPACA_BASE_URL).hostname] ?? 'other',
+        keyHash: hashKey(keyId),
+      },
       async create(guard, now = Date.now) {
         const { Alpaca } = await import('./client.js');
         const settings = { keyId, secret, tradingUrl: set.ALPACA_BASE_URL, dataUrl: set.ALPACA_DATA_URL };

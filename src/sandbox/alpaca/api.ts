@@ -1,5 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Api, Reply } from '../api.js';
+import type { SandboxAccount } from './account.js';
+import { accountRoutes } from './account-routes.js';
 import { corporateActions } from './actions.js';
 import { stockBars } from './bars.js';
 import { assets, clock } from './trading.js';
@@ -17,18 +19,20 @@ const TRADING = [
   { path: /^\/v2\/clock$/, answer: clock },
 ];
 
-export const alpacaApi: Api = {
-  name: 'alpaca',
-  routes: [...MARKET_DATA, ...TRADING],
-  challenge,
-  errorBody: (_status, message) => ({ message }),
-  overQuotaMessage: 'too many requests.',
-  quotaHeaders: ({ limit, remaining, resetAt }) => ({
-    'x-ratelimit-limit': String(limit),
-    'x-ratelimit-remaining': String(remaining),
-    'x-ratelimit-reset': String(Math.ceil(resetAt / 1000)),
-  }),
-};
+export function alpacaApi(account: SandboxAccount): Api {
+  return {
+    name: 'alpaca',
+    routes: [...MARKET_DATA, ...TRADING, ...accountRoutes(account)],
+    challenge,
+    errorBody: (_status, message) => ({ message }),
+    overQuotaMessage: 'too many requests.',
+    quotaHeaders: ({ limit, remaining, resetAt }) => ({
+      'x-ratelimit-limit': String(limit),
+      'x-ratelimit-remaining': String(remaining),
+      'x-ratelimit-reset': String(Math.ceil(resetAt / 1000)),
+    }),
+  };
+}
 
 /** The data host turns a bad key away with a 403: the same status as for data outside the plan. */
 function challenge(url: URL, headers: IncomingHttpHeaders): Reply | undefined {

@@ -1,0 +1,33 @@
+import type { Records } from '../providers/broker.js';
+import { quarantineRecords, releaseRecords, saveActivities, saveFills } from '../store/account-activities.js';
+import { type Account, lockAccounts } from '../store/accounts.js';
+import type { Db } from '../store/database.js';
+import { appendEvents } from '../store/events.js';
+import { saveOrders } from '../store/orders.js';
+import { rejectionEvents } from './rejections.js';
+
+/** How many were new or changed. */
+export interface Changes {
+  orders: number;
+  fills: number;
+  activities: number;
+}
+
+/** The one way in for orders, fills and activities. Call it last in a transaction. Repeating it changes nothing. */
+export async function saveRecords(db: Db, account: Account, records: Records): Promise<Changes> {
+  const { orders = [], fills = [], activities = [], unreadable = [] } = records;
+  await lockAccounts(db);
+  const changed = await saveOrders(db, account.id, orders);
+  const changes = {
+    orders: changed.length,
+    fills: await saveFills(db, account.id, fills),
+    activities: await saveActivities(db, account.id, activities),
+  };
+  await releaseRecords(db, account.id, [
+    ...orders.map(({ orderId }) => orderId),
+    ...[...fills, ...activities].flatMap(({ activityId }) => activityId ?? []),
+  ]);
+  await quarantineRecords(db, account.id, unreadable);
+  await appendEvents(db, rejectionEvents(account, changed));
+  return changes;
+}
