@@ -1,6 +1,7 @@
 // A finding's life: raised once, kept up to date while its fault lasts, and resolved when that is gone.
 
 import { isDeepStrictEqual } from 'node:util';
+import { CAUSES_OF_STALENESS, staleKey } from '../alerts/keys.js';
 import { NotFoundError } from '../base/errors.js';
 import { type DateRange, describeRange } from '../market/ranges.js';
 import { type Database, type Db, lock } from '../store/database.js';
@@ -53,6 +54,7 @@ function eventFor(before: Subject | undefined, after: Subject): NewEvent[] {
             topic: 'findings',
             state: alarms(after) ? 'began' : 'ended',
             severity: severity === 'critical' ? 'critical' : 'warning',
+            causedBy: check === 'stale' ? [...CAUSES_OF_STALENESS, staleKey(symbol)] : undefined,
           }
         : undefined,
     },

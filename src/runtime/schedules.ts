@@ -42,7 +42,7 @@ export function schedulesFor({ eodInterval, quality, providers }: Config): Sched
       workflowType: 'qualityCheck',
       input: {},
       spec: { intervals: [{ every: quality.interval * 1000 }] },
-      timeoutHours: 12,
+      timeoutHours: 4,
     },
     {
       id: 'barkeep-symbol-sync',
