@@ -1,4 +1,4 @@
-import { addDays, earlier, later } from '../../market/dates.js';
+import { addDays, earlier, type IsoDate, later } from '../../market/dates.js';
 import { ALL_TIME, type DateRange, subtract } from '../../market/ranges.js';
 import type { Suspicion } from '../suspicion.js';
 import type { Subject } from './subject.js';
@@ -20,7 +20,7 @@ export function widen({ from, to }: DateRange, days: number): DateRange {
 }
 
 /** The calendar quarter of a date, by its first day. */
-export function quarterOf(date: string): string {
+export function quarterOf(date: IsoDate): IsoDate {
   const month = Number(date.slice(5, 7));
   return `${date.slice(0, 5)}${String(month - ((month - 1) % 3)).padStart(2, '0')}-01`;
 }

@@ -4,7 +4,7 @@ import { day } from '../../market/ranges.js';
 import type { Suspicion } from '../suspicion.js';
 import { ACTION_CONTEXT_DAYS, EPISODE_DAYS } from './context.js';
 import type { History } from './history.js';
-import { distance, median, percent } from './numbers.js';
+import { distance, median, percent, rounded } from './numbers.js';
 
 /** Shares of the price. The second is for a dividend that also dwarfs its peers. */
 const LARGE_YIELD = 0.08;
@@ -38,7 +38,7 @@ function implausible(history: History, dividend: SourcedAction): Suspicion | und
     severity,
     source,
     message: `The dividend of ${value} is ${percent(share)} of the close before, ${reason}.`,
-    evidence: { dividend: value, close: history.bar(at - 1).close, fall },
+    evidence: { dividend: value, close: history.bar(at - 1).close, fall: rounded(fall, 3) },
   });
 
   if (share >= 1) return suspect('critical', 'which is more than a share is worth');

@@ -23,10 +23,8 @@ function excuse(run: Run<Hole>, { fetched }: Subject, history: History): string 
   if (!run.every(({ date }) => includes(fetched, date))) return undefined;
   if (run.length >= ABSENCE_SESSIONS) return 'it was probably suspended or off the exchange';
   const at = Math.min(history.positionOf(run[0].date), history.bars.length - 1);
-  const isThin =
-    at >= 0 &&
-    !history.isLiquid(at, 'around') &&
-    history.neighbours(at, 'around').some((other) => history.volume(other) > 0);
+  // A fund reports no volume at all, and has a price every day.
+  const isThin = at >= 0 && !history.isLiquid(at, 'around') && history.usualVolume(at, 'around') > 0;
   return isThin ? 'it is thinly traded, and probably had no trades' : undefined;
 }
 

@@ -10,6 +10,7 @@ const NEIGHBOURS = 15;
 const PER_RETURN = 1.48;
 const PER_RANGE = 0.66;
 const LEAST_VOLATILITY = 0.005;
+const LARGEST_USUAL_STEP = 0.05;
 /** Below both, days without a trade are to be expected. */
 const THIN = { shares: 50_000, turnover: 5_000_000 };
 
@@ -79,19 +80,28 @@ export class History {
     return positions;
   }
 
+  #returns(at: number): number[] {
+    return this.neighbours(at, 'around')
+      .slice(1)
+      .filter((other) => other !== at + 1)
+      .map((other) => distance(this.price(other), this.price(other - 1)));
+  }
+
   /** The standard deviation of a day's log return, from medians, so that faults do not raise it. */
   volatility(at: number): number {
-    const around = this.neighbours(at, 'around');
-    const returns = around
-      .filter((other) => other !== at + 1 && other !== around[0])
-      .map((other) => distance(this.price(other), this.price(other - 1)));
-    const bars = around.map((other) => this.bar(other));
+    const bars = this.neighbours(at, 'around').map((other) => this.bar(other));
     return Math.max(
-      PER_RETURN * median(returns),
+      PER_RETURN * median(this.#returns(at)),
       PER_RANGE * median(bars.map(({ high, low }) => distance(high, low))),
       median(bars.map(({ close }) => tickShare(close))),
       LEAST_VOLATILITY,
     );
+  }
+
+  /** The volatility, or more for a price that mostly stands still and then moves in large steps. */
+  usualMove(at: number): number {
+    const step = median(this.#returns(at).filter((size) => size > 0));
+    return Math.max(this.volatility(at), Math.min(step, LARGEST_USUAL_STEP));
   }
 
   usualVolume(at: number, side: Side): number {

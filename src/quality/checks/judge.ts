@@ -21,7 +21,7 @@ const NOT_OF_PRICES: readonly Check[] = [
 
 function faultsOf(history: History, anomalies: readonly Suspicion[]): Suspicion[] {
   const named = new Set(anomalies.filter(({ evidence }) => evidence.field).map(({ from }) => from));
-  const outside = outsideRange(history.bars).filter(({ from }) => !named.has(from));
+  const outside = outsideRange(history).filter(({ from }) => !named.has(from));
   return [...anomalies, ...outside, ...frozenPrices(history), ...zeroVolumes(history)];
 }
 

@@ -31,14 +31,14 @@ function jumpAt(history: History, at: number): Jump | undefined {
   const paid = history.dividends.filter(isToday).reduce((sum, each) => sum + history.amount(each), 0);
   const withCash = distance(close + paid, before) < distance(close, before) ? close + paid : close;
   const step = Math.log(withCash / before);
-  const volatility = history.volatility(at);
+  const volatility = history.usualMove(at);
   const deviations = history.splits.some(isToday) ? SPLIT_DEVIATIONS : LEAST_DEVIATIONS;
   const least = Math.min(Math.max(LEAST_MOVE, deviations * volatility), ALWAYS_A_JUMP);
   return Math.abs(step) >= least ? { at, step, volatility } : undefined;
 }
 
 /** Whether a jump has a given size, give or take an ordinary day's move. */
-export function measures({ step, volatility }: Jump, size: number): boolean {
+export function measures({ step, volatility }: Omit<Jump, 'at'>, size: number): boolean {
   const slack = Math.min(Math.max(3 * volatility, 0.04 * size), 0.25 * size);
   return Math.abs(Math.abs(step) - size) <= slack;
 }

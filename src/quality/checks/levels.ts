@@ -6,31 +6,38 @@ import type { History } from './history.js';
 import { type Episode, episodes, type Jump, measures } from './jumps.js';
 import { distance, rounded } from './numbers.js';
 
-const COMMON_SPLITS = [1.5, 2, 2.5, 3, 4];
+const COMMON_SPLITS = [2, 2.5, 3, 4].map(Math.log);
+/** Earnings often move a price as far as a 3:2 split does, so that takes quieter trading to believe. */
+const SMALL_SPLIT = { size: Math.log(1.5), turnover: 2 };
 /** From here up, splits come in so many ratios that any will do. */
 const ANY_SPLIT = Math.log(4.5);
 /** A stretch of several days must be this far out, since smaller moves do come and go. */
 const LEAST_STRETCH = Math.log(1.4);
 
+/** The logarithm of a bar's open over the close before. */
+function overnight(history: History, at: number): number {
+  return Math.log(history.price(at, 'open') / history.price(at - 1));
+}
+
 /** A split changes the price overnight, and the number of shares traded the other way. News raises it. */
 function looksLikeSplit(history: History, jump: Jump): boolean {
-  const { at, step } = jump;
-  const overnight = { ...jump, step: Math.log(history.price(at, 'open') / history.price(at - 1)) };
-  const hasRatio =
-    Math.min(Math.abs(step), Math.abs(overnight.step)) >= ANY_SPLIT ||
-    COMMON_SPLITS.map(Math.log).some(
-      (size) => measures(overnight, size) && measures({ ...jump, volatility: 2 * jump.volatility }, size),
-    );
+  const { at, step, volatility } = jump;
+  const gap = overnight(history, at);
   const activity = history.activity(at);
-  if (!hasRatio || activity === undefined) return hasRatio;
-  return step > 0 ? activity < 1 : activity * Math.exp(step) < NEWS_ACTIVITY;
+  const turnover = (activity ?? 0) * Math.exp(step);
+  if (Math.min(Math.abs(step), Math.abs(gap)) >= ANY_SPLIT) {
+    return Math.min(activity ?? 0, turnover) < NEWS_ACTIVITY;
+  }
+  const fits = (size: number): boolean =>
+    measures({ step: gap, volatility }, size) && measures({ step, volatility: 2 * volatility }, size);
+  if (COMMON_SPLITS.some(fits)) return step > 0 ? (activity ?? 0) < 1 : turnover < NEWS_ACTIVITY;
+  return step < 0 && activity !== undefined && turnover < SMALL_SPLIT.turnover && fits(SMALL_SPLIT.size);
 }
 
 /** Whether whole bars left their level and came back, with no trading to show for it. */
 function isDisplaced(history: History, out: Jump, back: Jump): boolean {
   const size = Math.abs(out.step);
-  const isOvernight = ({ at }: Jump): boolean =>
-    distance(history.price(at, 'open'), history.price(at - 1)) > 0.75 * size;
+  const isOvernight = ({ at }: Jump): boolean => Math.abs(overnight(history, at)) > 0.75 * size;
   const turnover = (history.activity(out.at) ?? 0) * Math.min(1, Math.exp(out.step));
   const isLargeEnough = back.at === out.at + 1 || size >= LEAST_STRETCH;
   return isLargeEnough && isOvernight(out) && isOvernight(back) && turnover < NEWS_ACTIVITY;
@@ -44,7 +51,7 @@ function explain(history: History, { out, back }: Episode): Anomaly | undefined 
   const range: DateRange = back
     ? { from: first.date, to: history.bar(back.at - 1).date }
     : { from: before.date, to: first.date };
-  const moves = `The close goes from ${before.close} to ${first.close}`;
+  const moves = `The close goes from ${rounded(before.close)} to ${rounded(first.close)}`;
   const what = `${moves} on ${first.date}, a factor of ${ratio} after known splits${back ? `, and returns on ${history.bar(back.at).date}` : ''}`;
   const evidence = { before: before.close, after: first.close, ratio };
   const base = { ...range, source: first.source, severity: 'critical', evidence } as const;
@@ -70,11 +77,7 @@ function explain(history: History, { out, back }: Episode): Anomaly | undefined 
     return { ...base, check: 'bad_tick', severity: tickSeverity(size), message: `${what}.`, swing };
   }
   const misstated = history.splits.find(({ exDate }) => before.date < exDate && exDate <= first.date);
-  if (
-    misstated &&
-    size >= LEAST_STRETCH &&
-    Math.abs(Math.log(history.price(out.at, 'open') / history.price(out.at - 1))) >= LEAST_STRETCH
-  ) {
+  if (misstated && Math.min(size, Math.abs(overnight(history, out.at))) >= LEAST_STRETCH) {
     const message = `${what}: the split of ${rounded(misstated.value)} for 1 may have the wrong ratio.`;
     return { ...base, check: 'split_not_in_prices', severity: 'warning', message };
   }

@@ -1,10 +1,13 @@
 import { day } from '../../market/ranges.js';
 import type { SourcedBar } from '../../store/read-bars.js';
 import type { Suspicion } from '../suspicion.js';
+import type { History } from './history.js';
 import { percent, tickShare } from './numbers.js';
 
 /** An auction price is often a little outside the range of continuous trading. */
 const WARNING = 0.02;
+/** A thin stock's open and close may be quotes, and its range that of a trade or two. */
+const THIN_WARNING = 0.05;
 const CRITICAL = 0.1;
 const ROUNDING = 1e-6;
 
@@ -13,14 +16,15 @@ function excess(price: number, { high, low }: SourcedBar): number {
 }
 
 /** Bars whose open or close is above their high or below their low. */
-export function outsideRange(bars: readonly SourcedBar[]): Suspicion[] {
-  return bars
+export function outsideRange(history: History): Suspicion[] {
+  return history.bars
     .filter((bar) => excess(bar.open, bar) > ROUNDING || excess(bar.close, bar) > ROUNDING)
     .map((bar) => {
       const { high, low, source } = bar;
       const field = excess(bar.open, bar) > excess(bar.close, bar) ? 'open' : 'close';
       const size = excess(bar[field], bar);
-      const isSlight = size < Math.max(WARNING, 2 * tickShare(low));
+      const isLiquid = history.isLiquid(history.positionOf(bar.date), 'around');
+      const isSlight = size < Math.max(isLiquid ? WARNING : THIN_WARNING, 2 * tickShare(low));
       return {
         ...day(bar.date),
         check: 'outside_range',

@@ -28,12 +28,9 @@ function strayPrice(history: History, at: number): { field: Price; size: number 
   const body = [price('open'), price('close'), ...around];
   const [worst] = [
     { field: 'open' as const, size: beyond(price('open'), [price('close'), ...around]) },
-    // Until the next session opens, a close within its range may be the start of a real move.
-    ...(history.isNear(at, at + 1)
-      ? [{ field: 'close' as const, size: beyond(price('close'), [price('open'), ...around]) }]
-      : []),
-    { field: 'high' as const, size: beyond(price('high'), body) },
-    { field: 'low' as const, size: beyond(price('low'), body) },
+    { field: 'close' as const, size: beyond(price('close'), [price('open'), ...around]) },
+    { field: 'high' as const, size: Math.log(price('high') / Math.max(...body)) },
+    { field: 'low' as const, size: Math.log(Math.min(...body) / price('low')) },
   ].sort((a, b) => b.size - a.size);
   return worst && worst.size >= LEAST_MOVE ? worst : undefined;
 }
@@ -47,7 +44,7 @@ export function badTicks(history: History): Anomaly[] {
     const stray = strayPrice(history, at);
     if (!stray) return;
     const { field, size } = stray;
-    const deviations = size / history.volatility(at);
+    const deviations = size / history.usualMove(at);
     const isNews = (history.activity(at) ?? 0) >= NEWS_ACTIVITY && size < LARGEST_NEWS_MOVE;
     if (deviations < LEAST_DEVIATIONS || isNews) return;
     found.push({

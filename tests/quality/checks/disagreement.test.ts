@@ -1,0 +1,69 @@
+import { expect, test } from 'vitest';
+import { reconcile, type SourcedAction } from '../../../src/market/adjust.js';
+import { action, check, DAY, edit, quiet, times, YEAR } from './made-up.js';
+
+const stray = () => ({ low: 5 });
+
+test('honest vendors may differ a little', () => {
+  const other = edit(quiet('yahoo'), ({ high }) => ({ high: high * 1.02, volume: 4e4 }), YEAR.from, YEAR.to);
+  expect(check([quiet(), other])).toEqual([]);
+});
+
+test('of three sources the odd one out is outvoted, served or not', () => {
+  const off = (source: string) => edit(quiet(source), times(1.02), DAY, '2024-06-13');
+  const outvoted = [DAY, '2024-06-13'];
+  expect(check([off('polygon'), quiet('alpaca'), quiet('yahoo')])).toMatchObject([
+    { check: 'price_disagreement', source: 'polygon', severity: 'critical', outvoted },
+  ]);
+  expect(check([quiet(), quiet('alpaca'), off('yahoo')])).toMatchObject([{ source: 'yahoo', outvoted }]);
+});
+
+test('of two sources the served one is outvoted only where it alone is anomalous', () => {
+  const outvoted = (...feeds: Parameters<typeof check>[0]) =>
+    check(feeds)
+      .filter((each) => each.check === 'price_disagreement')
+      .map((each) => each.outvoted);
+  expect(outvoted(edit(quiet(), stray), quiet('yahoo'))).toEqual([[DAY]]);
+  expect(outvoted(edit(quiet(), times(1.02)), quiet('yahoo'))).toEqual([undefined]);
+  expect(outvoted(quiet(), edit(quiet('yahoo'), stray))).toEqual([undefined]);
+  expect(
+    outvoted(
+      edit(quiet(), stray),
+      edit(quiet('yahoo'), () => ({ high: 500 })),
+    ),
+  ).toEqual([undefined]);
+  expect(outvoted(edit(quiet(), times(100), '2024-12-27', YEAR.to), quiet('yahoo'))).toEqual([
+    ['2024-12-27', '2024-12-30', '2024-12-31'],
+  ]);
+});
+
+test('a suspect bar that another source confirms is real', () => {
+  expect(check([edit(quiet(), stray), edit(quiet('yahoo'), stray)])).toMatchObject([
+    { check: 'bad_tick', severity: 'info' },
+  ]);
+});
+
+test('actions are compared among the sources that answered for the day', () => {
+  const compare = (sources: string[], ...reports: SourcedAction[]) =>
+    check([quiet()], {
+      reports,
+      actions: reconcile(reports),
+      actionCoverage: new Map(sources.map((source) => [source, [YEAR]])),
+    });
+  const paid = (value: number, source: string) => action('dividend', value, DAY, source);
+  const all = ['polygon', 'alpaca', 'yahoo'];
+  expect(compare(['polygon'], paid(0.2, 'polygon'))).toEqual([]);
+  expect(
+    compare(['polygon', 'yahoo'], paid(0.2, 'polygon'), paid(0.5, 'polygon'), paid(0.7, 'yahoo')),
+  ).toEqual([]);
+  expect(compare(['polygon', 'yahoo'], paid(0.2, 'polygon'))).toMatchObject([
+    { check: 'action_disagreement', severity: 'warning', source: null },
+  ]);
+  expect(compare(all, paid(0.3, 'polygon'), paid(0.2, 'alpaca'), paid(0.2, 'yahoo'))).toMatchObject([
+    { source: 'polygon', severity: 'warning' },
+  ]);
+  expect(compare(all, paid(0.2, 'polygon'), paid(0.2, 'alpaca'))).toMatchObject([
+    { source: 'yahoo', severity: 'info' },
+  ]);
+  expect(compare(all, paid(0.25, 'user'), paid(0.3, 'polygon'), paid(0.2, 'yahoo'))).toEqual([]);
+});
