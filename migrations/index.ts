@@ -6,6 +6,7 @@ import * as fundamentals from './0004-fundamentals.js';
 import * as quality from './0005-quality.js';
 import * as events from './0006-events.js';
 import * as accounts from './0007-accounts.js';
+import * as live from './0008-live.js';
 
 /** Append only: a migration that has been released is never edited. */
 export const MIGRATIONS: Record<string, Migration> = {
@@ -16,4 +17,5 @@ export const MIGRATIONS: Record<string, Migration> = {
   '0005-quality': quality,
   '0006-events': events,
   '0007-accounts': accounts,
+  '0008-live': live,
 };

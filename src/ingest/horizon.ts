@@ -18,7 +18,10 @@ export interface Horizon {
 
 export type Horizons = Record<CalendarName, Horizon>;
 
-export function horizonsOf(job: Job, calendars: Calendars): Horizons {
+export function horizonsOf(
+  job: Pick<Job, 'type' | 'startedAt' | 'range' | 'timeframe'>,
+  calendars: Calendars,
+): Horizons {
   const on = (calendar: Calendar): Horizon => {
     const byNow = calendar.lastSettled(job.startedAt, job.timeframe);
     // A daily run leaves its own session open however old it is, for the next run to reread.

@@ -6,7 +6,7 @@ import { BAR_TABLES, ensurePartitions } from '../store/bar-tables.js';
 import { hasCode, lock, type Transaction } from '../store/database.js';
 import { recordFetches, stampFetches } from '../store/fetches.js';
 import { anyRefiled, describeInstrument } from '../store/instruments.js';
-import { anyFetched, ensureSeries, extendLedger, type LedgerEntry, MARKET } from '../store/ledger.js';
+import { anyStored, ensureSeries, extendLedger, type LedgerEntry, MARKET } from '../store/ledger.js';
 import { quarantine } from '../store/quarantine.js';
 import { sourceId } from '../store/sources.js';
 import { writeActions } from '../store/write-actions.js';
@@ -25,7 +25,7 @@ interface Series {
 }
 
 /** Stores a harvest. Bars, actions, rejects and the coverage that they earn commit together or not at all. */
-export async function load(context: IngestContext, job: Job, harvest: Harvest): Promise<Tally> {
+export async function load(context: IngestContext, job: Pick<Job, 'id'>, harvest: Harvest): Promise<Tally> {
   const { database, cache } = context;
   const { dataset } = harvest;
   const source = await sourceId(database.db, harvest.source);
@@ -66,7 +66,7 @@ export async function load(context: IngestContext, job: Job, harvest: Harvest): 
   }
 
   const seriesIds = bars?.series.map(({ seriesId }) => seriesId) ?? [];
-  const overlaps = bars !== undefined && (await anyFetched(database.db, seriesIds, bars.sessions));
+  const overlaps = bars !== undefined && (await anyStored(database.db, seriesIds, bars.sessions));
   const tally = await database
     .transaction((tx) => write(tx, overlaps))
     .catch((error) => {

@@ -2,6 +2,7 @@ import type { RawBar } from '../market/bar.js';
 import type { ActionKind, CorporateAction } from '../market/corporate-action.js';
 import type { IsoDate } from '../market/dates.js';
 import type { Profile } from '../market/instrument.js';
+import type { Minutes } from '../market/minutes.js';
 import type { DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { Broker } from './broker.js';
@@ -66,6 +67,10 @@ export interface BarQuery {
   readonly tickers: readonly string[];
   readonly range: DateRange;
   readonly timeframe: Timeframe;
+  /** Only these minutes of the range, even of a session that is still open. The caller knows them to be finished. */
+  readonly minutes?: Minutes;
+  /** The source of the provider's stream, where that is a feed of its own. */
+  readonly source?: string;
 }
 
 /** A source of market data. Its methods fail with a `ProviderError`, or with the signal's reason. */

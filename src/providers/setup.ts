@@ -4,6 +4,7 @@ import { type Env, url, wholeNumber } from '../base/env.js';
 import type { Login } from './broker.js';
 import type { Guard } from './guard/index.js';
 import type { Provider } from './provider.js';
+import type { BarStream, OrderStream } from './stream.js';
 
 /** The time in epoch milliseconds. */
 export type Clock = () => number;
@@ -18,6 +19,9 @@ export interface ProviderSetup {
   readonly login?: Login;
   /** Loads the provider's SDK. */
   create(guard: Guard, now?: Clock): Promise<Provider>;
+  /** Loads the SDK's stream client. */
+  barStream?(): Promise<BarStream>;
+  orderStream?(): Promise<OrderStream>;
 }
 
 /** What a provider's folder hands to the registry. */
@@ -35,9 +39,14 @@ export const apiKey = z
 export const requestsPerMinute = wholeNumber(1, 1_000_000);
 
 /** May have a path prefix. Comes out with no slash at its end. */
-export const baseUrl = url('https', 'http')
-  .refine((text) => !/[?#]|\/\/[^/]*@/.test(text), 'must not hold a user name, a password or a query')
-  .transform((text) => new URL(text).href.replace(/\/+$/, ''));
+function address(...protocols: string[]): z.ZodType<string, string> {
+  return url(...protocols)
+    .refine((text) => !/[?#]|\/\/[^/]*@/.test(text), 'must not hold a user name, a password or a query')
+    .transform((text) => new URL(text).href.replace(/\/+$/, ''));
+}
+
+export const baseUrl = address('https', 'http');
+export const socketUrl = address('wss', 'ws');
 
 export function hashKey(key: string): string {
   return createHash('sha256').update(key).digest('hex');

@@ -1,6 +1,7 @@
 import type { RawBar } from '../market/bar.js';
 import { NyseCalendar } from '../market/calendar.js';
 import { type IsoDate, localDate, NEW_YORK } from '../market/dates.js';
+import { contains, type Minutes } from '../market/minutes.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { UnreadableRow } from './provider.js';
 import { append, fieldsOf } from './rows.js';
@@ -16,8 +17,11 @@ export class UsBars {
   readonly unreadable: UnreadableRow[] = [];
   readonly #intraday: boolean;
   readonly #lastFinished: IsoDate;
+  readonly #minutes: Minutes | undefined;
 
-  constructor(timeframe: Timeframe, now: number) {
+  /** @param minutes Those to keep, in place of all finished sessions. */
+  constructor(timeframe: Timeframe, now: number, minutes?: Minutes) {
+    this.#minutes = minutes;
     this.#intraday = timeframe !== '1d';
     this.#lastFinished = NYSE.lastFinished(now, timeframe);
   }
@@ -29,7 +33,7 @@ export class UsBars {
       return;
     }
     const date = localDate(time, NEW_YORK);
-    if (date > this.#lastFinished) return;
+    if (this.#minutes ? !contains(this.#minutes, time) : date > this.#lastFinished) return;
     const { o, h, l, c, v } = fieldsOf(row);
     append(this.bars, ticker, {
       date,

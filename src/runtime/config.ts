@@ -6,6 +6,7 @@ import { type Webhook, webhookSettings } from '../alerts/settings.js';
 import { type Env, flag, parseEnv, url, wholeNumber } from '../base/env.js';
 import { UsageError } from '../base/errors.js';
 import { oneOf } from '../base/input.js';
+import { type LiveSettings, liveSettings } from '../live/settings.js';
 import { LARGE_CAPS } from '../market/large-caps.js';
 import { canonicalTicker } from '../market/ticker.js';
 import { configureProviders, PROVIDER_NAMES, type ProviderSetup } from '../providers/registry.js';
@@ -77,6 +78,7 @@ export interface Config {
     readonly port: number | undefined;
     readonly token: string | undefined;
   };
+  readonly live: LiveSettings;
   readonly webhook: Webhook | undefined;
   readonly accounts: AccountSettings;
   readonly logLevel: string | undefined;
@@ -120,6 +122,7 @@ export function loadConfig(env: Env): Config {
     redisPrefix: given.BARKEEP_REDIS_PREFIX,
     temporal: temporalSettings(env),
     http: { host: given.BARKEEP_HOST, port: given.BARKEEP_PORT, token: given.BARKEEP_API_TOKEN },
+    live: liveSettings(env),
     webhook: webhookSettings(env),
     accounts: accountSettings(env, setups),
     logLevel: given.BARKEEP_LOG_LEVEL,
@@ -145,7 +148,8 @@ export function sandboxHome(env: Env): string {
 }
 
 /** Whatever would lead the sandbox to real servers, keys or people. */
-const REAL_WORLD = /^(DATABASE_URL|REDIS_URL|(TEMPORAL|POLYGON|ALPACA|YAHOO|BARKEEP_WEBHOOK)_.*)$/;
+const REAL_WORLD =
+  /^(DATABASE_URL|REDIS_URL|(TEMPORAL|POLYGON|ALPACA|YAHOO|BARKEEP_WEBHOOK)_(?!STREAM_FEED$).*)$/;
 
 /** The configuration for simulated providers: a home and servers of its own, and none of the user's keys. */
 export function loadSandboxConfig(env: Env, providerEnv: Env): Config {

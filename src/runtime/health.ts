@@ -3,6 +3,7 @@ import type { Staleness } from '../alerts/watch/freshness.js';
 import { messageOf } from '../base/errors.js';
 import { count, someOf } from '../base/words.js';
 import { quotaUsage } from '../cache/quota.js';
+import { checkStreams, type StreamCheck } from '../live/health.js';
 import { outboxState } from '../store/alerts.js';
 import { loadCalendars } from '../store/closures.js';
 import { type ProviderState, providerStates } from '../store/providers.js';
@@ -30,6 +31,7 @@ export interface Health {
   readonly simulated: boolean;
   readonly checks: Record<'database' | 'cache' | 'temporal' | 'workers' | 'freshness' | 'alerts', Check>;
   readonly providers: Record<string, ProviderCheck>;
+  readonly streams: Record<string, StreamCheck>;
 }
 
 const TIMEOUT_MS = 4000;
@@ -139,16 +141,25 @@ async function providers(app: App): Promise<Health['providers']> {
 
 /** Spends no quota: a provider is judged by the last request that any worker made. */
 export async function checkHealth(app: App): Promise<Health> {
-  const [database, cacheCheck, temporalCheck, workersCheck, freshnessCheck, alertsCheck, providerChecks] =
-    await Promise.all([
-      checkDatabase(app),
-      check('degraded', checkCache(app)),
-      check('down', temporal(app)),
-      check('degraded', workers(app)),
-      check('degraded', freshness(app)),
-      check('degraded', alerts(app)),
-      inTime(providers(app)).catch((): Health['providers'] => ({})),
-    ]);
+  const [
+    database,
+    cacheCheck,
+    temporalCheck,
+    workersCheck,
+    freshnessCheck,
+    alertsCheck,
+    providerChecks,
+    streams,
+  ] = await Promise.all([
+    checkDatabase(app),
+    check('degraded', checkCache(app)),
+    check('down', temporal(app)),
+    check('degraded', workers(app)),
+    check('degraded', freshness(app)),
+    check('degraded', alerts(app)),
+    inTime(providers(app)).catch((): Health['providers'] => ({})),
+    inTime(checkStreams(app.database.db, app.config.live.streams)).catch((): Health['streams'] => ({})),
+  ]);
   const checks = {
     database,
     cache: cacheCheck,
@@ -157,7 +168,9 @@ export async function checkHealth(app: App): Promise<Health> {
     freshness: freshnessCheck,
     alerts: alertsCheck,
   };
-  const statuses = [...Object.values(checks), ...Object.values(providerChecks)].map(({ status }) => status);
+  const statuses = [checks, providerChecks, streams]
+    .flatMap(Object.values<Check>)
+    .map(({ status }) => status);
   const status = (['down', 'degraded'] as const).find((bad) => statuses.includes(bad)) ?? 'ok';
-  return { status, simulated: app.simulated, checks, providers: providerChecks };
+  return { status, simulated: app.simulated, checks, providers: providerChecks, streams };
 }

@@ -3,7 +3,14 @@ import type { WorkflowHandle } from '@temporalio/client';
 import { TASK_QUEUE } from '../ingest/contract.js';
 import type { App } from './app.js';
 
-export type WorkflowType = 'backfill' | 'dailyEod' | 'symbolSync' | 'qualityCheck' | 'fundamentalsSync';
+export type WorkflowType =
+  | 'backfill'
+  | 'dailyEod'
+  | 'symbolSync'
+  | 'qualityCheck'
+  | 'fundamentalsSync'
+  | 'accountMonitor'
+  | 'orderMonitor';
 
 /** Starts a workflow, or joins the one that is already doing the same. */
 export async function startRun(
@@ -48,10 +55,13 @@ export interface RunListing {
   readonly result: string | null;
 }
 
+/** These run every minute, and would leave no room for the rest. */
+const FREQUENT = "'healthCheck', 'accountMonitor', 'orderMonitor'";
+
 export async function recentRuns(app: App, most: number): Promise<RunListing[]> {
   const { workflow } = await app.temporal();
   const runs: RunListing[] = [];
-  const query = `TaskQueue = '${TASK_QUEUE}' AND ExecutionStatus != 'ContinuedAsNew' AND WorkflowType != 'healthCheck'`;
+  const query = `TaskQueue = '${TASK_QUEUE}' AND ExecutionStatus != 'ContinuedAsNew' AND WorkflowType NOT IN (${FREQUENT})`;
   for await (const { workflowId, runId, status, startTime } of workflow.list({ query, pageSize: most })) {
     const result: { message?: string } | undefined =
       status.name === 'COMPLETED' ? await workflow.result(workflowId, runId) : undefined;

@@ -10,6 +10,10 @@ import { handle, type LoggedRequest, type World } from './handler.js';
 import { Market } from './market/market.js';
 import { POLYGON_KEY, polygonApi } from './polygon/api.js';
 import { Quota } from './quota.js';
+import { alpacaBars } from './sockets/alpaca-bars.js';
+import { alpacaOrders } from './sockets/alpaca-orders.js';
+import { Sockets } from './sockets/index.js';
+import { polygonBars } from './sockets/polygon-bars.js';
 import { yahooApi } from './yahoo/api.js';
 
 export { CAST } from './market/cast.js';
@@ -32,6 +36,8 @@ export interface SandboxOptions {
   polygonHistoryYears?: number;
   /** Caps every page, to force paging. */
   pageSize?: number;
+  /** Limits the streams as the free plans do: none at Polygon; at Alpaca 30 symbols, and no real-time SIP. */
+  freeStreams?: boolean;
   /** Gives the Alpaca account positions and a history. Otherwise it holds only $100,000. */
   demoAccount?: boolean;
 }
@@ -42,6 +48,7 @@ export interface Sandbox {
   /** The settings that point Barkeep at this sandbox. */
   readonly env: Record<string, string>;
   readonly market: Market;
+  readonly sockets: Sockets;
   readonly account: SandboxAccount;
   /** The latest requests, oldest first. May be emptied. */
   readonly requests: LoggedRequest[];
@@ -80,30 +87,42 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
     { maxHeaderSize: MAX_HEADER_BYTES, keepAliveTimeout: 0 },
     (incoming, response) => handle(world, incoming, response),
   );
+  const { freeStreams = false } = options;
+  const protocols = [
+    alpacaBars(market, freeStreams),
+    polygonBars(market, freeStreams),
+    alpacaOrders(account),
+  ];
+  const sockets = new Sockets(server, protocols, now);
   await once(server.listen(options.port ?? 0, '127.0.0.1'), 'listening');
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const socketUrl = url.replace('http', 'ws');
 
   return {
     url,
     env: {
       POLYGON_API_KEY: POLYGON_KEY,
       POLYGON_BASE_URL: url,
+      POLYGON_STREAM_URL: socketUrl,
       POLYGON_RATE_LIMIT_PER_MINUTE: String(quotaOf('polygon')),
       ALPACA_API_KEY: ALPACA_KEY,
       ALPACA_SECRET_KEY: ALPACA_SECRET,
       ALPACA_BASE_URL: url,
       ALPACA_DATA_URL: url,
+      ALPACA_STREAM_URL: socketUrl,
       ALPACA_RATE_LIMIT_PER_MINUTE: String(quotaOf('alpaca')),
       YAHOO_BASE_URL: url,
       YAHOO_RATE_LIMIT_PER_MINUTE: String(quotaOf('yahoo')),
     },
     market,
     account,
+    sockets,
     requests: world.requests,
     inject: (fault) => world.faults.inject(fault),
     close: () =>
       new Promise((resolve) => {
         server.close(() => resolve());
+        sockets.cut();
         server.closeAllConnections();
       }),
   };

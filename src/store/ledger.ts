@@ -116,12 +116,19 @@ export async function extendLedger(
   if (entries.length === 0) return new Map();
   const { outcomes, positions } = distinctOutcomes(entries);
   const column = <Value>(pick: (entry: LedgerEntry) => Value): Value[] => outcomes.map(pick);
+  const ours = sql`dataset = ${dataset} and source_id = ${sourceId}`;
   // Rows are locked in the order of their instruments, so that two writers cannot deadlock.
+  // A row that exists brings its own id: the default would use up a new one even on conflict.
   const { rows } = await sql<{ id: number; series: number }>`
     insert into series as s
-      (instrument_id, fetched, settled, failed, error, carried, first_bar, last_bar, source_id, dataset, attempted_at,
-       unchecked)
-    select nullif(id, ${MARKET}), fetched, settled, failed, error, carried, first_bar, last_bar,
+      (id, instrument_id, fetched, settled, failed, error, carried, first_bar, last_bar, source_id, dataset,
+       attempted_at, unchecked)
+    overriding system value
+    select coalesce(
+             (select id from series where instrument_id = e.id and ${ours}),
+             (select id from series where instrument_id is null and e.id = ${MARKET} and ${ours}),
+             nextval('series_id_seq')),
+           nullif(id, ${MARKET}), fetched, settled, failed, error, carried, first_bar, last_bar,
            ${sourceId}, ${dataset}, ${new Date(now)},
            case when ${dataset !== '1m'} and id <> ${MARKET} then nullif(range_merge(fetched + failed), 'empty') end
     from unnest(${entries.map((entry) => entry.instrumentId)}::int[], ${positions}::int[]) as e (id, position)
@@ -135,7 +142,7 @@ export async function extendLedger(
       ${column((entry) => entry.lastBar)}::date[]
     ) with ordinality as o (fetched, settled, failed, error, carried, first_bar, last_bar, position)
       using (position)
-    order by id
+    order by e.id
     on conflict (instrument_id, dataset, source_id) do update set
       fetched = s.fetched + excluded.fetched,
       settled = s.settled + excluded.settled,
@@ -169,10 +176,12 @@ export async function reopen(
   );
 }
 
-export async function anyFetched(db: Db, seriesIds: readonly number[], range: DateRange): Promise<boolean> {
+/** Whether bars may be stored in the range. Live ones have no coverage, and show only in `last_bar`. */
+export async function anyStored(db: Db, seriesIds: readonly number[], range: DateRange): Promise<boolean> {
   const { rows } = await sql`
     select from series
-    where id = any(${seriesIds}::int[]) and fetched && ${formatMultirange([range])}::datemultirange
+    where id = any(${seriesIds}::int[])
+      and (fetched && ${formatMultirange([range])}::datemultirange or last_bar between ${range.from} and ${range.to})
     limit 1`.execute(db);
   return rows.length > 0;
 }

@@ -25,6 +25,10 @@ async function work(app: App): Promise<{ stopped: Promise<unknown>; history: Wor
   return { stopped, history: await startHistoryFill(app) };
 }
 
+async function stream(app: App): Promise<void> {
+  await (await import('../../runtime/live.js')).startLive(app);
+}
+
 async function listen(app: App, insist: boolean): Promise<string> {
   return (await import('../../http/server.js')).startServer(app, insist);
 }
@@ -37,6 +41,7 @@ function banner({ addresses, config, simulated }: App, url: string): string {
     ['Temporal UI', addresses.temporalUi],
     ['Postgres', maskPassword(addresses.postgres ?? '')],
     ['Sources', config.providers.map(({ name }) => name).join(', ') || 'none'],
+    ['Streams', config.live.streams.join(', ')],
     ['Home', config.home],
     ['Try', `${process.env.npm_lifecycle_event ? 'npx ' : ''}barkeep bars AAPL${flag}`],
   ].flatMap(([name, value]) => (value ? [`  ${name?.padEnd(12)} ${value}\n`] : []));
@@ -52,6 +57,7 @@ async function up(app: App): Promise<void> {
     );
   const url = await listen(app, false);
   const { stopped, history } = await work(app);
+  if (app.config.live.streams.length > 0) await stream(app);
   await print(banner(app, url));
   let stopping = false;
   if (history) {
@@ -90,6 +96,23 @@ export function addServiceCommands(program: Command): void {
       withApp(command, { start: EVERYTHING, service: true }, async (app) => {
         const interrupted = interruption();
         app.log.info({ url: await listen(app, true), simulated: app.simulated }, 'HTTP is ready');
+        await interrupted;
+      }),
+    );
+
+  program
+    .command('stream')
+    .description('store live minute bars and trade updates, as BARKEEP_STREAM lists them')
+    .action((_: unknown, command: Command) =>
+      withApp(command, { start: EVERYTHING, service: true }, async (app) => {
+        const interrupted = interruption();
+        const { streams } = app.config.live;
+        if (streams.length === 0)
+          throw new UsageError(
+            'No stream is chosen. Set BARKEEP_STREAM to some of alpaca, polygon and orders.',
+          );
+        await stream(app);
+        app.log.info({ streams, simulated: app.simulated }, 'The streams are started');
         await interrupted;
       }),
     );

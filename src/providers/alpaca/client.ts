@@ -1,6 +1,6 @@
 import type { marketData } from '@alpacahq/alpaca-trade-api/rest';
 import { z } from 'zod';
-import { addDays, type IsoDate, localDate, MINUTE_MS, NEW_YORK, zonedTime } from '../../market/dates.js';
+import { addDays, type IsoDate, localDate, NEW_YORK, zonedTime } from '../../market/dates.js';
 import type { DateRange } from '../../market/ranges.js';
 import { calendarOf } from '../../market/ticker.js';
 import { BARS_PER_SESSION, type Timeframe } from '../../market/timeframe.js';
@@ -15,11 +15,10 @@ import { ACTION_SIZES, PADDING_SESSIONS, readActions } from './actions.js';
 import { AlpacaApi, type AlpacaSettings } from './api.js';
 import { Batch, TICKERS_A_QUERY } from './batch.js';
 import { AlpacaBroker } from './broker.js';
+import { IEX_SOURCE, SIP_DELAY_MS } from './feeds.js';
 import { AlpacaReference } from './reference.js';
 
 const BARS_A_PAGE = 10_000;
-/** The free plan refuses the last 15 minutes of the consolidated feed. */
-const SIP_DELAY_MS = 16 * MINUTE_MS;
 const TIMEFRAMES: Record<Timeframe, string> = { '1d': '1Day', '1m': '1Min' };
 /** Without a zone, a time would be read in the host's. */
 const ZONED_TIME = /^\d{4}-\d\d-\d\dT.+(?:Z|[+-]\d\d:\d\d)$/;
@@ -73,10 +72,11 @@ export class Alpaca implements Provider {
     return actionRequestCount(tickers, sessions + PADDING_SESSIONS, ACTION_SIZES);
   }
 
-  async bars({ tickers, range, timeframe }: BarQuery, call: Call): Promise<BarReply> {
-    const found = new UsBars(timeframe, this.#now());
+  async bars(query: BarQuery, call: Call): Promise<BarReply> {
+    const { tickers, timeframe, minutes } = query;
+    const found = new UsBars(timeframe, this.#now(), minutes);
     const batch = new Batch(tickers);
-    const request = this.#barRequest(range, timeframe);
+    const request = this.#barRequest(query);
     await batch.ask(async (symbols) => {
       const replies = this.#api.pages(barPage, call, ({ stocks }, pageToken) =>
         stocks.stockBarsRaw({ ...request, symbols, pageToken, limit: BARS_A_PAGE }),
@@ -101,23 +101,29 @@ export class Alpaca implements Provider {
 
   async probe(call: Call): Promise<void> {
     const session = NYSE.lastSettled(this.#now(), '1d');
-    const request = this.#barRequest({ from: session, to: session }, '1d');
+    const request = this.#barRequest({ range: { from: session, to: session }, timeframe: '1d' });
     await this.#api.page(barPage, call, ({ stocks }) =>
       stocks.stockBarsRaw({ ...request, symbols: 'AAPL', limit: 1 }),
     );
   }
 
-  #barRequest(range: DateRange, timeframe: Timeframe): Omit<marketData.StockBarsRequest, 'symbols'> {
-    const start = zonedTime(range.from, '00:00', NEW_YORK);
-    const rangeEnd = zonedTime(addDays(range.to, 1), '00:00', NEW_YORK) - 1000;
-    const end = Math.min(rangeEnd, this.#now() - SIP_DELAY_MS);
+  #barRequest({
+    range,
+    timeframe,
+    minutes,
+    source,
+  }: Omit<BarQuery, 'tickers'>): Omit<marketData.StockBarsRequest, 'symbols'> {
+    const feed = source === IEX_SOURCE ? 'iex' : 'sip';
+    const start = minutes?.since ?? zonedTime(range.from, '00:00', NEW_YORK);
+    const rangeEnd = (minutes?.until ?? zonedTime(addDays(range.to, 1), '00:00', NEW_YORK)) - 1000;
+    const end = Math.min(rangeEnd, this.#now() - (feed === 'sip' ? SIP_DELAY_MS : 0));
     if (end < start)
       throw new ProviderError(this.name, 'unpublished', `Alpaca has no bars for ${range.from} yet.`);
     return {
       timeframe: TIMEFRAMES[timeframe],
       start: new Date(start),
       end: new Date(end),
-      feed: 'sip',
+      feed,
       adjustment: 'raw',
       // Otherwise FB's bars come back as META's.
       asof: '-',

@@ -1,7 +1,9 @@
 import { parseEnv } from '../../base/env.js';
 import { UsageError } from '../../base/errors.js';
+import { oneOf } from '../../base/input.js';
 import type { Environment } from '../broker.js';
-import { apiKey, baseUrl, hashKey, type ProviderDefinition, requestsPerMinute } from '../setup.js';
+import { apiKey, baseUrl, hashKey, type ProviderDefinition, requestsPerMinute, socketUrl } from '../setup.js';
+import { FEEDS } from './feeds.js';
 
 // Alpaca's dashboard shows its address with the version, which the SDK adds again.
 const host = baseUrl.transform((text) => text.replace(/\/v2$/, ''));
@@ -16,6 +18,8 @@ const VARIABLES = {
   ALPACA_SECRET_KEY: apiKey.optional(),
   ALPACA_BASE_URL: host.default('https://paper-api.alpaca.markets'),
   ALPACA_DATA_URL: host.default('https://data.alpaca.markets'),
+  ALPACA_STREAM_URL: socketUrl.default('wss://stream.data.alpaca.markets'),
+  ALPACA_STREAM_FEED: oneOf(FEEDS).default('iex'),
   ALPACA_RATE_LIMIT_PER_MINUTE: requestsPerMinute.default(160),
 };
 
@@ -33,6 +37,14 @@ export const alpaca: ProviderDefinition = {
       login: {
         environment: ENVIRONMENTS[new URL(set.ALPACA_BASE_URL).hostname] ?? 'other',
         keyHash: hashKey(keyId),
+      },
+      async barStream() {
+        const { alpacaBars } = await import('./bar-stream.js');
+        return alpacaBars({ keyId, secret }, set.ALPACA_STREAM_URL, set.ALPACA_STREAM_FEED);
+      },
+      async orderStream() {
+        const { alpacaOrders } = await import('./order-stream.js');
+        return alpacaOrders({ keyId, secret }, set.ALPACA_BASE_URL);
       },
       async create(guard, now = Date.now) {
         const { Alpaca } = await import('./client.js');

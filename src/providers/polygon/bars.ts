@@ -8,6 +8,7 @@ import {
   MINUTE_MS,
   NEW_YORK,
 } from '../../market/dates.js';
+import type { Minutes } from '../../market/minutes.js';
 import type { DateRange } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import type { Call } from '../provider.js';
@@ -25,6 +26,7 @@ export interface Series {
   readonly ticker: string;
   readonly range: DateRange;
   readonly timeframe: Timeframe;
+  readonly minutes?: Minutes;
 }
 
 /** Where to ask again after a last page that may have been cut off. */
@@ -38,7 +40,8 @@ function resumeFrom({ range, timeframe }: Series, lastTime: number, queryCount: 
 }
 
 export async function readSeries(api: PolygonApi, series: Series, into: UsBars, call: Call): Promise<void> {
-  const { ticker, range, timeframe } = series;
+  const { ticker, range, timeframe, minutes } = series;
+  const to = minutes ? String(minutes.until - 1) : range.to;
   const schema = barPage.refine((page) => (page.ticker ?? ticker) === ticker, `not about ${ticker}`);
   const { Asc } = GetStocksAggregatesSortEnum;
   let lastTime = 0;
@@ -47,7 +50,7 @@ export async function readSeries(api: PolygonApi, series: Series, into: UsBars, 
     const reached = lastTime;
     let queryCount = 0;
     const replies = api.pages(schema, call, (sdk) =>
-      sdk.getStocksAggregates(ticker, 1, TIMESPANS[timeframe], from, range.to, false, Asc, BARS_A_PAGE),
+      sdk.getStocksAggregates(ticker, 1, TIMESPANS[timeframe], from, to, false, Asc, BARS_A_PAGE),
     );
     for await (const page of replies) {
       queryCount = page.queryCount ?? page.results?.length ?? 0;
@@ -61,7 +64,7 @@ export async function readSeries(api: PolygonApi, series: Series, into: UsBars, 
     return lastTime > reached ? resumeFrom(series, lastTime, queryCount) : undefined;
   }
 
-  let rest = await readFrom(range.from);
+  let rest = await readFrom(minutes ? String(minutes.since) : range.from);
   try {
     while (rest) rest = await readFrom(rest);
   } catch (error) {

@@ -58,9 +58,10 @@ export class Polygon implements Provider {
     return actionRequestCount(tickers, sessions, ACTION_SIZES);
   }
 
-  async bars({ tickers, range, timeframe }: BarQuery, call: Call): Promise<BarReply> {
-    const found = new UsBars(timeframe, this.#now());
-    for (const ticker of tickers) await readSeries(this.#api, { ticker, range, timeframe }, found, call);
+  async bars({ tickers, range, timeframe, minutes }: BarQuery, call: Call): Promise<BarReply> {
+    const found = new UsBars(timeframe, this.#now(), minutes);
+    for (const ticker of tickers)
+      await readSeries(this.#api, { ticker, range, timeframe, minutes }, found, call);
     const [first] = [...found.bars.values()].map((bars) => bars[0]?.date).sort();
     const isCut = first !== undefined && looksCutByPlan(first, range, this.#today());
     return { bars: found.bars, unreadable: found.unreadable, ...(isCut && { startsAt: first }) };

@@ -1,9 +1,12 @@
 import { parseEnv, wholeNumber } from '../../base/env.js';
-import { apiKey, baseUrl, hashKey, type ProviderDefinition, requestsPerMinute } from '../setup.js';
+import { oneOf } from '../../base/input.js';
+import { apiKey, baseUrl, hashKey, type ProviderDefinition, requestsPerMinute, socketUrl } from '../setup.js';
 
 const VARIABLES = {
   POLYGON_API_KEY: apiKey.optional(),
   POLYGON_BASE_URL: baseUrl.default('https://api.polygon.io'),
+  POLYGON_STREAM_URL: socketUrl.optional(),
+  POLYGON_STREAM_FEED: oneOf(['realtime', 'delayed']).default('realtime'),
   POLYGON_RATE_LIMIT_PER_MINUTE: requestsPerMinute.default(4),
   POLYGON_HISTORY_YEARS: wholeNumber(1, 100).default(2),
 };
@@ -17,6 +20,10 @@ export const polygon: ProviderDefinition = {
     return {
       requestsPerMinute: set.POLYGON_RATE_LIMIT_PER_MINUTE,
       keyHash: hashKey(key),
+      async barStream() {
+        const { polygonBars } = await import('./bar-stream.js');
+        return polygonBars(key, set.POLYGON_STREAM_URL, set.POLYGON_STREAM_FEED === 'delayed');
+      },
       async create(guard, now = Date.now) {
         const { Polygon } = await import('./client.js');
         const settings = { key, baseUrl: set.POLYGON_BASE_URL, historyYears: set.POLYGON_HISTORY_YEARS };

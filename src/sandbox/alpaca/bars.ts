@@ -11,7 +11,7 @@ import { choiceParam, dateParam, decodeToken, encodeToken, integerParam, listPar
 import { symbolsOf, toTicker } from './symbols.js';
 
 const HISTORY_START = '2016-01-01';
-const SIP_DELAY_MS = 15 * MINUTE_MS;
+export const SIP_DELAY_MS = 15 * MINUTE_MS;
 const IEX_SHARE_OF_VOLUME = 0.03;
 const ADJUSTMENTS = ['raw', 'split', 'dividend', 'spin-off', 'all'];
 
@@ -118,7 +118,7 @@ function adjuster({ url, market, today }: Request): (security: Security, bar: Ba
 }
 
 /** One small exchange's view: a sliver of the volume, and a last trade of its own. */
-function onIex({ security, bar, stamp }: Row): Bar {
+export function onIex({ security, bar, stamp }: StampedBar): Bar {
   const close = toTick(bar.close * (1 + 0.0003 * normal(security.key, stamp / MINUTE_MS)));
   return {
     ...bar,
@@ -128,7 +128,7 @@ function onIex({ security, bar, stamp }: Row): Bar {
   };
 }
 
-function toWire(bar: Bar, stamp: number): object {
+export function toWire(bar: Bar, stamp: number): object {
   return {
     c: round(bar.close, 4),
     h: round(bar.high, 4),

@@ -1,0 +1,77 @@
+// Which minutes a stream has missed, and when they can be fetched: pure rules.
+
+import type { NyseCalendar } from '../market/calendar.js';
+import { HOUR_MS, localDate, MINUTE_MS, NEW_YORK, zonedTime } from '../market/dates.js';
+import { daysOf, type Minutes, startOfMinute } from '../market/minutes.js';
+import { type BarStream, EVERY_TICKER } from '../providers/stream.js';
+import type { NewGap, Progress } from '../store/live-gaps.js';
+
+const TICKERS_A_GAP = 200;
+/** The last minutes before a break may have come in part, or have been corrected during it. */
+const OVERLAP_MS = 2 * MINUTE_MS;
+/** REST is asked for a minute only after its correction is out, or it could undo one that the stream has brought. */
+const CORRECTION_MS = MINUTE_MS;
+/** Allows for our clock being behind the provider's. */
+const SKEW_MS = 10_000;
+
+export interface Subscription {
+  readonly tickers: readonly string[];
+  /** Whether the stream has been away since the last one. */
+  readonly afterBreak: boolean;
+  readonly now: number;
+}
+
+/** Gaps reach back to the previous session. Reads warn of earlier ones until a backfill has covered them. */
+export function earliestOwed(calendar: NyseCalendar, now: number): number {
+  return zonedTime(calendar.previous(localDate(now, NEW_YORK)), '00:00', NEW_YORK);
+}
+
+export function inGroups(gap: NewGap): NewGap[] {
+  return Array.from({ length: Math.ceil(gap.tickers.length / TICKERS_A_GAP) }, (_, group) => ({
+    ...gap,
+    tickers: gap.tickers.slice(group * TICKERS_A_GAP, (group + 1) * TICKERS_A_GAP),
+  }));
+}
+
+/** Whether some of the minutes fall in a session: its regular hours, or from 04:00 until four hours after them. */
+export function meetsHours(calendar: NyseCalendar, minutes: Minutes, hours: 'regular' | 'extended'): boolean {
+  const [before, after] = hours === 'regular' ? [0, 0] : [5.5 * HOUR_MS, 4 * HOUR_MS];
+  return calendar.sessions(daysOf(minutes)).some((session) => {
+    const { open, close } = calendar.hours(session);
+    return Math.max(minutes.since, open - before) < Math.min(minutes.until, close + after);
+  });
+}
+
+/** A ticker that was followed before is owed the break, and a new one the day so far. */
+export function planGaps(
+  calendar: NyseCalendar,
+  { delayMs, restDelayMs }: Pick<BarStream, 'delayMs' | 'restDelayMs'>,
+  before: Progress | undefined,
+  { tickers, afterBreak, now }: Subscription,
+): { gaps: NewGap[]; progress: Progress } {
+  const until = startOfMinute(now - delayMs + SKEW_MS);
+  const lagMs = restDelayMs + CORRECTION_MS;
+  const available = Math.min(until, startOfMinute(now - lagMs));
+  const owe = (owed: readonly string[], since: number): NewGap[] =>
+    [
+      { since, until: available },
+      { since: Math.max(since, available), until },
+    ]
+      .filter((minutes) => meetsHours(calendar, minutes, 'extended'))
+      .flatMap((minutes) => inGroups({ ...minutes, tickers: owed, dueAt: minutes.until + lagMs }));
+
+  const followed = new Set(before?.tickers);
+  const isKnown = (ticker: string): boolean => followed.has(ticker) || followed.has(EVERY_TICKER);
+  const reached = before?.reached ?? until;
+  const midnight = zonedTime(localDate(until, NEW_YORK), '00:00', NEW_YORK);
+  const resume = Math.max(Math.min(reached, until) - OVERLAP_MS, earliestOwed(calendar, now));
+  const fresh = tickers.filter((ticker) => !isKnown(ticker));
+  return {
+    gaps: [
+      ...(afterBreak ? owe(tickers.filter(isKnown), resume) : []),
+      // A list that grows to the whole market has known tickers inside the new one.
+      ...owe(fresh, afterBreak && fresh.includes(EVERY_TICKER) ? Math.min(resume, midnight) : midnight),
+    ],
+    progress: { tickers, reached: afterBreak ? until : reached },
+  };
+}

@@ -1,0 +1,96 @@
+import { messageOf } from '../base/errors.js';
+import { StreamError } from '../providers/stream.js';
+import { appendEvents, type NewEvent, type Severity } from '../store/events.js';
+import type { StreamStatus } from '../store/live-lease.js';
+import type { LiveContext } from './context.js';
+
+/** One silence may be a quiet stock. */
+const SILENCES_TO_WORRY = 2;
+
+type Fault = 'refused' | 'down' | 'silent' | 'gap';
+
+/** Keeps a stream's status, and turns its changes into log lines, events and troubles. */
+export class Reporter {
+  status: StreamStatus;
+  #downSince: number | undefined;
+  #silences = 0;
+  /** Whether each trouble is open. One that an earlier holder may have left is absent. */
+  readonly #troubles = new Map<Fault, boolean>();
+
+  constructor(
+    private readonly context: LiveContext,
+    private readonly name: string,
+    source: string | null,
+  ) {
+    this.status = { source, state: 'connecting', reason: null };
+  }
+
+  connected(): void {
+    this.context.log.info({ stream: this.name, source: this.status.source }, 'The stream is connected');
+    if (this.#silences < SILENCES_TO_WORRY) this.#set('streaming', null);
+    else this.#set('silent', this.status.reason);
+  }
+
+  /** The connection has proved itself. One that only ever connects and drops again is still down. */
+  async works(): Promise<void> {
+    this.#downSince = undefined;
+    await this.clear('refused', 'is accepted');
+    await this.clear('down', 'is up');
+  }
+
+  /** Bars have come, or none are due. */
+  async heard(): Promise<void> {
+    this.#silences = 0;
+    this.#set('streaming', null);
+    await this.clear('silent', 'is not silent');
+  }
+
+  async ended(error: unknown): Promise<void> {
+    const reason = messageOf(error);
+    const kind = error instanceof StreamError ? error.kind : 'dropped';
+    this.context.log[kind === 'refused' ? 'error' : 'warn']({ stream: this.name }, reason);
+    this.#set('down', reason);
+    this.#downSince ??= performance.now();
+    if (kind === 'refused') await this.raise('refused', `is refused. ${reason}`, 'critical');
+    else if (kind === 'silent') {
+      if (++this.#silences >= SILENCES_TO_WORRY) await this.raise('silent', `is silent. ${reason}`);
+    } else if (performance.now() - this.#downSince >= this.context.timing.graceMs) {
+      await this.raise('down', `is down. ${reason}`);
+    }
+  }
+
+  raise(fault: Fault, predicate: string, severity: Severity = 'warning'): Promise<void> {
+    return this.#tell(fault, predicate, { state: 'began', severity });
+  }
+
+  clear(fault: Fault, predicate: string): Promise<void> {
+    return this.#tell(fault, `${predicate}.`, { state: 'ended' });
+  }
+
+  #set(state: StreamStatus['state'], reason: string | null): void {
+    this.status = { ...this.status, state, reason };
+  }
+
+  async #tell(
+    fault: Fault,
+    predicate: string,
+    change: Pick<NonNullable<NewEvent['trouble']>, 'state' | 'severity'>,
+  ): Promise<void> {
+    const { name, context } = this;
+    const isOpen = change.state === 'began';
+    if (this.#troubles.get(fault) === isOpen) return;
+    try {
+      await appendEvents(context.database.db, [
+        {
+          type: isOpen ? `stream.${fault}` : 'stream.ok',
+          message: `The ${name} stream ${predicate}`,
+          data: { stream: name },
+          trouble: { key: `stream:${name}:${fault}`, topic: 'stream', ...change },
+        },
+      ]);
+      this.#troubles.set(fault, isOpen);
+    } catch (error) {
+      context.log.warn({ stream: name, reason: messageOf(error) }, 'Could not record an event');
+    }
+  }
+}

@@ -1,0 +1,92 @@
+import type { LatestBar } from '../cache/live-bars.js';
+import { Harvest } from '../ingest/harvest.js';
+import { horizonsOf } from '../ingest/horizon.js';
+import { Intake } from '../ingest/intake.js';
+import { load } from '../ingest/load.js';
+import { FIELD } from '../market/bar-buffer.js';
+import { createCalendars } from '../market/calendar.js';
+import { TickerIndex } from '../market/instrument.js';
+import { daysOf, type Minutes } from '../market/minutes.js';
+import type { BarReply } from '../providers/provider.js';
+import type { Database } from '../store/database.js';
+import type { Fetch } from '../store/fetches.js';
+import { instrumentsByTicker, registerTickers } from '../store/instruments.js';
+import type { Feed } from './context.js';
+
+export interface Arrival {
+  readonly fetch: Fetch;
+  readonly reply: BarReply;
+}
+
+/** Horizons only shape coverage, which live bars never earn. */
+const CALENDARS = createCalendars();
+
+/** Stores bars as a backfill does, but vouches for no day, so that one still completes and settles the session. */
+export async function storeBars(feed: Feed, minutes: Minutes, arrivals: readonly Arrival[]): Promise<void> {
+  const { context, stream, runId } = feed;
+  const range = daysOf(minutes);
+  const horizons = horizonsOf(
+    { type: 'backfill', startedAt: context.now(), range, timeframe: '1m' },
+    CALENDARS,
+  );
+  const harvest = new Harvest(stream.source, '1m', horizons);
+  const intake = new Intake(harvest);
+  for (const { fetch, reply } of arrivals)
+    intake.take({ range, reply, fetch: harvest.fetches.push(fetch) - 1 });
+
+  const index = await holdersOf(context.database, intake, harvest);
+  for (const row of intake.nameless) harvest.reject(row.fetch, null, row);
+  for (const [ticker, { rows, rejects }] of intake.deliveries) {
+    for (const row of rejects) harvest.reject(row.fetch, index.on(ticker, row.days.to) ?? null, row);
+    for (const holder of new Set(index.holders(ticker))) {
+      const held = holder.tickers.filter((span) => span.ticker === ticker);
+      const own = intake.within(rows, held);
+      if (own.length > 0) harvest.of(holder).keep(own);
+    }
+  }
+  const { added, revised } = await load(context, { id: runId }, harvest);
+  if (added + revised > 0) await publish(feed, harvest);
+}
+
+/** A ticker that traded on a day when it had no known holder gets one. */
+async function holdersOf(
+  database: Database,
+  { deliveries }: Intake,
+  { bars }: Harvest,
+): Promise<TickerIndex> {
+  const read = async (): Promise<TickerIndex> =>
+    new TickerIndex(await instrumentsByTicker(database.db, [...deliveries.keys()]));
+  const index = await read();
+  const unknown = [...deliveries].flatMap(([ticker, { rows }]) =>
+    [...new Set(rows.map((row) => bars.date(row)))]
+      .filter((on) => !index.on(ticker, on))
+      .map((on) => ({ ticker, on })),
+  );
+  if (unknown.length === 0) return index;
+  await registerTickers(database, unknown, 'XNYS');
+  return read();
+}
+
+async function publish({ context }: Feed, harvest: Harvest): Promise<void> {
+  const { bars, source } = harvest;
+  const iso = (time: number): string => new Date(time).toISOString();
+  let [from, to] = [Number.POSITIVE_INFINITY, 0];
+  const latest = harvest.instruments().map((instrument): LatestBar => {
+    const rows = bars.ordered(harvest.of(instrument).rows);
+    const last = (field: keyof typeof FIELD): number => bars.get(rows.at(-1) ?? -1, FIELD[field]);
+    from = Math.min(from, bars.get(rows[0] ?? -1, FIELD.key));
+    to = Math.max(to, last('key'));
+    return {
+      symbol: instrument.symbol,
+      time: iso(last('key')),
+      open: last('open'),
+      high: last('high'),
+      low: last('low'),
+      close: last('close'),
+      volume: last('volume'),
+      source,
+    };
+  });
+  const symbols = latest.map(({ symbol }) => symbol);
+  await context.liveBars.publish({ source, from: iso(from), to: iso(to), symbols }, latest);
+}

@@ -1,0 +1,69 @@
+import { MINUTE_MS } from '../market/dates.js';
+import { reasonIn, redact } from './guard/reasons.js';
+
+/** In a subscription, both providers take this for the whole market. */
+export const EVERY_TICKER = '*';
+
+/** How far a delayed feed runs behind. */
+export const FEED_DELAY_MS = 15 * MINUTE_MS;
+
+/** Why a connection ended. Safe to log and store. `refused` lasts until the user changes a key, plan or setting. */
+export class StreamError extends Error {
+  override readonly name = 'StreamError';
+
+  constructor(
+    readonly kind: 'refused' | 'dropped' | 'silent',
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** A server's own words, on one short line and without any secret that it echoed. */
+export function quote(words: unknown, secrets: readonly string[]): string {
+  return reasonIn(redact(Buffer.from(String(words)), secrets)).reason;
+}
+
+/** The receiving end of one connection. */
+export interface Receiver<Item> {
+  /** The server has accepted the login, or the last request. */
+  acknowledge(): void;
+  put(item: Item): void;
+  /** May be called more than once. The first reason stands. */
+  fail(error: StreamError): void;
+}
+
+/** It logs in by itself, and never reconnects. */
+export interface Connection {
+  close(): void;
+}
+
+/** Each request is acknowledged once. */
+export interface BarConnection extends Connection {
+  subscribe(tickers: readonly string[]): void;
+  unsubscribe(tickers: readonly string[]): void;
+}
+
+/** A minute bar, or a correction of one, unchecked. The row has the fields `o h l c v`. */
+export interface StreamedBar {
+  readonly ticker: string | null;
+  /** Should be the minute's start in epoch milliseconds. */
+  readonly time: unknown;
+  readonly row: unknown;
+}
+
+export interface BarStream {
+  /** What its bars are stored under. */
+  readonly source: string;
+  readonly isSingleExchange: boolean;
+  readonly url: string;
+  /** How far the stream, and the same feed over REST, run behind the clock. */
+  readonly delayMs: number;
+  readonly restDelayMs: number;
+  connect(receiver: Receiver<StreamedBar>): BarConnection;
+}
+
+/** Its items are trade updates as they came over the wire. It acknowledges once, when it is listening. */
+export interface OrderStream {
+  connect(receiver: Receiver<unknown>): Connection;
+}

@@ -1,0 +1,57 @@
+import { recordTradeUpdate } from '../accounts/trade-updates.js';
+import { present, UsageError } from '../base/errors.js';
+import { LiveBars } from '../cache/live-bars.js';
+import { barDuty } from '../live/bars.js';
+import type { LiveContext } from '../live/context.js';
+import { type Duty, keep } from '../live/keep.js';
+import { orderDuty } from '../live/orders.js';
+import { ORDERS } from '../live/settings.js';
+import { type LiveTiming, TIMING } from '../live/timing.js';
+import type { App } from './app.js';
+import { startRun } from './runs.js';
+import { createIngestContext, type WorkerOptions } from './worker.js';
+
+export interface LiveOptions {
+  readonly timing?: Partial<LiveTiming>;
+  readonly guard?: WorkerOptions['timing'];
+}
+
+async function dutyNamed(app: App, context: LiveContext, name: string): Promise<Duty> {
+  const { providers, unconfigured, live } = app.config;
+  const providerName = name === ORDERS ? 'alpaca' : name;
+  const setup = providers.find((each) => each.name === providerName);
+  if (!setup) {
+    const fix = unconfigured.get(providerName);
+    throw new UsageError(`BARKEEP_STREAM lists ${name}, but ${providerName} is not configured: ${fix}.`);
+  }
+  if (name === ORDERS) {
+    return orderDuty(context, present(await setup.orderStream?.()), {
+      record: (update) => recordTradeUpdate(app, update),
+      // Under a name of its own, since a run that is under way may have read the orders before we listened.
+      catchUp: () => startRun(app, 'orderMonitor', {}, `stream-${app.now()}`),
+    });
+  }
+  const stream = present(await setup.barStream?.());
+  return barDuty({
+    context,
+    stream,
+    provider: present(context.providers.get(name)),
+    wholeMarket: live.wholeMarket,
+  });
+}
+
+/** Holds the configured streams, or stands by for them, until the app closes. */
+export async function startLive(app: App, { timing, guard }: LiveOptions = {}): Promise<void> {
+  const context = {
+    ...(await createIngestContext(app, { timing: guard })),
+    liveBars: new LiveBars(app.redis),
+    timing: { ...TIMING, ...timing },
+  };
+  const duties = await Promise.all(app.config.live.streams.map((name) => dutyNamed(app, context, name)));
+  const stopping = new AbortController();
+  const running = duties.map((duty) => keep(context, duty, stopping.signal));
+  app.onClose(() => {
+    stopping.abort();
+    return Promise.all(running);
+  });
+}
