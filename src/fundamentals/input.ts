@@ -2,8 +2,8 @@ import type { z } from 'zod';
 import { fields } from '../base/input.js';
 import { backfillInput } from '../ingest/input.js';
 
-const { symbols, force } = backfillInput.shape;
+const { symbols, universe, on, force } = backfillInput.shape;
 
-export const fundamentalsSyncInput = fields({ symbols, force });
+export const fundamentalsSyncInput = fields({ symbols, universe, on, force });
 
 export type FundamentalsSyncInput = z.input<typeof fundamentalsSyncInput>;

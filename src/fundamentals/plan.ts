@@ -5,6 +5,7 @@ import { HOUR_MS } from '../market/dates.js';
 import { holdsSymbol } from '../market/instrument.js';
 import { standingsOf } from '../store/fundamentals.js';
 import { registerSymbols, whyMalformed } from '../symbols/resolve.js';
+import { referencesIn, selectsAny } from '../symbols/selection.js';
 import { trackedInstruments } from '../symbols/tracked.js';
 import { addToTally, NO_TALLY, type SyncPlan } from './contract.js';
 import { fundamentalsSyncInput } from './input.js';
@@ -15,13 +16,12 @@ export const COMPANY_SOURCE = 'yahoo';
 const FRESH_MS = 12 * HOUR_MS;
 
 export async function planSync(context: IngestContext, input: unknown): Promise<SyncPlan> {
-  const { symbols = [], force } = parseInput(fundamentalsSyncInput, input ?? {});
+  const { force, ...selection } = parseInput(fundamentalsSyncInput, input ?? {});
   const { database, now } = context;
   const queue = providerQueue(providerNamed(context, COMPANY_SOURCE).name);
-  const { found, malformed } =
-    symbols.length > 0
-      ? await registerSymbols(database, symbols)
-      : { found: await trackedInstruments(database.db), malformed: [] };
+  const { found, malformed } = selectsAny(selection)
+    ? await registerSymbols(database, (await referencesIn(database.db, selection, now())).references)
+    : { found: await trackedInstruments(database.db), malformed: [] };
   const holders = found.filter(holdsSymbol).map(({ id }) => id);
   const listed = (await standingsOf(database.db, holders)).filter(({ delisted }) => !delisted);
   const due = listed.filter(

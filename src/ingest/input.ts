@@ -9,7 +9,7 @@ const yesOrNo = z.boolean('must be true or false');
 const selection = {
   symbols: z
     .array(z.string('must be text'), 'must be a list, such as ["AAPL", "MSFT"]')
-    .max(MAX_SYMBOLS, `must have at most ${MAX_SYMBOLS} entries; use "all" for the whole market`)
+    .max(MAX_SYMBOLS, `must have at most ${MAX_SYMBOLS} entries`)
     .optional(),
   universe: z.string('must be text').optional(),
   on: isoDate.optional(),

@@ -1,6 +1,7 @@
 import type { Bar } from './bar.js';
 import type { CorporateAction } from './corporate-action.js';
 import { daysBetween, type IsoDate } from './dates.js';
+import type { Instrument } from './instrument.js';
 
 export const ADJUSTMENTS = ['raw', 'split', 'all'] as const;
 
@@ -34,6 +35,14 @@ export function reconcile<Action extends SourcedAction>(reports: readonly Action
     if (!events.some(repeats)) events.push(report);
   }
   return events.filter((event) => !isVoid(event)).sort((a, b) => a.exDate.localeCompare(b.exDate));
+}
+
+/** Such a dividend cannot be set against the price. A US listing is taken to be in dollars. */
+export function isInOtherCurrency(action: CorporateAction, instrument: Instrument): boolean {
+  const quoted = instrument.currency ?? (instrument.calendar === 'XNYS' ? 'USD' : null);
+  return (
+    action.currency !== null && quoted !== null && action.currency.toUpperCase() !== quoted.toUpperCase()
+  );
 }
 
 /** What bars before `exDate` are multiplied by. */

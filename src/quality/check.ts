@@ -1,6 +1,7 @@
-import { z } from 'zod';
+import type { z } from 'zod';
 import { UsageError } from '../base/errors.js';
 import { fields, isoDate, parseInput, requireOrder } from '../base/input.js';
+import { backfillInput } from '../ingest/input.js';
 import { addDays, daysBetween } from '../market/dates.js';
 import { ALL_TIME, clip, type DateRange, hull } from '../market/ranges.js';
 import { loadCalendars } from '../store/closures.js';
@@ -26,24 +27,21 @@ const BATCH_INSTRUMENTS = 500;
 const BATCH_DAYS = 360_000;
 /** So that a step is seconds of work, and a history stays short. */
 const STEP_MS = 20_000;
-/** A late split is stored up to a month before the days that were asked for. */
-const CHANGE_MARGIN_DAYS = 35;
+/** A new bar can change the verdict on this many days before it, and a late split lands within them too. */
+const CHANGE_MARGIN_DAYS = 45;
 
-const yesOrNo = z.boolean('must be true or false');
+const { symbols, universe, on, all: yesOrNo } = backfillInput.shape;
 
 export const qualityInput = fields({
-  symbols: z
-    .array(z.string('must be text'), 'must be a list, such as ["AAPL", "MSFT"]')
-    .max(50_000, 'must have at most 50,000 entries')
-    .optional(),
-  universe: z.string('must be text').optional(),
-  on: isoDate.optional(),
-  all: yesOrNo.optional(),
+  symbols,
+  universe,
+  on,
+  all: yesOrNo,
   from: isoDate.optional(),
   to: isoDate.optional(),
   /** Checks the tracked symbols in full, where no input checks what has changed. */
-  full: yesOrNo.optional(),
-  mend: yesOrNo.optional(),
+  full: yesOrNo,
+  mend: yesOrNo,
 });
 
 export type QualityInput = z.input<typeof qualityInput>;

@@ -1,4 +1,11 @@
-import { type Adjustment, dividendFactor, type Factor, reconcile, splitFactor } from '../market/adjust.js';
+import {
+  type Adjustment,
+  dividendFactor,
+  type Factor,
+  isInOtherCurrency,
+  reconcile,
+  splitFactor,
+} from '../market/adjust.js';
 import type { CorporateAction } from '../market/corporate-action.js';
 import { addDays, daysBetween, earlier, localDate, NEW_YORK } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
@@ -18,9 +25,7 @@ export async function factorsFor(
   { adjust, asOf }: { adjust: Adjustment; asOf?: Date },
 ): Promise<{ factors: Factor[]; warnings: string[] }> {
   const { symbol } = instrument;
-  const currency = instrument.currency ?? (instrument.calendar === 'XNYS' ? 'USD' : null);
-  const isForeign = (action: CorporateAction): boolean =>
-    action.currency !== null && currency !== null && action.currency.toUpperCase() !== currency.toUpperCase();
+  const isForeign = (action: CorporateAction): boolean => isInOtherCurrency(action, instrument);
 
   // Reaches back so that an event which one source dates before the first bar is not applied from another.
   const reports = await readActions(db, instrument.id, addDays(range.from, -MAX_CLOSED_DAYS), asOf);
@@ -65,7 +70,7 @@ export async function factorsFor(
     if (isStale && dividend.exDate > range.to) continue;
     const factor = dividendFactor(dividend, previous, splits);
     if (isForeign(dividend))
-      warnings.push(`${label} is in ${dividend.currency}, not ${currency}, and was left out.`);
+      warnings.push(`${label} is in ${dividend.currency}, unlike its price, and was left out.`);
     else if (factor.price <= 0)
       warnings.push(`${label} (${dividend.value}) is no less than the price, and was left out.`);
     else {

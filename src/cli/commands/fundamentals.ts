@@ -12,6 +12,7 @@ import {
 } from '../../fundamentals/query.js';
 import type { App } from '../../runtime/app.js';
 import { requireSymbol, requireWellFormed } from '../../symbols/resolve.js';
+import { onOption } from '../arguments.js';
 import { runWorkflow } from '../follow.js';
 import { describeSections } from '../fundamentals-tables.js';
 import {
@@ -27,6 +28,8 @@ import {
 import { EVERYTHING, withApp } from '../session.js';
 
 interface Options {
+  readonly universe?: string;
+  readonly on?: string;
   readonly refresh?: boolean;
   readonly force?: boolean;
   readonly detach?: boolean;
@@ -51,9 +54,14 @@ function lengthwise({ section, columns, rows }: SectionRows): Row[] {
   });
 }
 
-async function show(app: App, typed: string, query: FundamentalsQuery, format: Format): Promise<void> {
+async function show(
+  app: App,
+  typed: string,
+  query: FundamentalsQuery,
+  { format, on }: Options,
+): Promise<void> {
   const fetchIt = `Fetch it with: barkeep fundamentals ${typed} --refresh`;
-  const { id, symbol } = await requireSymbol(app.database.db, typed).catch((error: unknown) => {
+  const { id, symbol } = await requireSymbol(app.database.db, typed, on).catch((error: unknown) => {
     throw error instanceof NotFoundError
       ? new NotFoundError(`Nothing is stored for ${typed}. ${fetchIt}`)
       : error;
@@ -101,7 +109,11 @@ async function sync(
 }
 
 async function syncTracked(app: App, options: Options): Promise<void> {
-  const summary = await sync(app, { force: options.force }, options);
+  const summary = await sync(
+    app,
+    { force: options.force, universe: options.universe, on: options.on },
+    options,
+  );
   if (!summary) return;
   if (options.format === 'json') await printJson(app.simulated ? { ...summary, simulated: true } : summary);
   else await print(`${describeSync(summary)}\n`);
@@ -116,11 +128,13 @@ export function addFundamentalsCommand(program: Command): void {
     .option('--period <period>', 'annual or quarterly (default: annual in a table, otherwise both)')
     .option('--as-of <time>', 'what Barkeep held at that time')
     .option('--refresh', 'fetch it first; with no symbol, sync the tracked ones')
+    .option('--universe <name>', "with --refresh and no symbol, a universe's members")
+    .addOption(onOption())
     .option('--force', 'with --refresh, also those that were fetched recently')
     .option('--detach', 'with --refresh, start the run and return at once')
     .addOption(formatOption())
     .action((symbol: string | undefined, options: Options, command: Command) => {
-      const { refresh, force, detach, format, ...selection } = options;
+      const { refresh, force, detach, format, universe, on, ...selection } = options;
       const query = parseFundamentalsQuery(selection);
       if (!refresh && (force || detach))
         throw new UsageError('--force and --detach go with --refresh. Add it.');
@@ -130,11 +144,12 @@ export function addFundamentalsCommand(program: Command): void {
         }
         throw new UsageError('Name a symbol, such as AAPL, or sync the tracked ones with --refresh alone.');
       }
+      if (universe) throw new UsageError('Give either a symbol or --universe, not both.');
       requireWellFormed([symbol]);
       return withApp(command, refresh ? { start: EVERYTHING } : {}, async (app) => {
-        const summary = refresh && (await sync(app, { symbols: [symbol], force: true }, options));
+        const summary = refresh && (await sync(app, { symbols: [symbol], on, force: true }, options));
         if (summary) tell(describeSync(summary));
-        if (!detach) await show(app, symbol, query, format);
+        if (!detach) await show(app, symbol, query, options);
       });
     });
 }

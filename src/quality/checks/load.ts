@@ -1,4 +1,4 @@
-import { reconcile, type SourcedAction } from '../../market/adjust.js';
+import { isInOtherCurrency, reconcile, type SourcedAction } from '../../market/adjust.js';
 import type { Entry } from '../../market/instrument.js';
 import { ALL_TIME, clip, type DateRanges, hull, union } from '../../market/ranges.js';
 import { loadCalendars } from '../../store/closures.js';
@@ -20,9 +20,8 @@ function lifeOf({ tickers, facts }: Entry, series: readonly Ledgered[]): DateRan
 }
 
 /** A dividend in another currency cannot be set against the price, and reads leave it out. */
-function applicable({ currency, calendar }: Entry, reports: readonly SourcedAction[]): SourcedAction[] {
-  const quoted = (currency ?? (calendar === 'XNYS' ? 'USD' : null))?.toUpperCase();
-  return reconcile(reports.filter((each) => !quoted || (each.currency?.toUpperCase() ?? quoted) === quoted));
+function applicable(entry: Entry, reports: readonly SourcedAction[]): SourcedAction[] {
+  return reconcile(reports.filter((each) => !isInOtherCurrency(each, entry)));
 }
 
 /** Reads a batch of instruments in a fixed number of queries. */
