@@ -8,7 +8,7 @@ export async function up(db: Kysely<unknown>): Promise<void> {
       broker_id text,
       key_hash text,
       first_seen timestamptz not null,
-      state jsonb,
+      state json,
       reconciliation jsonb,
       orders_through timestamptz,
       orders_checked_at timestamptz,

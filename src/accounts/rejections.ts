@@ -1,9 +1,12 @@
 import { DAY_MS } from '../market/dates.js';
 import type { Order } from '../providers/broker.js';
+import { openTroublesLike } from '../store/account-reads.js';
 import type { Account } from '../store/accounts.js';
-import type { NewEvent } from '../store/events.js';
+import type { Db } from '../store/database.js';
+import { appendEvents, type NewEvent } from '../store/events.js';
 
-export const REJECTIONS_TOPIC = 'orders';
+const TOPIC = 'orders';
+const OPEN_MINUTES = 60;
 
 /** Rejections from before monitoring began are history, and alert nobody. */
 export function rejectionEvents(account: Account, orders: readonly Order[]): NewEvent[] {
@@ -16,7 +19,20 @@ export function rejectionEvents(account: Account, orders: readonly Order[]): New
         type: 'order.rejected',
         message: `Alpaca (${environment}) rejected order ${orderId}: ${terms}.`,
         data: { environment, account: account.account, orderId, symbol },
-        trouble: { key: `account:${id}:rejected:${orderId}`, state: 'began', topic: REJECTIONS_TOPIC },
+        trouble: { key: `account:${id}:rejected:${orderId}`, state: 'began', topic: TOPIC },
       };
     });
+}
+
+/** Nothing mends a rejection, so its trouble ends by age. */
+export async function endOldRejections(db: Db): Promise<void> {
+  const old = await openTroublesLike(db, 'account:%:rejected:%', OPEN_MINUTES);
+  await appendEvents(
+    db,
+    old.map(({ key }) => ({
+      type: 'order.rejection-closed',
+      message: `The rejection of order ${key.split(':').at(-1)} is over an hour old.`,
+      trouble: { key, state: 'ended', topic: TOPIC },
+    })),
+  );
 }

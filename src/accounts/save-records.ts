@@ -1,22 +1,15 @@
 import type { Records } from '../providers/broker.js';
 import { quarantineRecords, releaseRecords, saveActivities, saveFills } from '../store/account-activities.js';
-import { type Account, lockAccounts } from '../store/accounts.js';
+import type { Account } from '../store/accounts.js';
 import type { Db } from '../store/database.js';
 import { appendEvents } from '../store/events.js';
 import { saveOrders } from '../store/orders.js';
+import type { Changes } from './contract.js';
 import { rejectionEvents } from './rejections.js';
 
-/** How many were new or changed. */
-export interface Changes {
-  orders: number;
-  fills: number;
-  activities: number;
-}
-
-/** The one way in for orders, fills and activities. Call it last in a transaction. Repeating it changes nothing. */
+/** The one way in for orders, fills and activities. Call it last in a transaction that holds the accounts' lock. */
 export async function saveRecords(db: Db, account: Account, records: Records): Promise<Changes> {
   const { orders = [], fills = [], activities = [], unreadable = [] } = records;
-  await lockAccounts(db);
   const changed = await saveOrders(db, account.id, orders);
   const changes = {
     orders: changed.length,

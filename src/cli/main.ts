@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { messageOf, NotFoundError, UsageError } from '../base/errors.js';
+import { addAccountCommand } from './commands/account.js';
 import { addAlertsCommands } from './commands/alerts.js';
 import { addBarsCommand } from './commands/bars.js';
 import { addCalendarCommands } from './commands/calendar.js';
@@ -37,6 +38,7 @@ addQualityCommand(program);
 addFindingsCommands(program);
 addFixCommands(program);
 addFundamentalsCommand(program);
+addAccountCommand(program);
 addUniversesCommands(program);
 addCalendarCommands(program);
 addEventsCommand(program);

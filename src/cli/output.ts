@@ -40,7 +40,7 @@ export function printable(text: string): string {
 function csvCell(cell: Cell): string {
   if (typeof cell !== 'string') return String(cell ?? '');
   // A spreadsheet would run text that starts like a formula.
-  const text = /^[=+\-@\t\r]/.test(cell) ? `'${cell}` : cell;
+  const text = /^[=+\-@\t\r]/.test(cell) && !/^-\d+(\.\d+)?$/.test(cell) ? `'${cell}` : cell;
   return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
@@ -56,7 +56,8 @@ function numberFormat(values: readonly number[]): Intl.NumberFormat {
   return new Intl.NumberFormat('en-US', { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
 }
 
-export function table(rows: readonly Row[], columns = Object.keys(rows[0] ?? {})): string {
+/** `amounts` matches the columns of text that line up on the right, as numbers do. */
+export function table(rows: readonly Row[], columns = Object.keys(rows[0] ?? {}), amounts?: RegExp): string {
   if (rows.length === 0) return '';
   const padded = columns.map((column) => {
     const cells = rows.map((row) => row[column]);
@@ -66,7 +67,9 @@ export function table(rows: readonly Row[], columns = Object.keys(rows[0] ?? {})
       typeof cell === 'number' && column !== 'id' ? format.format(cell) : printable(String(cell ?? ''));
     const texts = [column, ...cells.map(show)];
     const width = texts.reduce((widest, text) => Math.max(widest, text.length), 0);
-    return texts.map((text) => (numbers.length > 0 ? text.padStart(width) : text.padEnd(width)));
+    return texts.map((text) =>
+      numbers.length > 0 || amounts?.test(column) ? text.padStart(width) : text.padEnd(width),
+    );
   });
   const line = (index: number): string =>
     `${padded

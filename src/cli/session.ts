@@ -42,7 +42,7 @@ export async function configFor(
   }
   hintAtSandbox();
   if (!needs.start) return { config: loadSandboxConfig(env, NO_PROVIDERS), close };
-  const sandbox = await (await import('../sandbox/index.js')).startSandbox();
+  const sandbox = await (await import('../sandbox/index.js')).startSandbox({ demoAccount: true });
   try {
     return { config: loadSandboxConfig(env, sandbox.env), close: () => sandbox.close() };
   } catch (error) {

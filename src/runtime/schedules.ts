@@ -23,7 +23,7 @@ interface Schedule {
   readonly skipsMissed?: boolean;
 }
 
-export function schedulesFor({ eodInterval, quality, providers }: Config): Schedule[] {
+export function schedulesFor({ eodInterval, quality, providers, accounts }: Config): Schedule[] {
   const afterTheClose = [{ dayOfWeek: { start: 'MONDAY', end: 'FRIDAY' }, hour: 16, minute: 30 } as const];
   return [
     {
@@ -68,6 +68,15 @@ export function schedulesFor({ eodInterval, quality, providers }: Config): Sched
       timeoutHours: 0.25,
       skipsMissed: true,
     },
+    ...['account', 'order'].map((subject) => ({
+      id: `barkeep-${subject}-monitor`,
+      workflowType: `${subject}Monitor`,
+      input: {},
+      spec: { intervals: [{ every: accounts.interval * 1000 }] },
+      timeoutHours: 1,
+      isOff: !accounts.isMonitored,
+      skipsMissed: true,
+    })),
   ];
 }
 

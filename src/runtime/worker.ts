@@ -8,13 +8,16 @@ import {
   Worker,
 } from '@temporalio/worker';
 import type { Logger } from 'pino';
+import { createAccountActivities } from '../../activities/accounts.js';
 import { createAlertActivities } from '../../activities/alerts.js';
 import { createFundamentalsActivities } from '../../activities/fundamentals.js';
 import { createHealthActivities } from '../../activities/health.js';
 import { createIngestActivities } from '../../activities/ingest.js';
 import { createQualityActivities } from '../../activities/quality.js';
 import { createSymbolActivities } from '../../activities/symbols.js';
+import type { AccountContext } from '../accounts/visit.js';
 import { messageOf, UsageError } from '../base/errors.js';
+import { AccountCache } from '../cache/account-cache.js';
 import type { IngestContext } from '../ingest/context.js';
 import { providerQueue, TASK_QUEUE } from '../ingest/contract.js';
 import { LANES_PER_WORKER } from '../ingest/pass.js';
@@ -102,6 +105,15 @@ export async function createIngestContext(app: App, { timing }: WorkerOptions = 
   };
 }
 
+export function accountContext({ config, redis }: App, context: IngestContext): AccountContext {
+  return {
+    ...context,
+    settings: config.accounts,
+    accountCache: new AccountCache(redis),
+    fillHistory: config.fillHistory,
+  };
+}
+
 /** Works until the app closes. `stopped` rejects if the worker dies before that. */
 export async function startWorker(
   app: App,
@@ -122,6 +134,7 @@ export async function startWorker(
       ...createSymbolActivities(context),
       ...createQualityActivities({ ...context, settings: app.config.quality }),
       ...createFundamentalsActivities(context),
+      ...createAccountActivities(accountContext(app, context)),
       ...createAlertActivities(app),
       ...createHealthActivities(() => inspectHealth(app)),
     },

@@ -70,3 +70,11 @@ export async function listSymbols(
     order by y.symbol, y.id`.execute(db);
   return rows;
 }
+
+/** Tracks those that are neither tracked nor removed by hand, and returns them. */
+export async function trackUnlessKnown(db: Db, ids: readonly number[]): Promise<number[]> {
+  const { rows } = await sql<{ id: number }>`
+    insert into tracking (instrument_id, origin) select unnest(${ids}::int[]), 'added'
+    on conflict do nothing returning instrument_id as id`.execute(db);
+  return rows.map(({ id }) => id);
+}

@@ -63,7 +63,10 @@ export class AlpacaApi {
 
   page<T>(schema: z.ZodType<T>, call: Call, ask: Ask): Promise<T> {
     return this.#guard.run(this.#dialect, call, async (transport) => {
-      const { raw } = await ask(this.#clients(readOnly(transport)));
+      const { raw } = await ask(this.#clients(readOnly(transport))).catch((error: Error) => {
+        // The SDK hides what its transport throws behind a message of its own.
+        throw error.cause ?? error;
+      });
       return schema.parse(await raw.json());
     });
   }

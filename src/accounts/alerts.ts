@@ -1,0 +1,31 @@
+import type { Account } from '../store/accounts.js';
+import { openTroubleKeys } from '../store/alerts-troubles.js';
+import type { Db } from '../store/database.js';
+import { appendEvents, type NewEvent, type Severity } from '../store/events.js';
+import type { Verdict } from './checks.js';
+
+const TOPIC = 'account';
+
+/** Writes an event for each trouble of this account that has begun or ended. Call it last in a transaction. */
+export async function recordVerdicts(db: Db, account: Account, verdicts: readonly Verdict[]): Promise<void> {
+  const open = await openTroubleKeys(db, TOPIC);
+  const events = verdicts.flatMap(({ check, concerns, knows, allClear }) => {
+    const prefix = `account:${account.id}:${check}:`;
+    const troubled = open.filter((key) => key.startsWith(prefix)).map((key) => key.slice(prefix.length));
+    const event = (subject: string, message: string, severity?: Severity): NewEvent => ({
+      type: `account.${check}`,
+      message: `Alpaca (${account.environment}): ${message}`,
+      data: { environment: account.environment, account: account.account, subject },
+      trouble: { key: prefix + subject, state: severity ? 'began' : 'ended', severity, topic: TOPIC },
+    });
+    return [
+      ...concerns
+        .filter(({ subject }) => !troubled.includes(subject))
+        .map(({ subject, message, severity }) => event(subject, message, severity)),
+      ...troubled
+        .filter((subject) => knows(subject) && !concerns.some((each) => each.subject === subject))
+        .map((subject) => event(subject, allClear(subject))),
+    ];
+  });
+  await appendEvents(db, events);
+}

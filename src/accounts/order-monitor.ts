@@ -1,0 +1,48 @@
+import { count } from '../base/words.js';
+import { markOrdersChecked } from '../store/account-cursors.js';
+import { countQuarantined } from '../store/account-reads.js';
+import type { OrderSummary } from './contract.js';
+import { endOldRejections } from './rejections.js';
+import { syncActivities, syncOrders } from './sync.js';
+import { type AccountContext, brokerFailure, Visit } from './visit.js';
+import { windowsFor } from './windows.js';
+
+interface Outcome {
+  readonly status: OrderSummary['status'];
+  readonly notes: readonly string[];
+}
+
+async function catchUp(visit: Visit): Promise<Outcome> {
+  const { db } = visit.context.database;
+  const began = visit.context.now();
+  const { account } = await visit.identify();
+  const windows = await windowsFor(db, account.id, began, true);
+  // Fills first, so that no order is left behind its fills.
+  await syncActivities(visit, account, windows);
+  await syncOrders(visit, account, windows);
+  await markOrdersChecked(db, account.id, new Date(began), windows.isSweep);
+  const { unreadable, unknown } = await countQuarantined(db, account.id);
+  const notes = [
+    ...(unreadable > 0 ? [`${count(unreadable, 'record')} could not be read.`] : []),
+    ...(unknown > 0 ? [`Alpaca does not know ${count(unknown, 'order')} that it reported earlier.`] : []),
+    ...(unreadable + unknown > 0 ? ['See data_ingestion.account_quarantine.'] : []),
+  ];
+  return { status: unreadable > 0 ? 'incomplete' : 'complete', notes };
+}
+
+/** Brings orders, fills and other activities up to date. Each page commits by itself, so any run resumes another. */
+export async function monitorOrders(
+  context: AccountContext,
+  input: unknown,
+  signal: AbortSignal,
+): Promise<OrderSummary> {
+  const visit = new Visit(context, input, signal);
+  const { status, notes } = await catchUp(visit).catch(
+    (error: unknown): Outcome => ({ status: 'incomplete', notes: [brokerFailure(error)] }),
+  );
+  await endOldRejections(context.database.db);
+  const { changes, requests } = visit;
+  const others = `${changes.activities} other ${changes.activities === 1 ? 'activity' : 'activities'}`;
+  const news = `Recorded ${count(changes.orders, 'order update')}, ${count(changes.fills, 'fill')} and ${others}.`;
+  return { status, message: [...notes, news].join(' '), requests, changes };
+}
