@@ -8,6 +8,7 @@ import { addBarsCommand } from './commands/bars.js';
 import { addCalendarCommands } from './commands/calendar.js';
 import { addDoctorCommand } from './commands/doctor.js';
 import { addEventsCommand } from './commands/events.js';
+import { addExportCommand } from './commands/export.js';
 import { addFindingsCommands, addFixCommands } from './commands/findings.js';
 import { addFundamentalsCommand } from './commands/fundamentals.js';
 import { addIngestCommands } from './commands/ingest.js';
@@ -33,6 +34,7 @@ const program = new Command('barkeep')
 addServiceCommands(program);
 addIngestCommands(program);
 addBarsCommand(program);
+addExportCommand(program);
 addSymbolsCommands(program);
 addQualityCommand(program);
 addFindingsCommands(program);

@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import { Option } from 'commander';
+import { type Cell, csvLine } from '../base/csv.js';
 
+export type { Cell };
 export type Format = 'table' | 'csv' | 'json';
-export type Cell = string | number | boolean | null | undefined;
 export type Row = Readonly<Record<string, Cell>>;
 
 export function formatOption(...formats: Format[]): Option {
@@ -35,13 +36,6 @@ export function tell(message: string): void {
 /** Providers' text must not be able to drive the terminal. */
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, ' ');
-}
-
-function csvCell(cell: Cell): string {
-  if (typeof cell !== 'string') return String(cell ?? '');
-  // A spreadsheet would run text that starts like a formula.
-  const text = /^[=+\-@\t\r]/.test(cell) && !/^-\d+(\.\d+)?$/.test(cell) ? `'${cell}` : cell;
-  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
 /** Every number of a column gets the same decimals: enough for the finest, to four places or six digits. */
@@ -86,13 +80,13 @@ export async function printRows(
   chunks: AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>,
 ): Promise<void> {
   let printed = 0;
-  const opening = { table: '', csv: `${columns.join(',')}\n`, json: '[' }[format];
+  const opening = { table: '', csv: csvLine(columns), json: '[' }[format];
   for await (const rows of chunks) {
     if (rows.length === 0) continue;
     const lead = printed === 0 ? opening : { table: '\n', csv: '', json: ',' }[format];
     if (format === 'table') await print(lead + table(rows, columns));
     if (format === 'csv')
-      await print(lead + rows.map((row) => `${columns.map((name) => csvCell(row[name]))}\n`).join(''));
+      await print(lead + rows.map((row) => csvLine(columns.map((name) => row[name]))).join(''));
     if (format === 'json')
       await print(lead + rows.map((row) => `\n  ${JSON.stringify(row, columns)}`).join(','));
     printed += rows.length;

@@ -11,8 +11,9 @@ export class ProgressBar {
 
   constructor(private readonly tell: (line: string) => void) {}
 
-  show({ step, done, total, requests, bars }: Progress): void {
-    const text = `${step}: ${bars > 0 ? `${count(bars, 'bar')}, ` : ''}${count(requests, 'request')}`;
+  show({ step, done, total, requests, bars }: Omit<Progress, 'requests'> & { requests?: number }): void {
+    const counts = [bars > 0 && count(bars, 'bar'), requests !== undefined && count(requests, 'request')];
+    const text = `${step}: ${counts.filter(Boolean).join(', ')}`;
     const share = total > 0 ? done / total : 0;
     if (process.stderr.isTTY) {
       const bar = '█'.repeat(Math.round(share * WIDTH)).padEnd(WIDTH, '░');

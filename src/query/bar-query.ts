@@ -1,7 +1,9 @@
 import { z } from 'zod';
+import { present, UsageError } from '../base/errors.js';
 import { fields, isoDate, oneOf, parseInput, requireOrder } from '../base/input.js';
 import { ADJUSTMENTS } from '../market/adjust.js';
 import { DAY_MS, isIsoDate } from '../market/dates.js';
+import { type Indicator, MAX_PERIOD, parseIndicator } from '../market/indicators/index.js';
 import { INTERVALS } from '../market/resample.js';
 
 const TIME_ERROR = 'must be a time with its zone, such as 2025-03-03T21:00:00Z, or a date';
@@ -19,7 +21,27 @@ export const pointInTime = z
   })
   .pipe(z.date(TIME_ERROR));
 
-const barQuery = fields({
+const INDICATOR_ERROR = `takes sma:20, ema:50, rsi:14, macd, atr:14, vwap, return and relative-volume, with periods from 2 to ${MAX_PERIOD}`;
+const MAX_INDICATORS = 30;
+
+/** A list, or a text with commas. */
+const indicatorList = z
+  .union([z.string(), z.array(z.string())], INDICATOR_ERROR)
+  .transform((given) => [
+    ...new Set(
+      [given]
+        .flat()
+        .flatMap((text) => text.toLowerCase().split(','))
+        .map((text) => text.trim()),
+    ),
+  ])
+  .superRefine((texts, context) => {
+    for (const input of texts.filter((text) => !parseIndicator(text)))
+      context.addIssue({ code: 'custom', message: INDICATOR_ERROR, input });
+  })
+  .refine((texts) => texts.length <= MAX_INDICATORS, `takes at most ${MAX_INDICATORS} indicators`);
+
+export const barQuery = fields({
   from: isoDate.optional(),
   to: isoDate.optional(),
   timeframe: oneOf(INTERVALS).default('1d'),
@@ -27,6 +49,7 @@ const barQuery = fields({
   adjust: oneOf(ADJUSTMENTS).default('split'),
   source: z.string('must be given once').toLowerCase().optional(),
   asOf: pointInTime.optional(),
+  with: indicatorList.optional(),
 });
 
 export type BarQuery = z.output<typeof barQuery>;
@@ -34,5 +57,13 @@ export type BarQuery = z.output<typeof barQuery>;
 export function parseBarQuery(input: unknown): BarQuery {
   const query = parseInput(barQuery, input);
   requireOrder(query.from, query.to);
+  if (query.with?.length && query.adjust === 'raw')
+    throw new UsageError(
+      'Indicators need adjusted prices, or a split would pass for a move. Use adjust "split" or "all".',
+    );
   return query;
+}
+
+export function indicatorsOf(query: BarQuery): Indicator[] {
+  return (query.with ?? []).map((text) => present(parseIndicator(text)));
 }

@@ -1,26 +1,28 @@
 import { UsageError } from '../base/errors.js';
 import { formatNumber } from '../base/words.js';
 import type { MarketCache } from '../cache/market-cache.js';
-import { adjust } from '../market/adjust.js';
-import type { IsoDate } from '../market/dates.js';
+import { adjust, type Factor } from '../market/adjust.js';
+import type { Calendars } from '../market/calendar.js';
+import type { Formula } from '../market/indicators/formulas.js';
+import { calculator } from '../market/indicators/index.js';
+import type { Value } from '../market/indicators/rolling.js';
 import type { Instrument } from '../market/instrument.js';
-import { ALL_TIME, clip, type DateRanges, hull, union } from '../market/ranges.js';
-import { isIntraday, periodStart, regularHours, resample, storedTimeframe } from '../market/resample.js';
+import { ALL_TIME, type DateRange, type DateRanges, union } from '../market/ranges.js';
+import { isIntraday, periodStart, storedTimeframe } from '../market/resample.js';
 import type { Timeframe } from '../market/timeframe.js';
+import { skipsPeriod, tradingDays } from '../market/trading-days.js';
 import { loadCalendars } from '../store/closures.js';
 import type { Database, Db } from '../store/database.js';
-import { readBars, type SourcedBar, type StoredSeries, seriesOf } from '../store/read-bars.js';
+import { type SourcedBar, type StoredSeries, seriesOf } from '../store/read-bars.js';
 import { listSources } from '../store/sources.js';
-import type { BarQuery } from './bar-query.js';
+import { type BarQuery, indicatorsOf } from './bar-query.js';
 import { factorsFor } from './factors.js';
-import { gapWarnings, jumpWarnings } from './warnings.js';
+import { reachBack, resizer } from './resize.js';
+import { type BarRow, indicatorColumns, toRow } from './rows.js';
+import { TradedBars } from './traded-bars.js';
+import { gapWarnings, Jumps } from './warnings.js';
 
 export const MAX_BARS_PER_READ = 1_000_000;
-const MAX_CACHED_BARS = 20_000;
-
-/** A bar as users get it. */
-export type BarRow = { symbol: string } & ({ date: IsoDate } | { time: string }) &
-  Pick<SourcedBar, 'open' | 'high' | 'low' | 'close' | 'volume' | 'source'>;
 
 export interface BarSeries {
   readonly bars: BarRow[];
@@ -28,60 +30,103 @@ export interface BarSeries {
   readonly warnings: string[];
 }
 
+export interface Reading {
+  /** A snapshot, so that bars are never adjusted with the splits of another moment. */
+  readonly db: Db;
+  readonly cache: MarketCache;
+  readonly calendars: Calendars;
+  /** Stands for the present. Unlike with `asOf`, the ledger still tells what was never fetched. */
+  readonly moment?: Date;
+  warn(warnings: readonly string[]): void;
+}
+
+/** Consecutive bars of one instrument. */
+export interface Chunk {
+  readonly bars: readonly SourcedBar[];
+  /** The formulas' values for each bar. */
+  readonly values: readonly Value[][];
+  /** The stored bars behind them, unless those arrived adjusted. */
+  readonly traded: readonly SourcedBar[] | undefined;
+}
+
 /** A query for bars of a size that is stored. */
 type StoredQuery = Omit<BarQuery, 'timeframe'> & { readonly timeframe: Timeframe };
 
-export async function queryBars(
+export function queryBars(
   { database, cache }: { database: Database; cache: MarketCache },
   instrument: Instrument,
   query: BarQuery,
 ): Promise<BarSeries> {
-  const { timeframe: interval, hours, from } = query;
-  if (hours === 'regular' && isIntraday(interval) && instrument.calendar !== 'XNYS') {
-    throw new UsageError(
-      `The regular hours of ${instrument.symbol} are not known, as it does not trade in New York. Leave out "hours".`,
-    );
-  }
-  // One snapshot, so that bars are never adjusted with the splits of another moment.
   return database.snapshot(async (db) => {
-    // A week or a month that the range begins in is read from its start, or its open would be wrong.
-    const stored = {
-      ...query,
-      timeframe: storedTimeframe(interval),
-      from: from && periodStart(interval, from),
-    };
-    const { bars, warnings } = await adjustedBars(db, cache, instrument, stored);
-    const needsHours = isIntraday(interval) && instrument.calendar === 'XNYS';
-    const calendar = needsHours ? (await loadCalendars(db)).XNYS : undefined;
-    const kept = calendar && hours === 'regular' ? regularHours(bars, calendar) : bars;
-    const sized = interval === stored.timeframe ? kept : resample(kept, interval, calendar);
-    // A traded week that holds a split has prices of both kinds of share.
-    if (query.adjust === 'raw' && sized !== kept && !isIntraday(interval))
-      warnings.push(...jumpWarnings(instrument.symbol, kept));
-    return { bars: sized.map((bar) => toRow(instrument.symbol, bar)), warnings };
+    const { bars, warnings }: BarSeries = { bars: [], warnings: [] };
+    const calendars = await loadCalendars(db);
+    const reading: Reading = { db, cache, calendars, warn: (more) => warnings.push(...more) };
+    const extras = indicatorColumns(query);
+    for await (const chunk of streamBars(reading, instrument, query, indicatorsOf(query))) {
+      for (const [position, bar] of chunk.bars.entries())
+        bars.push(toRow(instrument.symbol, bar, extras, chunk.values[position]));
+      if (bars.length > MAX_BARS_PER_READ) {
+        throw new UsageError(
+          `One read takes ${formatNumber(MAX_BARS_PER_READ)} bars of a symbol at most. Narrow "from" and "to", or use: barkeep export`,
+        );
+      }
+    }
+    return { bars, warnings };
   });
 }
 
-async function adjustedBars(
-  db: Db,
-  cache: MarketCache,
+/** What every way of reading bars goes through. It holds a month of minutes at a time. */
+export async function* streamBars(
+  { db, cache, calendars, moment, warn }: Reading,
   instrument: Instrument,
-  query: StoredQuery,
-): Promise<{ bars: SourcedBar[]; warnings: string[] }> {
+  query: BarQuery,
+  formulas: readonly Formula[],
+): AsyncGenerator<Chunk> {
+  const { symbol } = instrument;
+  const { timeframe: interval, source, asOf = moment } = query;
+  const resize = resizer(instrument, query, calendars.XNYS);
+  const wanted = { ...query, timeframe: storedTimeframe(interval), asOf };
   const stored = await seriesOf(db, instrument.id);
-  const series = await chooseSeries(db, stored, query);
-  const traded = await tradedBars(db, cache, instrument, series, query);
-  const [first, last] = [traded[0], traded.at(-1)];
-  const [from, to] = [query.from ?? first?.date, query.to ?? last?.date];
-  const warnings =
-    from && to && !query.asOf
-      ? await gapWarnings(db, instrument, fetchedIn(stored, query), { from, to })
-      : [];
-  if (!first || !last || query.adjust === 'raw' || series[0]?.basis !== 'raw')
-    return { bars: traded, warnings };
-  const found = await factorsFor(db, instrument, stored, { from: first.date, to: last.date }, query);
-  const bars = adjust(traded, found.factors);
-  return { bars, warnings: [...warnings, ...found.warnings, ...jumpWarnings(instrument.symbol, bars)] };
+  const series = await chooseSeries(db, stored, wanted);
+  const store = new TradedBars(db, cache, { symbol, series, timeframe: wanted.timeframe, asOf, source });
+  const isTraded = series[0]?.basis === 'raw';
+  const adjusts = isTraded && query.adjust !== 'raw';
+
+  // A week or a month that the range begins in is read from its start, or its open would be wrong.
+  const from = query.from && periodStart(interval, query.from);
+  const warmUp = Math.max(0, ...formulas.map((formula) => formula.warmUp));
+  const start = from && (await reachBack(store, resize, from, warmUp));
+  const trades = tradingDays(instrument, calendars.XNYS);
+  const calculate = calculator(formulas, (a, b) => skipsPeriod(trades, interval, a, b));
+  const isWanted = ({ date }: SourcedBar): boolean => !from || date >= from;
+  const jumps = new Jumps(symbol);
+  let found: { extent: DateRange; factors: Factor[]; warnings: string[] } | undefined;
+
+  const range = { from: start ?? ALL_TIME.from, to: query.to ?? ALL_TIME.to };
+  for await (const { bars: traded, extent } of store.forwards(range)) {
+    found ??= {
+      extent,
+      ...(adjusts ? await factorsFor(db, instrument, stored, extent, wanted) : { factors: [], warnings: [] }),
+    };
+    const adjusted = adjust(traded, found.factors);
+    // A traded week that holds a split has prices of both kinds of share.
+    if (adjusts || (query.adjust === 'raw' && !isIntraday(interval) && interval !== '1d'))
+      jumps.see(adjusted);
+    const sized = resize(adjusted);
+    const values = formulas.length > 0 ? sized.map(calculate) : [];
+    const bars = sized.filter(isWanted);
+    if (bars.length > 0)
+      yield {
+        bars,
+        values: values.slice(-bars.length),
+        traded: isTraded ? traded.filter(isWanted) : undefined,
+      };
+  }
+
+  const asked = { from: start ?? found?.extent.from, to: query.to ?? found?.extent.to };
+  if (asked.from && asked.to && !query.asOf)
+    warn(gapWarnings(calendars, instrument, fetchedIn(stored, wanted), { from: asked.from, to: asked.to }));
+  warn([...(found?.warnings ?? []), ...jumps.warnings()]);
 }
 
 function fetchedIn(stored: readonly StoredSeries[], { timeframe, source }: StoredQuery): DateRanges {
@@ -113,41 +158,4 @@ async function chooseSeries(
     );
   }
   return [named];
-}
-
-async function tradedBars(
-  db: Db,
-  cache: MarketCache,
-  { symbol }: Instrument,
-  series: readonly StoredSeries[],
-  { from = ALL_TIME.from, to = ALL_TIME.to, timeframe, asOf, source }: StoredQuery,
-): Promise<SourcedBar[]> {
-  const spans = series.flatMap(({ firstBar, lastBar }) =>
-    firstBar && lastBar ? [{ from: firstBar, to: lastBar }] : [],
-  );
-  const range = hull(clip(spans, { from, to }));
-  if (!range) return [];
-  const version = [range.from, range.to, source, ...series.map(({ stamp }) => stamp)].join(' ');
-  const cached = asOf ? undefined : await cache.getBars<SourcedBar>(symbol, timeframe, version);
-  if (cached) return cached;
-
-  const bars = await readBars(db, series, {
-    timeframe,
-    range,
-    asOf,
-    limit: MAX_BARS_PER_READ + 1,
-    withExcluded: source !== undefined,
-  });
-  if (bars.length > MAX_BARS_PER_READ) {
-    throw new UsageError(
-      `One read takes ${formatNumber(MAX_BARS_PER_READ)} bars of a symbol at most. Narrow "from" and "to".`,
-    );
-  }
-  if (!asOf && bars.length <= MAX_CACHED_BARS) await cache.putBars(symbol, timeframe, version, bars);
-  return bars;
-}
-
-function toRow(symbol: string, { date, time, open, high, low, close, volume, source }: SourcedBar): BarRow {
-  const when = time === null ? { date } : { time: new Date(time).toISOString() };
-  return { symbol, ...when, open, high, low, close, volume, source };
 }

@@ -1,5 +1,6 @@
 import { someOf } from '../base/words.js';
 import type { Bar } from '../market/bar.js';
+import type { Calendars } from '../market/calendar.js';
 import type { Instrument } from '../market/instrument.js';
 import {
   ALL_TIME,
@@ -11,22 +12,20 @@ import {
   subtract,
   union,
 } from '../market/ranges.js';
-import { loadCalendars } from '../store/closures.js';
-import type { Db } from '../store/database.js';
 
 /** Just under the smallest common split, 2:1. */
 const SUSPICIOUS_JUMP = 1.85;
 
 /** Names the days that were asked for and have never been fetched, so that a gap is not taken for a halt. */
-export async function gapWarnings(
-  db: Db,
+export function gapWarnings(
+  calendars: Calendars,
   instrument: Instrument,
   fetched: DateRanges,
   asked: DateRange,
-): Promise<string[]> {
+): string[] {
   const unfetched = subtract(intersect([asked], union(instrument.tickers)), fetched);
   if (unfetched.length === 0) return [];
-  const calendar = (await loadCalendars(db))[instrument.calendar];
+  const calendar = calendars[instrument.calendar];
   const gaps = calendar.trim(
     clip(unfetched, { from: ALL_TIME.from, to: calendar.lastSettled(Date.now(), '1d') }),
   );
@@ -34,14 +33,26 @@ export async function gapWarnings(
 }
 
 /** The last line of defence against a split that no source reported, or that one made up. */
-export function jumpWarnings(symbol: string, adjusted: readonly Bar[]): string[] {
-  const jumps = adjusted.flatMap(({ date, open }, position) => {
-    const before = adjusted[position - 1];
-    const ratio = before && before.date !== date ? open / before.close : 1;
-    return Math.max(ratio, 1 / ratio) >= SUSPICIOUS_JUMP
-      ? [`${date} (${ratio.toPrecision(3)} times the close before)`]
-      : [];
-  });
-  if (jumps.length === 0) return [];
-  return [`${symbol} jumps on ${someOf(jumps, 3)}. That may be real, or a split that is missing or wrong.`];
+export class Jumps {
+  readonly #found: string[] = [];
+  #last: Bar | undefined;
+
+  constructor(private readonly symbol: string) {}
+
+  /** Takes the next bars in order. */
+  see(bars: readonly Bar[]): void {
+    for (const bar of bars) {
+      const ratio = this.#last && this.#last.date !== bar.date ? bar.open / this.#last.close : 1;
+      if (Math.max(ratio, 1 / ratio) >= SUSPICIOUS_JUMP)
+        this.#found.push(`${bar.date} (${ratio.toPrecision(3)} times the close before)`);
+      this.#last = bar;
+    }
+  }
+
+  warnings(): string[] {
+    if (this.#found.length === 0) return [];
+    return [
+      `${this.symbol} jumps on ${someOf(this.#found, 3)}. That may be real, or a split that is missing or wrong.`,
+    ];
+  }
 }

@@ -27,6 +27,7 @@ export const LOCKS = {
   events: 0x6261_7205,
   stream: 0x6261_7230,
   accounts: 0x6261_7220,
+  export: 0x6261_7270,
 };
 
 const DATE_MULTIRANGE = 4535;

@@ -69,11 +69,10 @@ export async function readBars(
     timeframe: Timeframe;
     range: DateRange;
     asOf: Date | undefined;
-    limit: number;
     withExcluded: boolean;
   },
 ): Promise<SourcedBar[]> {
-  const { timeframe, range, asOf, limit, withExcluded } = query;
+  const { timeframe, range, asOf, withExcluded } = query;
   const table = BAR_TABLES[timeframe];
   const key = sql.id(table.key);
   const days = keyDays(table, range);
@@ -96,8 +95,7 @@ export async function readBars(
         and ${withExcluded || timeframe !== '1d' ? sql`true` : isServed(asOf)}
     ) ranked
     where choice = 1
-    order by ranked.${key}
-    limit ${limit}`.execute(db);
+    order by ranked.${key}`.execute(db);
   return rows;
 }
 

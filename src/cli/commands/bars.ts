@@ -1,12 +1,14 @@
 import type { Command } from 'commander';
 import type { Instrument } from '../../market/instrument.js';
 import { holdsSymbol } from '../../market/instrument.js';
-import { INTERVALS, isIntraday, storedTimeframe } from '../../market/resample.js';
+import { storedTimeframe } from '../../market/resample.js';
 import { type BarQuery, parseBarQuery } from '../../query/bar-query.js';
 import { queryBars } from '../../query/bars.js';
+import { columnsOf } from '../../query/rows.js';
 import type { App } from '../../runtime/app.js';
 import { type Selection, selectInstruments } from '../../symbols/selection.js';
-import { onOption, symbolArguments, universeOption } from '../arguments.js';
+import { symbolArguments } from '../arguments.js';
+import { withBarOptions } from '../bar-options.js';
 import { type Format, formatOption, printRows, type Row, tell } from '../output.js';
 import { withApp } from '../session.js';
 
@@ -23,19 +25,7 @@ async function* rowsOf(app: App, instruments: readonly Instrument[], query: BarQ
 }
 
 export function addBarsCommand(program: Command): void {
-  program
-    .command('bars')
-    .description('print stored bars')
-    .argument('[symbols...]', 'tickers or wildcards (default: the tracked ones)')
-    .addOption(universeOption())
-    .addOption(onOption())
-    .option('--from <date>', 'first day')
-    .option('--to <date>', 'last day')
-    .option('--timeframe <size>', `${INTERVALS.join(', ')} (default: 1d)`)
-    .option('--hours <which>', 'regular, or extended for all that is stored (default: extended)')
-    .option('--adjust <basis>', 'raw, split, or all for dividends too (default: split)')
-    .option('--source <name>', 'this source alone (default: the best for each session)')
-    .option('--as-of <time>', 'what Barkeep held at that time')
+  withBarOptions(program.command('bars').description('print stored bars'))
     .addOption(formatOption())
     .action(
       (
@@ -54,16 +44,7 @@ export function addBarsCommand(program: Command): void {
           };
           const { instruments, warnings } = await selectInstruments(app.database.db, selection, app.now());
           for (const warning of warnings) tell(`Warning: ${warning}`);
-          const columns = [
-            'symbol',
-            isIntraday(query.timeframe) ? 'time' : 'date',
-            'open',
-            'high',
-            'low',
-            'close',
-            'volume',
-            'source',
-          ];
+          const columns = columnsOf(query);
           await printRows(
             format,
             app.simulated ? [...columns, 'simulated'] : columns,

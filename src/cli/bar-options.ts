@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import { INTERVALS } from '../market/resample.js';
+import { onOption, universeOption } from './arguments.js';
+
+/** What `bars` and `export` share: which bars, and in what form. */
+export function withBarOptions(command: Command): Command {
+  return command
+    .argument('[symbols...]', 'tickers or wildcards (default: the tracked ones)')
+    .addOption(universeOption())
+    .addOption(onOption())
+    .option('--from <date>', 'first day')
+    .option('--to <date>', 'last day')
+    .option('--timeframe <size>', `${INTERVALS.join(', ')} (default: 1d)`)
+    .option('--hours <which>', 'regular, or extended for all that is stored (default: extended)')
+    .option('--adjust <basis>', 'raw, split, or all for dividends too (default: split)')
+    .option('--source <name>', 'this source alone (default: the best for each session)')
+    .option('--as-of <time>', 'what Barkeep held at that time')
+    .option(
+      '--with <indicators>',
+      'any of sma:20,ema:50,rsi:14,macd,atr:14,vwap,return,relative-volume',
+      (list: string, earlier: string[] = []) => [...earlier, list],
+    );
+}

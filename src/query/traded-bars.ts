@@ -1,0 +1,83 @@
+import { present } from '../base/errors.js';
+import type { MarketCache } from '../cache/market-cache.js';
+import { addDays, earlier, type IsoDate } from '../market/dates.js';
+import { clip, type DateRange, hull } from '../market/ranges.js';
+import type { Timeframe } from '../market/timeframe.js';
+import type { Db } from '../store/database.js';
+import { readBars, type SourcedBar, type StoredSeries } from '../store/read-bars.js';
+
+const MAX_CACHED_BARS = 20_000;
+/** At most 45,000 minutes. An instrument's daily bars are always few enough to hold. */
+const MINUTE_WINDOW_DAYS = 31;
+
+export interface Origin {
+  readonly symbol: string;
+  /** Best first. */
+  readonly series: readonly StoredSeries[];
+  readonly timeframe: Timeframe;
+  readonly asOf: Date | undefined;
+  readonly source: string | undefined;
+}
+
+/** An instrument's bars as traded, read in windows of whole sessions so that memory stays bounded. */
+export class TradedBars {
+  constructor(
+    private readonly db: Db,
+    private readonly cache: MarketCache,
+    private readonly origin: Origin,
+  ) {}
+
+  /** Oldest first. */
+  #windows(wanted: DateRange): DateRange[] {
+    const spans = this.origin.series.flatMap(({ firstBar, lastBar }) =>
+      firstBar && lastBar ? [{ from: firstBar, to: lastBar }] : [],
+    );
+    const range = hull(clip(spans, wanted));
+    if (!range || this.origin.timeframe === '1d') return range ? [range] : [];
+    const windows: DateRange[] = [];
+    for (let { from } = range; from <= range.to; from = addDays(from, MINUTE_WINDOW_DAYS))
+      windows.push({ from, to: earlier(addDays(from, MINUTE_WINDOW_DAYS - 1), range.to) });
+    return windows;
+  }
+
+  /** The windows that have bars, oldest first, each with the days from the very first bar to the very last. */
+  async *forwards(range: DateRange): AsyncGenerator<{ bars: SourcedBar[]; extent: DateRange }> {
+    const windows = this.#windows(range);
+    const isSmall = windows.length === 1;
+    let newest: SourcedBar[] = [];
+    while (newest.length === 0) {
+      const window = windows.pop();
+      if (!window) return;
+      newest = await (isSmall ? this.#cached(window) : this.#read(window));
+    }
+    const to = present(newest.at(-1)).date;
+    let from: IsoDate | undefined;
+    for (const window of windows) {
+      const bars = await this.#read(window);
+      from ??= bars[0]?.date;
+      if (from && bars.length > 0) yield { bars, extent: { from, to } };
+    }
+    yield { bars: newest, extent: { from: from ?? present(newest[0]).date, to } };
+  }
+
+  /** The newest window first. */
+  async *backwards(range: DateRange): AsyncGenerator<SourcedBar[]> {
+    for (const window of this.#windows(range).reverse()) yield this.#read(window);
+  }
+
+  #read(range: DateRange): Promise<SourcedBar[]> {
+    const { series, timeframe, asOf, source } = this.origin;
+    return readBars(this.db, series, { timeframe, range, asOf, withExcluded: source !== undefined });
+  }
+
+  async #cached(range: DateRange): Promise<SourcedBar[]> {
+    const { symbol, series, timeframe, asOf, source } = this.origin;
+    if (asOf) return this.#read(range);
+    const version = [range.from, range.to, source, ...series.map(({ stamp }) => stamp)].join(' ');
+    const cached = await this.cache.getBars<SourcedBar>(symbol, timeframe, version);
+    if (cached) return cached;
+    const bars = await this.#read(range);
+    if (bars.length <= MAX_CACHED_BARS) await this.cache.putBars(symbol, timeframe, version, bars);
+    return bars;
+  }
+}
