@@ -1,9 +1,11 @@
 import { parseArgs } from 'node:util';
 import { backfill } from './backfill.mjs';
+import { exportFiles } from './export.mjs';
+import { live } from './live.mjs';
 import { quality } from './quality.mjs';
 import { startRig } from './rig.mjs';
 
-const BENCHMARKS = { backfill, quality };
+const BENCHMARKS = { backfill, export: exportFiles, live, quality };
 
 const { values, positionals } = parseArgs({
   options: { rounds: { type: 'string', default: '3' } },

@@ -100,11 +100,11 @@ async function coveredColumns(
   const dropped: string[] = [];
   for await (const { member, trades, first, fields } of panel.alignedOn(calendar)) {
     const [measures, values] = [present(fields[0]), present(fields[1])];
-    // The very first bar of all has no return, and that is no gap.
-    const has = (row: number): boolean => !Number.isNaN(measures[row]) || (row === 0 && first === 0);
     const due = calendar.flatMap((date, row) =>
-      has(row) || query.timeframe !== '1d' || trades(date) ? [row] : [],
+      query.timeframe !== '1d' || trades(date) || !Number.isNaN(measures[row]) ? [row] : [],
     );
+    // A history that begins with the matrix has no first return, and that is no gap.
+    const has = (row: number): boolean => !Number.isNaN(measures[row]) || (row === first && row === due[0]);
     const coverage = due.filter(has).length / due.length;
     if (coverage < minCoverage) dropped.push(`${member.entry.name} (${Math.floor(100 * coverage)}%)`);
     else columns.push({ name: member.entry.name, values });
