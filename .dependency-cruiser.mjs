@@ -6,6 +6,7 @@ const inSrc = (folders) => `^dist/src/(${folders.join('|')})/`;
 const LAYERS = [
   ['cli', 'http', 'web'],
   ['runtime'],
+  ['spec'],
   ['ingest', 'query', 'symbols', 'quality', 'accounts', 'fundamentals', 'live', 'files', 'alerts'],
   ['providers', 'store'],
   ['cache'],
@@ -14,7 +15,7 @@ const LAYERS = [
 ];
 
 const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
-const PURE = '^dist/src/(market/|(ingest|fundamentals)/contract\\.js$)';
+const PURE = '^dist/src/(market/|base/words\\.js$|(ingest|fundamentals)/contract\\.js$)';
 
 export default {
   forbidden: [

@@ -5,4 +5,6 @@ export { fundamentalsSync } from './fundamentals-sync.js';
 export { healthCheck } from './health-check.js';
 export { orderMonitor } from './order-monitor.js';
 export { qualityCheck } from './quality-check.js';
+export { specJobs } from './spec-jobs.js';
+export { specSync } from './spec-sync.js';
 export { symbolSync } from './symbol-sync.js';

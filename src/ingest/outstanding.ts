@@ -2,7 +2,10 @@
 
 import { type IsoDate, localDate, NEW_YORK, utcDate } from '../market/dates.js';
 import { type DateRange, day, includes } from '../market/ranges.js';
+import type { Timeframe } from '../market/timeframe.js';
 import type { Db } from '../store/database.js';
+import { readSetting } from '../store/settings.js';
+import { idsTrackedAs } from '../store/tracking.js';
 import { trackedScope } from '../symbols/tracked.js';
 import type { Job } from './contract.js';
 import type { BackfillInput } from './input.js';
@@ -25,9 +28,29 @@ export async function historyToFill(
   sources: readonly string[],
   now: number,
 ): Promise<BackfillInput | undefined> {
-  const range = { from: defaultStart('1d', localDate(now, NEW_YORK)), to: utcDate(now) };
-  const job = imaginedBackfill(await trackedScope(db), range, sources, now);
-  const [bars, actions] = await Promise.all([Survey.of(db, job, '1d'), Survey.of(db, job, 'actions')]);
+  // A spec says for itself how much history it wants.
+  const scope = (await readSetting(db, 'spec_scope'))
+    ? await idsTrackedAs(db, 'added')
+    : await trackedScope(db);
+  return stillToFetch(
+    db,
+    scope,
+    { timeframe: '1d', from: defaultStart('1d', localDate(now, NEW_YORK)) },
+    sources,
+    now,
+  );
+}
+
+/** Which of a scope lack bars or actions since a day, as a backfill names them. Undefined if none do. */
+export async function stillToFetch(
+  db: Db,
+  scope: Job['scope'],
+  { timeframe, from }: { timeframe: Timeframe; from: IsoDate },
+  sources: readonly string[],
+  now: number,
+): Promise<BackfillInput | undefined> {
+  const job = { ...imaginedBackfill(scope, { from, to: utcDate(now) }, sources, now), timeframe };
+  const [bars, actions] = await Promise.all([Survey.of(db, job, timeframe), Survey.of(db, job, 'actions')]);
   const ids = new Set([...bars.gaps(), ...actions.gaps()].map(({ instrument }) => instrument.id));
   if (job.scope === 'market') return ids.size > 0 || bars.marketGaps().length > 0 ? { all: true } : undefined;
   return ids.size > 0 ? { symbols: [...ids].map((id) => `id:${id}`) } : undefined;

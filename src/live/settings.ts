@@ -4,7 +4,7 @@ import { oneOf } from '../base/input.js';
 
 /** Alpaca's trade updates. The other streams carry bars, and are named after their providers. */
 export const ORDERS = 'orders';
-const STREAMS = ['alpaca', 'polygon', ORDERS] as const;
+export const STREAMS = ['alpaca', 'polygon', ORDERS] as const;
 
 const VARIABLES = {
   BARKEEP_STREAM: z

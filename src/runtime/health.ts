@@ -4,6 +4,7 @@ import { messageOf } from '../base/errors.js';
 import { count, someOf } from '../base/words.js';
 import { quotaUsage } from '../cache/quota.js';
 import { checkStreams, type StreamCheck } from '../live/health.js';
+import { wantedStreams } from '../spec/streams.js';
 import { outboxState } from '../store/alerts.js';
 import { loadCalendars } from '../store/closures.js';
 import { type ProviderState, providerStates } from '../store/providers.js';
@@ -158,7 +159,9 @@ export async function checkHealth(app: App): Promise<Health> {
     check('degraded', freshness(app)),
     check('degraded', alerts(app)),
     inTime(providers(app)).catch((): Health['providers'] => ({})),
-    inTime(checkStreams(app.database.db, app.config.live.streams)).catch((): Health['streams'] => ({})),
+    inTime(
+      wantedStreams(app.database.db, app.config).then((names) => checkStreams(app.database.db, names)),
+    ).catch((): Health['streams'] => ({})),
   ]);
   const checks = {
     database,

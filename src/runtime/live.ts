@@ -16,13 +16,18 @@ export interface LiveOptions {
   readonly guard?: WorkerOptions['timing'];
 }
 
-async function dutyNamed(app: App, context: LiveContext, name: string): Promise<Duty> {
+export async function dutyNamed(
+  app: App,
+  context: LiveContext,
+  name: string,
+  asker = 'BARKEEP_STREAM',
+): Promise<Duty> {
   const { providers, unconfigured, live } = app.config;
   const providerName = name === ORDERS ? 'alpaca' : name;
   const setup = providers.find((each) => each.name === providerName);
   if (!setup) {
     const fix = unconfigured.get(providerName);
-    throw new UsageError(`BARKEEP_STREAM lists ${name}, but ${providerName} is not configured: ${fix}.`);
+    throw new UsageError(`${asker} lists ${name}, but ${providerName} is not configured: ${fix}.`);
   }
   if (name === ORDERS) {
     return orderDuty(context, present(await setup.orderStream?.()), {
@@ -40,13 +45,17 @@ async function dutyNamed(app: App, context: LiveContext, name: string): Promise<
   });
 }
 
-/** Holds the configured streams, or stands by for them, until the app closes. */
-export async function startLive(app: App, { timing, guard }: LiveOptions = {}): Promise<void> {
-  const context = {
+export async function liveContext(app: App, { timing, guard }: LiveOptions): Promise<LiveContext> {
+  return {
     ...(await createIngestContext(app, { timing: guard })),
     liveBars: new LiveBars(app.redis),
     timing: { ...TIMING, ...timing },
   };
+}
+
+/** Holds the configured streams, or stands by for them, until the app closes. */
+export async function startLive(app: App, options: LiveOptions = {}): Promise<void> {
+  const context = await liveContext(app, options);
   const duties = await Promise.all(app.config.live.streams.map((name) => dutyNamed(app, context, name)));
   const stopping = new AbortController();
   const running = duties.map((duty) => keep(context, duty, stopping.signal));

@@ -7,6 +7,7 @@ export type WorkflowType =
   | 'backfill'
   | 'dailyEod'
   | 'symbolSync'
+  | 'specSync'
   | 'qualityCheck'
   | 'fundamentalsSync'
   | 'accountMonitor'

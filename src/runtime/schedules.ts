@@ -10,9 +10,11 @@ import type { DailyEodInput } from '../ingest/input.js';
 import { NEW_YORK } from '../market/dates.js';
 import { type Config, SECONDS_A_DAY } from './config.js';
 
-interface Schedule {
+export interface Schedule {
   readonly id: string;
   readonly workflowType: string;
+  /** What its runs' ids start with, where several schedules share a type. */
+  readonly workflowId?: string;
   readonly input: object;
   readonly spec: ScheduleSpec;
   /** A run that hangs must end, or it would hold back those after it. */
@@ -80,7 +82,7 @@ export function schedulesFor({ eodInterval, quality, providers, accounts }: Conf
   ];
 }
 
-async function removeSchedule(client: Client, id: string): Promise<void> {
+export async function removeSchedule(client: Client, id: string): Promise<void> {
   try {
     await client.schedule.getHandle(id).delete();
   } catch (error) {
@@ -92,8 +94,8 @@ async function removeSchedule(client: Client, id: string): Promise<void> {
  * Creates each schedule once. It is rewritten only when its definition changes, so a pause or an edit made in
  * the Temporal UI survives a restart.
  */
-export async function registerSchedules(client: Client, config: Config): Promise<void> {
-  for (const schedule of schedulesFor(config)) {
+export async function applySchedules(client: Client, schedules: readonly Schedule[]): Promise<void> {
+  for (const schedule of schedules) {
     if (schedule.isOff) {
       await removeSchedule(client, schedule.id);
       continue;
@@ -104,7 +106,7 @@ export async function registerSchedules(client: Client, config: Config): Promise
       action: {
         type: 'startWorkflow' as const,
         workflowType: schedule.workflowType,
-        workflowId: schedule.workflowType,
+        workflowId: schedule.workflowId ?? schedule.workflowType,
         taskQueue: TASK_QUEUE,
         args: [schedule.input],
         workflowExecutionTimeout: schedule.timeoutHours * 3_600_000,
@@ -124,4 +126,8 @@ export async function registerSchedules(client: Client, config: Config): Promise
       if (action.memo?.definition !== definition) await handle.update(({ state }) => ({ ...options, state }));
     }
   }
+}
+
+export function registerSchedules(client: Client, config: Config): Promise<void> {
+  return applySchedules(client, schedulesFor(config));
 }

@@ -14,6 +14,7 @@ import { createFundamentalsActivities } from '../../activities/fundamentals.js';
 import { createHealthActivities } from '../../activities/health.js';
 import { createIngestActivities } from '../../activities/ingest.js';
 import { createQualityActivities } from '../../activities/quality.js';
+import { createSpecActivities } from '../../activities/spec.js';
 import { createSymbolActivities } from '../../activities/symbols.js';
 import type { AccountContext } from '../accounts/visit.js';
 import { messageOf, UsageError } from '../base/errors.js';
@@ -30,6 +31,7 @@ import { announceWorker } from '../store/workers.js';
 import type { App } from './app.js';
 import { inspectHealth } from './health-watch.js';
 import { createProviderControls } from './provider-controls.js';
+import { registerSpecSchedules } from './spec-schedules.js';
 
 export interface WorkerOptions {
   readonly timing?: Partial<GuardTiming>;
@@ -135,6 +137,9 @@ export async function startWorker(
       ...createQualityActivities({ ...context, settings: app.config.quality }),
       ...createFundamentalsActivities(context),
       ...createAccountActivities(accountContext(app, context)),
+      ...createSpecActivities({ ...context, env: app.config.env, simulated: app.simulated }, () =>
+        registerSpecSchedules(app),
+      ),
       ...createAlertActivities(app),
       ...createHealthActivities(() => inspectHealth(app)),
     },

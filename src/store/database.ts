@@ -25,6 +25,7 @@ export const LOCKS = {
   worker: 0x6261_7204,
   findings: 0x6261_7210,
   events: 0x6261_7205,
+  spec: 0x6261_7240,
   stream: 0x6261_7230,
   accounts: 0x6261_7220,
   export: 0x6261_7270,

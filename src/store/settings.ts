@@ -6,6 +6,14 @@ export type Setting =
   | 'simulated'
   /** When the health check last looked at closed runs, in epoch milliseconds. */
   | 'runs_watched_until'
+  /** The spec in force, as JSON. */
+  | 'spec'
+  /** What it tracks in place of the configured list: `*`, `listed`, or empty for nothing. */
+  | 'spec_scope'
+  /** The ids of its schedules. */
+  | 'spec_schedules'
+  /** The revision under which one of its imports or exports last succeeded. */
+  | `spec_done ${string}`
   /** The configured list as last applied. */
   | 'configured_symbols';
 

@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import type { IsoDate } from '../market/dates.js';
 import type { InstrumentStatus } from '../market/instrument.js';
 import type { Db } from './database.js';
+import type { Schema } from './schema.js';
 
 export async function trackedIds(db: Db): Promise<number[]> {
   const rows = await db
@@ -9,6 +10,12 @@ export async function trackedIds(db: Db): Promise<number[]> {
     .select('instrument_id')
     .where('origin', '<>', 'removed')
     .execute();
+  return rows.map((row) => row.instrument_id);
+}
+
+/** `configured` ones come from the spec, if it tracks any, and otherwise from the configured list. */
+export async function idsTrackedAs(db: Db, origin: Schema['tracking']['origin']): Promise<number[]> {
+  const rows = await db.selectFrom('tracking').select('instrument_id').where('origin', '=', origin).execute();
   return rows.map((row) => row.instrument_id);
 }
 

@@ -1,7 +1,7 @@
 import { NotFoundError } from '../base/errors.js';
 import type { MarketCache } from '../cache/market-cache.js';
 import type { Instrument } from '../market/instrument.js';
-import type { Database, Db } from '../store/database.js';
+import { type Database, type Db, lock } from '../store/database.js';
 import { instrumentsById } from '../store/instruments.js';
 import { readSetting, writeSetting } from '../store/settings.js';
 import {
@@ -29,8 +29,8 @@ interface Stores {
 
 /** What a run with no symbols takes. */
 export async function trackedScope(db: Db): Promise<number[] | 'market'> {
-  const configured = await readSetting(db, 'configured_symbols');
-  return configured === WHOLE_MARKET ? 'market' : trackedIds(db);
+  const list = (await readSetting(db, 'spec_scope')) || (await readSetting(db, 'configured_symbols'));
+  return list === WHOLE_MARKET ? 'market' : trackedIds(db);
 }
 
 export async function trackedInstruments(db: Db): Promise<Instrument[]> {
@@ -45,10 +45,28 @@ export async function applyConfiguredSymbols(stores: Stores, symbols: readonly s
   if ((await readSetting(database.db, 'configured_symbols')) === list) return;
   const { found } = await registerSymbols(database, list === WHOLE_MARKET ? [] : symbols);
   await database.transaction(async ({ db }) => {
+    await lock(db, 'spec');
     await writeSetting(db, 'configured_symbols', list);
-    await setConfigured(db, idsOf(found));
+    if (!(await readSetting(db, 'spec_scope'))) await setConfigured(db, idsOf(found));
   });
   await listTracked(stores);
+}
+
+export async function configuredIds(db: Db): Promise<number[]> {
+  const list = (await readSetting(db, 'configured_symbols')) ?? WHOLE_MARKET;
+  return list === WHOLE_MARKET ? [] : idsOf((await resolveSymbols(db, list.split(','))).found);
+}
+
+/** Puts a spec's symbols in the place of the configured list. With none, that list returns. */
+export async function declareTracked(
+  db: Db,
+  declared: readonly number[] | 'market' | undefined,
+): Promise<void> {
+  const before = (await readSetting(db, 'spec_scope')) ?? '';
+  const scope = declared === 'market' ? WHOLE_MARKET : declared ? 'listed' : '';
+  if (scope !== before) await writeSetting(db, 'spec_scope', scope);
+  if (scope || before)
+    await setConfigured(db, declared === 'market' ? [] : (declared ?? (await configuredIds(db))));
 }
 
 export async function track(stores: Stores, given: readonly (string | Reference)[]): Promise<Instrument[]> {

@@ -15,10 +15,12 @@ export interface Member {
 /** Monthly snapshots pass for a history. */
 const LONGEST_QUIET_GAP_DAYS = 35;
 
+export const UNIVERSE_NAME = /^[A-Za-z0-9][\w.-]{0,62}$/;
+
 /** Names are kept in lower case. */
 export function universeName(typed: string): string {
   const name = typed.trim().toLowerCase();
-  if (/^[a-z0-9][a-z0-9_.-]{0,62}$/.test(name)) return name;
+  if (UNIVERSE_NAME.test(name)) return name;
   throw new UsageError(
     `${JSON.stringify(typed.slice(0, 70))} cannot name a universe. Use up to 63 letters, digits, dots, dashes and underscores, as in sp500.`,
   );

@@ -6,6 +6,7 @@ import type { Summary } from '../../ingest/contract.js';
 import type { App } from '../../runtime/app.js';
 import { findHttpUrl } from '../../runtime/http-address.js';
 import { startHistoryFill } from '../../runtime/runs.js';
+import { wantedStreams } from '../../spec/streams.js';
 import { applyConfiguredSymbols } from '../../symbols/tracked.js';
 import { follow } from '../follow.js';
 import { print } from '../output.js';
@@ -15,18 +16,21 @@ import { EVERYTHING, interruption, SIMULATED, withApp } from '../session.js';
 
 /** Starts the worker, and the work that it is to do unasked. */
 async function work(app: App): Promise<{ stopped: Promise<unknown>; history: WorkflowHandle | undefined }> {
-  const [{ startWorker }, { registerSchedules }] = await Promise.all([
+  const [{ startWorker }, { registerSchedules }, { registerSpecSchedules }] = await Promise.all([
     import('../../runtime/worker.js'),
     import('../../runtime/schedules.js'),
+    import('../../runtime/spec-schedules.js'),
   ]);
   await applyConfiguredSymbols(app, app.config.symbols);
   const { stopped } = await startWorker(app);
   if (app.config.schedules) await registerSchedules(await app.temporal(), app.config);
+  await registerSpecSchedules(app);
   return { stopped, history: await startHistoryFill(app) };
 }
 
 async function stream(app: App): Promise<void> {
-  await (await import('../../runtime/live.js')).startLive(app);
+  if (app.config.live.streams.length > 0) await (await import('../../runtime/live.js')).startLive(app);
+  (await import('../../runtime/spec-streams.js')).followSpecStreams(app);
 }
 
 async function listen(app: App, insist: boolean): Promise<string> {
@@ -57,7 +61,7 @@ async function up(app: App): Promise<void> {
     );
   const url = await listen(app, false);
   const { stopped, history } = await work(app);
-  if (app.config.live.streams.length > 0) await stream(app);
+  await stream(app);
   await print(banner(app, url));
   let stopping = false;
   if (history) {
@@ -102,14 +106,14 @@ export function addServiceCommands(program: Command): void {
 
   program
     .command('stream')
-    .description('store live minute bars and trade updates, as BARKEEP_STREAM lists them')
+    .description('store live minute bars and trade updates, as BARKEEP_STREAM and the spec list them')
     .action((_: unknown, command: Command) =>
       withApp(command, { start: EVERYTHING, service: true }, async (app) => {
         const interrupted = interruption();
-        const { streams } = app.config.live;
+        const streams = await wantedStreams(app.database.db, app.config);
         if (streams.length === 0)
           throw new UsageError(
-            'No stream is chosen. Set BARKEEP_STREAM to some of alpaca, polygon and orders.',
+            'No stream is chosen. Set BARKEEP_STREAM to some of alpaca, polygon and orders, or apply a spec with "stream".',
           );
         await stream(app);
         app.log.info({ streams, simulated: app.simulated }, 'The streams are started');

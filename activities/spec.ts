@@ -1,0 +1,35 @@
+import { z } from 'zod';
+import { fields, parseInput } from '../src/base/input.js';
+import type { JobName, Outcome, SyncPlan } from '../src/spec/contract.js';
+import { awaitsListing, followSpec } from '../src/spec/follow.js';
+import { chooseJobs, runJob, type SpecContext } from '../src/spec/jobs.js';
+import { enforceRetention } from '../src/spec/retention.js';
+import { attend } from './attend.js';
+
+/** The revision only tells one apply's run from another's. A run always follows the spec in force. */
+const syncInput = fields({ revision: z.int('must be a whole number').optional() });
+
+export interface SpecActivities {
+  /** Brings the schedules in line, and says whether the market's list must be fetched. */
+  openSpecSync(input: unknown): Promise<boolean>;
+  followSpec(): Promise<SyncPlan>;
+  enforceRetention(): Promise<number>;
+  chooseSpecJobs(input: unknown): Promise<JobName[]>;
+  runSpecJob(job: JobName): Promise<Outcome>;
+}
+
+/** Schedules belong to the runtime, which is above this layer and so hands them in. */
+export function createSpecActivities(context: SpecContext, schedule: () => Promise<void>): SpecActivities {
+  return {
+    openSpecSync: (input) =>
+      attend(async () => {
+        parseInput(syncInput, input ?? {});
+        await schedule();
+        return awaitsListing(context);
+      }),
+    followSpec: () => attend(() => followSpec(context)),
+    enforceRetention: () => attend(() => enforceRetention(context)),
+    chooseSpecJobs: (input) => attend(() => chooseJobs(context.database.db, input)),
+    runSpecJob: (job) => attend((signal) => runJob(context, job, signal)),
+  };
+}

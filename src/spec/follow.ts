@@ -1,0 +1,69 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { IngestContext } from '../ingest/context.js';
+import { localDate, NEW_YORK } from '../market/dates.js';
+import { appendEvents } from '../store/events.js';
+import { holdSpec, isMarketListed, readSpec, writeSpec } from '../store/spec.js';
+import { registerSymbols } from '../symbols/resolve.js';
+import { declareTracked, listTracked, trackedScope } from '../symbols/tracked.js';
+import { backfillsFor } from './backfills.js';
+import type { SyncPlan } from './contract.js';
+import { describeChanges } from './difference.js';
+import { pendingJobs } from './jobs.js';
+import { declaredScope, hasWildcards, type Membership, membershipOf } from './members.js';
+import type { Spec } from './schema.js';
+
+export type SpecStores = Pick<IngestContext, 'database' | 'cache' | 'now'>;
+
+function register({ database, now }: SpecStores, spec: Spec): Promise<Membership> {
+  return membershipOf(database.db, spec, localDate(now(), NEW_YORK), (references) =>
+    registerSymbols(database, references),
+  );
+}
+
+/** Makes this the spec in force, tracks what it names, and returns its revision. */
+export async function applySpec(stores: SpecStores, spec: Spec): Promise<number> {
+  const membership = await register(stores, spec);
+  const revision = await stores.database.transaction(async ({ db }) => {
+    const before = await holdSpec(db);
+    await declareTracked(db, declaredScope(membership));
+    if (isDeepStrictEqual(before.spec, spec)) return before.revision;
+    const applied = { spec, revision: before.revision + 1 };
+    await writeSpec(db, applied);
+    const data = { revision: applied.revision, changes: describeChanges(before.spec, spec) };
+    await appendEvents(db, [
+      { type: 'spec.applied', message: `Applied revision ${applied.revision} of the spec.`, data },
+    ]);
+    return applied.revision;
+  });
+  await listTracked(stores);
+  return revision;
+}
+
+/** Whether the spec has wildcards, and the registry has yet to get the list that they are matched against. */
+export async function awaitsListing({ database: { db }, providers }: IngestContext): Promise<boolean> {
+  const canList = [...providers.values()].some(({ listTickers }) => listTickers);
+  return canList && hasWildcards((await readSpec(db)).spec) && !(await isMarketListed(db));
+}
+
+/** Tracks what the spec's wildcards and universes now mean, and works out what is left to do. */
+export async function followSpec(stores: SpecStores): Promise<SyncPlan> {
+  const { database } = stores;
+  const { spec, revision } = await readSpec(database.db);
+  const membership = await register(stores, spec);
+  const isCurrent = await database.transaction(async ({ db }) => {
+    if ((await holdSpec(db)).revision !== revision) return false;
+    // A universe that was removed, perhaps to be loaded again, has not lost its members.
+    if (membership.problems.length === 0) await declareTracked(db, declaredScope(membership));
+    return true;
+  });
+  if (!isCurrent) return followSpec(stores);
+  await listTracked(stores);
+  const scope = await trackedScope(database.db);
+  return {
+    tracked: scope === 'market' ? scope : scope.length,
+    backfills: await backfillsFor(database.db, spec, membership, stores.now()),
+    jobs: await pendingJobs(database.db, { spec, revision }),
+    notes: membership.notes,
+    failures: membership.problems.map(({ message }) => message),
+  };
+}

@@ -1,0 +1,115 @@
+import { z } from 'zod';
+import type { Env } from '../base/env.js';
+import { messageOf, NotFoundError, present, UsageError } from '../base/errors.js';
+import { fields, oneOf, parseInput } from '../base/input.js';
+import { count } from '../base/words.js';
+import type { IngestContext } from '../ingest/context.js';
+import type { Db } from '../store/database.js';
+import { readSetting, writeSetting } from '../store/settings.js';
+import { type AppliedSpec, readSpec } from '../store/spec.js';
+import type { JobName, Outcome } from './contract.js';
+import type { ExportJob, ImportJob, Spec } from './schema.js';
+import { expandUrl, withoutSecrets } from './urls.js';
+
+export interface SpecContext extends IngestContext {
+  /** Where the variables in URLs come from. */
+  readonly env: Env;
+  readonly simulated: boolean;
+}
+
+export type Job = { name: string } & (
+  | { kind: 'import'; terms: ImportJob }
+  | { kind: 'export'; terms: ExportJob }
+);
+
+const MAX_ERRORS = 5;
+
+const jobsInput = fields({
+  kind: oneOf(['import', 'export']).optional(),
+  name: z.string('must be text').optional(),
+});
+
+export type JobsInput = z.input<typeof jobsInput>;
+
+/** Imports come first, so that exports have their bars. */
+export function jobsIn({ imports = {}, exports = {} }: Spec): Job[] {
+  return [
+    ...Object.entries(imports).map(([name, terms]) => ({ kind: 'import' as const, name, terms })),
+    ...Object.entries(exports).map(([name, terms]) => ({ kind: 'export' as const, name, terms })),
+  ];
+}
+
+function nameOf({ kind, name }: Job): JobName {
+  return { kind, name };
+}
+
+async function hasSucceeded(db: Db, { kind, name }: JobName, revision: number): Promise<boolean> {
+  return (await readSetting(db, `spec_done ${kind} ${name}`)) === String(revision);
+}
+
+/** Those that have not succeeded since the spec changed, and so do not wait for their interval. */
+export async function pendingJobs(db: Db, { spec, revision }: AppliedSpec): Promise<JobName[]> {
+  const pending: JobName[] = [];
+  for (const job of jobsIn(spec)) if (!(await hasSucceeded(db, job, revision))) pending.push(nameOf(job));
+  return pending;
+}
+
+export async function chooseJobs(db: Db, input: unknown): Promise<JobName[]> {
+  const { kind, name } = parseInput(jobsInput, input ?? {});
+  const all = jobsIn((await readSpec(db)).spec);
+  const chosen = all.filter((job) => (kind ?? job.kind) === job.kind && (name ?? job.name) === job.name);
+  if (chosen.length > 0 || name === undefined) return chosen.map(nameOf);
+  const known = all.map((job) => `${job.kind} ${job.name}`).join(', ') || 'none';
+  throw new NotFoundError(`The spec has no ${kind ?? 'import or export'} of that name. It has ${known}.`);
+}
+
+async function runImport(context: SpecContext, terms: ImportJob, signal: AbortSignal): Promise<Outcome> {
+  const { url: template, path, every: _, ...options } = terms;
+  const url = template && expandUrl(template, context.env);
+  const mask = (text: string): string => (url ? withoutSecrets(text, url) : text);
+  const { importFiles } = await import('../files/import/index.js');
+  try {
+    const { status, message, files } = await importFiles(context, [url ?? present(path)], options, signal);
+    const errors = files.flatMap(({ error }) => error ?? []).slice(0, MAX_ERRORS);
+    return {
+      status: status === 'complete' ? status : 'incomplete',
+      message: mask([message, ...errors].join(' ')),
+    };
+  } catch (error) {
+    signal.throwIfAborted();
+    // A new error, as the first one's stack and cause would carry the URL into the history.
+    throw new (error instanceof UsageError ? UsageError : Error)(mask(messageOf(error)));
+  }
+}
+
+async function runExport(
+  context: SpecContext,
+  { every: _, ...options }: ExportJob,
+  signal: AbortSignal,
+): Promise<Outcome> {
+  const { exportBars } = await import('../files/export/index.js');
+  const { bars, symbols, out, warnings } = await exportBars(context, options, signal);
+  const message = [
+    `${count(bars, 'bar')} of ${count(symbols, 'symbol')} in ${out}.`,
+    ...warnings.slice(0, MAX_ERRORS),
+  ].join(' ');
+  return { status: 'complete', message };
+}
+
+export async function runJob(
+  context: SpecContext,
+  { kind, name }: JobName,
+  signal: AbortSignal,
+): Promise<Outcome> {
+  const { db } = context.database;
+  const { spec, revision } = await readSpec(db);
+  const job = jobsIn(spec).find((each) => each.kind === kind && each.name === name);
+  if (!job) return { status: 'complete', message: 'It is no longer in the spec.' };
+  const outcome = await (job.kind === 'import'
+    ? runImport(context, job.terms, signal)
+    : runExport(context, job.terms, signal));
+  if (outcome.status === 'complete' && !(await hasSucceeded(db, job, revision))) {
+    await writeSetting(db, `spec_done ${kind} ${name}`, String(revision));
+  }
+  return outcome;
+}

@@ -1,0 +1,67 @@
+import type { BackfillInput } from '../ingest/input.js';
+import { localDate, NEW_YORK } from '../market/dates.js';
+import type { Db } from '../store/database.js';
+import { instrumentsById } from '../store/instruments.js';
+import { countExpired } from '../store/retention.js';
+import { isMarketListed, readSpec } from '../store/spec.js';
+import { idsTrackedAs, trackedIds } from '../store/tracking.js';
+import { resolveSymbols } from '../symbols/resolve.js';
+import { configuredIds } from '../symbols/tracked.js';
+import { backfillsFor } from './backfills.js';
+import { type Change, describeChanges } from './difference.js';
+import { hasWildcards, membershipOf } from './members.js';
+import type { SpecFile } from './read.js';
+import { describeExpired, expiryOf } from './retention.js';
+
+/** What applying a spec would do. */
+export interface Plan {
+  readonly changes: readonly Change[];
+  readonly tracks: readonly string[];
+  readonly untracks: readonly string[];
+  readonly deletes: { readonly bars: number; readonly what: string } | null;
+  readonly backfills: readonly BackfillInput[];
+  readonly notes: readonly string[];
+}
+
+const UNLISTED =
+  "The market's list has not been fetched, so wildcards match only what is known. Applying fetches it first, from Polygon or Alpaca.";
+
+async function symbolsOf(db: Db, ids: readonly number[]): Promise<string[]> {
+  return (await instrumentsById(db, ids)).map(({ symbol }) => symbol).sort();
+}
+
+/** Compares a spec with the database, and stores nothing. */
+export async function planSpec(db: Db, { spec, reject }: SpecFile, now: number): Promise<Plan> {
+  const membership = await membershipOf(db, spec, localDate(now, NEW_YORK), (references) =>
+    resolveSymbols(db, references),
+  );
+  reject(membership.problems);
+  const { groups } = membership;
+
+  const wanted = new Set(
+    spec.track
+      ? groups.flatMap(({ instruments }) => instruments.map(({ id }) => id))
+      : await configuredIds(db),
+  );
+  const settled = new Set([...(await trackedIds(db)), ...(await idsTrackedAs(db, 'removed'))]);
+  const joining = await symbolsOf(
+    db,
+    [...wanted].filter((id) => !settled.has(id)),
+  );
+  const listed = groups.some(({ isMarket }) => isMarket) ? [] : await idsTrackedAs(db, 'configured');
+
+  const expiry = expiryOf(spec, now);
+  const expired = expiry && (await countExpired(db, expiry));
+  return {
+    changes: describeChanges((await readSpec(db)).spec, spec),
+    tracks: [...new Set([...joining, ...groups.flatMap(({ strangers }) => strangers)])].sort(),
+    untracks: await symbolsOf(
+      db,
+      listed.filter((id) => !wanted.has(id)),
+    ),
+    deletes: expiry && expired?.bars ? { bars: expired.bars, what: describeExpired(expired, expiry) } : null,
+    backfills: await backfillsFor(db, spec, membership, now),
+    notes:
+      hasWildcards(spec) && !(await isMarketListed(db)) ? [UNLISTED, ...membership.notes] : membership.notes,
+  };
+}

@@ -1,0 +1,108 @@
+import { z } from 'zod';
+import { fields, oneOf } from '../base/input.js';
+import { exportOptions } from '../files/export/options.js';
+import { importOptions } from '../files/import/options.js';
+import { STREAMS } from '../live/settings.js';
+import { isIsoDate } from '../market/dates.js';
+import { TIMEFRAMES } from '../market/timeframe.js';
+import { isWellFormed } from '../symbols/resolve.js';
+import { UNIVERSE_NAME } from '../symbols/universe.js';
+import { INTERVAL, SPAN } from './durations.js';
+import { isUrlTemplate } from './urls.js';
+
+const MAX_JOBS = 50;
+
+const SYMBOL = 'must be one ticker, such as AAPL or BRK.B, or a wildcard, such as "NV*"';
+const UNIVERSE = 'must be the name of a universe, such as sp500';
+const LENGTH = 'a length of time, such as 90d, 6mo, 2y or P90D';
+const HISTORY = `must be ${LENGTH}, or a first day, such as 2020-01-01`;
+const EVERY = 'must be an interval, such as 15m, 1h, 1d or PT15M';
+const URL_ERROR = 'must be a URL that starts with https:// or http://. For a file, use "path"';
+const PATH = 'must be the path of a file or a folder. For a URL, use "url"';
+const NAME = 'must be named with up to 40 lower-case letters, digits, "-" and "_"';
+
+function listOf<Item extends z.ZodType>(item: Item, example: string): z.ZodArray<Item> {
+  return z.array(item, `must be a list, such as ${example}`);
+}
+
+function named<Entry extends z.ZodType>(entry: Entry): z.ZodRecord<z.ZodString, Entry> {
+  const error = ({ code }: { code?: string }): string =>
+    code === 'invalid_key'
+      ? NAME
+      : 'must give each entry a name, as in "prices:", with its keys indented below';
+  return z
+    .record(z.string().regex(/^[a-z0-9][a-z0-9_-]{0,39}$/), entry, { error })
+    .refine((entries) => Object.keys(entries).length <= MAX_JOBS, `must have at most ${MAX_JOBS} entries`);
+}
+
+const every = z.string(EVERY).regex(INTERVAL, EVERY).describe('How often: 15m, 1h, 1d, 1w or PT15M');
+
+const group = fields({
+  symbols: listOf(z.string(SYMBOL).refine(isWellFormed, SYMBOL), '[AAPL, MSFT]')
+    .optional()
+    .describe('Tickers, identifiers and wildcards. "*" is the whole market'),
+  universes: listOf(z.string(UNIVERSE).regex(UNIVERSE_NAME, UNIVERSE), '[sp500]')
+    .optional()
+    .describe("Today's members of universes that have been loaded"),
+  timeframes: listOf(oneOf(TIMEFRAMES), '[1d, 1m]').min(1, 'must list 1d, 1m or both').default(['1d']),
+  history: z
+    .string(HISTORY)
+    .regex(new RegExp(`${SPAN.source}|^(19|20)\\d\\d-\\d\\d-\\d\\d$`), { error: HISTORY, abort: true })
+    .refine((text) => SPAN.test(text) || isIsoDate(text), HISTORY)
+    .optional()
+    .describe('How far back to fetch: 90d, 6mo, 2y, P90D or a first day. By default 2y, and 28d of minutes'),
+}).refine(({ symbols, universes }) => symbols?.length || universes?.length, 'needs "symbols" or "universes"');
+
+const { dryRun: _, ...fileOptions } = importOptions.shape;
+
+const importJob = fields({
+  url: z
+    .string(URL_ERROR)
+    .refine(isUrlTemplate, URL_ERROR)
+    .optional()
+    .describe(`\${NAME} stands for a variable of the worker`),
+  path: z
+    .string(PATH)
+    .regex(/^(?!\w+:\/\/)./, PATH)
+    .optional()
+    .describe("A file or a folder, from the spec's folder"),
+  every,
+  ...fileOptions,
+}).refine(({ url, path }) => (url === undefined) !== (path === undefined), 'needs either "url" or "path"');
+
+const exportJob = exportOptions.safeExtend({ every });
+
+export const specSchema = fields({
+  $schema: z.string('must be text').optional(),
+  track: listOf(group, '"- symbols: [AAPL, MSFT]"')
+    .min(1, 'must have an entry. Leave it out to track the configured list')
+    .optional()
+    .describe('What to keep. It takes the place of the configured list'),
+  stream: z
+    .union(
+      [z.boolean(), z.array(z.enum(STREAMS))],
+      `must be true, false, or a list of some of ${STREAMS.join(', ')}`,
+    )
+    .optional()
+    .describe('Live minute bars of the tracked symbols. true takes Alpaca, or else Polygon'),
+  imports: named(importJob).optional().describe('URLs and files to import on an interval, by name'),
+  exports: named(exportJob).optional().describe('Exports to keep fresh, by name'),
+  retain: fields({
+    minuteBars: z
+      .string(`must be ${LENGTH}`)
+      .regex(SPAN, `must be ${LENGTH}`)
+      .describe('Older minute bars are deleted: 90d, 6mo, 2y or P90D'),
+  })
+    .optional()
+    .describe('Without this, nothing is ever deleted'),
+}).meta({ title: 'Barkeep spec' });
+
+export type Spec = z.output<typeof specSchema>;
+export type Group = z.output<typeof group>;
+export type ImportJob = z.output<typeof importJob>;
+export type ExportJob = z.output<typeof exportJob>;
+
+/** For editors. `docs/spec.schema.json` is a copy. */
+export function jsonSchema(): z.core.JSONSchema.JSONSchema {
+  return z.toJSONSchema(specSchema, { io: 'input', target: 'draft-7' });
+}

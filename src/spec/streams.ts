@@ -1,0 +1,16 @@
+import type { LiveSettings } from '../live/settings.js';
+import type { Db } from '../store/database.js';
+import { readSpec } from '../store/spec.js';
+
+interface Settings {
+  readonly live: LiveSettings;
+  readonly providers: readonly { name: string }[];
+}
+
+/** Those of the variables and those of the spec, where `true` prefers Alpaca: its stream comes with the free plan. */
+export async function wantedStreams(db: Db, { live, providers }: Settings): Promise<string[]> {
+  const { stream } = (await readSpec(db)).spec;
+  const has = (wanted: string): boolean => providers.some(({ name }) => name === wanted);
+  const declared = stream === true ? [has('polygon') && !has('alpaca') ? 'polygon' : 'alpaca'] : stream || [];
+  return [...new Set([...live.streams, ...declared])];
+}
