@@ -1,4 +1,5 @@
 import { messageOf } from '../base/errors.js';
+import { someOf } from '../base/words.js';
 import { daysOf } from '../market/minutes.js';
 import type { Call } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
@@ -14,6 +15,8 @@ import { backoff, pause } from './timing.js';
 
 /** Attempts before an empty reply for regular hours is believed, and before a failure is a trouble. */
 const PATIENCE = 3;
+/** So many tickers without one bar among them are the provider's fault, and stay owed. */
+const SUSPICIOUS_SILENCE = 10;
 
 /** Fetches the minutes that the stream has missed, as they fall due, until the signal aborts. */
 export async function fillGaps(feed: Feed, reporter: Reporter, signal: AbortSignal): Promise<void> {
@@ -72,8 +75,14 @@ async function fill(feed: Feed, gap: Gap, call: Call): Promise<boolean> {
   }
   const arrivals = await fetchGap(feed, gap, call);
   await storeBars(feed, gap, arrivals);
-  const isEmpty = arrivals.every(({ reply }) => reply.bars.size === 0);
-  return !isEmpty || gap.attempts + 1 >= PATIENCE || !meetsHours(calendar, gap, 'regular');
+  if (arrivals.some(({ reply }) => reply.bars.size > 0) || !meetsHours(calendar, gap, 'regular')) return true;
+  const nothing = `${provider.name} returned no bars for ${someOf(gap.tickers)} from ${new Date(gap.since).toISOString()}`;
+  if (gap.tickers.length >= SUSPICIOUS_SILENCE) throw new Error(`${nothing}, though the market was open.`);
+  if (gap.attempts + 1 < PATIENCE) return false;
+  await appendEvents(db, [
+    { type: 'stream.gap-empty', message: `${nothing}, which is taken to mean no trades.` },
+  ]);
+  return true;
 }
 
 async function fetchGap({ context, provider, stream }: Feed, gap: Gap, call: Call): Promise<Arrival[]> {

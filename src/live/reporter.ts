@@ -85,7 +85,7 @@ export class Reporter {
           type: isOpen ? `stream.${fault}` : 'stream.ok',
           message: `The ${name} stream ${predicate}`,
           data: { stream: name },
-          trouble: { key: `stream:${name}:${fault}`, topic: 'stream', ...change },
+          trouble: { key: `stream:${name}:${fault}`, topic: 'streams', ...change },
         },
       ]);
       this.#troubles.set(fault, isOpen);

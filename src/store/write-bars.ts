@@ -41,6 +41,9 @@ export async function mergeBars(tx: Transaction, write: BarWrite): Promise<BarCo
 
   await sql`create temporary table staged (like ${table}) on commit drop`.execute(tx.db);
   const staged = await copy(tx, 'staged', write);
+  // A live minute is a sliver of its partition, which the planner would scan whole until it holds millions.
+  const isSliver = layout.key === 'time';
+  if (isSliver) await sql`set local enable_hashjoin = off; set local enable_mergejoin = off`.execute(tx.db);
   const { rows } = await sql<{ added: number; revised: number }>`
     with differing as materialized (
       select new, old, old.series_id is null as is_new
@@ -58,6 +61,7 @@ export async function mergeBars(tx: Transaction, write: BarWrite): Promise<BarCo
     )
     select count(*) filter (where is_new) as added, count(*) filter (where not is_new) as revised
     from differing`.execute(tx.db);
+  if (isSliver) await sql`reset enable_hashjoin; reset enable_mergejoin`.execute(tx.db);
   const { added = 0, revised = 0 } = rows[0] ?? {};
   return { added, revised, unchanged: staged - added - revised };
 }

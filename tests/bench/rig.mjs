@@ -31,8 +31,8 @@ export async function startRig() {
   const { server_version: postgres } = (await admin.query('show server_version')).rows[0];
   let count = 0;
 
-  async function startWorker(url, env) {
-    const child = spawn(process.execPath, [CLI, 'worker'], {
+  async function startService(url, env, command) {
+    const child = spawn(process.execPath, [CLI, command], {
       cwd: home,
       stdio: ['ignore', 'inherit', 'pipe'],
       env: {
@@ -51,9 +51,9 @@ export async function startRig() {
     await new Promise((ready, fail) => {
       child.stderr.on('data', (chunk) => {
         log += chunk;
-        if (log.includes('The worker is ready')) ready();
+        if (/The worker is ready|The stream is connected/.test(log)) ready();
       });
-      child.on('exit', () => fail(new Error(`The worker ended:\n${log}`)));
+      child.on('exit', () => fail(new Error(`The ${command} ended:\n${log}`)));
     });
     return async () => {
       child.kill('SIGINT');
@@ -64,21 +64,21 @@ export async function startRig() {
   return {
     machine: `${cpus().length} x ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}, Postgres ${postgres}`,
 
-    /** Lends an empty database, and a worker on it if `env` is given. */
-    async withDatabase(env, use) {
+    /** Lends an empty database, and runs `command` on it if `env` is given. */
+    async withDatabase(env, use, command = 'worker') {
       const url = new URL(endpoints.postgres.url);
       const name = `bench_${++count}`;
       url.pathname = name;
       await admin.query(`create database ${name}`);
       const client = new pg.Client(url.href);
       await client.connect();
-      const stopWorker = env && (await startWorker(url.href, env));
+      const stop = env && (await startService(url.href, env, command));
       // So that no measurement pays for flushing the one before.
       await admin.query('checkpoint');
       try {
         return await use(client, url.href);
       } finally {
-        await stopWorker?.();
+        await stop?.();
         await client.end();
         await admin.query(`drop database ${name} with (force)`);
       }

@@ -49,6 +49,7 @@ async function showStatus(app: App, format: Format, showSecrets: boolean): Promi
         reason,
       })),
     ),
+    table(Object.entries(health.streams).map(([stream, { status, reason }]) => ({ stream, status, reason }))),
     table(
       runs.map(({ id, status, started, result }) => ({
         run: id,

@@ -19,7 +19,7 @@ const TIMEFRAMES = new Map<string, Timeframe>([
 const OUTSIDE_PLAN = "Your plan doesn't include this data timeframe. Please upgrade your plan.";
 const TOO_EARLY = "Attempted to request today's data before end of day. Please upgrade your plan.";
 
-/** One ticker's bars. The plan is an end-of-day one: a session appears whole, or not at all. */
+/** One ticker's bars. A day appears after the close. A minute appears as it ends, as on a plan that streams. */
 export function aggregates(request: Request, historyYears: number | undefined): unknown {
   const { market, today, captures } = request;
   const [ticker = '', size = '', from = '', to = ''] = captures;
@@ -37,7 +37,9 @@ export function aggregates(request: Request, historyYears: number | undefined): 
 
   const lastOut = lastPublished(request);
   const bars = scanBars(request.tape, {
-    holdings: request.empty ? [] : market.listings(ticker, { from: ERA.from, to: lastOut }),
+    holdings: request.empty
+      ? []
+      : market.listings(ticker, { from: ERA.from, to: timeframe === '1m' ? today : lastOut }),
     timeframe,
     window: { start: Math.max(start, reach ?? start), end },
     descending: sort === 'desc',

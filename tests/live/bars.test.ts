@@ -1,0 +1,145 @@
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { track } from '../../src/symbols/tracked.js';
+import { at, liveBarkeep, SESSION, soon } from './harness.js';
+
+const PATIENT = { silenceMs: 3_600_000 };
+
+test('a stream cut for ten minutes ends with the same bars as an uncut one', async () => {
+  const both = await Promise.all([0, 1].map(() => liveBarkeep({ BARKEEP_STREAM: 'alpaca,polygon' })));
+  const [cut, uncut] = both as [(typeof both)[0], (typeof both)[0]];
+  const everything = ({ sql }: typeof cut) =>
+    sql('select symbol, source, timestamp, open, high, low, close, volume from minute_data order by 1, 2, 3');
+  const reach = async (clock: string, minutes: number, who = both) => {
+    for (const each of both) each.setClock(at(clock));
+    for (const each of who) await soon(async () => expect(await everything(each)).toHaveLength(6 * minutes));
+  };
+  for (const each of both) {
+    await each.stream(PATIENT);
+    await soon(async () => expect(await each.sql('select from live_progress')).toHaveLength(2));
+  }
+
+  // 09:40 goes out incomplete, and its correction falls into the cut.
+  await reach('09:41:05', 11);
+  const mend = cut.sandbox.sockets.cut();
+  await reach('09:51:05', 21, [uncut]);
+  expect(await everything(cut)).toHaveLength(6 * 11);
+  mend();
+  await soon(async () => expect(await everything(cut)).toHaveLength(6 * 20));
+  await reach('09:52:35', 22);
+
+  await soon(async () => expect(await everything(cut)).toEqual(await everything(uncut)));
+  expect(await cut.minutes('AAPL')).toEqual(cut.trueMinutes('AAPL', 22, 'polygon'));
+  const iex = await cut.bars('AAPL', { timeframe: '1m', source: 'alpaca-iex' });
+  expect(iex.map(({ source }) => source)).toEqual(Array(22).fill('alpaca-iex'));
+  expect(await cut.sql('select from minute_bar_revisions')).toHaveLength(6);
+  expect(await cut.sql('select from series where not isempty(fetched)')).toEqual([]);
+  expect(uncut.sandbox.sockets.accepted).toBe(2);
+  expect(await uncut.sql('select max(id) from series')).toEqual(
+    await uncut.sql('select last_value as max from series_id_seq'),
+  );
+
+  // Reads go by the machine's clock.
+  const clock = vi.spyOn(Date, 'now').mockReturnValue(cut.now());
+  onTestFinished(() => clock.mockRestore());
+  expect((await cut.read('AAPL', { timeframe: '1m', from: SESSION })).warnings).toEqual([]);
+});
+
+test('bad bars go to quarantine, good ones to Redis, and an overflow or a new symbol is fetched', async () => {
+  const live = await liveBarkeep({ BARKEEP_STREAM: 'alpaca', ALPACA_STREAM_FEED: 'sip' });
+  const { app, sandbox, sql } = live;
+  const notices: string[] = [];
+  const listener = app.redis?.duplicate({ lazyConnect: false, enableOfflineQueue: true });
+  onTestFinished(() => listener?.disconnect());
+  await listener
+    ?.on('message', (_, text) => notices.push(text))
+    .subscribe(`${app.config.redisPrefix}data:live`);
+  await live.stream({ ...PATIENT, bufferSize: 20 });
+  await live.subscribed();
+
+  const bar = { T: 'b', S: 'AAPL', t: new Date(at('09:39:00')), o: 2, h: 3, l: 1, c: 2.5, v: 2 ** 33 };
+  sandbox.sockets.send('alpaca', [
+    { ...bar, S: 'MSFT', v: null },
+    { ...bar, t: new Date(at('09:40:00')) },
+    { ...bar, S: 'no ticker' },
+    bar,
+  ]);
+  await soon(() => expect(notices).toHaveLength(1));
+  const time = bar.t.toISOString();
+  const stored = {
+    symbol: 'AAPL',
+    time,
+    open: 2,
+    high: 3,
+    low: 1,
+    close: 2.5,
+    volume: 2 ** 33,
+    source: 'alpaca',
+  };
+  expect(await live.minutes('AAPL')).toEqual([stored]);
+  expect(JSON.parse((await app.redis?.hget('data:latest_bar:AAPL', 'alpaca')) ?? '')).toEqual(stored);
+  expect(JSON.parse(notices[0] ?? '')).toEqual({ source: 'alpaca', from: time, to: time, symbols: ['AAPL'] });
+  expect((await sql('select reason from quarantine order by 1')).map(({ reason }) => reason)).toEqual([
+    '2025-10-15T13:40:00.000Z is not the start of a minute that has just ended',
+    'no readable ticker',
+    'volume is missing',
+  ]);
+  // The consolidated feed is not asked for its last 15 minutes.
+  expect(live.takeRequests('alpaca')).toHaveLength(1);
+  expect((await live.health()).alpaca?.gap?.until).toEqual(new Date(at('09:40:00')));
+
+  await track(app, ['AMZN']);
+  await soon(async () =>
+    expect(await sql(`select from live_progress where 'AMZN' = any(tickers)`)).toHaveLength(1),
+  );
+  expect(sandbox.sockets.accepted).toBe(1);
+  live.setClock(at('09:50:35'));
+  await soon(async () =>
+    expect(await sql('select from live_gaps where until = $1', at('09:50:00'))).toHaveLength(1),
+  );
+  expect(live.logs.join()).toContain('Postgres fell 20 messages behind');
+  sandbox.sockets.silence();
+  live.setClock(at('10:08:00'));
+  await soon(async () => expect(await sql('select from live_gaps')).toEqual([]));
+  for (const symbol of ['AAPL', 'AMZN'])
+    expect(await live.minutes(symbol)).toEqual(live.trueMinutes(symbol, 20, 'alpaca'));
+});
+
+test('silence is noticed only while the market is open', async () => {
+  const live = await liveBarkeep({ BARKEEP_STREAM: 'polygon' }, { now: at('08:00:15') });
+  const { sockets } = live.sandbox;
+  sockets.silence();
+  await live.stream();
+  await live.subscribed();
+  live.setClock(at('09:29:00'));
+  await soon(async () => expect((await live.health()).polygon).toMatchObject({ status: 'ok' }));
+  expect(sockets.accepted).toBe(1);
+
+  for (const [clock, minutes] of [
+    ['09:33:15', 2],
+    ['09:37:15', 6],
+  ] as const) {
+    live.setClock(at(clock));
+    await soon(async () =>
+      expect(await live.minutes('AAPL')).toEqual(live.trueMinutes('AAPL', minutes, 'polygon')),
+    );
+  }
+  expect(await live.troubles()).toEqual([
+    { key: 'stream:polygon:silent', message: expect.stringContaining('though the market is open') },
+  ]);
+});
+
+test('a refused key or plan is said plainly, once, and without the key', async () => {
+  const live = await liveBarkeep(
+    { BARKEEP_STREAM: 'alpaca,polygon,orders', ALPACA_SECRET_KEY: 'a-wrong-secret' },
+    { sandbox: { freeStreams: true } },
+  );
+  await live.stream();
+  await soon(() => expect(live.sandbox.sockets.accepted).toBeGreaterThan(9));
+  await soon(async () => expect(await live.troubles()).toHaveLength(3));
+  expect(Object.fromEntries((await live.troubles()).map(({ key, message }) => [key, message]))).toEqual({
+    'stream:alpaca:refused': expect.stringContaining('Check ALPACA_API_KEY'),
+    'stream:orders:refused': expect.stringContaining('paper or live'),
+    'stream:polygon:refused': expect.stringContaining("Your plan doesn't include websocket access"),
+  });
+  expect(live.logs.join()).not.toMatch(/a-wrong-secret|sandbox-polygon/);
+});

@@ -1,0 +1,42 @@
+import { vi } from 'vitest';
+import { checkStreams } from '../../src/live/health.js';
+import type { LiveTiming } from '../../src/live/timing.js';
+import { startLive } from '../../src/runtime/live.js';
+import { type Options, startBarkeep } from '../support/barkeep.js';
+
+export const SESSION = '2025-10-15';
+export const at = (clock: string) => `${SESSION}T${clock}-04:00`;
+export const soon = <Result>(check: () => Result | Promise<Result>) =>
+  vi.waitFor(check, { timeout: 20_000, interval: 15 });
+
+const QUICK = { leaseMs: 2000, pollMs: 20, backoffMs: 5, longestBackoffMs: 40, lullMs: 5 };
+
+/** Ten minutes into a session, with nothing started yet. */
+export async function liveBarkeep(env: Record<string, string>, options: Options = {}) {
+  const barkeep = await startBarkeep({ now: at('09:40:15'), worker: false, env, ...options });
+  const { app, sql } = barkeep;
+  return {
+    ...barkeep,
+    /** As another process would. */
+    async stream(timing: Partial<LiveTiming> = {}) {
+      const opened = await barkeep.open();
+      await startLive(opened, { timing: { ...QUICK, ...timing }, guard: { backoffMs: 1 } });
+      return opened;
+    },
+    subscribed: () => vi.waitUntil(async () => (await sql('select from live_progress')).length > 0, 20_000),
+    health: () => checkStreams(app.database.db, app.config.live.streams),
+    minutes: (symbol: string) => barkeep.bars(symbol, { timeframe: '1m' }),
+    troubles: async () =>
+      sql(`select message, trouble ->> 'key' as key from events where trouble ->> 'state' = 'began'`),
+    /** The sandbox's first minutes of the session, as `minutes` should give them. */
+    trueMinutes: (symbol: string, count: number, source: string) =>
+      barkeep.sandbox.market
+        .minuteBars(symbol, SESSION)
+        .slice(0, count)
+        .map(({ time, open, high, low, close, volume }) => ({
+          symbol,
+          time: new Date(time).toISOString(),
+          ...{ open, high, low, close, volume, source },
+        })),
+  };
+}
