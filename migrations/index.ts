@@ -7,6 +7,8 @@ import * as quality from './0005-quality.js';
 import * as events from './0006-events.js';
 import * as accounts from './0007-accounts.js';
 import * as live from './0008-live.js';
+import * as imports from './0009-imports.js';
+import * as flatFiles from './0010-flat-files.js';
 
 /** Append only: a migration that has been released is never edited. */
 export const MIGRATIONS: Record<string, Migration> = {
@@ -18,4 +20,6 @@ export const MIGRATIONS: Record<string, Migration> = {
   '0006-events': events,
   '0007-accounts': accounts,
   '0008-live': live,
+  '0009-imports': imports,
+  '0010-flat-files': flatFiles,
 };

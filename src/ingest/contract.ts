@@ -29,6 +29,8 @@ export interface Job {
   readonly force?: boolean;
   /** In the order in which they are asked. */
   readonly sources: readonly string[];
+  /** Those of them that have flat files. */
+  readonly withFiles?: readonly string[];
   /** The sources whose coverage counts. It includes those that are no longer configured. */
   readonly counted: readonly string[];
   /** What was given as a symbol and cannot be one. */
@@ -44,12 +46,17 @@ export function idsIn({ scope }: Job): readonly number[] | 'all' {
 export interface Pass {
   readonly source: string;
   readonly dataset: Timeframe | 'actions';
+  /** Set for a turn at its flat files. What that leaves missing, the source's ordinary turn asks for. */
+  readonly files?: boolean;
 }
 
 /** Bars come first, because some sources send the actions along with them. */
 export function passesOf(job: Job): Pass[] {
   return [job.timeframe, 'actions' as const].flatMap((dataset) =>
-    job.sources.map((source) => ({ source, dataset })),
+    job.sources.flatMap((source) => [
+      ...(dataset !== 'actions' && job.withFiles?.includes(source) ? [{ source, dataset, files: true }] : []),
+      { source, dataset },
+    ]),
   );
 }
 

@@ -17,7 +17,7 @@ import { type BackfillInput, backfillInput, dailyEodInput } from './input.js';
 
 export type RunIdentity = Pick<Job, 'id' | 'workflowId'>;
 
-type Selection = Pick<Job, 'scope' | 'sources' | 'counted' | 'malformed' | 'notes'> & {
+type Selection = Pick<Job, 'scope' | 'sources' | 'withFiles' | 'counted' | 'malformed' | 'notes'> & {
   imagined: Instrument[];
 };
 
@@ -31,6 +31,7 @@ async function select(context: IngestContext, input: BackfillInput): Promise<Sel
     throw new UsageError(`No source is configured: ${[...unconfigured.values()].join(', or ')}.`);
   }
   const counted = source === undefined ? [...sources, ...unconfigured.keys()] : sources;
+  const asked = { sources, counted, withFiles: sources.filter((name) => providers.get(name)?.files) };
 
   if (selectsAny(input)) {
     const { references, warnings } = await referencesIn(database.db, input, context.now());
@@ -38,7 +39,7 @@ async function select(context: IngestContext, input: BackfillInput): Promise<Sel
       ? resolveSymbols(database.db, references)
       : registerSymbols(database, references));
     const imagined = imagineInstruments(unknown.map(({ ticker }) => ticker));
-    return { scope: found.map(({ id }) => id), sources, counted, malformed, notes: warnings, imagined };
+    return { scope: found.map(({ id }) => id), ...asked, malformed, notes: warnings, imagined };
   }
   const scope = all ? 'market' : await trackedScope(database.db);
   if (scope.length === 0)
@@ -48,7 +49,7 @@ async function select(context: IngestContext, input: BackfillInput): Promise<Sel
       `${sources.join(' and ')} cannot list the whole market. Name the symbols, or use Polygon or Alpaca.`,
     );
   }
-  return { scope, sources, counted, malformed: [], notes: [], imagined: [] };
+  return { scope, ...asked, malformed: [], notes: [], imagined: [] };
 }
 
 /** As far back as every provider's free plan reaches. */

@@ -14,7 +14,7 @@ import type { Coverage } from '../store/ledger.js';
 import type { Horizon } from './horizon.js';
 
 /** How far back a daily run retries holes. It always goes back to where coverage ends. */
-const DAILY_LOOKBACK_DAYS = 30;
+export const DAILY_LOOKBACK_DAYS = 30;
 
 export function daysIn(coverage: readonly Coverage[], field: 'fetched' | 'settled' | 'failed'): DateRanges {
   const days: DateRange[] = [];

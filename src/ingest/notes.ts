@@ -17,10 +17,15 @@ import type { Survey } from './survey.js';
 /** Why a source fell short, and which one stepped in. */
 export function sourceNotes(results: readonly PassResult[]): string[] {
   const first = results[0]?.source;
-  const notes = results.flatMap(({ source, dataset, tally, note }) => [
+  const notes = results.flatMap(({ source, dataset, files, tally, note }) => [
     note,
-    tally.trouble && `${source} failed: ${tally.trouble}`,
-    tally.halted && tally.halted !== tally.trouble && `${source} was given up on: ${tally.halted}`,
+    tally.trouble &&
+      (files
+        ? `A flat file could not be used, so ${source}'s REST API was asked instead: ${tally.trouble}`
+        : `${source} failed: ${tally.trouble}`),
+    tally.halted &&
+      tally.halted !== tally.trouble &&
+      `${files ? `${source}'s flat files were` : `${source} was`} given up on: ${tally.halted}`,
     dataset !== 'actions' &&
       source !== first &&
       barsIn(tally) > 0 &&

@@ -19,6 +19,7 @@ import { Harvest } from './harvest.js';
 import { load } from './load.js';
 import { daysIn } from './missing.js';
 import { type Batch, Planner } from './planner.js';
+import { reopenReplaced } from './replaced-files.js';
 import { Survey, sweeps, type Target } from './survey.js';
 
 /** How many batches a worker runs at once for each provider. */
@@ -32,6 +33,8 @@ export interface Share {
   readonly market: DateRanges;
   /** Whether it can do that without a list of tickers. */
   readonly sweeps: boolean;
+  /** Whether it is to be taken from flat files. */
+  readonly files?: boolean;
   readonly note: string | null;
 }
 
@@ -41,7 +44,26 @@ export function reachOf(provider: Provider, job: Job): DateRange & { why: string
   return { ...ALL_TIME, why: '', ...reach };
 }
 
-export function shareOf(survey: Survey, provider: Provider): Share {
+/** What is out as flat files, and cheaper that way. */
+function fileShare(survey: Survey, provider: Provider): Share {
+  const { job, horizons } = survey;
+  const { calendar } = horizons.XNYS;
+  const reach = reachOf(provider, job);
+  const out = { from: reach.from, to: provider.files?.lastOut(job.startedAt) ?? ALL_TIME.from };
+  const wanted = survey
+    .targets(provider)
+    .map((target) => ({ ...target, missing: clip(target.missing, reach) }));
+  return {
+    targets: new Planner(provider, horizons, MAX_REQUESTS_PER_BATCH).worthFiles(wanted, job.timeframe, out),
+    market: calendar.trim(clip(survey.marketGaps(provider), out)),
+    sweeps: true,
+    files: true,
+    note: null,
+  };
+}
+
+export function shareOf(survey: Survey, provider: Provider, { files }: Pass): Share {
+  if (files) return fileShare(survey, provider);
   const { calendar } = survey.horizons.XNYS;
   // A limit on minute bars is none on the splits that go with them.
   const reach = reachOf(
@@ -75,8 +97,9 @@ export function batchesFor(
   requestsPerMinute: number,
 ): Batch[] {
   const perBatch = Math.min(Math.ceil(requestsPerMinute / 4), MAX_REQUESTS_PER_BATCH);
-  const planner = new Planner(provider, survey.horizons, perBatch);
+  const planner = new Planner(provider, survey.horizons, share.files ? MAX_REQUESTS_PER_BATCH : perBatch);
   if (survey.dataset === 'actions') return planner.actions(share.targets);
+  if (share.files) return planner.files(share.market, share.targets, survey.dataset);
   return [...planner.sweep(share.sweeps ? share.market : []), ...planner.bars(share.targets, survey.dataset)];
 }
 
@@ -89,10 +112,12 @@ export async function planPass(context: IngestContext, job: Job, pass: Pass, cal
   const { database, controls } = context;
   const provider = providerNamed(context, pass.source);
   const skip = (note: string | null): PassPlan => ({ batches: 0, requests: 0, lanes: 1, note });
-  let survey = await Survey.of(database.db, job, pass.dataset);
-  let share = shareOf(survey, provider);
-  if (share.targets.length === 0 && share.market.length === 0) return skip(share.note);
   const { isActive, requestsPerMinute } = await controls.limits(provider.name);
+  const files = isActive && pass.files ? provider.files : undefined;
+  const replaced = files && (await reopenReplaced(database, job, provider.name, files, call));
+  let survey = await Survey.of(database.db, job, pass.dataset);
+  let share = shareOf(survey, provider, pass);
+  if (share.targets.length === 0 && share.market.length === 0) return skip(replaced ?? share.note);
   if (!isActive) return skip(switchedOff(provider.name));
 
   if (share.market.length > 0 && !share.sweeps) {
@@ -109,7 +134,7 @@ export async function planPass(context: IngestContext, job: Job, pass: Pass, cal
       throw error;
     }
     survey = await Survey.of(database.db, job, pass.dataset);
-    share = shareOf(survey, provider);
+    share = shareOf(survey, provider, pass);
   }
 
   const batches = batchesFor(survey, provider, share, requestsPerMinute);
@@ -118,7 +143,7 @@ export async function planPass(context: IngestContext, job: Job, pass: Pass, cal
     batches: batches.length,
     requests: batches.flatMap(({ queries }) => queries).reduce((sum, query) => sum + query.requests, 0),
     lanes: LANES_PER_WORKER * (await controls.workers()),
-    note: share.note,
+    note: replaced ?? share.note,
   };
 }
 
@@ -126,9 +151,9 @@ export async function planPass(context: IngestContext, job: Job, pass: Pass, cal
 export async function closePass(context: IngestContext, job: Job, pass: Pass, tally: Tally): Promise<void> {
   const provider = providerNamed(context, pass.source);
   const byList = job.scope === 'market' && pass.dataset !== 'actions' && !sweeps(provider, pass.dataset);
-  if (!tally.halted && !byList) return;
+  if (pass.files || (!tally.halted && !byList)) return;
   const survey = await Survey.of(context.database.db, job, pass.dataset);
-  const { targets, market } = shareOf(survey, provider);
+  const { targets, market } = shareOf(survey, provider, pass);
   const harvest = new Harvest(provider.name, pass.dataset, survey.horizons);
   const problem = tally.halted ?? tally.trouble;
   if (problem) harvest.fail(MARKET, market, problem);

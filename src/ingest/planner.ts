@@ -1,6 +1,6 @@
 import type { CalendarName } from '../market/calendar.js';
 import { type IsoDate, monthOf } from '../market/dates.js';
-import { type DateRange, type DateRanges, day, hull, subtract, union } from '../market/ranges.js';
+import { clip, type DateRange, type DateRanges, day, hull, subtract, union } from '../market/ranges.js';
 import { BARS_PER_SESSION, type Timeframe } from '../market/timeframe.js';
 import type { Provider } from '../providers/provider.js';
 import type { Horizons } from './horizon.js';
@@ -27,6 +27,10 @@ const MAX_ROWS = 250_000;
 const SESSIONS_A_YEAR = 253;
 /** About how many US tickers trade on a day. */
 export const MARKET_SIZE = 10_000;
+/** How many REST requests a flat file is worth. One of minutes is 25 MB, whatever is wanted of it. */
+const FILE_COST: Record<Timeframe, number> = { '1d': 1, '1m': 5 };
+/** Fewer symbols than this never justify a file. */
+const MANY_SYMBOLS = 10;
 
 interface Draft extends Query {
   readonly scope: Batch['scope'];
@@ -48,13 +52,42 @@ export class Planner {
     return this.#batch(this.#byDay(days, 'market'));
   }
 
+  /** The targets that are cheaper to take from flat files, cut to the days whose files are `out`. */
+  worthFiles(targets: readonly Target[], timeframe: Timeframe, out: DateRange): Target[] {
+    const savings = new Map<Target, number>();
+    for (const target of targets) {
+      const early = { ...target, missing: clip(target.missing, out) };
+      // Later minutes are asked for by ticker anyway, and that request could bring earlier ones along.
+      const late = { ...target, missing: timeframe === '1d' ? [] : subtract(target.missing, [out]) };
+      if (early.missing.length > 0)
+        savings.set(early, this.#costAlone(target, timeframe) - this.#costAlone(late, timeframe));
+    }
+    const { bulk } = this.#divide(
+      [...savings.keys()],
+      (days) => this.#count(days) * FILE_COST[timeframe],
+      (target) => savings.get(target) ?? 0,
+    );
+    return bulk.length >= MANY_SYMBOLS ? bulk : [];
+  }
+
+  /** A flat file a session: every ticker's rows on the days of the `market`, and the targets' on theirs. */
+  files(market: DateRanges, targets: readonly Target[], timeframe: Timeframe): Batch[] {
+    const rowsOf = (tickers: number): number =>
+      Math.max(tickers * BARS_PER_SESSION[timeframe], MARKET_SIZE * FILE_COST[timeframe]);
+    const days = union(targets.flatMap(({ missing }) => missing));
+    return [
+      ...this.#batch(this.#byDay(market, 'market', rowsOf(MARKET_SIZE))),
+      ...this.#batch(this.#byDay(days, idsOf(targets), rowsOf(targets.length))),
+    ];
+  }
+
   bars(targets: readonly Target[], timeframe: Timeframe): Batch[] {
     const alone = (target: Target): Draft[] => this.#pieces(target, timeframe);
     const bySession = this.provider.marketDay && timeframe === '1d';
     const { bulk, days, rest } = this.#divide(
       targets,
       (ranges) => (bySession ? this.#count(ranges) : Number.POSITIVE_INFINITY),
-      (target) => alone(target).reduce((sum, piece) => sum + piece.requests, 0),
+      (target) => this.#costAlone(target, timeframe),
     );
     const packed = this.#pack(rest.flatMap(alone), this.provider.tickersPerBarQuery, (tickers, range) =>
       this.#barCost(timeframe, tickers, this.#count([range])),
@@ -119,11 +152,15 @@ export class Planner {
   }
 
   /** Newest first: that is what users look at first, and a plan's limit then ends the pass. */
-  #byDay(days: DateRanges, scope: Batch['scope']): Draft[] {
+  #byDay(days: DateRanges, scope: Batch['scope'], rows = MARKET_SIZE): Draft[] {
     return days
       .flatMap((range) => this.#sessions(range))
       .reverse()
-      .map((session) => ({ tickers: 'market', range: day(session), requests: 1, rows: MARKET_SIZE, scope }));
+      .map((session) => ({ tickers: 'market', range: day(session), requests: 1, rows, scope }));
+  }
+
+  #costAlone(target: Target, timeframe: Timeframe): number {
+    return this.#pieces(target, timeframe).reduce((sum, piece) => sum + piece.requests, 0);
   }
 
   /** One target's queries: gaps are bridged where that saves a request, and cut where memory demands it. */

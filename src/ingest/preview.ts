@@ -8,6 +8,7 @@ import {
   hull,
   subtract,
 } from '../market/ranges.js';
+import type { Timeframe } from '../market/timeframe.js';
 import { MARKET } from '../store/ledger.js';
 import { imagineInstruments, whyMalformed } from '../symbols/resolve.js';
 import { type IngestContext, providerNamed } from './context.js';
@@ -20,6 +21,8 @@ import { type Records, Survey } from './survey.js';
 const MAX_LISTED = 1000;
 /** A guess at a round trip, shared among the batches that run side by side. */
 const SECONDS_PER_REQUEST = 0.1;
+/** And at downloading and reading a flat file. */
+const SECONDS_PER_FILE: Record<Timeframe, number> = { '1d': 0.2, '1m': 10 };
 
 /** Plans a backfill as if every source answered, without asking one or storing anything. */
 export async function previewBackfill(
@@ -52,7 +55,7 @@ export async function previewBackfill(
     const provider = providerNamed(context, pass.source);
     const survey = pass.dataset === 'actions' ? actions : bars;
     const { isActive, requestsPerMinute } = await context.controls.limits(pass.source);
-    const share = shareOf(survey, provider);
+    const share = shareOf(survey, provider, pass);
     if (share.note) notes.add(share.note);
     if (!isActive) {
       notes.add(switchedOff(pass.source));
@@ -84,9 +87,16 @@ export async function previewBackfill(
 
   const sources = [];
   for (const source of job.sources) {
-    const requests = planned.reduce((sum, query) => sum + (query.source === source ? query.requests : 0), 0);
+    const own = planned.filter((query) => query.source === source);
+    const files = own.filter((query) => query.files).length;
+    const requests = own.reduce((sum, query) => sum + query.requests, 0) - files;
     const { requestsPerMinute: perMinute } = await context.controls.limits(source);
     const seconds = Math.max(60 * Math.floor((requests - 1) / perMinute), requests * SECONDS_PER_REQUEST);
+    if (files > 0) {
+      const seconds = Math.ceil(files * SECONDS_PER_FILE[job.timeframe]);
+      const perMinute = 60 / SECONDS_PER_FILE[job.timeframe];
+      sources.push({ source: `${source} flat files`, requests: files, perMinute, seconds });
+    }
     if (requests > 0) sources.push({ source, requests, perMinute, seconds: Math.ceil(seconds) });
   }
   const requests = sources.reduce((sum, each) => sum + each.requests, 0);
@@ -100,9 +110,9 @@ export async function previewBackfill(
     requests,
     seconds,
     sources,
-    plan: planned.slice(0, MAX_LISTED).map(({ source, dataset, tickers, range, requests }) => ({
+    plan: planned.slice(0, MAX_LISTED).map(({ source, dataset, files, tickers, range, requests }) => ({
       source,
-      data: dataset === 'actions' ? 'splits and dividends' : `${dataset} bars`,
+      data: dataset === 'actions' ? 'splits and dividends' : `${dataset} bars${files ? ', flat file' : ''}`,
       symbols:
         tickers === 'market'
           ? 'the whole market'

@@ -1,14 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { IsoDate } from '../market/dates.js';
-import { clip, day, hull, includes, union } from '../market/ranges.js';
+import { ALL_TIME, clip, day, hull, includes, union } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { Call, DayReply, Provider } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
+import { recordFile } from '../store/flat-files.js';
 import { MARKET } from '../store/ledger.js';
 import { readBatch } from '../store/runs.js';
 import { type IngestContext, providerNamed } from './context.js';
 import { addTallies, type Job, NOTHING, type Pass, type Tally } from './contract.js';
 import { Harvest } from './harvest.js';
+import type { Horizons } from './horizon.js';
 import { type Answer, Intake } from './intake.js';
 import { gatherActions } from './judge-actions.js';
 import { gatherBars, judgeAnswers, type Verdict } from './judge-bars.js';
@@ -36,7 +38,7 @@ export async function runBatch(
   if (!batch || !range) return NOTHING;
   const scope = batch.scope === 'market' ? [MARKET] : batch.scope;
   const survey = await Survey.of(db, { ...job, scope }, pass.dataset, range);
-  const run = new BatchRun(context, providerNamed(context, pass.source), survey, call);
+  const run = new BatchRun(context, providerNamed(context, pass.source), survey, call, pass.files);
 
   if (pass.dataset === 'actions') await run.actions(batch.queries);
   else if (batch.queries[0]?.tickers === 'market') await run.days(batch);
@@ -46,6 +48,11 @@ export async function runBatch(
   const stored = await load(context, job, run.harvest);
   call.signal.throwIfAborted();
   return addTallies(stored, run.tally);
+}
+
+/** A file is its source's last word on a day, however recent, until another replaces it. */
+function allSettled(horizons: Horizons): Horizons {
+  return { ...horizons, XNYS: { ...horizons.XNYS, settled: ALL_TIME } };
 }
 
 class BatchRun {
@@ -58,8 +65,10 @@ class BatchRun {
     private readonly provider: Provider,
     private readonly survey: Survey,
     private readonly call: Call,
+    private readonly fromFiles = false,
   ) {
-    this.harvest = new Harvest(provider.name, survey.dataset, survey.horizons);
+    const horizons = fromFiles ? allSettled(survey.horizons) : survey.horizons;
+    this.harvest = new Harvest(provider.name, survey.dataset, horizons);
     this.#targets = survey.targets(provider);
   }
 
@@ -93,7 +102,7 @@ class BatchRun {
     const tickers = scope === 'market' ? undefined : new Set(this.#targets.map(({ span }) => span.ticker));
     const intake = new Intake(this.harvest, tickers);
     const sessions = queries.map(({ range }) => range.from).filter((session) => includes(wanted, session));
-    await this.#readDays(sessions, intake);
+    await (this.fromFiles ? this.#readFiles(sessions, intake) : this.#readDays(sessions, intake));
     const verdict = this.#gather(
       scope === 'market'
         ? await marketTargets(this.context.database, wanted, intake.deliveries.keys(), (ticker) =>
@@ -178,6 +187,25 @@ class BatchRun {
       if (isSettled && answer.reply instanceof ProviderError && answer.reply.kind === 'plan') {
         this.#note({ halted: answer.reply.message });
       }
+    }
+  }
+
+  /** A file that cannot be had leaves no mark on the ledger, as the source's next pass asks for its day. */
+  async #readFiles(sessions: readonly IsoDate[], intake: Intake): Promise<void> {
+    const { name: source, files } = this.provider;
+    const { timeframe } = this.survey.job;
+    if (!files)
+      return this.#note({ trouble: 'A worker has no S3 keys. Give all workers the same settings.' });
+    for (const session of sessions) {
+      const answer = await this.#ask(day(session), (call) => files.read(timeframe, session, call));
+      if (!answer) return;
+      const { reply } = answer;
+      if (reply instanceof ProviderError) {
+        this.#note({ trouble: reply.message });
+        continue;
+      }
+      await recordFile(this.context.database, { source, timeframe }, session, reply.etag);
+      for await (const part of reply.parts) intake.take({ ...answer, reply: part });
     }
   }
 

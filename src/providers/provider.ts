@@ -7,6 +7,7 @@ import type { DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { Broker } from './broker.js';
 import type { CompanySource } from './company-source.js';
+import type { DayFiles } from './day-files.js';
 import type { Reference } from './reference.js';
 
 /** What every call to a provider carries. */
@@ -84,6 +85,7 @@ export interface Provider {
   readonly tickersPerActionQuery: number;
   /** Whether a reply with bars brings their splits and dividends along. */
   readonly barsIncludeActions: boolean;
+  readonly files?: DayFiles;
   readonly reference?: Reference;
   readonly companies?: CompanySource;
   readonly broker?: Broker;

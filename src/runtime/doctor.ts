@@ -78,7 +78,11 @@ export async function diagnose(config: Config, log: Logger, notify: Notify): Pro
     };
     const guard = createGuard({ provider: setup.name, redis, controls, log, maxRetries: 0 });
     closers.unshift(() => guard.close());
-    await (await setup.create(guard)).probe({ signal: AbortSignal.timeout(PROBE_TIMEOUT_MS), urgent: true });
+    const client = await setup.create(guard);
+    const call = { signal: AbortSignal.timeout(PROBE_TIMEOUT_MS), urgent: true };
+    await client.probe(call);
+    await client.files?.probe(call);
+    if (client.files) return { status: 'ok', detail: 'answers, and accepts the key and the S3 keys' };
     return { status: 'ok', detail: setup.keyHash ? 'answers, and accepts the key' : 'answers' };
   }
 

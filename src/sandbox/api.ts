@@ -5,7 +5,7 @@ import type { Market } from './market/market.js';
 import type { Tape } from './market/tape.js';
 import type { Allowance } from './quota.js';
 
-export type ProviderName = 'polygon' | 'alpaca' | 'yahoo';
+export type ProviderName = 'polygon' | 'polygon-files' | 'alpaca' | 'yahoo';
 
 /** A request, and the world as its provider sees it. */
 export interface Request {
@@ -26,7 +26,7 @@ export interface Request {
 
 export interface Reply {
   readonly status: number;
-  /** A string is sent as plain text, anything else as JSON. */
+  /** A string is sent as plain text, a buffer as it is, anything else as JSON. */
   readonly body: unknown;
   readonly headers?: Readonly<Record<string, string>>;
 }
@@ -37,6 +37,8 @@ export interface Route {
   answer(request: Request): unknown;
   /** Sent with a success. */
   readonly headers?: Reply['headers'];
+  /** Sent with a success too, and made from its body. */
+  headersFor?(body: unknown): Reply['headers'];
 }
 
 /** One provider's side of the wire. */

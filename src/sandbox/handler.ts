@@ -120,7 +120,8 @@ function answer(
       pageSize,
       empty: effects.empty !== undefined,
     });
-    if (!effects.rewrite) return { status: 200, body, headers: route.headers };
+    if (!effects.rewrite)
+      return { status: 200, body, headers: { ...route.headers, ...route.headersFor?.(body) } };
     const copy: unknown = JSON.parse(JSON.stringify(body));
     const rewritten = effects.rewrite.rewrite(copy);
     return { status: 200, body: rewritten === undefined ? copy : rewritten };
@@ -138,7 +139,7 @@ function failure(api: Api, status: number, message?: string): Reply {
 
 function send(response: ServerResponse, { status, body, headers = {} }: Reply, cutOff: boolean): void {
   const isText = typeof body === 'string';
-  const bytes = Buffer.from(isText ? body : JSON.stringify(body));
+  const bytes = Buffer.isBuffer(body) ? body : Buffer.from(isText ? body : JSON.stringify(body));
   response.setHeader('content-type', `${isText ? 'text/plain' : 'application/json'}; charset=utf-8`);
   response.setHeader('content-length', bytes.length);
   for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);

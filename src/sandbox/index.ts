@@ -9,6 +9,7 @@ import { type Fault, Faults } from './faults.js';
 import { handle, type LoggedRequest, type World } from './handler.js';
 import { Market } from './market/market.js';
 import { POLYGON_KEY, polygonApi } from './polygon/api.js';
+import { FLAT_FILE_KEYS, SandboxFiles } from './polygon/flat-files.js';
 import { Quota } from './quota.js';
 import { alpacaBars } from './sockets/alpaca-bars.js';
 import { alpacaOrders } from './sockets/alpaca-orders.js';
@@ -34,6 +35,8 @@ export interface SandboxOptions {
   quotaWindowMs?: number;
   /** How far back Polygon's plan reaches. Default: no limit. */
   polygonHistoryYears?: number;
+  /** Serves Polygon's flat files, and adds their keys to `env`. */
+  flatFiles?: boolean;
   /** Caps every page, to force paging. */
   pageSize?: number;
   /** Limits the streams as the free plans do: none at Polygon; at Alpaca 30 symbols, and no real-time SIP. */
@@ -48,6 +51,7 @@ export interface Sandbox {
   /** The settings that point Barkeep at this sandbox. */
   readonly env: Record<string, string>;
   readonly market: Market;
+  readonly files: SandboxFiles;
   readonly sockets: Sockets;
   readonly account: SandboxAccount;
   /** The latest requests, oldest first. May be emptied. */
@@ -70,8 +74,14 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
   const market = new Market(options);
   const account = new SandboxAccount(market, now);
   if (options.demoAccount) seedDemoAccount(account);
+  const files = new SandboxFiles(market);
   const world: World = {
-    providers: [polygonApi(options.polygonHistoryYears), alpacaApi(account), yahooApi].map((api) => ({
+    providers: [
+      polygonApi(options.polygonHistoryYears),
+      alpacaApi(account),
+      yahooApi,
+      ...(options.flatFiles ? [files.api] : []),
+    ].map((api) => ({
       api,
       quota: new Quota(quotaOf(api.name), quotaWindowMs),
     })),
@@ -105,6 +115,8 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
       POLYGON_BASE_URL: url,
       POLYGON_STREAM_URL: socketUrl,
       POLYGON_RATE_LIMIT_PER_MINUTE: String(quotaOf('polygon')),
+      POLYGON_S3_ENDPOINT: url,
+      ...(options.flatFiles && FLAT_FILE_KEYS),
       ALPACA_API_KEY: ALPACA_KEY,
       ALPACA_SECRET_KEY: ALPACA_SECRET,
       ALPACA_BASE_URL: url,
@@ -116,6 +128,7 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
     },
     market,
     account,
+    files,
     sockets,
     requests: world.requests,
     inject: (fault) => world.faults.inject(fault),

@@ -37,7 +37,7 @@ export type Transport = (url: string | URL | Request, init?: RequestInit) => Pro
 /** A transport for an SDK that can take the body as it is, which saves copying it twice. */
 export type Download = (url: string, init?: RequestInit) => Promise<Buffer>;
 
-/** Calls an SDK over the transport and validates what it returns. If it throws, the reply was unreadable. */
+/** Calls an SDK over the transport and validates what it returns. If it throws, the reply was unreadable; a `Failure` says how. */
 export type Attempt<T> = (transport: Transport, download: Download) => Promise<T>;
 
 /** Everything between a provider's SDK and the network: switch, breaker, quota, timeout and retries. */
@@ -47,6 +47,7 @@ export class Guard {
   readonly #breaker: Breaker;
   readonly #quota: Quota;
   readonly #line: WaitingLine;
+  readonly #others: Guard[] = [];
   #closed = false;
 
   constructor(options: GuardOptions) {
@@ -86,11 +87,29 @@ export class Guard {
     }
   }
 
+  /** A guard for another of the provider's services. It shares the switch, but no quota, breaker or status. */
+  beside(service: string, requestsPerMinute: number, timeoutMs: number): Guard {
+    const { provider, controls, timing } = this.#options;
+    const other = new Guard({
+      ...this.#options,
+      provider: `${provider}-${service}`,
+      controls: {
+        limits: async () => ({ ...(await controls.limits(provider)), requestsPerMinute }),
+        workers: () => controls.workers(),
+        record: async () => undefined,
+      },
+      timing: { timeoutMs, ...timing },
+    });
+    this.#others.push(other);
+    return other;
+  }
+
   /** Refuses new and waiting calls. Requests in flight end by their own signals. */
   close(): void {
     this.#closed = true;
     this.#breaker.close();
     this.#quota.close();
+    for (const other of this.#others) other.close();
   }
 
   async #tryOnce<T>(dialect: Dialect, call: Call, attempt: Attempt<T>): Promise<T> {
@@ -124,6 +143,7 @@ export class Guard {
     try {
       return await attempt(transport, async (url, init) => (await send(url, init)).body);
     } catch (error) {
+      if (error instanceof Failure) throw error;
       if (!last) throw new Error(`${dialect.title}'s SDK could not build the request: ${String(error)}`);
       const { body } = await last;
       throw new Failure(sentences(`${dialect.title} sent ${describeUnreadable(error, body)}`));

@@ -10,6 +10,8 @@ import { UsBars } from '../us-bars.js';
 import { ACTION_SIZES, readActions } from './actions.js';
 import { PolygonApi, tickerPage } from './api.js';
 import { BARS_A_PAGE, looksCutByPlan, readSeries } from './bars.js';
+import type { BucketSettings } from './bucket-settings.js';
+import { FlatFiles } from './flat-files.js';
 import { readMarketDay } from './market-day.js';
 import { askTickers, PolygonReference } from './reference.js';
 
@@ -17,6 +19,7 @@ export interface PolygonSettings {
   readonly key: string;
   readonly baseUrl: string;
   readonly historyYears: number;
+  readonly bucket?: BucketSettings;
 }
 
 /** Barkeep spells US tickers as Polygon does, so none is translated. */
@@ -27,13 +30,15 @@ export class Polygon implements Provider {
   readonly tickersPerActionQuery = ACTION_SIZES.batch;
   readonly barsIncludeActions = false;
   readonly reference: PolygonReference;
+  readonly files: FlatFiles | undefined;
   readonly #api: PolygonApi;
   readonly #historyYears: number;
   readonly #now: Clock;
 
-  constructor({ key, baseUrl, historyYears }: PolygonSettings, guard: Guard, now: Clock) {
+  constructor({ key, baseUrl, historyYears, bucket }: PolygonSettings, guard: Guard, now: Clock) {
     this.#api = new PolygonApi(key, baseUrl, guard);
     this.reference = new PolygonReference(this.#api, now);
+    this.files = bucket && new FlatFiles(bucket, guard, now);
     this.#historyYears = historyYears;
     this.#now = now;
   }

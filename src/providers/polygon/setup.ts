@@ -1,6 +1,7 @@
 import { parseEnv, wholeNumber } from '../../base/env.js';
 import { oneOf } from '../../base/input.js';
 import { apiKey, baseUrl, hashKey, type ProviderDefinition, requestsPerMinute, socketUrl } from '../setup.js';
+import { bucketSettings } from './bucket-settings.js';
 
 const VARIABLES = {
   POLYGON_API_KEY: apiKey.optional(),
@@ -17,6 +18,7 @@ export const polygon: ProviderDefinition = {
   configure(env) {
     const { POLYGON_API_KEY: key, ...set } = parseEnv(VARIABLES, env);
     if (!key) return undefined;
+    const bucket = bucketSettings(env);
     return {
       requestsPerMinute: set.POLYGON_RATE_LIMIT_PER_MINUTE,
       keyHash: hashKey(key),
@@ -27,7 +29,7 @@ export const polygon: ProviderDefinition = {
       async create(guard, now = Date.now) {
         const { Polygon } = await import('./client.js');
         const settings = { key, baseUrl: set.POLYGON_BASE_URL, historyYears: set.POLYGON_HISTORY_YEARS };
-        return new Polygon(settings, guard, now);
+        return new Polygon({ ...settings, bucket }, guard, now);
       },
     };
   },

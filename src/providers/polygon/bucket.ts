@@ -1,0 +1,81 @@
+import { AwsV4Signer } from 'aws4fetch';
+import { Failure } from '../guard/faults.js';
+import type { Dialect, Guard, Rejection, Verdict } from '../guard/index.js';
+import type { Call } from '../provider.js';
+import type { BucketSettings } from './bucket-settings.js';
+
+const TITLE = "Polygon's file server";
+
+function judge({ status, reason }: Rejection): Verdict | undefined {
+  if (status === 401 || /InvalidAccessKeyId|SignatureDoesNotMatch/.test(reason)) {
+    return { kind: 'credentials', fix: 'Check POLYGON_S3_ACCESS_KEY_ID and POLYGON_S3_SECRET_ACCESS_KEY' };
+  }
+  if (/RequestTimeTooSkewed/.test(reason)) return { kind: 'credentials', fix: "Set this machine's clock" };
+  if (/NoSuchBucket/.test(reason)) return { kind: 'credentials', fix: 'Check POLYGON_S3_BUCKET' };
+  if (status === 404) return { kind: 'unpublished', fix: 'The file may not be out yet' };
+  if (status !== 403) return undefined;
+  return {
+    kind: 'plan',
+    fix: "The file is outside your plan or not out yet, or an agreement in Polygon's dashboard is unsigned",
+  };
+}
+
+/** The text of an element. S3's listings have no attributes on these, and nest none in itself. */
+function element(xml: string, name: string): string | undefined {
+  return new RegExp(`<${name}>([^<]*)</${name}>`).exec(xml)?.[1];
+}
+
+/** A header and a listing quote the same ETag differently. */
+function bare(etag: string): string {
+  return etag.replace(/^W\/|"|&quot;|&#34;|&#x22;/g, '');
+}
+
+/** An S3 bucket behind a guard. The signature travels in a header, never in the URL. */
+export class Bucket {
+  readonly #settings: BucketSettings;
+  readonly #guard: Guard;
+  readonly #dialect: Dialect;
+
+  constructor(settings: BucketSettings, guard: Guard) {
+    this.#settings = settings;
+    this.#guard = guard;
+    const secrets = [settings.accessKeyId, settings.secretAccessKey];
+    this.#dialect = { title: TITLE, addressVariables: 'POLYGON_S3_ENDPOINT', secrets, judge };
+  }
+
+  /** @param flawIn Says what is wrong with a body, which is then fetched again. */
+  object(
+    key: string,
+    call: Call,
+    flawIn: (body: Buffer) => Promise<string | undefined>,
+  ): Promise<{ body: Buffer; etag: string }> {
+    return this.#get(`/${key}`, call, async (response) => {
+      const body = Buffer.from(await response.arrayBuffer());
+      const etag = bare(response.headers.get('etag') ?? '');
+      const flaw = (await flawIn(body)) ?? (etag ? undefined : 'it came without an ETag');
+      if (flaw) throw new Failure(`${TITLE} sent an unusable ${key}: ${flaw}.`);
+      return { body, etag };
+    });
+  }
+
+  /** The ETags, by key, under a prefix that has no more keys than one page holds. */
+  list(prefix: string, call: Call): Promise<Map<string, string>> {
+    return this.#get(`?list-type=2&prefix=${encodeURIComponent(prefix)}`, call, async (response) => {
+      const xml = await response.text();
+      if (!xml.includes('</ListBucketResult>') || element(xml, 'IsTruncated') === 'true') {
+        throw new Failure(`${TITLE} sent no complete listing of ${prefix}. Check POLYGON_S3_ENDPOINT.`);
+      }
+      const entries = xml.split('<Contents>').slice(1);
+      return new Map(entries.map((each) => [element(each, 'Key') ?? '', bare(element(each, 'ETag') ?? '')]));
+    });
+  }
+
+  #get<T>(path: string, call: Call, read: (response: Response) => Promise<T>): Promise<T> {
+    const { endpoint, bucket, ...keys } = this.#settings;
+    return this.#guard.run(this.#dialect, call, async (transport) => {
+      const request = { url: `${endpoint}/${bucket}${path}`, service: 's3', region: 'us-east-1' };
+      const { url, headers } = await new AwsV4Signer({ ...request, ...keys }).sign();
+      return read(await transport(url, { headers }));
+    });
+  }
+}
