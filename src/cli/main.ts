@@ -12,6 +12,7 @@ import { addEventsCommand } from './commands/events.js';
 import { addExportCommand } from './commands/export.js';
 import { addFindingsCommands, addFixCommands } from './commands/findings.js';
 import { addFundamentalsCommand } from './commands/fundamentals.js';
+import { addImportCommand } from './commands/import.js';
 import { addIngestCommands } from './commands/ingest.js';
 import { addQualityCommand } from './commands/quality.js';
 import { addServiceCommands } from './commands/serve.js';
@@ -35,6 +36,7 @@ const program = new Command('barkeep')
 addServiceCommands(program);
 addIngestCommands(program);
 addBarsCommand(program);
+addImportCommand(program);
 addExportCommand(program);
 addSymbolsCommands(program);
 addQualityCommand(program);

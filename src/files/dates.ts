@@ -4,29 +4,49 @@ import { FileError, quoted } from './file-error.js';
 
 export type DateOrder = 'day-first' | 'month-first';
 
-const MONTHS = 'january february march april may june july august september october november december'.split(
-  ' ',
-);
+const LOCALES = ['en', 'fr', 'de', 'es', 'pt', 'it', 'nl', 'sv', 'pl', 'tr', 'ru'];
 const TIME = /[T ]\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?( ?(Z|UTC|[+-]\d\d:?\d\d))?$/i;
-const YEAR_FIRST = /^(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))$/;
+const WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +/i;
+const YEAR_FIRST = /^(\d{4})(?:[-/.年년] ?(\d\d?)[-/.月월] ?(\d\d?)[.日일]?|(\d\d)(\d\d))$/;
 const YEAR_LAST = /^(\d\d?)[-/.](\d\d?)[-/.](\d{4})$/;
-const NAMED_MONTH = /^(?:(\d\d?)[-. ]+([a-z]{3,})|([a-z]{3,})[-. ]+(\d\d?))[-., ]+(\d{4})$/i;
+const NAMED_MONTH =
+  /^(?:(\d\d?)[-./ ]*(?:de )?(\p{L}{3,})|(\p{L}{3,})[-./ ]+(\d\d?)(?:st|nd|rd|th)?(?!\d))[-.,/ ]*(?:de )?(\d{4})$/iu;
+
+let monthNames: string[][] | undefined;
+
+/** From 1 to 12, for a name or its beginning in one of the common languages. */
+export function monthNamed(name: string): number | undefined {
+  monthNames ??= LOCALES.map((locale) => {
+    const format = new Intl.DateTimeFormat(locale, { month: 'long', day: 'numeric', timeZone: 'UTC' });
+    return Array.from({ length: 12 }, (_, month) =>
+      String(
+        format.formatToParts(Date.UTC(2001, month)).find(({ type }) => type === 'month')?.value,
+      ).toLowerCase(),
+    );
+  });
+  const start = name.toLowerCase();
+  const months = new Set(
+    monthNames.flatMap((names) =>
+      names.flatMap((each, month) => (each.startsWith(start) ? [month + 1] : [])),
+    ),
+  );
+  return months.size === 1 ? [...months][0] : undefined;
+}
 
 function dateFrom(year?: string, month = '', day = ''): IsoDate | undefined {
   return isoDate.safeParse(`${year}-${month.padStart(2, '0')}-${day.padStart(2, '0')}`).data;
 }
 
 /** A time of day is ignored. */
-function parseDate(cell: string, order: DateOrder): IsoDate | undefined {
-  const text = cell.replace(TIME, '');
+export function parseDate(cell: string, order: DateOrder): IsoDate | undefined {
+  const text = cell.replace(TIME, '').replace(WEEKDAY, '');
   const iso = YEAR_FIRST.exec(text);
   if (iso) return dateFrom(iso[1], iso[2] ?? iso[4], iso[3] ?? iso[5]);
   const [, first, second, year] = YEAR_LAST.exec(text) ?? [];
   if (year) return order === 'day-first' ? dateFrom(year, second, first) : dateFrom(year, first, second);
   const named = NAMED_MONTH.exec(text);
   if (!named) return undefined;
-  const month = MONTHS.findIndex((name) => name.startsWith(String(named[2] ?? named[3]).toLowerCase()));
-  return dateFrom(named[5], String(month + 1), named[1] ?? named[4]);
+  return dateFrom(named[5], String(monthNamed(String(named[2] ?? named[3]))), named[1] ?? named[4]);
 }
 
 /** The order that a file's dates prove, as 25/03/2024 does. */

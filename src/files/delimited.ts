@@ -70,6 +70,11 @@ function unclosedQuote(line: number): FileError {
   return new FileError('A quote opens here and is never closed. Close it or remove it.', line);
 }
 
+function longRow(line: number): FileError {
+  const problem = `A row is over the limit of ${MAX_ROW_KILOBYTES} KB. Look for a quote that is never closed.`;
+  return new FileError(problem, line);
+}
+
 /**
  * The parser builds an Error for each row that is not as wide as the first, which under a title would make
  * it many times slower. So it gets a blank row of the usual width first, and counts one line too many.
@@ -77,6 +82,21 @@ function unclosedQuote(line: number): FileError {
 async function* primed(chunks: AsyncIterable<string>, { separator, width }: Layout): AsyncIterable<string> {
   yield `${Array(width).fill('""').join(SEPARATORS[separator])}\n`;
   yield* chunks;
+}
+
+/** The parser's own limit counts only what is in the cells, so a line of separators would pass it. */
+async function* shortLines(chunks: AsyncIterable<string>): AsyncIterable<string> {
+  let [line, length] = [1, 0];
+  for await (const chunk of chunks) {
+    let start = 0;
+    for (let end = chunk.indexOf('\n'); end >= 0; end = chunk.indexOf('\n', start)) {
+      if (length + end - start > MAX_ROW_KILOBYTES * 1024) throw longRow(line);
+      [line, length, start] = [line + 1, 0, end + 1];
+    }
+    length += chunk.length - start;
+    if (length > MAX_ROW_KILOBYTES * 1024) throw longRow(line);
+    yield chunk;
+  }
 }
 
 async function* rowsOf(chunks: AsyncIterable<string>, layout: Layout): AsyncIterable<Row> {
@@ -88,7 +108,7 @@ async function* rowsOf(chunks: AsyncIterable<string>, layout: Layout): AsyncIter
   });
   // An error in the source reaches the loop through the parser.
   const records: AsyncIterable<{ record: string[]; info: Info }> = pipeline(
-    primed(chunks, layout),
+    primed(shortLines(chunks), layout),
     parser,
     () => undefined,
   );
@@ -104,10 +124,7 @@ async function* rowsOf(chunks: AsyncIterable<string>, layout: Layout): AsyncIter
   } catch (error) {
     const { code, message, lines, records: count, empty_lines: blank } = error as CsvError;
     if (code === 'CSV_QUOTE_NOT_CLOSED') throw unclosedQuote(Number(count) + Number(blank));
-    if (code === 'CSV_MAX_RECORD_SIZE') {
-      const problem = `A row is over the limit of ${MAX_ROW_KILOBYTES} KB. Look for a quote that is never closed.`;
-      throw new FileError(problem, Number(lines) - 1);
-    }
+    if (code === 'CSV_MAX_RECORD_SIZE') throw longRow(Number(lines) - 1);
     throw code?.startsWith('CSV_') ? new FileError(message) : error;
   }
 }

@@ -4,7 +4,7 @@ import { FileError } from './file-error.js';
 
 export type Bytes = AsyncIterable<Buffer>;
 
-const MEGABYTE = 2 ** 20;
+export const MEGABYTE = 2 ** 20;
 
 const UNREADABLE: Record<string, string> = {
   ENOENT: 'There is no such file. Check the path.',
@@ -13,7 +13,13 @@ const UNREADABLE: Record<string, string> = {
   EACCES: 'You may not read this file. Check its permissions.',
 };
 
-async function* bytesOf(path: string, maxMegabytes: number): Bytes {
+/** The system's complaint about a path, in words that name the fix. */
+export function explained(error: unknown): unknown {
+  const reason = UNREADABLE[(error as NodeJS.ErrnoException).code ?? ''];
+  return reason ? new FileError(reason) : error;
+}
+
+export async function* bytesOf(path: string, maxMegabytes = Infinity): Bytes {
   let size = 0;
   try {
     for await (const chunk of createReadStream(path) as Bytes) {
@@ -24,9 +30,14 @@ async function* bytesOf(path: string, maxMegabytes: number): Bytes {
       yield chunk;
     }
   } catch (error) {
-    const reason = UNREADABLE[(error as NodeJS.ErrnoException).code ?? ''];
-    throw reason ? new FileError(reason) : error;
+    throw explained(error);
   }
+}
+
+/** The first bytes, which tell the kind of file. */
+export async function headOf(path: string): Promise<Buffer> {
+  for await (const chunk of bytesOf(path)) return chunk;
+  return Buffer.alloc(0);
 }
 
 /** Hands a file's bytes to `read`, and puts the path and line in front of what it finds wrong. */

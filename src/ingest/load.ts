@@ -17,6 +17,8 @@ import type { Harvest, Yield } from './harvest.js';
 
 const UNIQUE_VIOLATION = '23505';
 
+type LoadContext = Pick<IngestContext, 'database' | 'cache' | 'now'>;
+
 interface Series {
   readonly seriesId: number;
   readonly entry: LedgerEntry;
@@ -25,7 +27,7 @@ interface Series {
 }
 
 /** Stores a harvest. Bars, actions, rejects and the coverage that they earn commit together or not at all. */
-export async function load(context: IngestContext, job: Pick<Job, 'id'>, harvest: Harvest): Promise<Tally> {
+export async function load(context: LoadContext, job: Pick<Job, 'id'>, harvest: Harvest): Promise<Tally> {
   const { database, cache } = context;
   const { dataset } = harvest;
   const source = await sourceId(database.db, harvest.source);
@@ -83,7 +85,7 @@ export async function load(context: IngestContext, job: Pick<Job, 'id'>, harvest
   return tally;
 }
 
-async function barSeriesOf({ database }: IngestContext, source: number, harvest: Harvest): Promise<Series[]> {
+async function barSeriesOf({ database }: LoadContext, source: number, harvest: Harvest): Promise<Series[]> {
   const { bars, dataset } = harvest;
   const yields = harvest.yields(dataset);
   const ids = await ensureSeries(database.db, source, dataset, [...yields.keys()]);

@@ -8,6 +8,16 @@ export const ADJUSTMENTS = ['raw', 'split', 'all'] as const;
 /** As traded, adjusted for splits, or adjusted for splits and dividends. */
 export type Adjustment = (typeof ADJUSTMENTS)[number];
 
+/** How a source's prices were adjusted when they arrived. A file may not tell. */
+export type Basis = Adjustment | 'unknown';
+
+export const BASIS_WORDS: Record<Basis, string> = {
+  raw: 'as traded',
+  split: 'adjusted for splits',
+  all: 'adjusted for splits and dividends',
+  unknown: 'of unknown basis',
+};
+
 export interface SourcedAction extends CorporateAction {
   readonly source: string;
 }

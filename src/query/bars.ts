@@ -14,8 +14,8 @@ import { skipsPeriod, tradingDays } from '../market/trading-days.js';
 import { loadCalendars } from '../store/closures.js';
 import type { Database, Db } from '../store/database.js';
 import { type SourcedBar, type StoredSeries, seriesOf } from '../store/read-bars.js';
-import { listSources } from '../store/sources.js';
 import { type BarQuery, indicatorsOf } from './bar-query.js';
+import { chooseSeries } from './choose-series.js';
 import { factorsFor } from './factors.js';
 import { reachBack, resizer } from './resize.js';
 import { type BarRow, indicatorColumns, toRow } from './rows.js';
@@ -87,7 +87,8 @@ export async function* streamBars(
   const resize = resizer(instrument, query, calendars.XNYS);
   const wanted = { ...query, timeframe: storedTimeframe(interval), asOf };
   const stored = await seriesOf(db, instrument.id);
-  const series = await chooseSeries(db, stored, wanted);
+  const { series, warnings } = await chooseSeries(db, symbol, stored, wanted);
+  warn(warnings);
   const store = new TradedBars(db, cache, { symbol, series, timeframe: wanted.timeframe, asOf, source });
   const isTraded = series[0]?.basis === 'raw';
   const adjusts = isTraded && query.adjust !== 'raw';
@@ -110,8 +111,7 @@ export async function* streamBars(
     };
     const adjusted = adjust(traded, found.factors);
     // A traded week that holds a split has prices of both kinds of share.
-    if (adjusts || (query.adjust === 'raw' && !isIntraday(interval) && interval !== '1d'))
-      jumps.see(adjusted);
+    if (query.adjust !== 'raw' || (!isIntraday(interval) && interval !== '1d')) jumps.see(adjusted);
     const sized = resize(adjusted);
     const values = formulas.length > 0 ? sized.map(calculate) : [];
     const bars = sized.filter(isWanted);
@@ -125,7 +125,14 @@ export async function* streamBars(
 
   const asked = { from: start ?? found?.extent.from, to: query.to ?? found?.extent.to };
   if (asked.from && asked.to && !query.asOf)
-    warn(gapWarnings(calendars, instrument, fetchedIn(stored, wanted), { from: asked.from, to: asked.to }));
+    warn(
+      gapWarnings(
+        calendars,
+        instrument,
+        fetchedIn(stored, { ...wanted, source: isTraded ? source : (series[0]?.source ?? source) }),
+        { from: asked.from, to: asked.to },
+      ),
+    );
   warn([...(found?.warnings ?? []), ...jumps.warnings()]);
 }
 
@@ -134,28 +141,4 @@ function fetchedIn(stored: readonly StoredSeries[], { timeframe, source }: Store
     (each) => each.dataset === timeframe && (source ? each.source === source : each.basis === 'raw'),
   );
   return union(...asked.map(({ fetched }) => fetched));
-}
-
-async function chooseSeries(
-  db: Db,
-  stored: readonly StoredSeries[],
-  query: StoredQuery,
-): Promise<StoredSeries[]> {
-  const { source, timeframe } = query;
-  const candidates = stored.filter(({ dataset, firstBar }) => dataset === timeframe && firstBar !== null);
-  if (source === undefined) return candidates.filter(({ basis }) => basis === 'raw');
-  const named = candidates.find((each) => each.source === source);
-  if (!named) {
-    const names = (await listSources(db)).map(({ name }) => name);
-    if (names.includes(source)) return [];
-    throw new UsageError(
-      `There is no source ${JSON.stringify(source.slice(0, 40))}. Use one of ${names.join(', ')}.`,
-    );
-  }
-  if (named.basis !== 'raw' && named.basis !== query.adjust) {
-    throw new UsageError(
-      `Bars from ${source} arrived adjusted, and can only be read with adjust "${named.basis}".`,
-    );
-  }
-  return [named];
 }

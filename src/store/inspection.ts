@@ -1,5 +1,5 @@
 import { type RawBuilder, sql } from 'kysely';
-import type { SourcedAction } from '../market/adjust.js';
+import type { Basis, SourcedAction } from '../market/adjust.js';
 import type { CalendarName } from '../market/calendar.js';
 import type { IsoDate } from '../market/dates.js';
 import type { DateRange, DateRanges } from '../market/ranges.js';
@@ -33,6 +33,7 @@ export interface Ledgered {
   readonly instrumentId: number;
   readonly seriesId: number;
   readonly source: string;
+  readonly basis: Basis;
   readonly dataset: '1d' | 'actions';
   readonly fetched: DateRanges;
   readonly failed: DateRanges;
@@ -42,10 +43,16 @@ export interface Ledgered {
   readonly excluded: readonly IsoDate[];
 }
 
-/** The series of traded daily bars and of actions, best source first. */
+/** Whether the source `o` is traded, or else the best that the instrument of `w` has daily bars from. */
+const IS_CHECKED = sql`(o.basis = 'raw' or o.id = (
+  select best.id from series join sources best on best.id = source_id
+  where instrument_id = w.instrument_id and dataset = '1d' and first_bar is not null
+  order by best.basis <> 'raw', best.basis = 'unknown', best.rank, best.id limit 1))`;
+
+/** The series of daily bars and of actions, best source first. */
 export async function readSeries(db: Db, windows: readonly Window[]): Promise<ByInstrument<Ledgered>> {
   const { rows } = await sql<Ledgered>`
-    select s.instrument_id as "instrumentId", s.id as "seriesId", o.name as source, s.dataset, s.failed,
+    select s.instrument_id as "instrumentId", s.id as "seriesId", o.name as source, o.basis, s.dataset, s.failed,
            case when s.carried then s.fetched + coalesce(market.fetched, '{}') else s.fetched end as fetched,
            s.first_bar as "firstBar", s.last_bar as "lastBar",
            array(
@@ -55,7 +62,7 @@ export async function readSeries(db: Db, windows: readonly Window[]): Promise<By
            ) as excluded
     from ${table(windows)}
     join series s using (instrument_id)
-    join sources o on o.id = s.source_id and o.basis = 'raw'
+    join sources o on o.id = s.source_id and ${IS_CHECKED}
     left join series market
       on market.instrument_id is null and (market.dataset, market.source_id) = (s.dataset, s.source_id)
     where s.dataset in ('1d', 'actions')
@@ -91,7 +98,7 @@ export async function readRejects(db: Db, windows: readonly Window[]): Promise<B
     from ${table(windows)}
     join quarantine q using (instrument_id)
     join fetches f on f.id = q.fetch_id
-    join sources o on o.id = f.source_id and o.basis = 'raw'
+    join sources o on o.id = f.source_id and ${IS_CHECKED}
     cross join coalesce(q.session, f.stored_at::date) date
     where date between first_day and last_day
       and (dataset = 'actions' or (dataset = '1d' and q.session is not null))

@@ -1,5 +1,5 @@
 import { type RawBuilder, sql } from 'kysely';
-import type { Adjustment, SourcedAction } from '../market/adjust.js';
+import type { Basis, SourcedAction } from '../market/adjust.js';
 import type { Bar } from '../market/bar.js';
 import type { IsoDate } from '../market/dates.js';
 import type { DateRange, DateRanges } from '../market/ranges.js';
@@ -13,7 +13,7 @@ export interface StoredSeries {
   readonly id: number;
   readonly dataset: Dataset;
   readonly source: string;
-  readonly basis: Adjustment;
+  readonly basis: Basis;
   readonly fetched: DateRanges;
   readonly firstBar: IsoDate | null;
   readonly lastBar: IsoDate | null;

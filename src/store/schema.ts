@@ -1,5 +1,5 @@
 import type { Generated } from 'kysely';
-import type { Adjustment } from '../market/adjust.js';
+import type { Basis } from '../market/adjust.js';
 import type { CalendarName } from '../market/calendar.js';
 import type { IsoDate } from '../market/dates.js';
 import type { InstrumentStatus } from '../market/instrument.js';
@@ -7,7 +7,13 @@ import type { InstrumentStatus } from '../market/instrument.js';
 /** The tables that the query builder touches. Bulk paths use SQL, and state their own row types. */
 export interface Schema {
   settings: { name: string; value: string };
-  sources: { id: Generated<number>; name: string; rank: number; basis: Generated<Adjustment> };
+  sources: {
+    id: Generated<number>;
+    name: string;
+    rank: number;
+    basis: Generated<Basis>;
+    imported: Generated<boolean>;
+  };
   provider_config: {
     provider_name: string;
     api_key_hash: string | null;

@@ -1,25 +1,38 @@
 import { sql } from 'kysely';
-import type { Adjustment } from '../market/adjust.js';
+import type { Basis } from '../market/adjust.js';
 import type { Db } from './database.js';
 
 /** Corrections of splits and dividends. It outranks every provider, and has no bars. */
 export const USER_SOURCE = 'user';
 
+/** After every provider, with room for more. Among themselves, imported sources go by age. */
+const IMPORT_RANK = 1000;
+
 export interface Source {
   readonly id: number;
   readonly name: string;
-  readonly basis: Adjustment;
+  readonly basis: Basis;
+  /** Whether its bars come from files. */
+  readonly imported: boolean;
 }
 
 /** Best first. */
 export function listSources(db: Db): Promise<Source[]> {
   return db
     .selectFrom('sources')
-    .select(['id', 'name', 'basis'])
+    .select(['id', 'name', 'basis', 'imported'])
     .where('name', '<>', USER_SOURCE)
     .orderBy('rank')
     .orderBy('id')
     .execute();
+}
+
+export function findSource(db: Db, name: string): Promise<Source | undefined> {
+  return db
+    .selectFrom('sources')
+    .select(['id', 'name', 'basis', 'imported'])
+    .where('name', '=', name)
+    .executeTakeFirst();
 }
 
 export async function sourceId(db: Db, name: string): Promise<number> {
@@ -32,6 +45,14 @@ export async function registerSources(db: Db, names: readonly string[]): Promise
     insert into sources (name, rank)
     select name, 10 * position from unnest(${names}::text[]) with ordinality as given (name, position)
     where name not in (select name from sources)
+    on conflict do nothing`.execute(db);
+}
+
+/** Leaves a source that exists as it is. */
+export async function registerImportSource(db: Db, name: string, basis: Basis): Promise<void> {
+  await sql`
+    insert into sources (name, rank, basis, imported) select ${name}, ${IMPORT_RANK}, ${basis}, true
+    where not exists (select from sources where name = ${name})
     on conflict do nothing`.execute(db);
 }
 

@@ -169,7 +169,10 @@ test('bars that arrived adjusted are never adjusted again, nor spliced with trad
   expect((await barkeep.read('NVDA', { source: 'alpaca' })).bars).toEqual(
     barkeep.truth('NVDA', '2024-06-06', '2024-06-06', 'alpaca'),
   );
-  await expect(barkeep.bars('NVDA', { source: 'alpaca' })).rejects.toThrow('arrived adjusted');
+  expect((await barkeep.read('NVDA', { source: 'alpaca', adjust: 'raw' })).warnings).toEqual([
+    expect.stringContaining('not the traded prices'),
+  ]);
+  await expect(barkeep.read('NVDA', { source: 'alpaca', adjust: 'all' })).rejects.toThrow('arrived adjusted');
 });
 
 test('a closure added by mistake and taken back leaves no hidden gap', async () => {

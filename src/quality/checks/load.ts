@@ -49,7 +49,8 @@ export async function loadSubjects(db: Db, windows: readonly Window[]): Promise<
   return entries.map((entry) => {
     const { id } = entry;
     const daily = seriesOf(id, '1d');
-    const reports = reported.get(id) ?? [];
+    // No split or dividend applies to bars that arrived adjusted.
+    const reports = daily.every(({ basis }) => basis === 'raw') ? (reported.get(id) ?? []) : [];
     const feeds = daily
       .map(({ seriesId, excluded }) => {
         const passedOver = new Set(excluded);

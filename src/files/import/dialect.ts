@@ -1,0 +1,97 @@
+import { type DateOrder, orderOf } from '../dates.js';
+import type { Row } from '../delimited.js';
+import { FileError, quoted } from '../file-error.js';
+import { type DecimalMark, markOf, parseNumber } from '../numbers.js';
+import { columnOf, type Layout, layoutOf } from './layout.js';
+import type { ImportOptions } from './options.js';
+import { peek, type Sheet } from './sheet.js';
+import { datePart, isMonth, type Unit, unitOf } from './stamps.js';
+import { STORED_SIZES } from './timing.js';
+
+const ROWS_SAMPLED = 500;
+const YEAR_LAST = /\b\d\d?[-/.]\d\d?[-/.]\d\d/;
+
+/** How a file writes its bars. */
+export interface Dialect {
+  readonly layout: Layout;
+  readonly unit: Unit | undefined;
+  readonly order: DateOrder | undefined;
+  readonly mark: DecimalMark;
+  /** The first rows of data. */
+  readonly sample: readonly Row[];
+}
+
+/** Looks through numbers for one that shows the decimal mark. */
+class MarkSearch {
+  #doubtful: { cell: string; line: number } | undefined;
+  #hasComma = false;
+  #hasUngrouped = false;
+
+  constructor(public proven: DecimalMark | undefined) {}
+
+  see(cell: string, line: number): void {
+    this.proven ??= markOf(cell);
+    if (parseNumber(cell, 'point') !== parseNumber(cell, 'comma')) this.#doubtful ??= { cell, line };
+    this.#hasComma ||= cell.includes(',');
+    this.#hasUngrouped ||= /^\d{4,}$/.test(cell);
+  }
+
+  /** @param isText Other formats write numbers with a point. */
+  conclude(isText: boolean): DecimalMark {
+    if (this.proven) return this.proven;
+    // A file that writes 12345 does not group thousands, so its 1.234 is a fraction.
+    if (!this.#doubtful || (!this.#hasComma && (this.#hasUngrouped || !isText))) return 'point';
+    const { cell, line } = this.#doubtful;
+    const readings = `${parseNumber(cell, 'point')} or ${parseNumber(cell, 'comma')}`;
+    throw new FileError(`${quoted(cell)} could be ${readings}. Give --decimal point or comma.`, line);
+  }
+}
+
+/** LEAN and others keep prices as whole ten-thousandths, and have no header to say so. */
+function requireScale(
+  sheet: Sheet,
+  { groups }: Layout,
+  sample: readonly Row[],
+  options: ImportOptions,
+): void {
+  const closes = groups.flatMap(({ at }) => columnOf(sample, at.close));
+  if (sheet.header || options.divideBy || !closes.every((cell) => /^\d{4,}$/.test(cell))) return;
+  throw new FileError(
+    `It has no header, and prices such as ${closes[0]} that may be scaled. Give --divide-by 10000 for LEAN's files, or --divide-by 1.`,
+    sample[0]?.line,
+  );
+}
+
+/** Reads as far into a file as it takes to be sure, which may be to its end. */
+export async function dialectOf(sheet: Sheet, options: ImportOptions, signal: AbortSignal): Promise<Dialect> {
+  const { first, all } = await peek(sheet.rows, ROWS_SAMPLED);
+  const rows = all[Symbol.asyncIterator]();
+  try {
+    let next = await rows.next();
+    const layout = layoutOf(sheet, first, options);
+    const sample = first.slice(layout.extraRows);
+    const stamps = sample.map(({ cells }) => layout.stampOf(cells));
+    const months = stamps.filter(isMonth);
+    if (months.length * 2 > stamps.length)
+      throw new FileError(
+        `Its rows are monthly, as ${quoted(months[0] ?? '')} shows, and no --timeframe fits them. ${STORED_SIZES}`,
+        sample[0]?.line,
+      );
+    requireScale(sheet, layout, sample, options);
+
+    const unit = unitOf(stamps);
+    const numeric = layout.groups.flatMap(({ at }) => [at.open, at.high, at.low, at.close, at.volume]);
+    const marks = new MarkSearch(options.decimal);
+    const needsOrder = stamps.some((text) => YEAR_LAST.test(text));
+    let order = options.dateOrder;
+    for (; !next.done && (!marks.proven || (needsOrder && !order)); next = await rows.next()) {
+      signal.throwIfAborted();
+      const { cells, line } = next.value;
+      if (needsOrder) order ??= orderOf([datePart(layout.stampOf(cells))]);
+      if (!marks.proven) for (const at of numeric) marks.see(cells[at ?? -1] ?? '', line);
+    }
+    return { layout, unit, order, mark: marks.conclude(sheet.unit === 'line'), sample };
+  } finally {
+    await rows.return?.();
+  }
+}

@@ -1,0 +1,36 @@
+import { Readable } from 'node:stream';
+import { FileError } from '../file-error.js';
+import { bytesOf, headOf } from '../source.js';
+import { readTable } from '../table.js';
+import { decode } from '../text.js';
+import { isHeader } from './header.js';
+import { readJson } from './json.js';
+import { readParquet } from './parquet.js';
+import { noFacts, type Sheet } from './sheet.js';
+import type { Workspace } from './unpack.js';
+
+const JSON_START = /^\s*(\{\s*["}]|\[\s*[[{\]"])/;
+const MARKUP = /^\s*<(!doctype|html|\?xml)/i;
+
+/** Goes by the content, whatever the file is called. */
+async function kindOf(path: string): Promise<'parquet' | 'json' | 'text'> {
+  const start = await headOf(path);
+  if (start.toString('latin1', 0, 4) === 'PAR1') return 'parquet';
+  const { head } = await decode(Readable.from([start]));
+  if (MARKUP.test(head))
+    throw new FileError('This is a web page or XML, not a table. Get the data as CSV or JSON.');
+  return JSON_START.test(head) ? 'json' : 'text';
+}
+
+export async function unitOfFile(path: string): Promise<Sheet['unit']> {
+  return (await kindOf(path)) === 'text' ? 'line' : 'row';
+}
+
+export async function openSheet(path: string, workspace: Workspace): Promise<Sheet> {
+  const kind = await kindOf(path);
+  if (kind === 'parquet') return readParquet(path, workspace.folder);
+  if (kind === 'json') return readJson(await decode(bytesOf(path)), workspace.limits);
+  const { encoding, separator, header, rows, skipped } = await readTable(bytesOf(path), isHeader);
+  const format = `${encoding} text, ${separator}-separated`;
+  return { format, unit: 'line', header: header?.cells, rows, skipped, facts: noFacts() };
+}

@@ -1,0 +1,107 @@
+import { setImmediate } from 'node:timers/promises';
+import { count } from '../../base/words.js';
+import { addDays, DAY_MS, HOUR_MS, type IsoDate, MINUTE_MS } from '../../market/dates.js';
+import type { Timeframe } from '../../market/timeframe.js';
+import { FileError } from '../file-error.js';
+import type { Spool } from './spool.js';
+
+export const STORED_SIZES =
+  'Barkeep stores daily and one-minute bars, and builds the other sizes from them. Get one of those.';
+
+/** A day is shorter than 24 hours when the clocks change, or the time of the open. */
+const SHORTEST_DAY_MS = 18 * HOUR_MS;
+/** Fewer steps than this show no rhythm. */
+const MIN_STEPS = 3;
+
+export function dayOf(time: number): IsoDate {
+  return addDays('1970-01-01', Math.floor(time / DAY_MS));
+}
+
+/** Milliseconds since midnight. */
+export function clockOf(time: number): number {
+  return ((time % DAY_MS) + DAY_MS) % DAY_MS;
+}
+
+function describe(step: number): string {
+  if (step >= 28 * DAY_MS && step <= 31 * DAY_MS) return 'a month';
+  if (step >= DAY_MS) return count(step / DAY_MS, 'day');
+  if (step % HOUR_MS === 0) return count(step / HOUR_MS, 'hour');
+  return step % MINUTE_MS === 0 ? count(step / MINUTE_MS, 'minute') : count(step / 1000, 'second');
+}
+
+function divisorOf(a: number, b: number): number {
+  return b === 0 ? a : divisorOf(b, a % b);
+}
+
+/** How far apart some rows are. */
+class Rhythm {
+  readonly #counts = new Map<number, number>();
+  steps = 0;
+  withinDay = 0;
+  /** What all the steps within a day are multiples of. */
+  grain = 0;
+
+  add(gap: number): void {
+    const isShort = gap < SHORTEST_DAY_MS;
+    const step = isShort ? Math.ceil(gap / 1000) * 1000 : Math.round(gap / DAY_MS) * DAY_MS;
+    this.#counts.set(step, (this.#counts.get(step) ?? 0) + 1);
+    this.steps++;
+    if (isShort) [this.withinDay, this.grain] = [this.withinDay + 1, divisorOf(step, this.grain)];
+  }
+
+  /** The commonest, and of those the shortest. */
+  get usual(): number {
+    return [...this.#counts].sort(([a, many], [b, more]) => more - many || a - b)[0]?.[0] ?? 0;
+  }
+
+  /** Not for one stray row, such as a live quote after the daily bars. */
+  get isIntraday(): boolean {
+    return this.withinDay * 5 > this.steps;
+  }
+}
+
+function sizeOf(rhythm: Rhythm, given: Timeframe | undefined): Timeframe {
+  const { usual, grain, steps } = rhythm;
+  const apart = `Its rows are ${describe(usual)} apart`;
+  if (rhythm.isIntraday) {
+    if (given === '1d') throw new FileError(`${apart}, so they are not daily. Leave out --timeframe.`);
+    const mayBeSparse = grain === MINUTE_MS || (steps < MIN_STEPS && grain % MINUTE_MS === 0);
+    if (usual === MINUTE_MS || (given && mayBeSparse)) return '1m';
+    if (mayBeSparse)
+      throw new FileError(
+        `${apart}, mostly. If they are one-minute bars with gaps, give --timeframe 1m. ${STORED_SIZES}`,
+      );
+    throw new FileError(`${apart}, and no --timeframe fits such bars. ${STORED_SIZES}`);
+  }
+  if (given) return given;
+  if (steps < MIN_STEPS || usual < 5 * DAY_MS) return '1d';
+  const size = usual < 28 * DAY_MS ? 'weekly' : 'monthly or longer';
+  throw new FileError(
+    `${apart}, like ${size} bars. If each is one day's bar, give --timeframe 1d. ${STORED_SIZES}`,
+  );
+}
+
+/** The size of a file's bars, by how far apart they are. Any other than those that are stored fails it. */
+export async function timeframeOf(
+  spool: Spool,
+  keys: Iterable<string>,
+  given: Timeframe | undefined,
+): Promise<Timeframe> {
+  const all = new Rhythm();
+  let [timed, coarse] = [false, undefined as Rhythm | undefined];
+  for (const key of keys) {
+    const own = new Rhythm();
+    let previous = Number.NaN;
+    for (const { time, offset } of spool.quotes(key)) {
+      if (time > previous) for (const rhythm of [all, own]) rhythm.add(time - previous);
+      previous = time;
+      timed ||= clockOf(time + (offset || 0)) !== 0;
+    }
+    if (own.withinDay >= 30 && own.grain > MINUTE_MS) coarse ??= own;
+    await setImmediate();
+  }
+  if (timed && all.steps === 0 && !given)
+    throw new FileError('One row with a time of day could be a bar of any size. Give --timeframe 1d or 1m.');
+  if (!timed && given === '1m') throw new FileError('Its rows have no time of day. Leave out --timeframe.');
+  return sizeOf(coarse ?? all, given);
+}
