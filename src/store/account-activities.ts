@@ -59,6 +59,7 @@ export async function quarantineRecords(
 
 /** For records that have since been read. */
 export async function releaseRecords(db: Db, accountId: number, keys: readonly string[]): Promise<void> {
+  if (keys.length === 0) return;
   await sql`delete from account_quarantine where account_id = ${accountId} and key = any(${keys})`.execute(
     db,
   );

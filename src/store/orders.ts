@@ -15,6 +15,16 @@ function progressOf(table: string): RawBuilder<unknown> {
   return sql`(not ${row}.is_open, coalesce(${row}.filled_qty, 0), ${row}.updated_at, ${row}.stage)`;
 }
 
+async function linkLegs(db: Db, accountId: number, orders: readonly Order[]): Promise<void> {
+  const legs = orders.filter(({ parentId }) => parentId);
+  if (legs.length === 0) return;
+  await sql`
+    update broker_orders stored set parent_id = given.parent_id from ${rowsLike('broker_orders', legs, {})} given
+    where stored.account_id = ${accountId} and stored.order_id = given.order_id and stored.parent_id is null`.execute(
+    db,
+  );
+}
+
 /** Keeps each order's furthest state, and every status. Returns the reports whose status is new. */
 export async function saveOrders(db: Db, accountId: number, orders: readonly Order[]): Promise<Order[]> {
   if (orders.length === 0) return [];
@@ -24,12 +34,7 @@ export async function saveOrders(db: Db, accountId: number, orders: readonly Ord
     select distinct on (order_id) * from ${given} given order by order_id, ${progressOf('given')} desc
     on conflict (account_id, order_id)
     ${updateChanged(REPORTED, sql`${progressOf('excluded')} >= ${progressOf('stored')}`)}`.execute(db);
-  const legs = orders.filter(({ parentId }) => parentId);
-  await sql`
-    update broker_orders stored set parent_id = given.parent_id from ${rowsLike('broker_orders', legs, {})} given
-    where stored.account_id = ${accountId} and stored.order_id = given.order_id and stored.parent_id is null`.execute(
-    db,
-  );
+  await linkLegs(db, accountId, orders);
   const { rows } = await sql<{ key: string }>`
     insert into broker_order_statuses
     select account_id, order_id, status, filled_qty, updated_at from ${given}

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import type { SandboxAccount } from '../../../src/sandbox/alpaca/account.js';
 import { bothBooks } from '../../accounts/harness.js';
-import { cli, externalServers, json, PATIENTLY, startWorkerProcess, stdoutOf } from '../harness.js';
+import { cli, externalServers, json, PATIENTLY, start, startWorkerProcess, stdoutOf } from '../harness.js';
 
 const SYMBOLS = ['AAPL', 'MSFT', 'BRK.B', 'BTC/USD'];
 
@@ -29,10 +29,15 @@ test('2,000 orders, through killed workers and dropped sockets, end as the sandb
   const { account } = sandbox;
   account.at(new Date(Date.now() - 30 * 86_400_000).toISOString(), () => trade(account, 800));
 
+  const stream = start({ ...env, BARKEEP_STREAM: 'orders' }, 'stream');
+  const listens = () => expect.poll(() => sandbox.sockets.count('orders'), PATIENTLY).toBe(1);
+  const fillsOf = (id: string) => barkeep.sql('select qty, activity_id from fills where order_id = $1', id);
+
   for (const path of [/category=trade_activity/, /^\/v2\/orders/]) {
-    const doomed = await startWorkerProcess(env);
+    await listens();
     sandbox.inject({ path: /^\/v2\/(orders|account)/, kind: 'cut-off', after: 3, times: 2 });
     const lift = sandbox.inject({ path, kind: 'hang', after: 1 });
+    const doomed = await startWorkerProcess(env);
     await barkeep.start('orderMonitor');
     const isHanging = () =>
       sandbox.requests.some(
@@ -42,7 +47,13 @@ test('2,000 orders, through killed workers and dropped sockets, end as the sandb
     await doomed.signal('SIGKILL');
     lift();
     sandbox.requests.length = 0;
+    // With no worker alive, only the stream can report this.
+    const id = account.place({ symbol: 'AAPL', qty: '2' });
+    account.fill(id, { qty: '1' });
+    await expect.poll(() => fillsOf(id), PATIENTLY).toEqual([{ qty: '1', activity_id: null }]);
+    const mend = sandbox.sockets.cut();
     trade(account, 600);
+    mend();
   }
 
   await startWorkerProcess(env);
@@ -51,12 +62,15 @@ test('2,000 orders, through killed workers and dropped sockets, end as the sandb
   await expect
     .poll(async () => (await workflow.count("ExecutionStatus = 'Running'")).count, PATIENTLY)
     .toBe(0);
+  await listens();
   trade(account, 0);
   sandbox.inject({ path: /^\/v2\/orders/, kind: 'cut-off', after: 1, times: 2 });
   expect(await barkeep.run('orderMonitor')).toMatchObject({ status: 'complete' });
 
+  await stream.signal('SIGINT');
+
   const { stored, truth } = await bothBooks(barkeep);
-  expect(truth.orders).toHaveLength(2800);
+  expect(truth.orders).toHaveLength(2802);
   expect(truth.fills.length).toBeGreaterThan(2000);
   expect(stored).toEqual(truth);
   expect(await json(env, 'account', 'fills')).toHaveLength(truth.fills.length);
