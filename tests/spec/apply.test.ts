@@ -1,0 +1,44 @@
+import { expect, test } from 'vitest';
+import { specBarkeep } from './harness.js';
+
+test('a spec is fetched, changes nothing when applied again, and deletes only under a retention', async () => {
+  const { apply, plan, tracked, bars, truth, sql, fingerprint, takeRequests, schedule, backfill } =
+    await specBarkeep();
+  const old = { symbols: ['AAPL'], timeframe: '1m', from: '2025-09-30', to: '2025-10-02' };
+  const track = [{ symbols: ['aapl', 'JPM'], history: '30d' }];
+  const sessions = async () =>
+    (await sql('select distinct session from minute_bars order by 1')).map(({ session }) => session);
+  await backfill(old);
+
+  expect(await plan({ track })).toMatchObject({ tracks: ['JPM'], untracks: ['MSFT', 'NVDA'], deletes: null });
+  expect(await apply({ track })).toMatchObject({ status: 'complete', deleted: 0 });
+  expect(await tracked()).toEqual(['AAPL', 'JPM']);
+  expect(await bars('JPM')).toEqual(truth('JPM', '2025-09-16', '2025-10-15'));
+  expect((await (await schedule('sync')).describe()).action.workflowType).toBe('specSync');
+
+  const before = await fingerprint();
+  takeRequests();
+  expect(await apply({ track })).toMatchObject({ status: 'complete', requests: 0 });
+  expect([await fingerprint(), takeRequests()]).toEqual([before, []]);
+
+  const retaining = { track, retain: { minuteBars: '14d' } };
+  const cached = await bars('AAPL', { timeframe: '1m' });
+  const { deletes } = await plan(retaining);
+  expect(await sessions()).toEqual(['2025-09-30', '2025-10-01', '2025-10-02']);
+  const { deleted } = await apply(retaining);
+  expect(await sessions()).toEqual(['2025-10-02']);
+  expect(deleted).toBe(deletes?.bars);
+  expect(await bars('AAPL', { timeframe: '1m' })).toEqual(cached.slice(deleted));
+  expect(await bars('AAPL')).toEqual(truth('AAPL', '2025-09-16', '2025-10-15'));
+  expect(await sql(`select lower(fetched) as since, first_bar from series where dataset = '1m'`)).toEqual([
+    { since: '2025-10-02', first_bar: '2025-10-02' },
+  ]);
+  expect(await sql(`select data from events where type = 'retention.enforced'`)).toEqual([
+    { data: { bars: deleted, symbols: 1, before: '2025-10-02', partitions: ['minute_bars_2025_09'] } },
+  ]);
+
+  await apply({});
+  expect(await tracked()).toEqual(['AAPL', 'MSFT', 'NVDA']);
+  await expect((await schedule('sync')).describe()).rejects.toThrow(/not found|completed/i);
+  expect((await backfill(old)).bars.added).toBe(deleted);
+});
