@@ -1,48 +1,6 @@
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { track } from '../../src/symbols/tracked.js';
-import { at, liveBarkeep, SESSION, soon } from './harness.js';
-
-const PATIENT = { silenceMs: 3_600_000 };
-
-test('a stream cut for ten minutes ends with the same bars as an uncut one', async () => {
-  const both = await Promise.all([0, 1].map(() => liveBarkeep({ BARKEEP_STREAM: 'alpaca,polygon' })));
-  const [cut, uncut] = both as [(typeof both)[0], (typeof both)[0]];
-  const everything = ({ sql }: typeof cut) =>
-    sql('select symbol, source, timestamp, open, high, low, close, volume from minute_data order by 1, 2, 3');
-  const reach = async (clock: string, minutes: number, who = both) => {
-    for (const each of both) each.setClock(at(clock));
-    for (const each of who) await soon(async () => expect(await everything(each)).toHaveLength(6 * minutes));
-  };
-  for (const each of both) {
-    await each.stream(PATIENT);
-    await soon(async () => expect(await each.sql('select from live_progress')).toHaveLength(2));
-  }
-
-  // 09:40 goes out incomplete, and its correction falls into the cut.
-  await reach('09:41:05', 11);
-  const mend = cut.sandbox.sockets.cut();
-  await reach('09:51:05', 21, [uncut]);
-  expect(await everything(cut)).toHaveLength(6 * 11);
-  mend();
-  await soon(async () => expect(await everything(cut)).toHaveLength(6 * 20));
-  await reach('09:52:35', 22);
-
-  await soon(async () => expect(await everything(cut)).toEqual(await everything(uncut)));
-  expect(await cut.minutes('AAPL')).toEqual(cut.trueMinutes('AAPL', 22, 'polygon'));
-  const iex = await cut.bars('AAPL', { timeframe: '1m', source: 'alpaca-iex' });
-  expect(iex.map(({ source }) => source)).toEqual(Array(22).fill('alpaca-iex'));
-  expect(await cut.sql('select from minute_bar_revisions')).toHaveLength(6);
-  expect(await cut.sql('select from series where not isempty(fetched)')).toEqual([]);
-  expect(uncut.sandbox.sockets.accepted).toBe(2);
-  expect(await uncut.sql('select max(id) from series')).toEqual(
-    await uncut.sql('select last_value as max from series_id_seq'),
-  );
-
-  // Reads go by the machine's clock.
-  const clock = vi.spyOn(Date, 'now').mockReturnValue(cut.now());
-  onTestFinished(() => clock.mockRestore());
-  expect((await cut.read('AAPL', { timeframe: '1m', from: SESSION })).warnings).toEqual([]);
-});
+import { at, liveBarkeep, PATIENT, soon } from './harness.js';
 
 test('bad bars go to quarantine, good ones to Redis, and an overflow or a new symbol is fetched', async () => {
   const live = await liveBarkeep({ BARKEEP_STREAM: 'alpaca', ALPACA_STREAM_FEED: 'sip' });

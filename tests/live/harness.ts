@@ -9,7 +9,9 @@ export const at = (clock: string) => `${SESSION}T${clock}-04:00`;
 export const soon = <Result>(check: () => Result | Promise<Result>) =>
   vi.waitFor(check, { timeout: 20_000, interval: 15 });
 
-const QUICK = { leaseMs: 2000, pollMs: 20, backoffMs: 5, longestBackoffMs: 40, lullMs: 5 };
+/** For tests whose clock jumps, which would look like silence. */
+export const PATIENT = { silenceMs: 3_600_000 };
+const QUICK = { pollMs: 40, backoffMs: 5, longestBackoffMs: 40, lullMs: 5 };
 
 /** Ten minutes into a session, with nothing started yet. */
 export async function liveBarkeep(env: Record<string, string>, options: Options = {}) {
