@@ -10,10 +10,9 @@ import { pino } from 'pino';
 import { NyseCalendar } from '../../dist/src/market/calendar.js';
 import { BAR_TABLES, ensurePartitions } from '../../dist/src/store/bar-tables.js';
 import { Database } from '../../dist/src/store/database.js';
-import { seconds } from './rig.mjs';
 
 const CLI = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
-const REPORT_MEMORY = `data:text/javascript,process.on('exit',()=>console.log('peak',process.resourceUsage().maxRSS))`;
+const REPORT_USAGE = `data:text/javascript,process.on('exit',()=>console.log(JSON.stringify(process.resourceUsage())))`;
 
 const SYMBOLS = 4000;
 const SESSIONS = new NyseCalendar().sessions({ from: '2015-01-02', to: '2024-12-31' }).slice(0, 2500);
@@ -61,19 +60,18 @@ export async function exportFiles(rig) {
     await rig.withDatabase(undefined, async (client, url) => {
       const env = { PATH: process.env.PATH, BARKEEP_HOME: home, DATABASE_URL: url, YAHOO_ENABLED: 'false' };
       const barkeep = (...args) =>
-        promisify(execFile)(process.execPath, ['--import', REPORT_MEMORY, CLI, ...args], { env, cwd: home });
+        promisify(execFile)(process.execPath, ['--import', REPORT_USAGE, CLI, ...args], { env, cwd: home });
       await barkeep('migrate');
       await fill(client, url);
-      console.log(`Export of ${bars} bars, once each`);
-      for (const [name, args] of Object.entries(EXPORTS)) {
-        let stdout;
-        const took = await seconds(async () => {
-          ({ stdout } = await barkeep('export', '--all', '--out', name, ...args));
-        });
+      console.log(`Export of ${bars} bars, once each and side by side`);
+      const measure = async ([name, args]) => {
+        const { stdout } = await barkeep('export', '--all', '--out', name, ...args);
         assert.ok(stdout.includes(`Exported ${bars} bars`), stdout);
-        const megabytes = (Number(/peak (\d+)/.exec(stdout)[1]) * 1024) / 1e6;
-        console.log(`  ${name.padEnd(18)} ${took.toFixed(0).padStart(4)} s  ${megabytes.toFixed(0)} MB`);
-      }
+        const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(stdout.trimEnd().split('\n').at(-1));
+        const [megabytes, cpu] = [(maxRSS * 1024) / 1e6, (userCPUTime + systemCPUTime) / 1e6];
+        console.log(`  ${name.padEnd(18)} ${megabytes.toFixed(0)} MB, ${cpu.toFixed(0)} s of CPU`);
+      };
+      await Promise.all(Object.entries(EXPORTS).map(measure));
     });
   } finally {
     await rm(home, { recursive: true });

@@ -50,9 +50,15 @@ def talib(path):
 def pandas(path):
     import pandas as pd
 
-    returns = pd.read_parquet(path).set_index("date").pct_change(fill_method=None)
-    window = returns.rolling(30, min_periods=15)
-    return {"zscores": records((returns - window.mean()) / window.std()), "correlation": records(returns.corr())}
+    closes = pd.read_parquet(path).set_index("date")
+    returns = closes.pct_change(fill_method=None)
+
+    def zscores(column):
+        # A window counts the symbol's own bars.
+        window = column[closes[column.name].notna()].rolling(30, min_periods=15)
+        return (column - window.mean()) / window.std()
+
+    return {"zscores": records(returns.apply(zscores)), "correlation": records(returns.corr())}
 
 
 def numbers(values):

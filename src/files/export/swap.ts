@@ -15,7 +15,9 @@ export interface Swap {
 }
 
 /** From here on the swap will happen, in this process or in the next export to the same place. */
-export function recordSwap({ staging }: Place, swap: Swap, manifest: Manifest): void {
+export function recordSwap({ root, staging }: Place, swap: Swap, manifest: Manifest): void {
+  // First, as this can fail, while the last export still stands.
+  for (const { path } of swap.moves) mkdirSync(dirname(join(root, path)), { recursive: true });
   writeFileSync(join(staging, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`, { flush: true });
   writeFileSync(join(staging, `${JOURNAL}-draft`), JSON.stringify(swap), { flush: true });
   renameSync(join(staging, `${JOURNAL}-draft`), join(staging, JOURNAL));
@@ -30,10 +32,7 @@ export function finishSwap({ root, staging, manifest }: Place): void {
     // Old files go before new ones come, so that prices from before and after a split are never side by side.
     for (const path of [...stale, ...pending.slice(1).map((move) => move.path)])
       rmSync(join(root, path), { force: true });
-    for (const { draft, path } of pending) {
-      mkdirSync(dirname(join(root, path)), { recursive: true });
-      renameSync(join(staging, draft), join(root, path));
-    }
+    for (const { draft, path } of pending) renameSync(join(staging, draft), join(root, path));
     for (const path of stale) removeEmptyFolders(root, dirname(path));
     renameSync(join(staging, MANIFEST), manifest);
   }
