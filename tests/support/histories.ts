@@ -22,9 +22,13 @@ export async function saveHistory(name: string, handle: Pick<WorkflowHandle, 'fe
   return history;
 }
 
+/** Each under its own workflow id, from which the ids of its children were made. */
 export function savedHistories() {
-  return readdirSync(FOLDER).map((file) => ({
-    workflowId: file,
-    history: JSON.parse(gunzipSync(readFileSync(new URL(file, FOLDER))).toString()),
-  }));
+  return readdirSync(FOLDER).map((file) => {
+    const history = JSON.parse(gunzipSync(readFileSync(new URL(file, FOLDER))).toString());
+    return {
+      workflowId: history.events[0].workflowExecutionStartedEventAttributes.workflowId ?? file,
+      history,
+    };
+  });
 }
