@@ -34,7 +34,9 @@ export function reasonIn(body: Buffer): { reason: string; stated: boolean } {
   } catch {
     // Plain text or HTML, shown as it is.
   }
-  const line = (stated ?? text.replace(/<[^<>]*>/g, ' ')).replace(/[\s\p{Cc}]+/gu, ' ').trim();
+  // S3 follows its code and message with ids and signatures that help nobody.
+  const markup = /<Code>[^<]*<\/Code>\s*<Message>[^<]*/.exec(text)?.[0] ?? text;
+  const line = (stated ?? markup.replace(/<[^<>]*>/g, ' ')).replace(/[\s\p{Cc}]+/gu, ' ').trim();
   const reason = line.length > LONGEST_REASON ? `${line.slice(0, LONGEST_REASON)}…` : line;
   return { reason: reason || 'an empty body', stated: stated !== undefined };
 }
