@@ -2,7 +2,7 @@ import { pipeline } from 'node:stream';
 import type { CsvError, Info, Options } from 'csv-parse';
 import { FileError } from './file-error.js';
 import type { Bytes } from './source.js';
-import { decode } from './text.js';
+import { decode, type Expectation } from './text.js';
 
 export const SEPARATORS = { comma: ',', semicolon: ';', tab: '\t', pipe: '|' } as const;
 export type Separator = keyof typeof SEPARATORS;
@@ -130,8 +130,8 @@ async function* rowsOf(chunks: AsyncIterable<string>, layout: Layout): AsyncIter
 }
 
 /** Streams the rows of delimited text, whatever its encoding and separator. */
-export async function readDelimited(bytes: Bytes): Promise<Delimited> {
-  const { encoding, head, chunks } = await decode(bytes);
+export async function readDelimited(bytes: Bytes, isExpected?: Expectation): Promise<Delimited> {
+  const { encoding, head, chunks } = await decode(bytes, isExpected);
   const layout = await layoutOf(head);
   return { encoding, separator: layout.separator, rows: rowsOf(chunks, layout) };
 }

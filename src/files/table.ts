@@ -1,6 +1,7 @@
 import { type Delimited, type Row, readDelimited } from './delimited.js';
 import { FileError } from './file-error.js';
 import type { Bytes } from './source.js';
+import type { Expectation } from './text.js';
 
 const MAX_TITLE_ROWS = 50;
 const MAX_FOOTER_ROWS = 50;
@@ -45,8 +46,9 @@ function requireWidth({ line, cells }: Row, header: Row | undefined): void {
 export async function readTable(
   bytes: Bytes,
   isHeader: (cells: readonly string[]) => boolean,
+  isExpected?: Expectation,
 ): Promise<Table> {
-  const { rows, ...format } = await readDelimited(bytes);
+  const { rows, ...format } = await readDelimited(bytes, isExpected);
   const source = rows[Symbol.asyncIterator]();
   const top: Row[] = [];
   let header: Row | undefined;

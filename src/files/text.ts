@@ -14,6 +14,21 @@ const BYTE_ORDER_MARKS = [
   ['feff', 'UTF-16BE'],
 ] as const;
 
+/** Tried besides those that the statistics suggest, which a few words among numbers can mislead. */
+const CODE_PAGES = [
+  'windows-1252',
+  'windows-1250',
+  'windows-1251',
+  'windows-1254',
+  'GB18030',
+  'Big5',
+  'Shift_JIS',
+  'EUC-KR',
+];
+
+/** Whether a word is one that the file may be expected to have, such as a column's name. */
+export type Expectation = (word: string) => boolean;
+
 export interface Text {
   readonly encoding: string;
   readonly head: string;
@@ -29,19 +44,24 @@ function unmarkedUtf16(head: Buffer): string | undefined {
   return isMostlyZero(0) ? 'UTF-16BE' : undefined;
 }
 
-async function encodingOf(head: Buffer, isSupported: (name: string) => boolean): Promise<string> {
+async function encodingOf(head: Buffer, isExpected: Expectation): Promise<string> {
   const start = head.toString('hex', 0, 4);
   const evident = BYTE_ORDER_MARKS.find(([mark]) => start.startsWith(mark))?.[1] ?? unmarkedUtf16(head);
   if (evident) return evident;
   // The head may end in the middle of a character.
   if (isUtf8(head.subarray(0, head.lastIndexOf('\n') + 1 || undefined))) return 'UTF-8';
   const { analyse } = await import('chardet');
-  const likeliest = analyse(head).find(({ name }) => !name.startsWith('UTF') && isSupported(name));
-  return likeliest?.name ?? 'windows-1252';
+  const { default: iconv } = await import('iconv-lite');
+  const likely = analyse(head).flatMap(({ name }) => (name.startsWith('UTF') ? [] : [name]));
+  const scored = [...likely, ...CODE_PAGES].filter(iconv.encodingExists).map((name) => {
+    const words = iconv.decode(head.subarray(0, 4096), name).split(/[,;|\t\r\n"]/);
+    return { name, score: words.filter(isExpected).length };
+  });
+  return scored.reduce((best, each) => (each.score > best.score ? each : best)).name;
 }
 
 /** Decodes bytes in whichever encoding they turn out to be, without holding them all. */
-export async function decode(bytes: Bytes): Promise<Text> {
+export async function decode(bytes: Bytes, isExpected: Expectation = () => false): Promise<Text> {
   const source = bytes[Symbol.asyncIterator]();
   const parts: Buffer[] = [];
   for (let size = 0; size < HEAD_BYTES; ) {
@@ -52,7 +72,7 @@ export async function decode(bytes: Bytes): Promise<Text> {
   }
   const start = Buffer.concat(parts);
   const { default: iconv } = await import('iconv-lite');
-  const encoding = await encodingOf(start, iconv.encodingExists);
+  const encoding = await encodingOf(start, isExpected);
   const decoder = iconv.getDecoder(encoding as Parameters<typeof iconv.getDecoder>[0]);
 
   let endedInReturn = false;

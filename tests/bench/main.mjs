@@ -1,11 +1,12 @@
 import { parseArgs } from 'node:util';
 import { backfill } from './backfill.mjs';
 import { exportFiles } from './export.mjs';
+import { importFile } from './import.mjs';
 import { live } from './live.mjs';
 import { quality } from './quality.mjs';
 import { startRig } from './rig.mjs';
 
-const BENCHMARKS = { backfill, export: exportFiles, live, quality };
+const BENCHMARKS = { backfill, export: exportFiles, live, import: importFile, quality };
 
 const { values, positionals } = parseArgs({
   options: { rounds: { type: 'string', default: '3' } },

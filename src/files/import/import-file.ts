@@ -5,10 +5,10 @@ import { ALL_TIME } from '../../market/ranges.js';
 import { type Run, savePlan } from '../../store/runs.js';
 import { registerImportSource } from '../../store/sources.js';
 import { cautions, nextCommand, understanding } from './account.js';
-import { checkAgainstStore } from './against-store.js';
+import { checkCalendars } from './calendar-check.js';
 import { Owners } from './owners.js';
 import { type Reading, readFile, type Setting } from './reading.js';
-import { sourceFor } from './source-name.js';
+import { requireBasis, sourceFor } from './source-name.js';
 import { Spool } from './spool.js';
 import { BarStorer, type ImportContext } from './store-bars.js';
 import { type FileReport, NO_COUNTS } from './summary.js';
@@ -33,9 +33,9 @@ async function store(
   const { database } = context;
   const { options, calendars, signal } = setting;
   const { file, basis, survey, symbols, clock } = reading;
-  const source = await sourceFor(database.db, options.source, basis);
   const known = await Owners.read(database.db, survey.tracks, symbols.inRows);
-  const warnings = [...cautions(reading), ...(await checkAgainstStore(database.db, reading, known, source))];
+  const { source, warnings: splices } = await sourceFor(database.db, reading, known, options.source);
+  const warnings = [...cautions(reading), ...(await checkCalendars(database.db, reading, known)), ...splices];
   const report = { file: file.label, error: null, understood: understanding(reading, source, options) };
   if (options.dryRun) {
     const faulty = survey.faulty + reading.unreadable.length;
@@ -45,7 +45,7 @@ async function store(
 
   await registerImportSource(database.db, source, basis);
   // Another import may have taken the name since.
-  await sourceFor(database.db, source, basis);
+  await requireBasis(database.db, source, basis);
   await savePlan(database, run, []);
   const horizons = horizonsOf(
     { type: 'backfill', startedAt: context.now(), range: ALL_TIME, timeframe: clock.timeframe },

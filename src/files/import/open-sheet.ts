@@ -8,9 +8,14 @@ import { readJson } from './json.js';
 import { readParquet } from './parquet.js';
 import { noFacts, type Sheet } from './sheet.js';
 import type { Workspace } from './unpack.js';
+import { meaningOf } from './vocabulary.js';
 
 const JSON_START = /^\s*(\{\s*["}]|\[\s*[[{\]"])/;
 const MARKUP = /^\s*<(!doctype|html|\?xml)/i;
+
+/** A wrong code page can make a one-letter name by chance. */
+const isColumnName = (word: string): boolean =>
+  /^\P{L}*\p{L}{2}/u.test(word) && meaningOf(word) !== undefined;
 
 /** Goes by the content, whatever the file is called. */
 async function kindOf(path: string): Promise<'parquet' | 'json' | 'text'> {
@@ -30,7 +35,11 @@ export async function openSheet(path: string, workspace: Workspace): Promise<She
   const kind = await kindOf(path);
   if (kind === 'parquet') return readParquet(path, workspace.folder);
   if (kind === 'json') return readJson(await decode(bytesOf(path)), workspace.limits);
-  const { encoding, separator, header, rows, skipped } = await readTable(bytesOf(path), isHeader);
+  const { encoding, separator, header, rows, skipped } = await readTable(
+    bytesOf(path),
+    isHeader,
+    isColumnName,
+  );
   const format = `${encoding} text, ${separator}-separated`;
   return { format, unit: 'line', header: header?.cells, rows, skipped, facts: noFacts() };
 }

@@ -1,0 +1,102 @@
+import { expect, test } from 'vitest';
+import { importFiles, importOptions } from '../../../src/files/import/index.js';
+import { ALL_TIME } from '../../../src/market/ranges.js';
+import { loadSubjects } from '../../../src/quality/checks/load.js';
+import { readLedger } from '../../../src/store/ledger.js';
+import { requireSymbol } from '../../../src/symbols/resolve.js';
+import { startBarkeep } from '../../support/barkeep.js';
+import { scratchFile } from '../scratch.js';
+
+const row = (ticker: string, date: string, price: number | string, extra = '') =>
+  `${ticker},${date},${price},${price},${price},${price},100${extra}`;
+const table = (rows: string[], extra = '') =>
+  [`ticker,date,open,high,low,close,volume${extra}`, ...rows].join('\n');
+const march = (ticker: string, days: number[], price: number) =>
+  table(days.map((day) => row(ticker, `2024-03-${day}`, price)));
+
+test('imports through validation, revisions and the ledger, each basis apart', async () => {
+  const { app, read, bars, sql } = await startBarkeep({ worker: false });
+  const { db } = app.database;
+  const run = (content: string, options: object = {}) =>
+    importFiles(app, [scratchFile(content)], importOptions.parse(options), new AbortController().signal);
+  const closes = async (symbol: string, query: object = {}) =>
+    (await read(symbol, query)).bars.map(({ close }) => close);
+
+  // Traded prices, with a split, a bad row, a repeated row and a day that has not come.
+  const days = [
+    ['2024-03-11', 99, 1],
+    ['2024-03-12', 'abc', 1],
+    ['2024-03-13', 50, 2],
+    ['2024-03-11', 100, 1],
+    ['2025-10-16', 50, 1],
+  ] as const;
+  const traded = table(
+    days.map(([date, price, split]) => row('ACME', date, price, `,${split}`)),
+    ',splitFactor',
+  );
+  expect(await run(traded, { dryRun: true })).toMatchObject({ status: 'complete', added: 0 });
+  expect(await sql('select from series')).toEqual([]);
+  expect(await run(traded)).toMatchObject({ added: 2, quarantined: 1, actions: 1 });
+  expect(await run(traded)).toMatchObject({ added: 0, revised: 0, unchanged: 2, actions: 0 });
+  expect(await sql('select reason from quarantine')).toEqual([
+    { reason: 'line 3: open is not a number ("abc")' },
+  ]);
+  expect([await closes('ACME'), await closes('ACME', { adjust: 'raw' })]).toEqual([
+    [50, 50],
+    [100, 50],
+  ]);
+  expect(await run(traded.replaceAll('50', '51'))).toMatchObject({ revised: 1, unchanged: 1 });
+  expect(await readLedger(db, '1d', ['polygon', 'alpaca', 'yahoo'], 'all')).toEqual(new Map());
+
+  // Adjusted prices never join them, nor take their name.
+  await run(march('ACME', [14], 7), { basis: 'all' });
+  expect(await closes('ACME', { adjust: 'all' })).toEqual([50, 51]);
+  expect((await read('ACME', { from: '2024-03-14' })).warnings[0]).toContain(
+    '--source import-all --adjust all',
+  );
+  expect((await run(march('ACME', [14], 7), { source: 'import' })).files[0]?.error).toContain(
+    'holds prices as traded',
+  );
+  await expect(run(traded, { source: 'Yahoo' })).rejects.toThrow("Barkeep's own");
+
+  // With nothing else stored they are served and checked, and a file adjusted otherwise is kept apart.
+  await run(march('ZED', [11, 12, 13, 14], 40));
+  await run(march('ZED', [12, 13, 14, 15], 10));
+  expect(await read('ZED')).toMatchObject({
+    bars: Array(4).fill({ close: 40, source: 'import-unknown' }),
+    warnings: [
+      expect.stringContaining('unknown basis'),
+      expect.stringContaining('--source import-unknown-2'),
+    ],
+  });
+  expect(await bars('ZED')).toEqual([]);
+  const zed = await requireSymbol(db, 'ZED');
+  expect((await loadSubjects(db, [{ instrumentId: zed.id, ...ALL_TIME }]))[0]?.feeds).toMatchObject([
+    { length: 4 },
+  ]);
+
+  // A fault in the last row leaves nothing, and weekend bars get no US calendar.
+  expect(await run(table([row('LATE', '13/03/2024', 1), row('LATE', '03/14/2024', 1)]))).toMatchObject({
+    status: 'failed',
+  });
+  await expect(requireSymbol(db, 'LATE')).rejects.toThrow('Nothing is stored');
+  await run(march('EURUSD', [15, 16, 17], 1.1));
+  expect(await requireSymbol(db, 'EURUSD')).toMatchObject({ calendar: 'ANY' });
+
+  // NEW was OLD until March, and until January it was another's.
+  await sql(`
+    with made as (insert into instruments (symbol, calendar, name) values ('NEW', 'XNYS', 'firm'), ('NEW', 'XNYS', 'fund') returning id, name)
+    insert into tickers (instrument_id, ticker, valid_from, valid_to)
+    select id, ticker, first::date, last::date from made join (values
+      ('firm', 'OLD', null, '2024-03-11'), ('firm', 'NEW', '2024-03-12', null), ('fund', 'NEW', null, '2024-01-31')
+    ) spans (name, ticker, first, last) using (name)`);
+  const ofTheDay = [row('NEW', '2024-01-31', 5), row('OLD', '2024-01-31', 70), row('NEW', '2024-03-12', 71)];
+  await run(table(ofTheDay), { basis: 'raw', source: 'dated' });
+  expect(await closes('NEW', { source: 'dated' })).toEqual([70, 71]);
+  const weeks = ['01-30', '02-06', '02-13', '02-20', '02-27', '03-05', '03-12'];
+  await run(table(weeks.map((date) => row('NEW', `2024-${date}`, 70))), {
+    source: 'renamed',
+    timeframe: '1d',
+  });
+  expect(await closes('NEW', { source: 'renamed' })).toHaveLength(7);
+});
