@@ -11,7 +11,7 @@ import { symbolSync } from './symbol-sync.js';
 
 const MAX_GAPS = 10;
 
-/** Makes the stored spec true: its schedules, its symbols, its retention, its history, and its new imports and exports. */
+/** Makes the stored spec true: schedules, symbols, history, new imports and exports, and retention. */
 export async function specSync(input?: { revision?: number } | null): Promise<SpecSummary> {
   const total = { requests: 0, bars: 0 };
   let progress = { step: 'reading the spec', done: 0, total: 0 };
@@ -31,8 +31,6 @@ export async function specSync(input?: { revision?: number } | null): Promise<Sp
 
   const plan = await plainly(followSpec());
   const steps = plan.backfills.length + plan.jobs.length;
-  progress = { step: 'enforcing the retention', done: 0, total: steps };
-  const deleted = await plainly(enforceRetention());
 
   for (const [position, wanted] of plan.backfills.entries()) {
     const what = `${wanted.timeframe} bars from ${wanted.from}`;
@@ -54,6 +52,10 @@ export async function specSync(input?: { revision?: number } | null): Promise<Sp
     progress = { step: `${job.kind} ${job.name}`, done: plan.backfills.length + position, total: steps };
     outcomes.push(await runJob(job));
   }
+
+  // Last, since a long read can hold it up.
+  progress = { step: 'enforcing the retention', done: steps, total: steps };
+  const deleted = await plainly(enforceRetention());
   progress = { step: 'done', done: steps, total: steps };
 
   const said = (wanted: Outcome['status']): string[] =>

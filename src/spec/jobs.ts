@@ -67,9 +67,16 @@ async function runImport(context: SpecContext, terms: ImportJob, signal: AbortSi
   const { url: template, path, every: _, ...options } = terms;
   const url = template && expandUrl(template, context.env);
   const mask = (text: string): string => (url ? withoutSecrets(text, url) : text);
+  // The importer logs each URL's path, which may hold a secret.
+  const log = url ? context.log.child({}, { level: 'silent' }) : context.log;
   const { importFiles } = await import('../files/import/index.js');
   try {
-    const { status, message, files } = await importFiles(context, [url ?? present(path)], options, signal);
+    const { status, message, files } = await importFiles(
+      { ...context, log },
+      [url ?? present(path)],
+      options,
+      signal,
+    );
     const errors = files.flatMap(({ error }) => error ?? []).slice(0, MAX_ERRORS);
     return {
       status: status === 'complete' ? status : 'incomplete',
@@ -108,6 +115,7 @@ export async function runJob(
   const outcome = await (job.kind === 'import'
     ? runImport(context, job.terms, signal)
     : runExport(context, job.terms, signal));
+  context.log[outcome.status === 'complete' ? 'info' : 'warn']({ [kind]: name }, outcome.message);
   if (outcome.status === 'complete' && !(await hasSucceeded(db, job, revision))) {
     await writeSetting(db, `spec_done ${kind} ${name}`, String(revision));
   }

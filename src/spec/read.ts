@@ -19,16 +19,31 @@ export interface SpecFile {
   reject(problems: readonly Problem[]): void;
 }
 
+/** What a web page or a word processor leaves behind, and YAML would take as part of a value. */
+const PASTED: readonly [RegExp, string][] = [
+  [/^```/, 'This line is Markdown, not part of the spec. Remove it.'],
+  [/^[^#]*[\u00A0\u200B]/, 'This line has a no-break or zero-width space. Type its spaces again.'],
+  [/^[^#]*[‘“”]/, 'This line has curly quotes. Use straight ones.'],
+];
+
+function requirePlain(text: string, encoding: string): void {
+  // A code page can only be guessed, and a wrong guess would change a path.
+  const undecoded = encoding.startsWith('UTF') ? /^[^#]*\uFFFD/ : /^[^#]*\P{ASCII}/u;
+  const faults: typeof PASTED = [
+    [undecoded, 'This line has a character that is not in UTF-8. Save the file as UTF-8.'],
+    ...PASTED,
+  ];
+  for (const [index, line] of text.split('\n').entries()) {
+    const [, message] = faults.find(([pattern]) => pattern.test(line)) ?? [];
+    if (message) throw new FileError(message, index + 1);
+  }
+}
+
 async function parse(bytes: Bytes): Promise<Parsed> {
   const { encoding, chunks } = await decode(bytes);
   let text = '';
   for await (const chunk of chunks) text += chunk;
-  const lines = text.split('\n');
-  // A code page can only be guessed, and a wrong guess would change a path.
-  const doubtful = encoding.startsWith('UTF') ? /^[^#]*\uFFFD/ : /^[^#]*\P{ASCII}/u;
-  const line = lines.findIndex((each) => doubtful.test(each)) + 1;
-  if (line > 0)
-    throw new FileError('This line has a character that is not in UTF-8. Save the file as UTF-8.', line);
+  requirePlain(text, encoding);
   const parsed = parseYaml(text);
   // A file that was cut short must not pass for one that drops everything.
   if (parsed.value === null) throw new FileError('It is empty. To declare nothing, write {} in it.');

@@ -84,6 +84,8 @@ test.each([
   [`${AAPL}${AAPL}`, /line 3: This key is given twice/],
   ['track:\n\t- symbols: [AAPL]', /line 2: YAML cannot be indented with tabs/],
   [`${AAPL}---\nstream: true`, /line 3: A second document/],
+  ['stream:\u00A0true', /line 1: .* no-break/],
+  ['imports:\n  a: {path: “in”, every: 1d}', /line 2: .* curly quotes/],
   ['stream: yes', /"stream" must be true, false/],
   ['imports:\n  a:\n    every: 1d', /line 2: "a" needs either "url" or "path"/],
   [
