@@ -78,6 +78,6 @@ export async function chooseSeries(
   if (named.basis === 'raw') return { series: [named], warnings: [] };
   if (adjust === 'raw' || adjust === servedAs(named)) return asStored(symbol, named, adjust);
   throw new UsageError(
-    `Bars from ${source} arrived ${BASIS_WORDS[named.basis]}, and are not adjusted again. Read them with ${flagsFor(named)}.`,
+    `Bars from ${source} arrived ${named.basis === 'unknown' ? 'with no known basis' : BASIS_WORDS[named.basis]}, so Barkeep does not adjust them. Read them with ${flagsFor(named)}.`,
   );
 }

@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import type { IsoDate } from '../market/dates.js';
 import type { DateRange } from '../market/ranges.js';
 import type { Db } from './database.js';
+import { isChecked } from './sources.js';
 
 export interface HistoryStats extends DateRange {
   readonly id: number;
@@ -21,10 +22,16 @@ export async function historyStats(
            coalesce(json_agg(json_build_array(before, session)) filter (
              where session - before > case when extract(isodow from session) = 1 then 3 else 1 end), '[]') as breaks
     from (
-      select instrument_id as id, "timestamp" as session,
-             lag("timestamp") over (partition by instrument_id order by "timestamp") as before
-      from market_data
-      where instrument_id = any(${ids}::int[]) and "timestamp" between ${range.from} and ${range.to} and not excluded
+      select instrument_id as id, session, lag(session) over (partition by instrument_id order by session) as before
+      from (
+        select instrument_id, "timestamp" as session from market_data where not excluded
+        union all
+        select s.instrument_id, b.session
+        from series s
+        join sources o on o.id = s.source_id and o.basis <> 'raw' and ${isChecked('s.instrument_id')}
+        join daily_bars b on b.series_id = s.id
+      ) served
+      where instrument_id = any(${ids}::int[]) and session between ${range.from} and ${range.to}
       group by 1, 2
     ) sessions
     group by id`.execute(db);

@@ -4,6 +4,7 @@ import type { CalendarName } from '../market/calendar.js';
 import type { IsoDate } from '../market/dates.js';
 import type { DateRange, DateRanges } from '../market/ranges.js';
 import type { Db } from './database.js';
+import { isChecked } from './sources.js';
 
 /** The days of an instrument to read. */
 export interface Window extends DateRange {
@@ -43,12 +44,6 @@ export interface Ledgered {
   readonly excluded: readonly IsoDate[];
 }
 
-/** Whether the source `o` is traded, or else the best that the instrument of `w` has daily bars from. */
-const IS_CHECKED = sql`(o.basis = 'raw' or o.id = (
-  select best.id from series join sources best on best.id = source_id
-  where instrument_id = w.instrument_id and dataset = '1d' and first_bar is not null
-  order by best.basis <> 'raw', best.basis = 'unknown', best.rank, best.id limit 1))`;
-
 /** The series of daily bars and of actions, best source first. */
 export async function readSeries(db: Db, windows: readonly Window[]): Promise<ByInstrument<Ledgered>> {
   const { rows } = await sql<Ledgered>`
@@ -62,7 +57,7 @@ export async function readSeries(db: Db, windows: readonly Window[]): Promise<By
            ) as excluded
     from ${table(windows)}
     join series s using (instrument_id)
-    join sources o on o.id = s.source_id and ${IS_CHECKED}
+    join sources o on o.id = s.source_id and ${isChecked('w.instrument_id')}
     left join series market
       on market.instrument_id is null and (market.dataset, market.source_id) = (s.dataset, s.source_id)
     where s.dataset in ('1d', 'actions')
@@ -98,7 +93,7 @@ export async function readRejects(db: Db, windows: readonly Window[]): Promise<B
     from ${table(windows)}
     join quarantine q using (instrument_id)
     join fetches f on f.id = q.fetch_id
-    join sources o on o.id = f.source_id and ${IS_CHECKED}
+    join sources o on o.id = f.source_id and ${isChecked('w.instrument_id')}
     cross join coalesce(q.session, f.stored_at::date) date
     where date between first_day and last_day
       and (dataset = 'actions' or (dataset = '1d' and q.session is not null))

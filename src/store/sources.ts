@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { type RawBuilder, sql } from 'kysely';
 import type { Basis } from '../market/adjust.js';
 import type { Db } from './database.js';
 
@@ -54,6 +54,14 @@ export async function registerImportSource(db: Db, name: string, basis: Basis): 
     insert into sources (name, rank, basis, imported) select ${name}, ${IMPORT_RANK}, ${basis}, true
     where not exists (select from sources where name = ${name})
     on conflict do nothing`.execute(db);
+}
+
+/** Whether quality goes by the source `o`: it is traded, or else the best that the instrument has daily bars from. */
+export function isChecked(instrumentId: string): RawBuilder<boolean> {
+  return sql`(o.basis = 'raw' or o.id = (
+    select best.id from series held join sources best on best.id = held.source_id
+    where held.instrument_id = ${sql.ref(instrumentId)} and held.dataset = '1d' and held.first_bar is not null
+    order by best.basis <> 'raw', best.basis = 'unknown', best.rank, best.id limit 1))`;
 }
 
 /** Kept in the database, as it still matters for a source's stored bars once the source is no longer configured. */

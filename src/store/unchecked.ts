@@ -3,6 +3,7 @@ import type { IsoDate } from '../market/dates.js';
 import type { InstrumentStatus } from '../market/instrument.js';
 import { ALL_TIME, type DateRange } from '../market/ranges.js';
 import type { Db } from './database.js';
+import { isChecked } from './sources.js';
 
 /** An instrument as the quality check finds it, before any bar is read. */
 export interface Checkee {
@@ -45,14 +46,15 @@ export async function nextCheckees(
     from (select * from instruments i where i.id > ${after} and ${chosen} order by id limit ${limit}) i
     left join tracking t on t.instrument_id = i.id
     cross join lateral (
-      select min(first_bar) as "firstBar", max(last_bar) as "lastBar",
-             max(upper(fetched)) filter (where dataset = '1d' and carried) - 1 as "coveredThrough",
+      select min(first_bar) filter (where counts) as "firstBar", max(last_bar) filter (where counts) as "lastBar",
+             max(upper(fetched)) filter (where dataset = '1d' and carried and counts) - 1 as "coveredThrough",
              case when count(unchecked) > 0 then json_build_object(
                'from', greatest(min(lower(unchecked)), ${ALL_TIME.from}),
                'to', least(max(upper(unchecked)) - 1, ${ALL_TIME.to})) end as changed,
              coalesce(json_agg(json_build_object('id', id, 'version', version))
                filter (where unchecked is not null), '[]') as versions
-      from series where instrument_id = i.id and dataset in ('1d', 'actions')
+      from series, lateral (select ${isChecked('i.id')} as counts from sources o where o.id = source_id) source
+      where instrument_id = i.id and dataset in ('1d', 'actions')
     ) s
     order by i.id`.execute(db);
   return rows;

@@ -66,6 +66,8 @@ export async function readJson({ encoding, head, chunks }: Text, limits: Limits)
     throw new FileError(
       `The JSON has no bars. It begins ${quoted(head.replace(/\s+/g, ' '))}. Check that it is the right file.`,
     );
-  const table = Array.isArray(first.values) ? byPosition(first, all) : byName(sample, all);
+  const table = sample.every(({ values }) => Array.isArray(values))
+    ? byPosition(first, all)
+    : byName(sample, all);
   return { ...table, format: `${encoding} JSON`, unit: 'row', skipped: [], facts };
 }

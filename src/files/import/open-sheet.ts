@@ -11,6 +11,7 @@ import type { Workspace } from './unpack.js';
 import { meaningOf } from './vocabulary.js';
 
 const JSON_START = /^\s*(\{\s*["}]|\[\s*[[{\]"])/;
+const WRAPPED_JSON = /^\s*(```|\/[/*]).*\n\s*[[{]/;
 const MARKUP = /^\s*<(!doctype|html|\?xml)/i;
 
 /** A wrong code page can make a one-letter name by chance. */
@@ -24,6 +25,7 @@ async function kindOf(path: string): Promise<'parquet' | 'json' | 'text'> {
   const { head } = await decode(Readable.from([start]));
   if (MARKUP.test(head))
     throw new FileError('This is a web page or XML, not a table. Get the data as CSV or JSON.');
+  if (WRAPPED_JSON.test(head)) throw new FileError('A comment or a fence comes before the JSON. Remove it.');
   return JSON_START.test(head) ? 'json' : 'text';
 }
 

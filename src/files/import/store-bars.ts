@@ -62,11 +62,13 @@ export class BarStorer {
   }
 
   async store(): Promise<void> {
-    const { survey, unreadable } = this.reading;
-    const broken = new Map<string | undefined, Unreadable[]>();
-    for (const row of unreadable) broken.set(row.ticker, [...(broken.get(row.ticker) ?? []), row]);
-    for (const row of broken.get(undefined) ?? [])
-      this.#reject(null, undefined, row.line, row.reason, row.cells);
+    const { survey, spool, unreadable } = this.reading;
+    const broken = new Map(spool.tickers.map((key): [string | undefined, Unreadable[]] => [key, []]));
+    for (const row of unreadable) {
+      const others = broken.get(row.ticker);
+      if (others) others.push(row);
+      else this.#reject(null, undefined, row.line, row.reason, row.cells);
+    }
     for (const track of survey.tracks) {
       await this.#storeTrack(track, broken.get(track.key) ?? []);
       if (this.#rows >= BATCH_ROWS) await this.#flush();

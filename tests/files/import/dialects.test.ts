@@ -29,6 +29,7 @@ test.each<[string, string | Buffer]>([
   ],
   ['GBK', iconv.encode(CLEAN.replace(HEADER, '日期,开盘,最高,最低,收盘,成交量'), 'gbk')],
   ['no header', CLEAN.replace(HEADER, '')],
+  ['full-width digits', CLEAN.replace('10.5', '１０．５')],
   ['short years', dated('12-Mar-24', '13-Mar-24')],
   ['French months', dated('12 mars 2024', '13 mars 2024')],
   ['spreadsheet days', dated('45363', '45364')],

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { importFiles, importOptions } from '../../../src/files/import/index.js';
 import { ALL_TIME } from '../../../src/market/ranges.js';
 import { loadSubjects } from '../../../src/quality/checks/load.js';
+import { historyStats } from '../../../src/store/history-stats.js';
 import { readLedger } from '../../../src/store/ledger.js';
 import { requireSymbol } from '../../../src/symbols/resolve.js';
 import { startBarkeep } from '../../support/barkeep.js';
@@ -74,6 +75,10 @@ test('imports through validation, revisions and the ledger, each basis apart', a
   expect((await loadSubjects(db, [{ instrumentId: zed.id, ...ALL_TIME }]))[0]?.feeds).toMatchObject([
     { length: 4 },
   ]);
+  expect((await historyStats(db, [zed.id], ALL_TIME)).get(zed.id)).toMatchObject({
+    bars: 4,
+    to: '2024-03-14',
+  });
 
   // A fault in the last row leaves nothing, and weekend bars get no US calendar.
   expect(await run(table([row('LATE', '13/03/2024', 1), row('LATE', '03/14/2024', 1)]))).toMatchObject({
