@@ -6,7 +6,7 @@ import { parseNumber } from '../numbers.js';
 import type { ImportOptions } from './options.js';
 import type { Reading } from './reading.js';
 
-const ROLES = ['open', 'high', 'low', 'close', 'volume', 'dividend', 'split'] as const;
+const ROLES = ['ticker', 'open', 'high', 'low', 'close', 'volume', 'dividend', 'split'] as const;
 
 function describeColumns({ dialect: { layout }, sheet }: Reading, { columns }: ImportOptions): string {
   const { names, when, groups } = layout;
@@ -16,7 +16,7 @@ function describeColumns({ dialect: { layout }, sheet }: Reading, { columns }: I
       ? role
       : `${role} = ${names[at] ? quoted(names[at]) : `column ${at + 1}`}`;
   const values = ROLES.flatMap((role) => {
-    const at = groups[0]?.at[role];
+    const at = role === 'ticker' ? layout.ticker : groups[0]?.at[role];
     return at === undefined ? [] : [named(role, at)];
   });
   const more = groups.length > 1 ? `, and the like for ${count(groups.length - 1, 'more symbol')}` : '';
