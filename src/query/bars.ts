@@ -35,6 +35,8 @@ export interface Reading {
   readonly db: Db;
   readonly cache: MarketCache;
   readonly calendars: Calendars;
+  /** Epoch milliseconds. */
+  readonly now: number;
   /** Stands for the present. Unlike with `asOf`, the ledger still tells what was never fetched. */
   readonly moment?: Date;
   warn(warnings: readonly string[]): void;
@@ -53,14 +55,14 @@ export interface Chunk {
 type StoredQuery = Omit<BarQuery, 'timeframe'> & { readonly timeframe: Timeframe };
 
 export function queryBars(
-  { database, cache }: { database: Database; cache: MarketCache },
+  { database, cache, now }: { database: Database; cache: MarketCache; now: () => number },
   instrument: Instrument,
   query: BarQuery,
 ): Promise<BarSeries> {
   return database.snapshot(async (db) => {
     const { bars, warnings }: BarSeries = { bars: [], warnings: [] };
     const calendars = await loadCalendars(db);
-    const reading: Reading = { db, cache, calendars, warn: (more) => warnings.push(...more) };
+    const reading: Reading = { db, cache, calendars, now: now(), warn: (more) => warnings.push(...more) };
     const extras = indicatorColumns(query);
     for await (const chunk of streamBars(reading, instrument, query, indicatorsOf(query))) {
       for (const [position, bar] of chunk.bars.entries())
@@ -77,7 +79,7 @@ export function queryBars(
 
 /** What every way of reading bars goes through. It holds a month of minutes at a time. */
 export async function* streamBars(
-  { db, cache, calendars, moment, warn }: Reading,
+  { db, cache, calendars, now, moment, warn }: Reading,
   instrument: Instrument,
   query: BarQuery,
   formulas: readonly Formula[],
@@ -107,7 +109,9 @@ export async function* streamBars(
   for await (const { bars: traded, extent } of store.forwards(range)) {
     found ??= {
       extent,
-      ...(adjusts ? await factorsFor(db, instrument, stored, extent, wanted) : { factors: [], warnings: [] }),
+      ...(adjusts
+        ? await factorsFor(db, instrument, stored, extent, wanted, now)
+        : { factors: [], warnings: [] }),
     };
     const adjusted = adjust(traded, found.factors);
     // A traded week that holds a split has prices of both kinds of share.
@@ -131,6 +135,7 @@ export async function* streamBars(
         instrument,
         fetchedIn(stored, { ...wanted, source: isTraded ? source : (series[0]?.source ?? source) }),
         { from: asked.from, to: asked.to },
+        now,
       ),
     );
   warn([...(found?.warnings ?? []), ...jumps.warnings()]);

@@ -23,6 +23,7 @@ export async function factorsFor(
   series: readonly StoredSeries[],
   range: DateRange,
   { adjust, asOf }: { adjust: Adjustment; asOf?: Date },
+  now: number,
 ): Promise<{ factors: Factor[]; warnings: string[] }> {
   const { symbol } = instrument;
   const isForeign = (action: CorporateAction): boolean => isInOtherCurrency(action, instrument);
@@ -41,7 +42,7 @@ export async function factorsFor(
   // Today's are fetched after the close, and live bars should not warn all day for that.
   const soFar = {
     from: addDays(range.from, 1),
-    to: earlier(range.to, addDays(localDate(Date.now(), NEW_YORK), -1)),
+    to: earlier(range.to, addDays(localDate(now, NEW_YORK), -1)),
   };
   const unknown = subtract(union([soFar]), known);
   if (unknown.length > 0) {

@@ -22,13 +22,12 @@ export function gapWarnings(
   instrument: Instrument,
   fetched: DateRanges,
   asked: DateRange,
+  now: number,
 ): string[] {
   const unfetched = subtract(intersect([asked], union(instrument.tickers)), fetched);
   if (unfetched.length === 0) return [];
   const calendar = calendars[instrument.calendar];
-  const gaps = calendar.trim(
-    clip(unfetched, { from: ALL_TIME.from, to: calendar.lastSettled(Date.now(), '1d') }),
-  );
+  const gaps = calendar.trim(clip(unfetched, { from: ALL_TIME.from, to: calendar.lastSettled(now, '1d') }));
   return gaps.length > 0 ? [`${instrument.symbol} has not been fetched for ${describeRanges(gaps)}.`] : [];
 }
 

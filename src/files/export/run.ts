@@ -105,7 +105,14 @@ async function fill(
   const { members } = selected;
   const warnings = [...selected.warnings];
   const calendars = await loadCalendars(db);
-  const reading: Reading = { db, cache, calendars, moment, warn: (more) => warnings.push(...more) };
+  const reading: Reading = {
+    db,
+    cache,
+    calendars,
+    now: context.now(),
+    moment,
+    warn: (more) => warnings.push(...more),
+  };
   const withBars = new Set<Member>();
   let bars = 0;
 

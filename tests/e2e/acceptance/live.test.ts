@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { startOfMinute } from '../../../src/market/minutes.js';
 import { at, liveBarkeep, PATIENT, SESSION, soon } from '../../live/harness.js';
 import { cli, externalServers, json, PATIENTLY, start } from '../harness.js';
@@ -37,9 +37,6 @@ test('a stream cut for ten minutes ends with the same bars as an uncut one', asy
     await uncut.sql('select last_value as max from series_id_seq'),
   );
 
-  // Reads go by the machine's clock.
-  const clock = vi.spyOn(Date, 'now').mockReturnValue(cut.now());
-  onTestFinished(() => clock.mockRestore());
   expect((await cut.read('AAPL', { timeframe: '1m', from: SESSION })).warnings).toEqual([]);
 });
 
