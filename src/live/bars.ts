@@ -67,15 +67,15 @@ class Listening {
         for (;;) {
           const burst = await this.#inbox.take();
           signal.throwIfAborted();
-          if (burst.length > 0) await storeBurst(this.feed, burst);
-          if (burst.length > 0 || !this.#expectsBars(calendar)) {
+          const hasBars = burst.length > 0 && (await storeBurst(this.feed, burst));
+          if (hasBars || !this.#expectsBars(calendar)) {
             heardAt = context.now();
             await this.reporter.heard();
           } else if (context.now() - heardAt > context.timing.silenceMs) {
             const minutes = Math.floor((context.now() - heardAt) / MINUTE_MS);
             throw new StreamError(
               'silent',
-              `No bar has come for ${minutes} minutes, though the market is open.`,
+              `No usable bar has come for ${minutes} minutes, though the market is open.`,
             );
           }
           if (performance.now() - followedAt < context.timing.pollMs) continue;

@@ -10,8 +10,8 @@ import { storeBars } from './store-bars.js';
 /** A bar may seem to end this far ahead, if our clock is behind. */
 const SKEW_MS = 30_000;
 
-/** Stores what came over the socket, and then notes how far the stream has got. */
-export async function storeBurst(feed: Feed, burst: readonly StreamedBar[]): Promise<void> {
+/** Stores what came over the socket, and then notes how far the stream has got. Returns whether any of it was usable. */
+export async function storeBurst(feed: Feed, burst: readonly StreamedBar[]): Promise<boolean> {
   const { context, stream } = feed;
   const now = context.now();
   const plausible = { since: now - DAY_MS, until: startOfMinute(now + SKEW_MS) };
@@ -28,6 +28,7 @@ export async function storeBurst(feed: Feed, burst: readonly StreamedBar[]): Pro
     if (isTime(time)) [oldest, newest] = [Math.min(oldest, time), Math.max(newest, time)];
   }
   const fetch = { request: stream.url, httpRequests: 0 };
-  await storeBars(feed, { ...plausible, since: oldest }, [{ fetch, reply: found }]);
+  const hasBars = await storeBars(feed, { ...plausible, since: oldest }, [{ fetch, reply: found }]);
   await advanceProgress(context.database.db, stream.source, newest);
+  return hasBars;
 }

@@ -23,7 +23,10 @@ export async function keep(context: LiveContext, duty: Duty, signal: AbortSignal
       leaseMs: timing.leaseMs,
       signal,
       status: () => reporter.status,
-      work: (held) => duty.work(reporter, held),
+      async work(held) {
+        await duty.work(reporter, held);
+        if (signal.aborted) await reporter.stopped();
+      },
     }).catch(messageOf);
     const news = failure ? `Standing by: ${failure}` : 'Standing by: another process holds the stream';
     if (news !== said && !signal.aborted) log[failure ? 'warn' : 'info']({ stream: name }, news);

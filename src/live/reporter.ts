@@ -59,6 +59,11 @@ export class Reporter {
     }
   }
 
+  /** Nothing else would end the troubles of a stream that is switched off. A successor raises those that last. */
+  async stopped(): Promise<void> {
+    for (const [fault, isOpen] of this.#troubles) if (isOpen) await this.clear(fault, 'has been stopped');
+  }
+
   raise(fault: Fault, predicate: string, severity: Severity = 'warning'): Promise<void> {
     return this.#tell(fault, predicate, { state: 'began', severity });
   }

@@ -21,8 +21,15 @@ export interface Arrival {
 /** Horizons only shape coverage, which live bars never earn. */
 const CALENDARS = createCalendars();
 
-/** Stores bars as a backfill does, but vouches for no day, so that one still completes and settles the session. */
-export async function storeBars(feed: Feed, minutes: Minutes, arrivals: readonly Arrival[]): Promise<void> {
+/**
+ * Stores bars as a backfill does, but vouches for no day, so that one still completes and settles the session.
+ * Returns whether any was usable.
+ */
+export async function storeBars(
+  feed: Feed,
+  minutes: Minutes,
+  arrivals: readonly Arrival[],
+): Promise<boolean> {
   const { context, stream, runId } = feed;
   const range = daysOf(minutes);
   const horizons = horizonsOf(
@@ -46,6 +53,7 @@ export async function storeBars(feed: Feed, minutes: Minutes, arrivals: readonly
   }
   const { added, revised } = await load(context, { id: runId }, harvest);
   if (added + revised > 0) await publish(feed, harvest);
+  return [...intake.deliveries.values()].some(({ rows }) => rows.length > 0);
 }
 
 /** A ticker that traded on a day when it had no known holder gets one. */
