@@ -5,9 +5,9 @@ import { backfillInput } from '../ingest/input.js';
 import { addDays, daysBetween } from '../market/dates.js';
 import { ALL_TIME, clip, type DateRange, hull } from '../market/ranges.js';
 import { loadCalendars } from '../store/closures.js';
-import type { Database } from '../store/database.js';
+import type { Database, Db } from '../store/database.js';
 import { countOpenFindings, readFindings } from '../store/findings.js';
-import { excludeBars } from '../store/overrides.js';
+import { castVote, type Vote, votesAgainst } from '../store/overrides.js';
 import { type Checkee, markChecked, nextCheckees } from '../store/unchecked.js';
 import { selectInstruments, selectsAny } from '../symbols/selection.js';
 import type { CheckStep, CheckTally, QualityJob, QualitySummary } from './contract.js';
@@ -103,6 +103,11 @@ interface Turn {
   readonly range: DateRange | undefined;
 }
 
+interface Look {
+  readonly found: ReadonlyMap<number, Suspicion[]>;
+  readonly votes: readonly Vote[];
+}
+
 async function checkBatch(
   context: QualityContext,
   job: QualityJob,
@@ -110,10 +115,11 @@ async function checkBatch(
 ): Promise<CheckTally> {
   const { database } = context;
   const now = context.now();
-  const look = (assignments: readonly Assignment[]): Promise<Map<number, Suspicion[]>> =>
-    assignments.length > 0
-      ? database.snapshot((db) => inspect(db, assignments, { ...context.settings, now }))
-      : Promise.resolve(new Map());
+  const look = (assignments: readonly Assignment[]): Promise<Look> =>
+    database.snapshot(async (db) => {
+      const found = await inspect(db, assignments, { ...context.settings, now });
+      return { found, votes: await votesIn(db, found) };
+    });
 
   // A finding that reaches into the days is looked at whole, or it would seem to have shrunk.
   const standing = await readFindings(database.db, {
@@ -130,9 +136,9 @@ async function checkBatch(
   }
   const assignments = [...ranges].map(([instrumentId, range]) => ({ instrumentId, range }));
 
-  const first = await look(assignments);
-  const excluded = await excludeOutvoted(database, first);
-  const second = await look(assignments.filter(({ instrumentId }) => excluded.has(instrumentId)));
+  const { found: first, votes } = await look(assignments);
+  const excluded = await excludeOutvoted(database, votes);
+  const { found: second } = await look(assignments.filter(({ instrumentId }) => excluded.has(instrumentId)));
 
   const { XNYS } = await loadCalendars(database.db);
   const due = XNYS.lastDue(now);
@@ -166,20 +172,21 @@ async function checkBatch(
   return { ...counts, instruments: ranges.size, excluded: [...excluded.values()].reduce((a, b) => a + b, 0) };
 }
 
+function votesIn(db: Db, found: Look['found']): Promise<Vote[]> {
+  const bars = [...found].flatMap(([instrumentId, suspicions]) =>
+    suspicions.flatMap(({ source, outvoted = [], message: reason }) =>
+      source ? outvoted.map((session) => ({ instrumentId, session, source, reason })) : [],
+    ),
+  );
+  return votesAgainst(db, bars);
+}
+
 /** Returns how many bars it excluded, by instrument. */
-async function excludeOutvoted(
-  database: Database,
-  found: ReadonlyMap<number, readonly Suspicion[]>,
-): Promise<Map<number, number>> {
+async function excludeOutvoted(database: Database, votes: readonly Vote[]): Promise<Map<number, number>> {
   const excluded = new Map<number, number>();
-  for (const [instrumentId, suspicions] of found) {
-    for (const { source, outvoted = [], message } of suspicions) {
-      for (const session of source ? outvoted : []) {
-        const address = { instrumentId, session, source: source ?? '' };
-        const { length } = await database.transaction(({ db }) => excludeBars(db, address, 'vote', message));
-        if (length > 0) excluded.set(instrumentId, (excluded.get(instrumentId) ?? 0) + length);
-      }
-    }
+  for (const vote of votes) {
+    if (await database.transaction(({ db }) => castVote(db, vote)))
+      excluded.set(vote.instrumentId, (excluded.get(vote.instrumentId) ?? 0) + 1);
   }
   return excluded;
 }

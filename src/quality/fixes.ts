@@ -35,12 +35,7 @@ async function apply(
 export function excludeBar(database: Database, fix: Fix, source?: string): Promise<string> {
   const { instrument, date, reason } = fix;
   return apply(database, 'bar.excluded', fix, async (db) => {
-    const sources = await excludeBars(
-      db,
-      { instrumentId: instrument.id, session: date, source },
-      'user',
-      reason,
-    );
+    const sources = await excludeBars(db, { instrumentId: instrument.id, session: date, source }, reason);
     if (sources.length > 0) return `excluded the bar from ${sources.join(' and ')}`;
     throw new NotFoundError(
       `${instrument.symbol} has no daily bar for ${date}${source ? ` from ${source}` : ''} that is not excluded already.`,

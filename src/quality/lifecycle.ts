@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { CAUSES_OF_STALENESS, staleKey } from '../alerts/keys.js';
 import { NotFoundError } from '../base/errors.js';
 import { type DateRange, describeRange } from '../market/ranges.js';
+import { openTroubleKeys } from '../store/alerts-troubles.js';
 import { type Database, type Db, lock } from '../store/database.js';
 import { appendEvents, type NewEvent } from '../store/events.js';
 import { insertFindings, type NewFinding, readFindings, updateFindings } from '../store/findings.js';
@@ -28,7 +29,18 @@ type Subject = Pick<Finding, 'id' | 'symbol' | 'status'> & Suspicion;
 const alarms = (finding: Subject | undefined): boolean =>
   finding?.status === 'open' && finding.severity !== 'info';
 
-function eventFor(before: Subject | undefined, after: Subject): NewEvent[] {
+const isGrave = (finding: Subject | undefined): boolean =>
+  alarms(finding) && finding?.severity === 'critical';
+
+interface Change {
+  readonly before?: Subject;
+  readonly after: Subject;
+}
+
+/** A warning that turns critical is news, so that is a second trouble beside the first. */
+const worseningKey = ({ id }: Subject): string => `finding:${id}:critical`;
+
+function eventsFor({ before, after }: Change, open: ReadonlySet<string>): NewEvent[] {
   const type = before
     ? before.status === after.status
       ? undefined
@@ -37,28 +49,39 @@ function eventFor(before: Subject | undefined, after: Subject): NewEvent[] {
         : after.status
     : 'raised';
   const turned = alarms(before) !== alarms(after);
-  if (!type && !turned) return [];
   const { id, symbol, check, severity, from, to, status } = after;
   const where = `${symbol}, ${describeRange(after)}`;
-  return [
-    {
-      type: `finding.${type ?? 'changed'}`,
-      message:
-        status === 'open' || !before
-          ? `${where}: ${after.message}`
-          : `${where}: ${check.replaceAll('_', ' ')} ${status}.`,
-      data: { id, symbol, check, severity, from, to, status },
-      trouble: turned
-        ? {
-            key: `finding:${id}`,
-            topic: 'findings',
-            state: alarms(after) ? 'began' : 'ended',
-            severity: severity === 'critical' ? 'critical' : 'warning',
-            causedBy: check === 'stale' ? [...CAUSES_OF_STALENESS, staleKey(symbol)] : undefined,
-          }
-        : undefined,
+  const event: NewEvent = {
+    type: `finding.${type ?? 'changed'}`,
+    message:
+      status === 'open' || !before
+        ? `${where}: ${after.message}`
+        : `${where}: ${check.replaceAll('_', ' ')} ${status}.`,
+    data: { id, symbol, check, severity, from, to, status },
+  };
+  const turning = (key: string, isOpen: boolean): NewEvent => ({
+    ...event,
+    trouble: {
+      key,
+      topic: 'findings',
+      state: isOpen ? 'began' : 'ended',
+      severity: severity === 'critical' ? 'critical' : 'warning',
+      causedBy: check === 'stale' ? [...CAUSES_OF_STALENESS, staleKey(symbol)] : undefined,
     },
-  ];
+  });
+  const events = turned ? [turning(`finding:${id}`, alarms(after))] : type ? [event] : [];
+  const key = worseningKey(after);
+  const worseningTurned = isGrave(after) ? alarms(before) && !isGrave(before) : open.has(key);
+  return worseningTurned ? [...events, { ...turning(key, isGrave(after)), type: 'finding.changed' }] : events;
+}
+
+async function announce(db: Db, changes: readonly Change[]): Promise<void> {
+  const someEased = changes.some(({ before, after }) => isGrave(before) && !isGrave(after));
+  const open = new Set(someEased ? await openTroubleKeys(db, 'findings') : []);
+  await appendEvents(
+    db,
+    changes.flatMap((change) => eventsFor(change, open)),
+  );
 }
 
 /** A finding as it should now stand, given the suspicion that it matches. */
@@ -117,9 +140,9 @@ export async function recordInspections(
     db,
     changed.map(({ after }) => after),
   );
-  await appendEvents(db, [
-    ...added.flatMap((finding, position) => eventFor(undefined, { ...finding, id: ids[position] ?? 0 })),
-    ...changed.flatMap(({ before, after }) => eventFor(before, after)),
+  await announce(db, [
+    ...added.map((finding, position) => ({ after: { ...finding, id: ids[position] ?? 0 } })),
+    ...changed,
   ]);
   const all = [...added, ...changed.map(({ after }) => after)];
   return { raised: added.length, resolved: all.filter(({ status }) => status === 'resolved').length };
@@ -140,9 +163,9 @@ export function setFindingStatus(
       throw new NotFoundError(`No finding ${unknown} is open or acknowledged. See: barkeep findings list`);
     const updated = findings.map((finding) => ({ ...finding, status, note }));
     await updateFindings(db, updated);
-    await appendEvents(
+    await announce(
       db,
-      updated.flatMap((after, position) => eventFor(findings[position], after)),
+      updated.map((after, position) => ({ before: findings[position], after })),
     );
     return updated;
   });

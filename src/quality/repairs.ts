@@ -26,10 +26,9 @@ const JOIN_DAYS = 60;
 /** Fetching cannot change these: nobody asked for the days, or every source has the same trades. */
 const BEYOND_FETCHING: readonly Check[] = ['not_fetched', 'volume_spike'];
 
-function isDue({ check, severity, evidence, repairs, repairedAt }: Finding, now: number): boolean {
+function isDue({ check, evidence, repairs, repairedAt }: Finding, now: number): boolean {
   // Days that have not been fetched at all are the daily run's.
-  if (severity === 'info' || BEYOND_FETCHING.includes(check) || (check === 'stale' && !evidence.answered))
-    return false;
+  if (BEYOND_FETCHING.includes(check) || (check === 'stale' && !evidence.answered)) return false;
   const pause = PAUSES[repairs];
   return pause !== undefined && now - (repairedAt?.getTime() ?? 0) >= pause * HOUR_MS;
 }
@@ -74,7 +73,14 @@ export async function planRepairs(
   for (const name of providers.keys()) if ((await controls.limits(name)).isActive) sources.push(name);
   const instrumentIds = typeof job.scope === 'string' ? undefined : job.scope;
   const open =
-    sources.length > 0 ? await readFindings(db, { instrumentIds, range: job.range, statuses: ['open'] }) : [];
+    sources.length > 0
+      ? await readFindings(db, {
+          instrumentIds,
+          range: job.range,
+          statuses: ['open'],
+          repairsBelow: PAUSES.length,
+        })
+      : [];
   const tracked = new Set(await trackedIds(db));
   const urgency = ({ findings }: { findings: Finding[] }): number =>
     2 * Number(findings.some(({ instrumentId }) => tracked.has(instrumentId))) +

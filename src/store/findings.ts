@@ -8,15 +8,18 @@ export interface FindingFilter {
   readonly instrumentIds?: readonly number[];
   readonly range?: DateRange;
   readonly statuses?: readonly FindingStatus[];
+  /** Only warnings and worse that have had fewer repairs than this. */
+  readonly repairsBelow?: number;
 }
 
-function matching({ ids, instrumentIds, range, statuses }: FindingFilter): RawBuilder<unknown> {
+function matching({ ids, instrumentIds, range, statuses, repairsBelow }: FindingFilter): RawBuilder<unknown> {
   const conditions = [
     sql`true`,
     ids && sql`f.id = any(${ids}::int[])`,
     instrumentIds && sql`f.instrument_id = any(${instrumentIds}::int[])`,
     range && sql`f.first_day <= ${range.to} and f.last_day >= ${range.from}`,
     statuses && sql`f.status = any(${statuses}::text[])`,
+    repairsBelow && sql`f.severity <> 'info' and f.repairs < ${repairsBelow}`,
   ];
   return sql.join(conditions.filter(Boolean), sql` and `);
 }

@@ -38,29 +38,57 @@ async function changed(
   return [...new Set(rows.map(({ source }) => source))];
 }
 
-/**
- * Takes bars out of the best-source series, and returns their sources. A vote holds for the present version
- * only, and does not overrule a user who has restored that version.
- */
-export async function excludeBars(
-  db: Db,
-  address: BarAddress,
-  by: 'user' | 'vote',
-  reason: string,
-): Promise<string[]> {
-  const isVote = by === 'vote';
+/** Takes bars out of the best-source series, whatever their later versions, and returns their sources. */
+export async function excludeBars(db: Db, address: BarAddress, reason: string): Promise<string[]> {
   const { rows } = await sql<{ id: number; source: string }>`
     with bars as (${barsAt(address)}), added as (
-      insert into bar_exclusions (series_id, session, fetch_id, reason)
-      select series_id, ${address.session}, case when ${isVote} then fetch_id end, ${reason} from bars
+      insert into bar_exclusions (series_id, session, reason)
+      select series_id, ${address.session}, ${reason} from bars
       where not exists (
         select from bar_exclusions x
         where x.series_id = bars.series_id and x.session = ${address.session}
-          and (x.fetch_id is null and x.restored_at is null or ${isVote} and x.fetch_id = bars.fetch_id))
+          and x.fetch_id is null and x.restored_at is null)
       returning series_id
     )
     select series_id as id, source from added join bars using (series_id)`.execute(db);
   return changed(db, address.session, rows);
+}
+
+/** Against one version of a bar. */
+export interface Vote {
+  readonly instrumentId: number;
+  readonly seriesId: number;
+  readonly session: IsoDate;
+  readonly fetchId: number;
+  readonly reason: string;
+}
+
+/** Call it in the snapshot in which the bars were judged, so that no vote falls on a correction made since. */
+export async function votesAgainst(
+  db: Db,
+  bars: readonly (Required<BarAddress> & { readonly reason: string })[],
+): Promise<Vote[]> {
+  if (bars.length === 0) return [];
+  const { rows } = await sql<Vote>`
+    select "instrumentId", b.series_id as "seriesId", g.session, b.fetch_id as "fetchId", g.reason
+    from json_to_recordset(${JSON.stringify(bars)}) as g ("instrumentId" int, session date, source text, reason text)
+    join sources o on o.name = g.source
+    join series s on (s.instrument_id, s.source_id) = (g."instrumentId", o.id) and s.dataset = '1d'
+    join daily_bars b on (b.series_id, b.session) = (s.id, g.session)`.execute(db);
+  return rows;
+}
+
+/** Whether it excluded the bar. It does not overrule a user who has restored that version. */
+export async function castVote(db: Db, { seriesId, session, fetchId, reason }: Vote): Promise<boolean> {
+  const { rows } = await sql`
+    insert into bar_exclusions (series_id, session, fetch_id, reason)
+    select ${seriesId}, ${session}, ${fetchId}, ${reason}
+    where not exists (
+      select from bar_exclusions
+      where series_id = ${seriesId} and session = ${session} and coalesce(fetch_id = ${fetchId}, restored_at is null))
+    returning id`.execute(db);
+  if (rows.length > 0) await markChanged(db, [seriesId], day(session));
+  return rows.length > 0;
 }
 
 export async function restoreBars(db: Db, address: BarAddress, reason: string): Promise<string[]> {

@@ -60,6 +60,15 @@ function doubted(run: Run<Dispute>, faults: readonly Suspicion[]): IsoDate[] {
     .filter((date) => isLasting || faults.some((fault) => overlaps(fault, day(date))));
 }
 
+/**
+ * Traded prices do jump at a split, and sources derive theirs from their own list of splits. So a source is not
+ * at fault for lacking another's split, nor for differing before a jump that may be a real one.
+ */
+function convicts({ check, source, evidence, to }: Suspicion, [first]: Run<Dispute>): boolean {
+  if (check === 'split_not_in_prices') return evidence.splitSource === source;
+  return check !== 'unrecorded_split' || to <= first.date;
+}
+
 type Verdict = Pick<Suspicion, 'source' | 'severity' | 'outvoted'> & { readonly reason: string };
 
 function verdict(run: Run<Dispute>, served: readonly Suspicion[], rival: readonly Suspicion[]): Verdict {
@@ -76,7 +85,8 @@ function verdict(run: Run<Dispute>, served: readonly Suspicion[], rival: readonl
   }
   if (bars.length === 2) {
     const [ours, theirs] = [doubted(run, served), new Set(doubted(run, rival))];
-    const outvoted = ours.filter((date) => !theirs.has(date));
+    const grounds = served.filter((fault) => convicts(fault, run));
+    const outvoted = doubted(run, grounds).filter((date) => !theirs.has(date));
     if (outvoted.length > 0)
       return {
         source,

@@ -67,3 +67,15 @@ test('actions are compared among the sources that answered for the day', () => {
   ]);
   expect(compare(all, paid(0.25, 'user'), paid(0.3, 'polygon'), paid(0.2, 'yahoo'))).toEqual([]);
 });
+
+test("a split that only the other source believes in, or has applied, outvotes nobody's traded prices", () => {
+  const votes = (...given: Parameters<typeof check>) =>
+    check(...given).flatMap((each) => each.outvoted ?? []);
+  const doubled = (source: string) => edit(quiet(source), times(2, 0.5), YEAR.from, '2024-06-11');
+  const splitAt = (source: string) => ({ actions: [action('split', 2, DAY, source)] });
+  expect(votes([quiet(), doubled('yahoo')], splitAt('yahoo'))).toHaveLength(0);
+  expect(votes([doubled('polygon'), quiet('yahoo')])).toHaveLength(0);
+  // Here the served source contradicts its own split, or leaves a level that both had.
+  expect(votes([quiet(), doubled('yahoo')], splitAt('polygon'))).toContain(YEAR.from);
+  expect(votes([edit(quiet(), times(0.5, 2), DAY, YEAR.to), quiet('yahoo')])).toContain(DAY);
+});
