@@ -81,6 +81,7 @@ export function claimsFromListings(source: string, listings: readonly Listing[])
           return { ticker, from: before ? later(from, addDays(before.to, 1)) : from, to };
         }),
         exactEnd: true,
+        fromList: true,
         evidence: `${source} lists it as inactive`,
       }),
     )
@@ -127,6 +128,7 @@ export function claimFromRename(
       { ticker: to, from: date, to: end ?? (nextHolder ? addDays(nextHolder.from, -1) : ALL_TIME.to) },
     ],
     sameAs: after?.id,
+    fromList: true,
     evidence: `${source} gives its ticker to another security`,
   };
 }

@@ -14,6 +14,8 @@ export interface Claim {
   readonly exactStart?: boolean;
   /** Whether the source also speaks of the end. If not, a known delisting stands. */
   readonly exactEnd?: boolean;
+  /** Whether it comes with a list of the whole market, in which every living ticker's holder has been confirmed. */
+  readonly fromList?: boolean;
   /** An instrument that the caller knows to be this security. */
   readonly sameAs?: number;
   /** For the record, such as "Polygon lists it as inactive". */
@@ -88,19 +90,23 @@ function instrumentsMeant(claim: Claim, neighbours: readonly Entry[]): Entry[] {
   const isMeant = (entry: Entry): boolean => {
     if (entry.id === claim.sameAs || hasFigi(entry)) return true;
     if (areDifferent(entry.facts, claim.facts) || isSibling(entry)) return false;
-    return claim.spans.some((span) => isHolder(entry, span, claim.facts));
+    return claim.spans.some((span) => isHolder(entry, span, claim));
   };
   return neighbours.filter(isMeant).sort((a, b) => Number(hasFigi(b)) - Number(hasFigi(a)) || a.id - b.id);
 }
 
 /** Where no identifier decides: whether the dates show that a claimed span is this instrument's. */
-function isHolder(entry: Entry, span: TickerSpan, facts: Facts): boolean {
+function isHolder(entry: Entry, span: TickerSpan, { facts, fromList }: Claim): boolean {
   const own = ofTicker(entry.tickers, span.ticker);
   const isOpen = span.to === ALL_TIME.to;
   if (!isOpen && own.some(({ to }) => isNear(to, span.to))) return true;
   if (entry.symbol !== span.ticker) return false;
   // An instrument that no source has vouched for is whoever last traded under its ticker.
-  if (!entry.confirmedOn) return includes(own, span.to) && (isOpen || !tradedAfter(entry, span.to));
+  if (!entry.confirmedOn) {
+    // With no bars to go by, it may mean a new holder of a ticker that this security gave up.
+    const hasNoHeir = fromList || !holdsSymbol(entry) || entry.bars !== null;
+    return includes(own, span.to) && (isOpen || (hasNoHeir && !tradedAfter(entry, span.to)));
+  }
   const returns = entry.status === 'delisted' && isOpen;
   return includes([span], entry.confirmedOn) && (!returns || looksAlike(entry.facts, facts));
 }

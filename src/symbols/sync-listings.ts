@@ -1,5 +1,5 @@
 import { addDays, daysBetween, type IsoDate, later, localDate, NEW_YORK } from '../market/dates.js';
-import { type Entry, TickerIndex } from '../market/instrument.js';
+import { type Entry, holdsSymbol, TickerIndex } from '../market/instrument.js';
 import { ALL_TIME } from '../market/ranges.js';
 import type { Call, Provider } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
@@ -58,6 +58,13 @@ export class ListingSync {
   }
 
   async #believe(listings: readonly Listing[]): Promise<void> {
+    // Whoever asked for a ticker that is in use meant its present holder, and not one that has given it up.
+    const living = new Set(listings.filter(({ state }) => state !== 'inactive').map(({ ticker }) => ticker));
+    const assumed = (await this.#index()).all.filter(
+      (entry) => !entry.confirmedOn && holdsSymbol(entry) && living.has(entry.symbol),
+    );
+    await this.registry.fillIn(assumed.map(({ id }) => ({ id, facts: {}, confirmedOn: this.#today })));
+
     const { renamed, claims } = reconcile(
       claimsFromListings(this.provider.name, listings),
       await readEntries(this.database.db, 'all'),

@@ -9,7 +9,7 @@ import { sourceId } from '../../src/store/sources.js';
 import { claimFromHistory, claimsFromListings } from '../../src/symbols/claims.js';
 import { Lookups } from '../../src/symbols/lookups.js';
 import { Registry } from '../../src/symbols/registry.js';
-import { registerSymbols } from '../../src/symbols/resolve.js';
+import { registerSymbols, requireSymbol } from '../../src/symbols/resolve.js';
 import { describeTickers } from '../../src/symbols/search.js';
 import { ListingSync } from '../../src/symbols/sync-listings.js';
 import { startBarkeep } from '../support/barkeep.js';
@@ -58,7 +58,7 @@ test('in whatever order true histories arrive, and whatever was assumed before, 
     fc.asyncProperty(orders, fc.subarray(['A', 'B', 'C', 'D', 'E']), async (order, assumed) => {
       const name = (ticker: string): string => `${ticker}Q${String.fromCharCode(65 + round)}`;
       round += 1;
-      await registerSymbols(app.database, assumed.map(name));
+      const { found } = await registerSymbols(app.database, assumed.map(name));
       const claims = histories.map((history, security) =>
         claimFromHistory('polygon', {
           figi: `${round}-${security}`,
@@ -77,7 +77,9 @@ test('in whatever order true histories arrive, and whatever was assumed before, 
       expect(known.map(describeTickers)).toEqual(
         claims.map(({ spans }) => describeTickers({ tickers: spans })),
       );
-      expect(entries).toHaveLength(3);
+      // An instrument made for a ticker stays with that ticker, and never follows an earlier holder away.
+      for (const { id, symbol } of found)
+        expect((await requireSymbol(app.database.db, `id:${id}`)).symbol).toBe(symbol);
     }),
     { seed: 4, numRuns: 20 },
   );

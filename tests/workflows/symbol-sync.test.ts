@@ -58,8 +58,9 @@ describe('FB becomes META, which a fund had used', () => {
     ['polygon', {}],
     ['alpaca', ALPACA_ONLY],
   ])('with the sync first, from %s', async (source, env) => {
-    const barkeep = await startBarkeep({ env });
+    const barkeep = await startBarkeep({ env: { ...env, ...tracking('META') } });
     await sync(barkeep);
+    expect(await barkeep.sql('select symbol from symbols where tracked')).toEqual([{ symbol: 'META' }]);
     expect(await barkeep.backfill({ symbols: ['meta'], ...RANGE })).toMatchObject({ status: 'complete' });
     await expectMetaContinuous(barkeep, source);
     await barkeep.backfill({ symbols: ['META'], on: '2022-01-10', ...RANGE });
