@@ -57,18 +57,16 @@ test.each<Interval>(['5m', '15m', '30m', '1h', '4h'])(
 );
 
 test('weeks and months have the date of their first session, and name every source', () => {
-  const days = nyse
-    .sessions({ from: '2024-12-26', to: '2025-01-21' })
-    .map((date, n) => ({
-      date,
-      time: null,
-      open: n,
-      high: n,
-      low: n,
-      close: n,
-      volume: 0.1,
-      source: n === 3 ? 'b' : 'a',
-    }));
+  const days = nyse.sessions({ from: '2024-12-26', to: '2025-01-21' }).map((date, n) => ({
+    date,
+    time: null,
+    open: n,
+    high: n,
+    low: n,
+    close: n,
+    volume: 0.1,
+    source: n === 3 ? 'b' : 'a',
+  }));
   expect(resample(days, '1w', undefined).map(({ date, volume, source }) => [date, volume, source])).toEqual([
     ['2024-12-26', 0.2, 'a'],
     ['2024-12-30', 0.4, 'a+b'],

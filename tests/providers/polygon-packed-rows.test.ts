@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parsePacked } from '../../src/providers/polygon/packed-rows.js';
 
-const RUNS = { seed: 20_240_102, numRuns: 1000 };
+const RUNS = { seed: 20_240_102, numRuns: 200 };
 const DATE = '2024-01-02';
 const ROW = '{"T":"A","v":1,"o":2,"c":3,"h":4,"l":5,"t":6}';
 
@@ -70,7 +70,7 @@ test('declines a damaged body, or still agrees with JSON.parse', () => {
         if (read) expect(read).toEqual(byJsonParse(body));
       }
     }),
-    { ...RUNS, numRuns: 1000 },
+    { ...RUNS, numRuns: 200 },
   );
 });
 

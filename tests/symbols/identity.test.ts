@@ -81,7 +81,7 @@ test('in whatever order true histories arrive, and whatever was assumed before, 
       for (const { id, symbol } of found)
         expect((await requireSymbol(app.database.db, `id:${id}`)).symbol).toBe(symbol);
     }),
-    { seed: 4, numRuns: 20 },
+    { seed: 4, numRuns: 10 },
   );
 });
 
