@@ -7,6 +7,15 @@ export class NotFoundError extends UsageError {
   override readonly name = 'NotFoundError';
 }
 
+export class ConflictError extends UsageError {
+  override readonly name = 'ConflictError';
+}
+
+/** Nothing is wrong with what was asked, and it may work later. */
+export class UnavailableError extends Error {
+  override readonly name = 'UnavailableError';
+}
+
 export function messageOf(error: unknown): string {
   // Node reports a refused connection to a name with several addresses as an aggregate with no message.
   if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);

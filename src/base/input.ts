@@ -6,7 +6,8 @@ const DATE_ERROR = 'must be a date from 1900 to 2199, written as YYYY-MM-DD';
 
 export const isoDate = z
   .string(DATE_ERROR)
-  .refine((text) => isIsoDate(text) && text >= '1900' && text < '2200', DATE_ERROR);
+  .refine((text) => isIsoDate(text) && text >= '1900' && text < '2200', DATE_ERROR)
+  .meta({ format: 'date' });
 
 export function oneOf<const Values extends readonly string[]>(values: Values): z.ZodType<Values[number]> {
   return z.enum(values, `must be one of ${values.join(', ')}`);
@@ -14,7 +15,7 @@ export function oneOf<const Values extends readonly string[]>(values: Values): z
 
 /** An object with no other keys than these, so that a misspelt one is not silently ignored. */
 export function fields<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
-  const known = Object.keys(shape).join(', ');
+  const known = Object.keys(shape).join(', ') || 'none';
   return z.strictObject(shape, {
     error: (issue) =>
       issue.code === 'unrecognized_keys'

@@ -19,7 +19,7 @@ export const SECTIONS: readonly Section[] = [
   ...STATEMENTS,
 ];
 
-const fundamentalsQuery = fields({
+export const fundamentalsQuery = fields({
   section: oneOf(SECTIONS).optional(),
   period: oneOf(PERIODS).optional(),
   asOf: pointInTime.optional(),

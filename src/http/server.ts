@@ -1,44 +1,66 @@
 import { STATUS_CODES } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import Fastify, { type FastifyError, type FastifyInstance, type FastifyReply } from 'fastify';
-import { messageOf, NotFoundError, UsageError } from '../base/errors.js';
-import { fields, isoDate, parseInput } from '../base/input.js';
-import { parseBarQuery } from '../query/bar-query.js';
-import { queryBars } from '../query/bars.js';
+import type { AddressInfo, Socket } from 'node:net';
+import Fastify, { type ConnectionError, type FastifyError, type FastifyInstance } from 'fastify';
+import { messageOf, UsageError } from '../base/errors.js';
 import type { App } from '../runtime/app.js';
 import { DEFAULT_PORT } from '../runtime/config.js';
 import { checkDatabase, checkHealth } from '../runtime/health.js';
 import { publishHttpUrl } from '../runtime/http-address.js';
-import { requireSymbol } from '../symbols/resolve.js';
 import { refusalOf, requireSafeHost } from './access.js';
+import { mount } from './mount.js';
+import { withOpenApi } from './openapi.js';
+import { PROBLEM_TYPE, problemText, refusalFor, sendProblem } from './problems.js';
+import { ROUTES } from './routes/index.js';
 
-function problem(reply: FastifyReply, status: number, detail: string): FastifyReply {
-  return reply
-    .status(status)
-    .type('application/problem+json')
-    .send({ title: STATUS_CODES[status], status, detail });
+const MAX_BODY_BYTES = 2 ** 20;
+const MAX_PARAM_LENGTH = 1000;
+
+/** Replies are for their caller alone: not for a cache, a sniffer or another site's script tag. */
+const HEADERS = {
+  'cache-control': 'no-store',
+  'x-content-type-options': 'nosniff',
+  'cross-origin-resource-policy': 'same-origin',
+};
+
+/** For what is not even HTTP, and so has no reply object. */
+function refuseMalformed({ code }: ConnectionError, socket: Socket): void {
+  const refusal =
+    code === 'HPE_HEADER_OVERFLOW'
+      ? { status: 431, detail: 'The URL and headers are over 16 KiB. Shorten them.' }
+      : { status: 400, detail: 'The request is not well-formed HTTP, or came too slowly.' };
+  const body = problemText(refusal);
+  const head = `HTTP/1.1 ${refusal.status} ${STATUS_CODES[refusal.status]}\r\nconnection: close\r\ncontent-type: ${PROBLEM_TYPE}`;
+  if (socket.writable) socket.write(`${head}\r\ncontent-length: ${body.length}\r\n\r\n${body}`);
+  socket.destroySoon();
 }
 
-function createServer(app: App): FastifyInstance {
+export function createServer(app: App): FastifyInstance {
   const server = Fastify({
     forceCloseConnections: true,
-    frameworkErrors: (error, _, reply) => problem(reply, 400, error.message),
+    bodyLimit: MAX_BODY_BYTES,
+    requestTimeout: 30_000,
+    routerOptions: { maxParamLength: MAX_PARAM_LENGTH },
+    clientErrorHandler: refuseMalformed,
+    frameworkErrors: ({ statusCode = 400, message }, _, reply) =>
+      sendProblem(reply, { status: statusCode, detail: message }),
   });
+  // A form on any site can post this type without the browser asking first.
+  server.removeContentTypeParser('text/plain');
 
   server.addHook('onRequest', async (request, reply) => {
+    reply.headers(HEADERS);
     if (app.simulated) reply.header('barkeep-simulated', 'true');
     const refusal = refusalOf(request, app.config.http);
-    if (refusal) return problem(reply, refusal.status, refusal.detail);
+    if (refusal) return sendProblem(reply, refusal);
   });
   server.setNotFoundHandler((_, reply) =>
-    problem(reply, 404, 'No such route. Try /health or /v1/bars/AAPL.'),
+    sendProblem(reply, { status: 404, detail: 'No such route. /v1/openapi.json lists them.' }),
   );
   server.setErrorHandler((error: FastifyError, request, reply) => {
-    if (error instanceof UsageError)
-      return problem(reply, error instanceof NotFoundError ? 404 : 400, error.message);
-    if (error.statusCode && error.statusCode < 500) return problem(reply, error.statusCode, error.message);
+    const refusal = refusalFor(error);
+    if (refusal) return sendProblem(reply, refusal);
     app.log.error({ route: request.routeOptions.url, reason: messageOf(error) }, 'A request failed');
-    return problem(reply, 500, 'The request failed. See /health and the log.');
+    return sendProblem(reply, { status: 500, detail: 'The request failed. See /health and the log.' });
   });
 
   server.get('/health/live', () => ({ status: 'ok' }));
@@ -51,20 +73,7 @@ function createServer(app: App): FastifyInstance {
     return reply.status(health.status === 'down' ? 503 : 200).send(health);
   });
 
-  server.get<{ Params: { symbol: string }; Querystring: { on?: unknown } }>(
-    '/v1/bars/:symbol',
-    async ({ params, query: { on, ...given } }) => {
-      const query = parseBarQuery(given);
-      const instrument = await requireSymbol(
-        app.database.db,
-        params.symbol,
-        parseInput(fields({ on: isoDate.optional() }), { on }).on,
-      );
-      const { bars, warnings } = await queryBars(app, instrument, query);
-      const { timeframe, adjust } = query;
-      return { symbol: instrument.symbol, timeframe, adjust, simulated: app.simulated, warnings, bars };
-    },
-  );
+  mount(server, app, withOpenApi(ROUTES));
   return server;
 }
 

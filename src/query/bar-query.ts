@@ -54,13 +54,18 @@ export const barQuery = fields({
 
 export type BarQuery = z.output<typeof barQuery>;
 
-export function parseBarQuery(input: unknown): BarQuery {
-  const query = parseInput(barQuery, input);
+/** What no one field can tell. */
+export function requireCoherent(query: BarQuery): void {
   requireOrder(query.from, query.to);
   if (query.with?.length && query.adjust === 'raw')
     throw new UsageError(
       'Indicators need adjusted prices, or a split would pass for a move. Use adjust "split" or "all".',
     );
+}
+
+export function parseBarQuery(input: unknown): BarQuery {
+  const query = parseInput(barQuery, input);
+  requireCoherent(query);
   return query;
 }
 

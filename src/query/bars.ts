@@ -1,4 +1,4 @@
-import { UsageError } from '../base/errors.js';
+import { present, UsageError } from '../base/errors.js';
 import { formatNumber } from '../base/words.js';
 import type { MarketCache } from '../cache/market-cache.js';
 import { adjust, type Factor } from '../market/adjust.js';
@@ -18,7 +18,7 @@ import { type BarQuery, indicatorsOf } from './bar-query.js';
 import { chooseSeries } from './choose-series.js';
 import { factorsFor } from './factors.js';
 import { reachBack, resizer } from './resize.js';
-import { type BarRow, indicatorColumns, toRow } from './rows.js';
+import { type BarRow, indicatorColumns, keyOf, toRow } from './rows.js';
 import { TradedBars } from './traded-bars.js';
 import { gapWarnings, Jumps } from './warnings.js';
 
@@ -28,6 +28,14 @@ export interface BarSeries {
   readonly bars: BarRow[];
   /** Days that were never fetched, and reasons to doubt the adjustment. */
   readonly warnings: string[];
+  /** Of a read with a limit: the `after` of the next page, or null on the last. */
+  readonly next?: string | null;
+}
+
+export interface BarPage {
+  readonly limit?: number;
+  /** The date or time of the last bar of the page before. */
+  readonly after?: string;
 }
 
 export interface Reading {
@@ -56,6 +64,7 @@ export function queryBars(
   { database, cache }: { database: Database; cache: MarketCache },
   instrument: Instrument,
   query: BarQuery,
+  { limit, after = '' }: BarPage = {},
 ): Promise<BarSeries> {
   return database.snapshot(async (db) => {
     const { bars, warnings }: BarSeries = { bars: [], warnings: [] };
@@ -63,15 +72,20 @@ export function queryBars(
     const reading: Reading = { db, cache, calendars, warn: (more) => warnings.push(...more) };
     const extras = indicatorColumns(query);
     for await (const chunk of streamBars(reading, instrument, query, indicatorsOf(query))) {
-      for (const [position, bar] of chunk.bars.entries())
-        bars.push(toRow(instrument.symbol, bar, extras, chunk.values[position]));
+      for (const [position, bar] of chunk.bars.entries()) {
+        const row = toRow(instrument.symbol, bar, extras, chunk.values[position]);
+        if (keyOf(row) > after) bars.push(row);
+      }
+      if (limit && bars.length > limit) break;
       if (bars.length > MAX_BARS_PER_READ) {
         throw new UsageError(
           `One read takes ${formatNumber(MAX_BARS_PER_READ)} bars of a symbol at most. Narrow "from" and "to", or use: barkeep export`,
         );
       }
     }
-    return { bars, warnings };
+    if (!limit) return { bars, warnings };
+    const next = bars.length > limit ? keyOf(present(bars[limit - 1])) : null;
+    return { bars: bars.slice(0, limit), warnings, next };
   });
 }
 

@@ -3,15 +3,14 @@ import {
   dividendFactor,
   type Factor,
   isInOtherCurrency,
-  reconcile,
   splitFactor,
 } from '../market/adjust.js';
-import type { CorporateAction } from '../market/corporate-action.js';
 import { addDays, daysBetween, earlier, localDate, NEW_YORK } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
 import { type DateRange, describeRanges, subtract, union } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
 import { closesBefore, readActions, type StoredSeries } from '../store/read-bars.js';
+import { eventsIn } from './actions.js';
 
 /** A close further before an ex-date than this is not the previous session's. */
 const MAX_CLOSED_DAYS = 7;
@@ -25,14 +24,10 @@ export async function factorsFor(
   { adjust, asOf }: { adjust: Adjustment; asOf?: Date },
 ): Promise<{ factors: Factor[]; warnings: string[] }> {
   const { symbol } = instrument;
-  const isForeign = (action: CorporateAction): boolean => isInOtherCurrency(action, instrument);
 
   // Reaches back so that an event which one source dates before the first bar is not applied from another.
   const reports = await readActions(db, instrument.id, addDays(range.from, -MAX_CLOSED_DAYS), asOf);
-  const events = reconcile([
-    ...reports.filter((each) => !isForeign(each)),
-    ...reports.filter(isForeign),
-  ]).filter(({ exDate }) => exDate > range.from);
+  const events = eventsIn(reports, instrument).filter(({ exDate }) => exDate > range.from);
   const splits = events.filter(({ kind }) => kind === 'split');
   const factors = splits.map(splitFactor);
   const warnings: string[] = [];
@@ -69,7 +64,7 @@ export async function factorsFor(
     // Past the bars that are read it would scale them all alike, and by a guess.
     if (isStale && dividend.exDate > range.to) continue;
     const factor = dividendFactor(dividend, previous, splits);
-    if (isForeign(dividend))
+    if (isInOtherCurrency(dividend, instrument))
       warnings.push(`${label} is in ${dividend.currency}, unlike its price, and was left out.`);
     else if (factor.price <= 0)
       warnings.push(`${label} (${dividend.value}) is no less than the price, and was left out.`);

@@ -32,3 +32,8 @@ export function toRow(
   for (const [position, name] of extras.entries()) row[name] = values[position];
   return row;
 }
+
+/** Sorts as text. */
+export function keyOf(row: BarRow): string {
+  return 'time' in row ? row.time : row.date;
+}

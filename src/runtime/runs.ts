@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { WorkflowHandle } from '@temporalio/client';
+import type { Client, WorkflowExecutionInfo, WorkflowHandle } from '@temporalio/client';
 import { TASK_QUEUE } from '../ingest/contract.js';
 import type { App } from './app.js';
 
@@ -11,7 +11,12 @@ export type WorkflowType =
   | 'qualityCheck'
   | 'fundamentalsSync'
   | 'accountMonitor'
-  | 'orderMonitor';
+  | 'orderMonitor'
+  | 'healthCheck';
+
+export function fingerprint(value: unknown, digits: number): string {
+  return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, digits);
+}
 
 /** Starts a workflow, or joins the one that is already doing the same. */
 export async function startRun(
@@ -21,7 +26,7 @@ export async function startRun(
   name?: string,
 ): Promise<WorkflowHandle> {
   const { workflow } = await app.temporal();
-  const workflowId = `${type}-${name ?? createHash('sha256').update(JSON.stringify(input)).digest('hex').slice(0, 12)}`;
+  const workflowId = `${type}-${name ?? fingerprint(input, 12)}`;
   return workflow.start(type, {
     workflowId,
     taskQueue: TASK_QUEUE,
@@ -59,20 +64,29 @@ export interface RunListing {
 /** These run every minute, and would leave no room for the rest. */
 const FREQUENT = "'healthCheck', 'accountMonitor', 'orderMonitor'";
 
-export async function recentRuns(app: App, most: number): Promise<RunListing[]> {
-  const { workflow } = await app.temporal();
-  const runs: RunListing[] = [];
+export async function recentExecutions({ workflow }: Client, most: number): Promise<WorkflowExecutionInfo[]> {
+  const found: WorkflowExecutionInfo[] = [];
   const query = `TaskQueue = '${TASK_QUEUE}' AND ExecutionStatus != 'ContinuedAsNew' AND WorkflowType NOT IN (${FREQUENT})`;
-  for await (const { workflowId, runId, status, startTime } of workflow.list({ query, pageSize: most })) {
+  for await (const info of workflow.list({ query, pageSize: most })) if (found.push(info) === most) break;
+  return found;
+}
+
+export async function recentRuns(app: App, most: number): Promise<RunListing[]> {
+  const client = await app.temporal();
+  const list = async ({
+    workflowId,
+    runId,
+    status,
+    startTime,
+  }: WorkflowExecutionInfo): Promise<RunListing> => {
     const result: { message?: string } | undefined =
-      status.name === 'COMPLETED' ? await workflow.result(workflowId, runId) : undefined;
-    runs.push({
+      status.name === 'COMPLETED' ? await client.workflow.result(workflowId, runId) : undefined;
+    return {
       id: workflowId,
       status: status.name.toLowerCase(),
       started: startTime.toISOString(),
       result: result?.message ?? null,
-    });
-    if (runs.length === most) break;
-  }
-  return runs;
+    };
+  };
+  return Promise.all((await recentExecutions(client, most)).map(list));
 }

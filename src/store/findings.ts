@@ -8,28 +8,42 @@ export interface FindingFilter {
   readonly instrumentIds?: readonly number[];
   readonly range?: DateRange;
   readonly statuses?: readonly FindingStatus[];
+  readonly severity?: Finding['severity'];
 }
 
-function matching({ ids, instrumentIds, range, statuses }: FindingFilter): RawBuilder<unknown> {
+function matching({ ids, instrumentIds, range, statuses, severity }: FindingFilter): RawBuilder<unknown> {
   const conditions = [
     sql`true`,
     ids && sql`f.id = any(${ids}::int[])`,
     instrumentIds && sql`f.instrument_id = any(${instrumentIds}::int[])`,
     range && sql`f.first_day <= ${range.to} and f.last_day >= ${range.from}`,
     statuses && sql`f.status = any(${statuses}::text[])`,
+    severity && sql`f.severity = ${severity}`,
   ];
   return sql.join(conditions.filter(Boolean), sql` and `);
 }
 
-export async function readFindings(db: Db, filter: FindingFilter): Promise<Finding[]> {
+export async function readFindings(
+  db: Db,
+  filter: FindingFilter,
+  page?: { limit: number; offset: number },
+): Promise<Finding[]> {
   const { rows } = await sql<Finding>`
     select f.id, i.symbol, first_day as from, last_day as to, check_type as check, severity, message, source,
            f.status, note, evidence, repairs, repaired_at as "repairedAt", raised_at as "raisedAt",
            instrument_id as "instrumentId"
     from findings f join instruments i on i.id = f.instrument_id
     where ${matching(filter)}
-    order by i.symbol, first_day, f.id`.execute(db);
+    order by i.symbol, first_day, f.id
+    limit ${page?.limit ?? null} offset ${page?.offset ?? 0}`.execute(db);
   return rows;
+}
+
+export async function countFindings(db: Db, filter: FindingFilter): Promise<number> {
+  const { rows } = await sql<{
+    count: number;
+  }>`select count(*) from findings f where ${matching(filter)}`.execute(db);
+  return rows[0]?.count ?? 0;
 }
 
 export async function countOpenFindings(

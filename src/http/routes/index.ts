@@ -1,0 +1,17 @@
+import type { Route } from '../route.js';
+import { ACCOUNT_ROUTES } from './account.js';
+import { BAR_ROUTES } from './bars.js';
+import { FINDING_ROUTES } from './findings.js';
+import { RUN_ROUTES } from './runs.js';
+import { SYMBOL_ROUTES } from './symbols.js';
+import { UNIVERSE_ROUTES } from './universes.js';
+
+/** Everything under /v1. */
+export const ROUTES: readonly Route[] = [
+  ...BAR_ROUTES,
+  ...SYMBOL_ROUTES,
+  ...UNIVERSE_ROUTES,
+  ...FINDING_ROUTES,
+  ...ACCOUNT_ROUTES,
+  ...RUN_ROUTES,
+];

@@ -1,0 +1,50 @@
+import { localDate, NEW_YORK } from '../../market/dates.js';
+import { ALL_TIME, day } from '../../market/ranges.js';
+import { listUniverses, universeMembers, universeName } from '../../symbols/universe.js';
+import { type Route, route } from '../route.js';
+import {
+  member,
+  universeParams,
+  universeQuery,
+  universeReply,
+  universesReply,
+} from '../schemas/universes.js';
+import { CSV, csv } from '../tables.js';
+
+export const UNIVERSE_ROUTES: Route[] = [
+  route(
+    {
+      id: 'listUniverses',
+      method: 'GET',
+      path: '/v1/universes',
+      summary: 'The named lists of tickers',
+      reply: universesReply,
+    },
+    async ({ database, now }) => ({
+      universes: await listUniverses(database.db, localDate(now(), NEW_YORK)),
+    }),
+  ),
+  route(
+    {
+      id: 'getUniverse',
+      method: 'GET',
+      path: '/v1/universes/{name}',
+      summary: "A universe's members on a day",
+      params: universeParams,
+      query: universeQuery,
+      reply: universeReply,
+      produces: [CSV],
+      problems: [404],
+    },
+    async ({ database, now }, { params, query: { on = localDate(now(), NEW_YORK), format } }) => {
+      const { members: spells, warnings } = await universeMembers(database.db, params.name, day(on));
+      const members = spells.map(({ ticker, from, to }) => ({
+        ticker,
+        from: from === ALL_TIME.from ? null : from,
+        to: to === ALL_TIME.to ? null : to,
+      }));
+      if (format === 'csv') return csv(Object.keys(member.shape), members, { warnings });
+      return { name: universeName(params.name), on, warnings, members };
+    },
+  ),
+];

@@ -1,0 +1,31 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+
+interface Flight<Result> {
+  readonly result: Promise<Result>;
+  hasBegun: boolean;
+}
+
+/**
+ * Lets identical reads share one query. A caller only ever joins a read that has yet to begin, since one under
+ * way may predate a write that the caller has seen finish. So a crowd costs one read running and one waiting.
+ */
+export class SharedReads<Result> {
+  readonly #latest = new Map<string, Flight<Result>>();
+
+  read(key: string, work: () => Promise<Result>): Promise<Result> {
+    const ahead = this.#latest.get(key);
+    if (ahead && !ahead.hasBegun) return ahead.result;
+    const fly = async (): Promise<Result> => {
+      await (ahead?.result.catch(() => undefined) ?? nextTurn());
+      flight.hasBegun = true;
+      try {
+        return await work();
+      } finally {
+        if (this.#latest.get(key) === flight) this.#latest.delete(key);
+      }
+    };
+    const flight: Flight<Result> = { result: fly(), hasBegun: false };
+    this.#latest.set(key, flight);
+    return flight.result;
+  }
+}

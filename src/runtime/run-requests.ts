@@ -1,0 +1,83 @@
+// The runs that a caller from outside may start. No input here names a path or a URL.
+import { z } from 'zod';
+import { ConflictError, NotFoundError, UsageError } from '../base/errors.js';
+import { fields, requireOrder } from '../base/input.js';
+import { fundamentalsSyncInput } from '../fundamentals/input.js';
+import { TASK_QUEUE } from '../ingest/contract.js';
+import { type BackfillInput, backfillInput, dailyEodInput } from '../ingest/input.js';
+import { utcDate } from '../market/dates.js';
+import { PROVIDER_NAMES } from '../providers/registry.js';
+import { qualityInput } from '../quality/check.js';
+import { requireWellFormed } from '../symbols/resolve.js';
+import { selectsAny } from '../symbols/selection.js';
+import { syncInput } from '../symbols/sync.js';
+import { requireUniverse } from '../symbols/universe.js';
+import type { App } from './app.js';
+import { askTemporal, findRun, type RunState, stateOf, unless } from './run-states.js';
+import { fingerprint, startRun } from './runs.js';
+
+const REQUESTS = [
+  fields({ type: z.literal('backfill'), input: backfillInput.optional() }),
+  fields({ type: z.literal('dailyEod'), input: dailyEodInput.optional() }),
+  fields({ type: z.literal('qualityCheck'), input: qualityInput.optional() }),
+  fields({ type: z.literal('symbolSync'), input: syncInput.optional() }),
+  fields({ type: z.literal('fundamentalsSync'), input: fundamentalsSyncInput.optional() }),
+  fields({ type: z.literal('accountMonitor'), input: fields({}).optional() }),
+  fields({ type: z.literal('orderMonitor'), input: fields({}).optional() }),
+  fields({ type: z.literal('healthCheck'), input: fields({}).optional() }),
+] as const;
+
+export const runRequest = z.discriminatedUnion('type', REQUESTS, {
+  error: ({ code }) =>
+    code === 'invalid_union'
+      ? `must be one of ${REQUESTS.map(({ shape }) => shape.type.value).join(', ')}`
+      : 'must be a JSON object with type and input',
+});
+
+export type RunRequest = z.output<typeof runRequest>;
+
+/** Refuses now what the run would fail on. Which sources have keys only a worker knows. */
+async function requireSensible(app: App, input: BackfillInput & { date?: string }): Promise<void> {
+  const { symbols = [], universe, all, source, from, to, date } = input;
+  requireOrder(from, to);
+  requireWellFormed(symbols);
+  const start = from ?? date;
+  if (start && start > utcDate(app.now())) throw new UsageError(`${start} is in the future.`);
+  if (all && selectsAny(input)) throw new UsageError('Give either symbols or "all", not both.');
+  if (source !== undefined && !PROVIDER_NAMES.some((name) => name === source.toLowerCase()))
+    throw new UsageError(`"source" must be one of ${PROVIDER_NAMES.join(', ')}.`);
+  if (universe === undefined) return;
+  await requireUniverse(app.database.db, universe).catch((error: unknown) => {
+    throw error instanceof NotFoundError ? new UsageError(error.message) : error;
+  });
+}
+
+/**
+ * A key names one run for as long as Temporal keeps it, which makes Temporal the one judge of a race between
+ * two servers. Without a key, a request joins a running one that is the same.
+ */
+export async function requestRun(app: App, request: RunRequest, key: string | undefined): Promise<RunState> {
+  const { type, input = {} } = request;
+  await requireSensible(app, input);
+  return askTemporal(app, async (client) => {
+    if (key === undefined) {
+      const { workflowId } = await startRun(app, type, input);
+      return stateOf(app, client, await findRun(client, workflowId));
+    }
+    const workflowId = `api-${fingerprint(key, 32)}`;
+    // Parsing has put the fields in the schema's order.
+    const memo = { request: fingerprint([type, input], 32) };
+    await client.workflow
+      .start(type, {
+        workflowId,
+        taskQueue: TASK_QUEUE,
+        args: [input],
+        memo,
+        workflowIdReusePolicy: 'REJECT_DUPLICATE',
+      })
+      .catch(unless('WorkflowExecutionAlreadyStartedError'));
+    const found = await findRun(client, workflowId);
+    if (found.memo?.request === memo.request) return stateOf(app, client, found);
+    throw new ConflictError(`That Idempotency-Key started ${workflowId} with another body. Use a new key.`);
+  });
+}
