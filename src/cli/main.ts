@@ -5,6 +5,7 @@ import { messageOf, NotFoundError, UsageError } from '../base/errors.js';
 import { addAccountCommand } from './commands/account.js';
 import { addAlertsCommands } from './commands/alerts.js';
 import { addApplyCommand } from './commands/apply.js';
+import { addBackupCommands } from './commands/backup.js';
 import { addBarsCommand } from './commands/bars.js';
 import { addCalendarCommands } from './commands/calendar.js';
 import { addDoctorCommand } from './commands/doctor.js';
@@ -49,6 +50,7 @@ addApplyCommand(program);
 addCalendarCommands(program);
 addEventsCommand(program);
 addAlertsCommands(program);
+addBackupCommands(program);
 addStatusCommand(program);
 addDoctorCommand(program);
 

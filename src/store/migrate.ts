@@ -26,14 +26,25 @@ export async function pendingMigrations(db: Db): Promise<string[]> {
 /** Applies what is pending, and returns its names. Safe to run from several processes at once. */
 export async function migrate(db: Db): Promise<string[]> {
   if ((await pendingMigrations(db)).length === 0) return [];
+  return apply(db, false);
+}
+
+/** Applies the migrations up to `last` as part of the caller's transaction, and returns their names. */
+export function migrateWithin(db: Db, last: string): Promise<string[]> {
+  return apply(db, true, last);
+}
+
+async function apply(db: Db, inTransaction: boolean, last?: string): Promise<string[]> {
   await requireUsablePostgres(db);
-  const { error, results = [] } = await new Migrator({
+  const migrator = new Migrator({
     db,
     provider: { getMigrations: async () => MIGRATIONS },
     migrationTableSchema: SCHEMA,
     migrationTableName: 'migrations',
     migrationLockTableName: 'migration_lock',
-  }).migrateToLatest();
+    disableTransactions: inTransaction,
+  });
+  const { error, results = [] } = await (last ? migrator.migrateTo(last) : migrator.migrateToLatest());
   if (error) throw error;
   return results.map((result) => result.migrationName);
 }
