@@ -1,4 +1,5 @@
 import type { Redis } from 'ioredis';
+import { measure } from '../base/measurements.js';
 import type { Timeframe } from '../market/timeframe.js';
 
 const ACTIVE_SYMBOLS_TTL = 3600;
@@ -30,10 +31,12 @@ export class MarketCache {
    * stale, also when Redis missed the write that outdated it.
    */
   async getBars<Row>(symbol: string, timeframe: Timeframe, query: string): Promise<Row[] | undefined> {
-    return this.#try(async (redis) => {
+    const rows = await this.#try(async (redis) => {
       const text = await redis.hget(barsKey(symbol, timeframe), query);
       return text === null ? undefined : (JSON.parse(text) as Row[]);
     });
+    measure('cacheRead', { result: rows ? 'hit' : 'miss' });
+    return rows;
   }
 
   async putBars(symbol: string, timeframe: Timeframe, query: string, bars: readonly object[]): Promise<void> {

@@ -1,4 +1,5 @@
 import { present } from '../base/errors.js';
+import { measure, stopwatch } from '../base/measurements.js';
 import type { BarBuffer } from '../market/bar-buffer.js';
 import { hull } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
@@ -69,12 +70,14 @@ export async function load(context: LoadContext, job: Pick<Job, 'id'>, harvest: 
 
   const seriesIds = bars?.series.map(({ seriesId }) => seriesId) ?? [];
   const overlaps = bars !== undefined && (await anyStored(database.db, seriesIds, bars.sessions));
+  const elapsed = stopwatch();
   const tally = await database
     .transaction((tx) => write(tx, overlaps))
     .catch((error) => {
       if (overlaps || !hasCode(error, UNIQUE_VIOLATION)) throw error;
       return database.transaction((tx) => write(tx, true));
     });
+  measure('write', { ...tally, source: harvest.source, dataset, seconds: elapsed() });
 
   if (bars && tally.added + tally.revised > 0) {
     const symbols = barSeries.flatMap(({ subject, rows }) =>

@@ -40,6 +40,7 @@ const variables = {
   BARKEEP_REDIS_PREFIX: z.string().default(''),
   BARKEEP_HOST: z.string().default('127.0.0.1'),
   BARKEEP_PORT: wholeNumber(0, 65_535).optional(),
+  BARKEEP_METRICS_PORT: wholeNumber(0, 65_535).optional(),
   BARKEEP_API_TOKEN: z.string().optional(),
   BARKEEP_SCHEDULES: flag.default(true),
   BARKEEP_LOG_LEVEL: oneOf(['debug', 'info', 'warn', 'error', 'silent']).optional(),
@@ -78,6 +79,8 @@ export interface Config {
     readonly port: number | undefined;
     readonly token: string | undefined;
   };
+  /** Where a `worker` or `stream` serves its metrics and probes, if anywhere. */
+  readonly metricsPort: number | undefined;
   readonly live: LiveSettings;
   readonly webhook: Webhook | undefined;
   readonly accounts: AccountSettings;
@@ -122,6 +125,7 @@ export function loadConfig(env: Env): Config {
     redisPrefix: given.BARKEEP_REDIS_PREFIX,
     temporal: temporalSettings(env),
     http: { host: given.BARKEEP_HOST, port: given.BARKEEP_PORT, token: given.BARKEEP_API_TOKEN },
+    metricsPort: given.BARKEEP_METRICS_PORT,
     live: liveSettings(env),
     webhook: webhookSettings(env),
     accounts: accountSettings(env, setups),

@@ -39,7 +39,7 @@ const TIMEOUT_MS = 4000;
 const ok = (reason: string): Check => ({ status: 'ok', reason });
 const degraded = (reason: string): Check => ({ status: 'degraded', reason });
 
-async function inTime<Result>(work: Promise<Result>): Promise<Result> {
+export async function inTime<Result>(work: Promise<Result>): Promise<Result> {
   const late = sleep(TIMEOUT_MS, undefined, { ref: false }).then(() =>
     Promise.reject(new Error('no answer in time')),
   );

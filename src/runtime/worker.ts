@@ -30,6 +30,7 @@ import { markFilesUnderCurrentTicker, registerSources } from '../store/sources.j
 import { announceWorker } from '../store/workers.js';
 import type { App } from './app.js';
 import { inspectHealth } from './health-watch.js';
+import { temporalMetricsBuffer } from './metrics/temporal.js';
 import { createProviderControls } from './provider-controls.js';
 import { registerSpecSchedules } from './spec-schedules.js';
 
@@ -57,6 +58,7 @@ export function installRuntime(log: Logger): void {
     shutdownSignals: [],
     telemetryOptions: {
       logging: { filter: makeTelemetryFilterString({ core: 'ERROR', other: 'ERROR' }), forward: {} },
+      metrics: { buffer: temporalMetricsBuffer() },
     },
     logger: new DefaultLogger('WARN', ({ level, message, meta }) => {
       // The providers' queues are meant to carry activities only.

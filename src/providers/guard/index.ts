@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
+import { measure, stopwatch } from '../../base/measurements.js';
 import type { Contact, ProviderControls } from '../controls.js';
 import type { Call } from '../provider.js';
 import { ProviderError } from '../provider-error.js';
@@ -10,6 +11,7 @@ import { Breaker } from './breaker.js';
 import type { Dialect } from './dialect.js';
 import { Failure, Throttled } from './faults.js';
 import { exchange, type Reply } from './http.js';
+import { measured } from './measured.js';
 import { Quota } from './quota.js';
 import { describeUnreadable, reasonIn, sentences } from './reasons.js';
 import { type GuardTiming, requestedPause, resolveTiming } from './timing.js';
@@ -146,14 +148,20 @@ export class Guard {
       if (error instanceof Failure) throw error;
       if (!last) throw new Error(`${dialect.title}'s SDK could not build the request: ${String(error)}`);
       const { body } = await last;
+      measure('unreadableReply', { provider: this.#options.provider });
       throw new Failure(sentences(`${dialect.title} sent ${describeUnreadable(error, body)}`));
     }
   }
 
   async #send(url: URL, init: RequestInit | undefined, dialect: Dialect, call: Call): Promise<Reply> {
+    const { provider } = this.#options;
+    const waited = stopwatch();
     await this.#line.wait(call);
+    measure('quotaWait', { provider, seconds: waited() });
     call.onRequest?.(url.pathname + url.search);
-    const reply = await exchange(url, { ...init, signal: call.signal }, dialect, this.#timing.timeoutMs);
+    const reply = await measured(provider, () =>
+      exchange(url, { ...init, signal: call.signal }, dialect, this.#timing.timeoutMs),
+    );
     const isRedirect = REDIRECTS.includes(reply.status) && reply.headers.has('location');
     if (reply.status !== 200 && !(isRedirect && dialect.passesRedirects)) await this.#reject(reply, dialect);
     return reply;
