@@ -6,7 +6,10 @@ import type { App } from '../runtime/app.js';
 import { DEFAULT_PORT } from '../runtime/config.js';
 import { checkDatabase, checkHealth } from '../runtime/health.js';
 import { publishHttpUrl } from '../runtime/http-address.js';
+import { stateRegistry } from '../runtime/metrics/state.js';
 import { refusalOf, requireSafeHost } from './access.js';
+import { serveMetrics } from './metrics.js';
+import { serveDashboard } from './dashboard.js';
 import { mount } from './mount.js';
 import { withOpenApi } from './openapi.js';
 import { PROBLEM_TYPE, problemText, refusalFor, sendProblem } from './problems.js';
@@ -34,7 +37,8 @@ function refuseMalformed({ code }: ConnectionError, socket: Socket): void {
   socket.destroySoon();
 }
 
-export function createServer(app: App): FastifyInstance {
+/** The access rules, the errors and the liveness probe, which every port has. */
+export function createBareServer(app: App): FastifyInstance {
   const server = Fastify({
     forceCloseConnections: true,
     bodyLimit: MAX_BODY_BYTES,
@@ -64,6 +68,12 @@ export function createServer(app: App): FastifyInstance {
   });
 
   server.get('/health/live', () => ({ status: 'ok' }));
+  return server;
+}
+
+export function createServer(app: App): FastifyInstance {
+  const server = createBareServer(app);
+  serveMetrics(server, () => stateRegistry(app));
   server.get('/health/ready', async (_, reply) => {
     const { status } = await checkDatabase(app);
     return reply.status(status === 'ok' ? 200 : 503).send({ status });
@@ -73,6 +83,7 @@ export function createServer(app: App): FastifyInstance {
     return reply.status(health.status === 'down' ? 503 : 200).send(health);
   });
 
+  serveDashboard(server);
   mount(server, app, withOpenApi(ROUTES));
   return server;
 }

@@ -37,9 +37,20 @@ async function listen(app: App, insist: boolean): Promise<string> {
   return (await import('../../http/server.js')).startServer(app, insist);
 }
 
+/** Starts some work behind the probes and metrics of `BARKEEP_METRICS_PORT`, if that is set. */
+async function monitored<Result>(app: App, start: (app: App) => Promise<Result>): Promise<Result> {
+  const port = app.config.metricsPort;
+  if (port === undefined) return start(app);
+  const markStarted = await (await import('../../http/monitor.js')).startMonitor(app, port);
+  const result = await start(app);
+  markStarted();
+  return result;
+}
+
 function banner({ addresses, config, simulated }: App, url: string): string {
   const flag = simulated ? ' --sandbox' : '';
   const lines = [
+    ['Dashboard', `${url}/`],
     ['Health', `${url}/health`],
     ['API', `${url}/v1/bars/AAPL`],
     ['Temporal UI', addresses.temporalUi],
@@ -87,7 +98,7 @@ export function addServiceCommands(program: Command): void {
     .action((_: unknown, command: Command) =>
       withApp(command, { start: EVERYTHING, service: true }, async (app) => {
         const interrupted = interruption();
-        const { stopped } = await work(app);
+        const { stopped } = await monitored(app, work);
         app.log.info({ simulated: app.simulated }, 'The worker is ready');
         await Promise.race([interrupted, stopped]);
       }),
@@ -95,7 +106,7 @@ export function addServiceCommands(program: Command): void {
 
   program
     .command('serve')
-    .description('serve the API and the health checks')
+    .description('serve the dashboard, the API and the health checks')
     .action((_: unknown, command: Command) =>
       withApp(command, { start: EVERYTHING, service: true }, async (app) => {
         const interrupted = interruption();
@@ -115,7 +126,7 @@ export function addServiceCommands(program: Command): void {
           throw new UsageError(
             'No stream is chosen. Set BARKEEP_STREAM to some of alpaca, polygon and orders, or apply a spec with "stream".',
           );
-        await stream(app);
+        await monitored(app, stream);
         app.log.info({ streams, simulated: app.simulated }, 'The streams are started');
         await interrupted;
       }),
