@@ -8,10 +8,10 @@ export const MAX_BODY_MB = 128;
 export interface Reply {
   readonly status: number;
   readonly headers: Headers;
-  readonly body: Buffer;
+  readonly body: Buffer<ArrayBuffer>;
 }
 
-async function readBody(response: Response, title: string): Promise<Buffer> {
+async function readBody(response: Response, title: string): Promise<Buffer<ArrayBuffer>> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of response.body ?? []) {

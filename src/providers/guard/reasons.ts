@@ -7,7 +7,7 @@ const LONGEST_REASON = 300;
 const LONGEST_ERROR_BODY = 65_536;
 
 /** Blanks out the secrets that a server echoed, so that no error, cursor or stored row can hold one. */
-export function redact(body: Buffer, secrets: readonly string[]): Buffer {
+export function redact(body: Buffer<ArrayBuffer>, secrets: readonly string[]): Buffer<ArrayBuffer> {
   const echoed = secrets
     .filter((secret) => secret.length >= SHORTEST_SECRET)
     .flatMap((secret) => [secret, encodeURIComponent(secret), JSON.stringify(secret).slice(1, -1)])
