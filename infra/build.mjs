@@ -1,17 +1,19 @@
-// Compiles the source into dist/ and bundles the workflows, which would cost every worker seconds at start.
+// Compiles the source into dist/ and bundles the dashboard and the workflows, which would cost every worker seconds.
 // Files are replaced one at a time, so that a Barkeep or a test that is running never finds one missing.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
+import { buildWeb } from './build-web.mjs';
 
 const BUNDLE = 'workflow-bundle.js';
 const root = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(root, 'dist');
 const stage = mkdtempSync(join(root, '.build-'));
 
-const scriptsIn = (folder) => readdirSync(folder, { recursive: true }).filter((file) => file.endsWith('.js'));
+const scriptsIn = (folder) =>
+  readdirSync(folder, { recursive: true }).filter((file) => /\.(js|d\.ts)$/.test(file));
 
 function publish(file) {
   mkdirSync(dirname(join(dist, file)), { recursive: true });
@@ -28,7 +30,9 @@ try {
   );
   chmodSync(join(stage, 'src/cli/main.js'), 0o755);
   const compiled = scriptsIn(stage);
-  compiled.forEach(publish);
+  const web = (await buildWeb(root, join(stage, 'web'))).map((file) => join('web', file));
+  const built = [...compiled, ...web];
+  built.forEach(publish);
 
   const { code } = await bundleWorkflowCode({
     workflowsPath: join(dist, 'workflows/index.js'),
@@ -37,8 +41,7 @@ try {
   writeFileSync(join(stage, BUNDLE), code);
   publish(BUNDLE);
 
-  for (const file of scriptsIn(dist))
-    if (file !== BUNDLE && !compiled.includes(file)) rmSync(join(dist, file));
+  for (const file of scriptsIn(dist)) if (file !== BUNDLE && !built.includes(file)) rmSync(join(dist, file));
 } finally {
   rmSync(stage, { recursive: true, force: true });
 }

@@ -1,7 +1,10 @@
 import type { Route } from '../route.js';
 import { ACCOUNT_ROUTES } from './account.js';
 import { BAR_ROUTES } from './bars.js';
+import { COVERAGE_ROUTES } from './coverage.js';
+import { FEED_ROUTES } from './feeds.js';
 import { FINDING_ROUTES } from './findings.js';
+import { PROVENANCE_ROUTES } from './provenance.js';
 import { RUN_ROUTES } from './runs.js';
 import { SYMBOL_ROUTES } from './symbols.js';
 import { UNIVERSE_ROUTES } from './universes.js';
@@ -10,8 +13,11 @@ import { UNIVERSE_ROUTES } from './universes.js';
 export const ROUTES: readonly Route[] = [
   ...BAR_ROUTES,
   ...SYMBOL_ROUTES,
+  ...PROVENANCE_ROUTES,
+  ...COVERAGE_ROUTES,
   ...UNIVERSE_ROUTES,
   ...FINDING_ROUTES,
   ...ACCOUNT_ROUTES,
   ...RUN_ROUTES,
+  ...FEED_ROUTES,
 ];

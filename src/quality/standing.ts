@@ -1,0 +1,29 @@
+import { present } from '../base/errors.js';
+import type { IsoDate } from '../market/dates.js';
+import { countUnchecked } from '../store/coverage-map.js';
+import type { Db } from '../store/database.js';
+import { countOpenFindings } from '../store/findings.js';
+import { type CoverageMap, coverageMap } from './coverage-map.js';
+import type { Severity } from './suspicion.js';
+
+const SESSIONS = 252;
+
+export type Standing = CoverageMap['totals'] & {
+  readonly due: IsoDate;
+  readonly sessions: number;
+  readonly unchecked: number;
+  readonly findings: Record<Severity, number>;
+};
+
+/** How the tracked symbols stand: their gaps in the last year, and their open findings of any age. */
+export async function standingOf(db: Db, now: number): Promise<Standing> {
+  const { totals, sessions, symbols } = await coverageMap(db, now, 'tracked', SESSIONS);
+  const instrumentIds = symbols.map(({ id }) => id);
+  return {
+    ...totals,
+    due: present(sessions.at(-1)),
+    sessions: sessions.length,
+    unchecked: await countUnchecked(db, instrumentIds),
+    findings: await countOpenFindings(db, { instrumentIds }),
+  };
+}
