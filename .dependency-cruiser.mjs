@@ -22,9 +22,10 @@ export default {
     forbid('no-cycles', {}, { circular: true }),
     forbid(
       'every-folder-has-a-layer',
-      { path: '^dist/src/', pathNot: inSrc([...LAYERS.flat(), 'sandbox']) },
+      { path: '^dist/src/', pathNot: inSrc([...LAYERS.flat(), 'sandbox', 'client']) },
       {},
     ),
+    forbid('client-stands-alone', { path: inSrc(['client']) }, { pathNot: inSrc(['client']) }),
     ...LAYERS.slice(1).map((layer, above) =>
       forbid(
         'imports-point-down',
@@ -59,6 +60,7 @@ export default {
     ),
   ],
   options: {
+    exclude: { path: '^dist/.*\\.d\\.ts$' },
     doNotFollow: { path: 'node_modules' },
     enhancedResolveOptions: { exportsFields: ['exports'], conditionNames: ['import', 'node', 'default'] },
   },

@@ -3,6 +3,7 @@ import { formatNumber } from '../base/words.js';
 import type { MarketCache } from '../cache/market-cache.js';
 import { adjust, type Factor } from '../market/adjust.js';
 import type { Calendars } from '../market/calendar.js';
+import { addDays } from '../market/dates.js';
 import type { Formula } from '../market/indicators/formulas.js';
 import { calculator } from '../market/indicators/index.js';
 import type { Value } from '../market/indicators/rolling.js';
@@ -60,18 +61,25 @@ export interface Chunk {
 /** A query for bars of a size that is stored. */
 type StoredQuery = Omit<BarQuery, 'timeframe'> & { readonly timeframe: Timeframe };
 
+/** Spares a page of minutes the months before it. A session can begin on the day before its bars do in UTC. */
+function resumed(query: BarQuery, after: string): BarQuery {
+  if (!after || !isIntraday(query.timeframe)) return query;
+  const from = addDays(after.slice(0, 10), -1);
+  return query.from && query.from > from ? query : { ...query, from };
+}
+
 export function queryBars(
   { database, cache }: { database: Database; cache: MarketCache },
   instrument: Instrument,
   query: BarQuery,
   { limit, after = '' }: BarPage = {},
 ): Promise<BarSeries> {
-  return database.snapshot(async (db) => {
+  return database.preparedSnapshot(async (db) => {
     const { bars, warnings }: BarSeries = { bars: [], warnings: [] };
     const calendars = await loadCalendars(db);
     const reading: Reading = { db, cache, calendars, warn: (more) => warnings.push(...more) };
     const extras = indicatorColumns(query);
-    for await (const chunk of streamBars(reading, instrument, query, indicatorsOf(query))) {
+    for await (const chunk of streamBars(reading, instrument, resumed(query, after), indicatorsOf(query))) {
       for (const [position, bar] of chunk.bars.entries()) {
         const row = toRow(instrument.symbol, bar, extras, chunk.values[position]);
         if (keyOf(row) > after) bars.push(row);
@@ -118,36 +126,41 @@ export async function* streamBars(
   let found: { extent: DateRange; factors: Factor[]; warnings: string[] } | undefined;
 
   const range = { from: start ?? ALL_TIME.from, to: query.to ?? ALL_TIME.to };
-  for await (const { bars: traded, extent } of store.forwards(range)) {
-    found ??= {
-      extent,
-      ...(adjusts ? await factorsFor(db, instrument, stored, extent, wanted) : { factors: [], warnings: [] }),
-    };
-    const adjusted = adjust(traded, found.factors);
-    // A traded week that holds a split has prices of both kinds of share.
-    if (query.adjust !== 'raw' || (!isIntraday(interval) && interval !== '1d')) jumps.see(adjusted);
-    const sized = resize(adjusted);
-    const values = formulas.length > 0 ? sized.map(calculate) : [];
-    const bars = sized.filter(isWanted);
-    if (bars.length > 0)
-      yield {
-        bars,
-        values: values.slice(-bars.length),
-        traded: isTraded ? traded.filter(isWanted) : undefined,
+  try {
+    for await (const { bars: traded, extent } of store.forwards(range)) {
+      found ??= {
+        extent,
+        ...(adjusts
+          ? await factorsFor(db, instrument, stored, extent, wanted)
+          : { factors: [], warnings: [] }),
       };
+      const adjusted = adjust(traded, found.factors);
+      // A traded week that holds a split has prices of both kinds of share.
+      if (query.adjust !== 'raw' || (!isIntraday(interval) && interval !== '1d')) jumps.see(adjusted);
+      const sized = resize(adjusted);
+      const values = formulas.length > 0 ? sized.map(calculate) : [];
+      const bars = sized.filter(isWanted);
+      if (bars.length > 0)
+        yield {
+          bars,
+          values: values.slice(-bars.length),
+          traded: isTraded ? traded.filter(isWanted) : undefined,
+        };
+    }
+  } finally {
+    // A reader who stops at the end of a page is warned too.
+    const asked = { from: start ?? found?.extent.from, to: query.to ?? found?.extent.to };
+    if (asked.from && asked.to && !query.asOf)
+      warn(
+        gapWarnings(
+          calendars,
+          instrument,
+          fetchedIn(stored, { ...wanted, source: isTraded ? source : (series[0]?.source ?? source) }),
+          { from: asked.from, to: asked.to },
+        ),
+      );
+    warn([...(found?.warnings ?? []), ...jumps.warnings()]);
   }
-
-  const asked = { from: start ?? found?.extent.from, to: query.to ?? found?.extent.to };
-  if (asked.from && asked.to && !query.asOf)
-    warn(
-      gapWarnings(
-        calendars,
-        instrument,
-        fetchedIn(stored, { ...wanted, source: isTraded ? source : (series[0]?.source ?? source) }),
-        { from: asked.from, to: asked.to },
-      ),
-    );
-  warn([...(found?.warnings ?? []), ...jumps.warnings()]);
 }
 
 function fetchedIn(stored: readonly StoredSeries[], { timeframe, source }: StoredQuery): DateRanges {

@@ -1,40 +1,16 @@
-// The runs that a caller from outside may start. No input here names a path or a URL.
-import { z } from 'zod';
 import { ConflictError, NotFoundError, UsageError } from '../base/errors.js';
-import { fields, requireOrder } from '../base/input.js';
-import { fundamentalsSyncInput } from '../fundamentals/input.js';
+import { requireOrder } from '../base/input.js';
 import { TASK_QUEUE } from '../ingest/contract.js';
-import { type BackfillInput, backfillInput, dailyEodInput } from '../ingest/input.js';
+import type { BackfillInput } from '../ingest/input.js';
 import { utcDate } from '../market/dates.js';
 import { PROVIDER_NAMES } from '../providers/registry.js';
-import { qualityInput } from '../quality/check.js';
 import { requireWellFormed } from '../symbols/resolve.js';
 import { selectsAny } from '../symbols/selection.js';
-import { syncInput } from '../symbols/sync.js';
 import { requireUniverse } from '../symbols/universe.js';
 import type { App } from './app.js';
+import type { RunRequest } from './run-inputs.js';
 import { askTemporal, findRun, type RunState, stateOf, unless } from './run-states.js';
 import { fingerprint, startRun } from './runs.js';
-
-const REQUESTS = [
-  fields({ type: z.literal('backfill'), input: backfillInput.optional() }),
-  fields({ type: z.literal('dailyEod'), input: dailyEodInput.optional() }),
-  fields({ type: z.literal('qualityCheck'), input: qualityInput.optional() }),
-  fields({ type: z.literal('symbolSync'), input: syncInput.optional() }),
-  fields({ type: z.literal('fundamentalsSync'), input: fundamentalsSyncInput.optional() }),
-  fields({ type: z.literal('accountMonitor'), input: fields({}).optional() }),
-  fields({ type: z.literal('orderMonitor'), input: fields({}).optional() }),
-  fields({ type: z.literal('healthCheck'), input: fields({}).optional() }),
-] as const;
-
-export const runRequest = z.discriminatedUnion('type', REQUESTS, {
-  error: ({ code }) =>
-    code === 'invalid_union'
-      ? `must be one of ${REQUESTS.map(({ shape }) => shape.type.value).join(', ')}`
-      : 'must be a JSON object with type and input',
-});
-
-export type RunRequest = z.output<typeof runRequest>;
 
 /** Refuses now what the run would fail on. Which sources have keys only a worker knows. */
 async function requireSensible(app: App, input: BackfillInput & { date?: string }): Promise<void> {

@@ -1,4 +1,4 @@
-import { Kysely, PostgresDialect, sql } from 'kysely';
+import { Kysely, PostgresDialect, type PostgresPoolClient, sql } from 'kysely';
 import pg from 'pg';
 import type { Logger } from 'pino';
 import { messageOf } from '../base/errors.js';
@@ -42,8 +42,29 @@ const SESSION_SETTINGS = `
   set search_path = ${SCHEMA}; set timezone = 'UTC'; set datestyle = 'ISO'; set extra_float_digits = 1;
   set jit = off`;
 
+const statementNames = new Map<string, string>();
+
+/** Statements on a borrowed connection. A prepared one is parsed once for each connection, and keeps its plan. */
+function lend(client: pg.PoolClient, prepare: boolean, release: () => void): PostgresPoolClient {
+  function named(text: string, values: unknown[]): Promise<pg.QueryResult> {
+    if (!statementNames.has(text)) statementNames.set(text, `barkeep_${statementNames.size}`);
+    return client.query({ name: statementNames.get(text), text, values });
+  }
+  // Kysely's type also takes a cursor, which nothing here uses.
+  const query = (prepare ? named : client.query.bind(client)) as unknown as PostgresPoolClient['query'];
+  return { query, release };
+}
+
+function dbOver(connect: () => Promise<PostgresPoolClient>): Db {
+  return new Kysely({ dialect: new PostgresDialect({ pool: { connect, end: async () => undefined } }) });
+}
+
+const SNAPSHOT = 'isolation level repeatable read read only';
+
 export class Database {
   readonly db: Db;
+  /** For hot reads. Every text that it runs is kept, so there must be few. */
+  readonly prepared: Db;
   readonly #pool: pg.Pool;
   readonly #address: string;
 
@@ -66,6 +87,10 @@ export class Database {
       log.warn({ reason: error.message }, 'Lost an idle Postgres connection'),
     );
     this.db = new Kysely({ dialect: new PostgresDialect({ pool: this.#pool }) });
+    this.prepared = dbOver(async () => {
+      const client = await this.connect();
+      return lend(client, true, () => client.release());
+    });
   }
 
   /** Lends a connection, which the caller must release. */
@@ -73,13 +98,16 @@ export class Database {
     return this.#pool.connect();
   }
 
-  async transaction<Result>(work: (tx: Transaction) => Promise<Result>, mode = ''): Promise<Result> {
+  async transaction<Result>(
+    work: (tx: Transaction) => Promise<Result>,
+    mode = '',
+    prepare = false,
+  ): Promise<Result> {
     const client = await this.connect();
-    const lent = { query: client.query.bind(client), release: (): void => undefined };
-    const pool = { connect: async () => lent, end: async (): Promise<void> => undefined };
+    const lent = lend(client, prepare, () => undefined);
     try {
       await client.query(`begin ${mode}`);
-      const result = await work({ client, db: new Kysely({ dialect: new PostgresDialect({ pool }) }) });
+      const result = await work({ client, db: dbOver(async () => lent) });
       await client.query('commit');
       client.release();
       return result;
@@ -92,7 +120,12 @@ export class Database {
 
   /** Runs several reads on one state of the data. */
   snapshot<Result>(read: (db: Db) => Promise<Result>): Promise<Result> {
-    return this.transaction(({ db }) => read(db), 'isolation level repeatable read read only');
+    return this.transaction(({ db }) => read(db), SNAPSHOT);
+  }
+
+  /** A snapshot whose statements are `prepared`. */
+  preparedSnapshot<Result>(read: (db: Db) => Promise<Result>): Promise<Result> {
+    return this.transaction(({ db }) => read(db), SNAPSHOT, true);
   }
 
   async ping(): Promise<void> {

@@ -67,6 +67,15 @@ export async function sequenceBeforeLast(db: Db, most: number): Promise<number> 
   return rows[0]?.sequence ?? 0;
 }
 
+/** The sequence numbers at the ends of what is kept, or 0 if nothing is. */
+export async function eventExtent(db: Db): Promise<{ oldest: number; newest: number }> {
+  const { rows } = await sql<{ oldest: number; newest: number }>`
+    select coalesce(min(sequence), 0) as oldest, coalesce(max(sequence), 0) as newest from events`.execute(
+    db,
+  );
+  return rows[0] ?? { oldest: 0, newest: 0 };
+}
+
 export async function pruneEvents(db: Db, days: number): Promise<void> {
   await sql`delete from events where time < now() - make_interval(days => ${days})`.execute(db);
 }

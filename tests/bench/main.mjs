@@ -4,9 +4,10 @@ import { exportFiles } from './export.mjs';
 import { importFile } from './import.mjs';
 import { live } from './live.mjs';
 import { quality } from './quality.mjs';
+import { reads } from './reads.mjs';
 import { startRig } from './rig.mjs';
 
-const BENCHMARKS = { backfill, export: exportFiles, live, import: importFile, quality };
+const BENCHMARKS = { backfill, export: exportFiles, live, import: importFile, quality, reads };
 
 const { values, positionals } = parseArgs({
   options: { rounds: { type: 'string', default: '3' } },

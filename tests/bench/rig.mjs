@@ -8,6 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { Client, Connection } from '@temporalio/client';
 import pg from 'pg';
 import { leaseServices } from '../../dist/src/runtime/embedded/index.js';
+import { findHttpUrl } from '../../dist/src/runtime/http-address.js';
 
 const CLI = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
 
@@ -51,7 +52,7 @@ export async function startRig() {
     await new Promise((ready, fail) => {
       child.stderr.on('data', (chunk) => {
         log += chunk;
-        if (/The worker is ready|The stream is connected/.test(log)) ready();
+        if (/The worker is ready|The stream is connected|HTTP is ready/.test(log)) ready();
       });
       child.on('exit', () => fail(new Error(`The ${command} ended:\n${log}`)));
     });
@@ -63,6 +64,8 @@ export async function startRig() {
 
   return {
     machine: `${cpus().length} x ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}, Postgres ${postgres}`,
+
+    httpUrl: () => findHttpUrl(home),
 
     /** Lends an empty database, and runs `command` on it if `env` is given. */
     async withDatabase(env, use, command = 'worker') {

@@ -6,6 +6,7 @@ import type { App } from '../../src/runtime/app.js';
 import { NOWHERE } from '../e2e/harness.js';
 import { newHome, occupyPort } from '../runtime/embedded/harness.js';
 import { type Options, startBarkeep } from '../support/barkeep.js';
+import { problem } from './harness.js';
 
 const OCTOBER = { from: '2025-10-01', to: '2025-10-15' };
 
@@ -29,11 +30,6 @@ async function serve({ env, ...options }: Options = {}) {
 }
 
 const check = (status: string, reason: string) => ({ status, reason: expect.stringContaining(reason) });
-const problem = (status: number, detail: string) => ({
-  status,
-  type: expect.stringContaining('application/problem+json'),
-  body: { status, detail: expect.stringContaining(detail) },
-});
 
 test('health follows workers, freshness and breakers, and asks no provider', async () => {
   const { get, addWorker, backfill, sandbox, takeRequests, setClock } = await serve({ worker: false });

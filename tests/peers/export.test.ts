@@ -1,29 +1,20 @@
 // Other tools read the exports. BARKEEP_PEERS_PYTHON names a Python that has them, and saves the install.
 import { execFile } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { type ExportOptions, exportBars } from '../../src/files/export/index.js';
 import { claimUniverse, writeUniverse } from '../../src/store/universes.js';
 import { jsonLines, scratchFolder } from '../files/export/support.js';
 import { POLYGON_ONLY, startBarkeep } from '../support/barkeep.js';
+import { throwawayPython } from './python.js';
 
 const PACKAGES = ['polars', 'ta-lib', 'pyqlib==0.9.7'];
 const INDICATORS = 'sma:20,ema:50,rsi:14,macd,atr:14,vwap,return,relative-volume';
 const SYMBOLS = ['BRK.B', 'CPK', 'CpK', 'FRAC', 'NVDA', 'TINY'];
 
 const run = promisify(execFile);
-const venv = mkdtempSync(join(tmpdir(), 'barkeep-peers-'));
-const python = process.env.BARKEEP_PEERS_PYTHON ?? join(venv, 'bin/python');
-
-beforeAll(async () => {
-  if (process.env.BARKEEP_PEERS_PYTHON) return;
-  await run('python3', ['-m', 'venv', venv]);
-  await run(python, ['-m', 'pip', 'install', '--quiet', ...PACKAGES]);
-}, 1_800_000);
-afterAll(() => rmSync(venv, { recursive: true }));
+const { python, folder: venv } = throwawayPython(PACKAGES);
 
 async function peer(...args: string[]) {
   const script = join(import.meta.dirname, 'read.py');

@@ -24,7 +24,7 @@ export const BAR_ROUTES: Route[] = [
       requireCoherent(query);
       const { timeframe, adjust, format } = query;
       const { simulated } = app;
-      const instrument = await requireSymbol(app.database.db, params.symbol, query.on);
+      const instrument = await requireSymbol(app.database.prepared, params.symbol, query.on);
       const { bars, ...notes } = await queryBars(app, instrument, query, query);
       if (format === 'json')
         return { symbol: instrument.symbol, timeframe, adjust, simulated, ...notes, bars };

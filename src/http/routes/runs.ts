@@ -1,4 +1,5 @@
-import { requestRun, runRequest } from '../../runtime/run-requests.js';
+import { runRequest } from '../../runtime/run-inputs.js';
+import { requestRun } from '../../runtime/run-requests.js';
 import { cancelRun, describeRun, listRuns } from '../../runtime/run-states.js';
 import { type Route, route } from '../route.js';
 import { run, runHeaders, runParams, runsQuery, runsReply } from '../schemas/runs.js';

@@ -40,12 +40,12 @@ export const SYMBOL_ROUTES: Route[] = [
       reply: schemas.symbolReply,
       problems: [404],
     },
-    ({ database }, { params, query }) =>
-      database.snapshot(async (db) => {
-        const { id } = await requireSymbol(db, params.symbol, query.on);
-        const [entry] = await readEntries(db, { ids: [id] });
-        return dossierOf(db, present(entry));
-      }),
+    async ({ database }, { params, query }) => {
+      const { id } = await requireSymbol(database.db, params.symbol, query.on);
+      return database.snapshot(async (db) =>
+        dossierOf(db, present((await readEntries(db, { ids: [id] }))[0])),
+      );
+    },
   ),
   route(
     {

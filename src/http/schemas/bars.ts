@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { fields } from '../../base/input.js';
+import { fields, isoDate } from '../../base/input.js';
 import { ADJUSTMENTS } from '../../market/adjust.js';
 import { INTERVALS } from '../../market/resample.js';
 import { barQuery } from '../../query/bar-query.js';
@@ -24,6 +24,7 @@ export const barsQuery = fields({
   limit: integer(1, MAX_BARS_PER_PAGE).optional().describe('Bars to a page. By default there is one page'),
   after: text(24)
     .regex(/^\d{4}-\d\d-\d\d(T\d\d:\d\d:\d\d\.\d{3}Z)?$/, 'must be the "next" of the page before')
+    .refine((after) => isoDate.safeParse(after.slice(0, 10)).success, 'must begin with a date')
     .optional()
     .describe('The "next" of the page before'),
   format,

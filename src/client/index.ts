@@ -1,0 +1,103 @@
+import { type Following, follow, type Received } from './follow.js';
+import { type Call, type ClientOptions, send } from './transport.js';
+import type * as Api from './types.js';
+
+export type { Following, Received } from './follow.js';
+export { BarkeepError, type ClientOptions } from './transport.js';
+export type * from './types.js';
+
+const part = encodeURIComponent;
+
+/** Barkeep's HTTP API. It needs nothing but `fetch`. */
+export class Barkeep {
+  readonly #options: ClientOptions;
+
+  constructor(options: ClientOptions = {}) {
+    this.#options = options;
+  }
+
+  bars(symbol: string, query?: Api.BarsQuery): Promise<Api.Bars> {
+    return this.#json(`/bars/${part(symbol)}`, { query });
+  }
+
+  symbols(query?: Api.SymbolsQuery): Promise<Api.Symbols> {
+    return this.#json('/symbols', { query });
+  }
+
+  symbol(symbol: string, query?: Api.SymbolQuery): Promise<Api.Instrument> {
+    return this.#json(`/symbols/${part(symbol)}`, { query });
+  }
+
+  actions(symbol: string, query?: Api.ActionsQuery): Promise<Api.Actions> {
+    return this.#json(`/symbols/${part(symbol)}/actions`, { query });
+  }
+
+  fundamentals(symbol: string, query?: Api.FundamentalsQuery): Promise<Api.Fundamentals> {
+    return this.#json(`/symbols/${part(symbol)}/fundamentals`, { query });
+  }
+
+  universes(): Promise<Api.Universes> {
+    return this.#json('/universes');
+  }
+
+  universe(name: string, query?: Api.UniverseQuery): Promise<Api.Universe> {
+    return this.#json(`/universes/${part(name)}`, { query });
+  }
+
+  findings(query?: Api.FindingsQuery): Promise<Api.Findings> {
+    return this.#json('/findings', { query });
+  }
+
+  acknowledge(id: number, reason?: string): Promise<Api.Finding> {
+    return this.#json(`/findings/${id}/acknowledge`, { method: 'POST', body: { reason } });
+  }
+
+  reopen(id: number, reason?: string): Promise<Api.Finding> {
+    return this.#json(`/findings/${id}/reopen`, { method: 'POST', body: { reason } });
+  }
+
+  account(query?: Api.AccountQuery): Promise<Api.Account> {
+    return this.#json('/account', { query });
+  }
+
+  accountHistory(query?: Api.HistoryQuery): Promise<Api.AccountHistory> {
+    return this.#json('/account/history', { query });
+  }
+
+  orders(query?: Api.OrdersQuery): Promise<Api.Orders> {
+    return this.#json('/orders', { query });
+  }
+
+  runs(query?: Api.RunsQuery): Promise<Api.Runs> {
+    return this.#json('/runs', { query });
+  }
+
+  run(id: string): Promise<Api.Run> {
+    return this.#json(`/runs/${part(id)}`);
+  }
+
+  /** Calling it again with the same key gives the same run. */
+  startRun(body: Api.RunRequest, key?: string): Promise<Api.Run> {
+    return this.#json('/runs', {
+      method: 'POST',
+      body,
+      headers: key === undefined ? {} : { 'idempotency-key': key },
+    });
+  }
+
+  cancelRun(id: string): Promise<Api.Run> {
+    return this.#json(`/runs/${part(id)}/cancel`, { method: 'POST' });
+  }
+
+  events(following: Following = {}): AsyncGenerator<Received<Api.LogEvent>> {
+    return follow(this.#options, '/events', {}, following);
+  }
+
+  liveBars(symbols: readonly string[], following: Following = {}): AsyncGenerator<Received<Api.MinuteBar>> {
+    return follow(this.#options, '/live/bars', { symbols }, following);
+  }
+
+  async #json<Reply>(path: string, call?: Call): Promise<Reply> {
+    return (await send(this.#options, path, call)).json() as Promise<Reply>;
+  }
+}

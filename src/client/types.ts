@@ -1,0 +1,45 @@
+// Taken from the schemas that the server validates with. None of them loads at run time.
+import type { z } from 'zod';
+import type * as account from '../http/schemas/account.js';
+import type * as bars from '../http/schemas/bars.js';
+import type * as feeds from '../http/schemas/feeds.js';
+import type * as findings from '../http/schemas/findings.js';
+import type * as fundamentals from '../http/schemas/fundamentals.js';
+import type * as runs from '../http/schemas/runs.js';
+import type * as symbols from '../http/schemas/symbols.js';
+import type * as universes from '../http/schemas/universes.js';
+
+export type { RunRequest } from '../runtime/run-inputs.js';
+
+type Query<Schema, Parsed = z.output<Schema>> = {
+  readonly [Key in Exclude<keyof Parsed, 'format'>]?: Key extends 'asOf' ? Date | string : Parsed[Key];
+};
+
+export type BarsQuery = Query<typeof bars.barsQuery>;
+export type SymbolsQuery = Query<typeof symbols.symbolsQuery>;
+export type SymbolQuery = Query<typeof symbols.symbolQuery>;
+export type ActionsQuery = Query<typeof symbols.actionsQuery>;
+export type FundamentalsQuery = Query<typeof fundamentals.fundamentalsQuery>;
+export type UniverseQuery = Query<typeof universes.universeQuery>;
+export type FindingsQuery = Query<typeof findings.findingsQuery>;
+export type AccountQuery = Query<typeof account.accountQuery>;
+export type HistoryQuery = Query<typeof account.historyQuery>;
+export type OrdersQuery = Query<typeof account.ordersQuery>;
+export type RunsQuery = Query<typeof runs.runsQuery>;
+
+export type Bars = z.output<typeof bars.barsReply>;
+export type MinuteBar = z.output<typeof bars.minuteBar>;
+export type Symbols = z.output<typeof symbols.symbolsReply>;
+export type Instrument = z.output<typeof symbols.symbolReply>;
+export type Actions = z.output<typeof symbols.actionsReply>;
+export type Fundamentals = z.output<typeof fundamentals.fundamentalsReply>;
+export type Universes = z.output<typeof universes.universesReply>;
+export type Universe = z.output<typeof universes.universeReply>;
+export type Findings = z.output<typeof findings.findingsReply>;
+export type Finding = z.output<typeof findings.finding>;
+export type Account = z.output<typeof account.accountReply>;
+export type AccountHistory = z.output<typeof account.historyReply>;
+export type Orders = z.output<typeof account.ordersReply>;
+export type Runs = z.output<typeof runs.runsReply>;
+export type Run = z.output<typeof runs.run>;
+export type LogEvent = z.output<typeof feeds.event>;
