@@ -4,6 +4,8 @@ metadata:
   name: barkeep-stream
 spec:
   replicas: 1
+  # Old pods must not go on working with a schema that new ones have migrated.
+  strategy: { type: Recreate }
   selector:
     matchLabels: &labels
       app.kubernetes.io/name: barkeep
