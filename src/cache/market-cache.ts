@@ -58,6 +58,19 @@ export class MarketCache {
     });
   }
 
+  /** For a database that has gone back in time, whose versions will be used again for other data. */
+  async forgetBars(): Promise<void> {
+    await this.#try(async (redis) => {
+      // The client puts its prefix before keys, but not before a pattern, and leaves it on the keys found.
+      const prefix = redis.options.keyPrefix ?? '';
+      const match = `${prefix.replace(/[*?[\]\\]/g, '\\$&')}data:bars:*`;
+      for await (const keys of redis.scanStream({ match, count: SYMBOLS_PER_CALL }) as AsyncIterable<
+        string[]
+      >)
+        if (keys.length > 0) await redis.unlink(keys.map((key) => key.slice(prefix.length)));
+    });
+  }
+
   async publishActiveSymbols(symbols: readonly string[]): Promise<void> {
     await this.#try((redis) =>
       redis.set('data:active_symbols', JSON.stringify(symbols), 'EX', ACTIVE_SYMBOLS_TTL),

@@ -54,6 +54,7 @@ async function restoreFrom(backup: Backup, command: Command): Promise<void> {
     const { manifest, rows, skipped } = await restore(database, backup);
     await print(`Restored ${count(rows, 'row')} of ${describe(manifest)}.\n`);
     const app = await App.open(config, { log: createLogger(config.logLevel ?? 'error') });
+    await app.cache.forgetBars();
     await app.close();
     if (app.migrated.length > 0) await print(`Applied ${app.migrated.join(', ')}.\n`);
     if (skipped.length > 0)
