@@ -40,11 +40,10 @@ export const SYMBOL_ROUTES: Route[] = [
       reply: schemas.symbolReply,
       problems: [404],
     },
-    async ({ database }, { params, query }) => {
-      const { id } = await requireSymbol(database.db, params.symbol, query.on);
-      return database.snapshot(async (db) =>
-        dossierOf(db, present((await readEntries(db, { ids: [id] }))[0])),
-      );
+    async ({ database: { db } }, { params, query }) => {
+      const { id } = await requireSymbol(db, params.symbol, query.on);
+      const [entry] = await readEntries(db, { ids: [id] });
+      return dossierOf(db, present(entry));
     },
   ),
   route(

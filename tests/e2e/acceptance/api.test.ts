@@ -70,7 +70,9 @@ test('a run that is started over HTTP stores what every read then serves', async
   ]);
   expect((await get('/v1/symbols/nvda')).body).toMatchObject({ symbol: 'NVDA', status: 'active' });
   await run('fundamentalsSync', { symbols: ['AAPL'] });
-  expect((await get('/v1/symbols/AAPL/fundamentals')).body.sections.profile).toHaveLength(1);
+  expect((await get('/v1/symbols/AAPL/fundamentals')).body.sections.profile).toContainEqual(
+    expect.objectContaining({ item: 'currency', value: 'USD' }),
+  );
 
   await claimUniverse(app.database.db, 'chips');
   await writeUniverse(app.database.db, 'chips', {
