@@ -1,6 +1,6 @@
 import { present } from '../base/errors.js';
 import type { IsoDate } from '../market/dates.js';
-import { countUnchecked } from '../store/coverage-map.js';
+import { countUnchecked, countWithoutActions } from '../store/coverage-map.js';
 import type { Db } from '../store/database.js';
 import { countOpenFindings } from '../store/findings.js';
 import { type CoverageMap, coverageMap } from './coverage-map.js';
@@ -12,6 +12,7 @@ export type Standing = CoverageMap['totals'] & {
   readonly due: IsoDate;
   readonly sessions: number;
   readonly unchecked: number;
+  readonly withoutActions: number;
   readonly findings: Record<Severity, number>;
 };
 
@@ -19,11 +20,13 @@ export type Standing = CoverageMap['totals'] & {
 export async function standingOf(db: Db, now: number): Promise<Standing> {
   const { totals, sessions, symbols } = await coverageMap(db, now, 'tracked', SESSIONS);
   const instrumentIds = symbols.map(({ id }) => id);
+  const due = present(sessions.at(-1));
   return {
     ...totals,
-    due: present(sessions.at(-1)),
+    due,
     sessions: sessions.length,
     unchecked: await countUnchecked(db, instrumentIds),
+    withoutActions: await countWithoutActions(db, instrumentIds, due),
     findings: await countOpenFindings(db, { instrumentIds }),
   };
 }

@@ -62,3 +62,17 @@ export async function countUnchecked(db: Db, ids: readonly number[]): Promise<nu
   );
   return present(rows[0]).count;
 }
+
+/** How many of the instruments have daily bars, up to `through`, whose splits and dividends were never fetched. */
+export async function countWithoutActions(db: Db, ids: readonly number[], through: IsoDate): Promise<number> {
+  const { rows } = await sql<{ count: number }>`
+    select count(*) from (
+      select min(first_bar) filter (where dataset = '1d') as first,
+             least(max(last_bar) filter (where dataset = '1d'), ${through}) as last,
+             coalesce(range_agg(fetched) filter (where dataset = 'actions'), '{}') as known
+      from series s join sources o on o.id = s.source_id and o.basis = 'raw'
+      where instrument_id = any(${ids}::int[]) group by instrument_id
+    ) held
+    where case when first < last then not known @> daterange(first, last, '(]') end`.execute(db);
+  return present(rows[0]).count;
+}

@@ -51,6 +51,9 @@ export const COVERAGE_ROUTES: Route[] = [
         due: day,
         sessions: z.int(),
         unchecked: z.int().describe('The symbols that have changed since their last quality check'),
+        withoutActions: z
+          .int()
+          .describe('The symbols with bars whose splits and dividends were never fetched'),
         findings: z.object({ critical: z.int(), warning: z.int(), info: z.int() }),
       }),
     },

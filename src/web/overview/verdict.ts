@@ -19,7 +19,7 @@ export interface Verdict {
 
 function doubtsOf({ checks, providers, streams }: Json<Health>, standing: Standing): Doubt[] {
   const { freshness, ...services } = checks;
-  const { missing, withGaps, findings, unchecked, sessions } = standing;
+  const { missing, withGaps, findings, unchecked, withoutActions, sessions } = standing;
   const doubts: (Doubt | false)[] = [
     freshness.status !== 'ok' && { tone: 'bad', text: freshness.reason, link: '#/coverage' },
     missing > 0 && {
@@ -31,6 +31,10 @@ function doubtsOf({ checks, providers, streams }: Json<Health>, standing: Standi
       tone: 'bad',
       text: `${count(findings.critical, 'critical finding')} open`,
       link: '#/quality',
+    },
+    withoutActions > 0 && {
+      tone: 'bad',
+      text: `Splits and dividends are not all fetched for ${count(withoutActions, 'symbol')}, so adjusted prices may be wrong`,
     },
     findings.warning > 0 && {
       tone: 'warn',
@@ -54,7 +58,7 @@ export function verdictOf(health: Json<Health>, standing: Standing): Verdict {
   const doubts = doubtsOf(health, standing);
   if (standing.symbols === 0) return { tone: 'quiet', headline: 'No symbols are tracked yet.', doubts };
   if (doubts.some(({ tone }) => tone === 'bad'))
-    return { tone: 'bad', headline: 'Do not rely on all of your data yet.', doubts };
+    return { tone: 'bad', headline: 'Some of your data is missing or looks wrong.', doubts };
   const fetched = `Your data is fetched through ${standing.due}`;
   return doubts.length > 0
     ? { tone: 'warn', headline: `${fetched}, with ${count(doubts.length, 'thing')} to look at.`, doubts }

@@ -8,7 +8,7 @@ import { useApi } from '../use-api.js';
 
 type Item = Fundamentals['sections'][string][number];
 
-const LONG_TEXT = 120;
+const LONG_TEXT = 60;
 
 function describe({ value, currency }: Item): string {
   const text =
