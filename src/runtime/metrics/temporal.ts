@@ -1,9 +1,10 @@
 // Temporal's own exporter would need a second port. Its buffer lets its metrics join our scrape instead.
 import { type BufferedMetricUpdate, MetricsBuffer } from '@temporalio/worker';
-import { Counter, Gauge, Histogram } from 'prom-client';
+import { Counter, exponentialBuckets, Gauge, Histogram } from 'prom-client';
 import { processRegistry, SECONDS } from './work.js';
 
 const DRAIN_EVERY_MS = 1000;
+const SIZES = exponentialBuckets(1, 8, 8);
 const LABELS = [
   'namespace',
   'task_queue',
@@ -24,8 +25,8 @@ function recorderFor({ name, kind, unit, description }: BufferedMetricUpdate['me
     return (labels, value) => counter.inc(labels, value);
   }
   if (kind === 'histogram') {
-    const suffix = unit === 'seconds' ? '_seconds' : '';
-    const histogram = new Histogram({ ...config, name: name + suffix, buckets: SECONDS });
+    const scale = unit === 's' ? { name: `${name}_seconds`, buckets: SECONDS } : { buckets: SIZES };
+    const histogram = new Histogram({ ...config, ...scale });
     return (labels, value) => histogram.observe(labels, value);
   }
   const gauge = new Gauge(config);

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { sql } from '../../runtime/embedded/harness.js';
 import { type TempHome, tempHome } from '../../support/services.js';
-import { cli, externalServers } from '../harness.js';
+import { cli, externalServers, JANUARY, json, stdoutOf } from '../harness.js';
 import { expectPartsToWork } from '../parts.js';
 import { ORDINARY_USER } from './machine.js';
 
@@ -53,6 +53,18 @@ test('a user who owns only the schema needs nothing more', async () => {
   const env = await envFor('schema_owner');
   await administer('create schema data_ingestion authorization schema_owner', 'schema_owner');
   await expectPartsToWork(env);
+});
+
+test('a backup of the embedded Postgres restores for a user who owns only the schema, and is backed up there', async () => {
+  const [env, source] = await Promise.all([envFor('restorer'), externalServers({ worker: true })]);
+  await administer('create schema data_ingestion authorization restorer', 'restorer');
+  await source.backfill({ from: '2025-01-02', to: '2025-01-31' });
+  const file = join(folder.path, 'market.backup');
+  await stdoutOf(cli(source.env, 'backup', file));
+  await stdoutOf(cli(env, 'restore', file));
+  const bars = await json(env, 'bars', 'AAPL', ...JANUARY, '--adjust', 'raw');
+  expect(bars).toEqual(source.truth('AAPL', '2025-01-02', '2025-01-31'));
+  await stdoutOf(cli(env, 'backup', file, '--force'));
 });
 
 test('a user who owns nothing is given the grant that works', async () => {
