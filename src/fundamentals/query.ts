@@ -5,14 +5,13 @@ import {
   REPORT_COLUMNS,
   type ReportRow,
   type ReportSection,
+  type Section,
   STATEMENTS,
   type Statement,
 } from '../market/company.js';
 import { pointInTime } from '../query/bar-query.js';
 import type { Database } from '../store/database.js';
 import { readFigures, readReports } from '../store/fundamentals-read.js';
-
-export type Section = ReportSection | Statement;
 
 export const SECTIONS: readonly Section[] = [
   ...(Object.keys(REPORT_COLUMNS) as ReportSection[]),

@@ -20,6 +20,7 @@ export const REPORT_COLUMNS = {
 export type Statement = (typeof STATEMENTS)[number];
 export type Period = (typeof PERIODS)[number];
 export type ReportSection = keyof typeof REPORT_COLUMNS;
+export type Section = ReportSection | Statement;
 
 /** What the registry learns from company data. */
 export type CompanyFacts = Pick<Facts, 'name' | 'sector' | 'marketCap'>;

@@ -1,7 +1,15 @@
 import { NotFoundError, UsageError } from '../base/errors.js';
 import { someOf } from '../base/words.js';
 import { daysBetween, type IsoDate } from '../market/dates.js';
-import { clip, type DateRange, type DateRanges, describeRanges, hull, subtract } from '../market/ranges.js';
+import {
+  ALL_TIME,
+  clip,
+  type DateRange,
+  type DateRanges,
+  describeRanges,
+  hull,
+  subtract,
+} from '../market/ranges.js';
 import type { Db } from '../store/database.js';
 import { deleteUniverse, readUniverse, type Universe, universeNames } from '../store/universes.js';
 
@@ -10,6 +18,15 @@ export interface Member {
   ticker: string;
   from: IsoDate;
   to: IsoDate;
+}
+
+/** As users get it, with null for an open end. */
+export function openEnded({ ticker, from, to }: Member): {
+  ticker: string;
+  from: IsoDate | null;
+  to: IsoDate | null;
+} {
+  return { ticker, from: from === ALL_TIME.from ? null : from, to: to === ALL_TIME.to ? null : to };
 }
 
 /** Monthly snapshots pass for a history. */

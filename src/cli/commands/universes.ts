@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import { z } from 'zod';
 import { isoDate, parseInput } from '../../base/input.js';
 import { type IsoDate, localDate, NEW_YORK } from '../../market/dates.js';
-import { ALL_TIME, day } from '../../market/ranges.js';
-import { listUniverses, removeUniverse, universeMembers } from '../../symbols/universe.js';
+import { day } from '../../market/ranges.js';
+import { listUniverses, openEnded, removeUniverse, universeMembers } from '../../symbols/universe.js';
 import { readUniverseFile } from '../../symbols/universe-file.js';
 import { loadUniverse } from '../../symbols/universe-load.js';
 import { type Format, formatOption, print, printable, printRows, tell } from '../output.js';
@@ -59,12 +59,7 @@ export function addUniversesCommands(program: Command): void {
       return withApp(command, {}, async (app) => {
         const { members, warnings } = await universeMembers(app.database.db, name, day(on));
         for (const warning of warnings) tell(warning);
-        const rows = members.map(({ ticker, from, to }) => ({
-          ticker,
-          from: from === ALL_TIME.from ? null : from,
-          to: to === ALL_TIME.to ? null : to,
-        }));
-        await printRows(given.format, ['ticker', 'from', 'to'], [rows]);
+        await printRows(given.format, ['ticker', 'from', 'to'], [members.map(openEnded)]);
       });
     });
 

@@ -1,6 +1,6 @@
 import { localDate, NEW_YORK } from '../../market/dates.js';
-import { ALL_TIME, day } from '../../market/ranges.js';
-import { listUniverses, universeMembers, universeName } from '../../symbols/universe.js';
+import { day } from '../../market/ranges.js';
+import { listUniverses, openEnded, universeMembers, universeName } from '../../symbols/universe.js';
 import { type Route, route } from '../route.js';
 import {
   member,
@@ -38,11 +38,7 @@ export const UNIVERSE_ROUTES: Route[] = [
     },
     async ({ database, now }, { params, query: { on = localDate(now(), NEW_YORK), format } }) => {
       const { members: spells, warnings } = await universeMembers(database.db, params.name, day(on));
-      const members = spells.map(({ ticker, from, to }) => ({
-        ticker,
-        from: from === ALL_TIME.from ? null : from,
-        to: to === ALL_TIME.to ? null : to,
-      }));
+      const members = spells.map(openEnded);
       if (format === 'csv') return csv(Object.keys(member.shape), members, { warnings });
       return { name: universeName(params.name), on, warnings, members };
     },

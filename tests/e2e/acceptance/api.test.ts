@@ -1,5 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { Barkeep } from '../../../src/client/index.js';
+import { MAX_STREAMS } from '../../../src/http/event-stream.js';
 import { liveFeed } from '../../../src/query/live-feed.js';
 import { lock } from '../../../src/store/database.js';
 import { appendEvents } from '../../../src/store/events.js';
@@ -190,4 +191,41 @@ test('live bars and their corrections resume from an id, and wait for a load tha
   });
   expect(await page).toHaveLength(2);
   expect(await feed.next()).toEqual([]);
+});
+
+test('streams are limited in number, refuse bad input, and read no faster than their client', async () => {
+  const { app, sql } = await startBarkeep({ worker: false });
+  const { get, post } = apiOf(app);
+  const url = await listen(app);
+  for (const [path, id, status, detail] of [
+    ['/v1/events', 'x', 400, 'whole number'],
+    ['/v1/live/bars?symbols=AAPL', '9999999999-0-0', 400, 'must be the id'],
+    ['/v1/live/bars?symbols=AAPL', '1999999999-0-0', 400, 'later than anything'],
+    ['/v1/live/bars?symbols=AAPL,', '0-0-0', 400, 'not a ticker'],
+    ['/v1/live/bars?symbols=ZZZZ', '0-0-0', 404, 'ZZZZ'],
+  ] as const) {
+    expect(await get(path, { 'last-event-id': id })).toMatchObject(problem(status, detail));
+  }
+  expect(await post('/v1/runs', { type: 'x'.repeat(2 ** 20) })).toMatchObject(problem(413, 'too large'));
+  expect(await get(`/v1/bars/${'A'.repeat(2000)}`)).toMatchObject(problem(414, 'max param length'));
+  expect(await (await fetch(`${url}/v1/symbols?q=${'a'.repeat(20_000)}`)).json()).toMatchObject({
+    status: 431,
+  });
+
+  const streams = await Promise.all(Array.from({ length: MAX_STREAMS }, () => fetch(`${url}/v1/events`)));
+  expect(await get('/v1/events')).toMatchObject(problem(503, 'streams are open'));
+  await Promise.all(streams.map(({ body }) => body?.cancel()));
+  await sql(
+    `insert into events (type, message, data) select 'test', repeat('x', 1000), '{}' from generate_series(1, 50000)`,
+  );
+
+  const statements = vi.spyOn(app.database.db.getExecutor(), 'executeQuery');
+  const furthestRead = () =>
+    Math.max(...statements.mock.calls.map(([{ parameters }]) => Number(parameters[0] ?? 0)));
+  const stalled = await fetch(`${url}/v1/events?after=0`);
+  await sql('select pg_sleep(3)');
+  expect(stalled.status).toBe(200);
+  expect(furthestRead()).toBeGreaterThan(0);
+  expect(furthestRead()).toBeLessThan(20_000);
+  await stalled.body?.cancel();
 });
