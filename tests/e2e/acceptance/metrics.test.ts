@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { POLYGON_ONLY } from '../../support/barkeep.js';
+import { createDatabase } from '../../support/services.js';
 import { cli, externalServers, NOWHERE, PATIENTLY, start } from '../harness.js';
 import { PANEL_QUERIES, RULES } from './infra.js';
 import { which } from './machine.js';
@@ -65,11 +66,26 @@ test('the scrapes count what happened, and have every metric that the rules and 
 });
 
 test('with its servers away, a scrape says so and leaves out what it cannot know', async () => {
-  const { env, sql } = await externalServers({ env: TOKEN });
-  const api = await start({ ...env, TEMPORAL_ADDRESS: NOWHERE }, 'serve').printed(URL_IN_LOG);
+  const { env } = await externalServers({ env: TOKEN });
+  const database = await createDatabase();
+  onTestFinished(database.drop);
+  const api = await start({ ...env, DATABASE_URL: database.url, TEMPORAL_ADDRESS: NOWHERE }, 'serve').printed(
+    URL_IN_LOG,
+  );
   expect(await scrape(api)).toContain('barkeep_open_findings{severity="critical"} 0');
-  await sql('alter table findings rename to gone');
+  await database.drop();
   const text = await scrape(api);
   expect(text).toContain('barkeep_check_ok{check="temporal"} 0');
-  expect(text).not.toContain('barkeep_open_findings');
+  expect(text).toContain('barkeep_check_ok{check="database"} 0');
+  expect(text).not.toMatch(/barkeep_(open_findings|stale_symbols|workers)/);
+});
+
+test('an outage opens the breaker in the scrape of another process', async () => {
+  const barkeep = await externalServers({ env: { ...POLYGON_ONLY, ...TOKEN }, worker: true });
+  const api = await start(barkeep.env, 'serve').printed(URL_IN_LOG);
+  barkeep.sandbox.inject({ kind: 'status', status: 503 });
+  await barkeep.start('backfill', { from: '2025-01-02', to: '2025-01-31' });
+  await expect
+    .poll(() => scrape(api), PATIENTLY)
+    .toContain('barkeep_provider_breaker_state{provider="polygon"} 2');
 });
