@@ -1,4 +1,5 @@
 import type { Redis } from 'ioredis';
+import { measure } from '../base/measurements.js';
 import type { Timeframe } from '../market/timeframe.js';
 
 const ACTIVE_SYMBOLS_TTL = 3600;
@@ -30,10 +31,12 @@ export class MarketCache {
    * stale, also when Redis missed the write that outdated it.
    */
   async getBars<Row>(symbol: string, timeframe: Timeframe, query: string): Promise<Row[] | undefined> {
-    return this.#try(async (redis) => {
+    const rows = await this.#try(async (redis) => {
       const text = await redis.hget(barsKey(symbol, timeframe), query);
       return text === null ? undefined : (JSON.parse(text) as Row[]);
     });
+    measure('cacheRead', { result: rows ? 'hit' : 'miss' });
+    return rows;
   }
 
   async putBars(symbol: string, timeframe: Timeframe, query: string, bars: readonly object[]): Promise<void> {
@@ -52,6 +55,19 @@ export class MarketCache {
           .flatMap((symbol) => [barsKey(symbol, timeframe), `data:last_update:${symbol}`]);
         await redis.eval(ANNOUNCE_WRITE, keys.length, ...keys, new Date(now).toISOString(), LAST_UPDATE_TTL);
       }
+    });
+  }
+
+  /** For a database that has gone back in time, whose versions will be used again for other data. */
+  async forgetBars(): Promise<void> {
+    await this.#try(async (redis) => {
+      // The client puts its prefix before keys, but not before a pattern, and leaves it on the keys found.
+      const prefix = redis.options.keyPrefix ?? '';
+      const match = `${prefix.replace(/[*?[\]\\]/g, '\\$&')}data:bars:*`;
+      for await (const keys of redis.scanStream({ match, count: SYMBOLS_PER_CALL }) as AsyncIterable<
+        string[]
+      >)
+        if (keys.length > 0) await redis.unlink(keys.map((key) => key.slice(prefix.length)));
     });
   }
 

@@ -5,6 +5,7 @@ import {
   REPORT_COLUMNS,
   type ReportRow,
   type ReportSection,
+  type Section,
   STATEMENTS,
   type Statement,
 } from '../market/company.js';
@@ -12,14 +13,12 @@ import { pointInTime } from '../query/bar-query.js';
 import type { Database } from '../store/database.js';
 import { readFigures, readReports } from '../store/fundamentals-read.js';
 
-export type Section = ReportSection | Statement;
-
 export const SECTIONS: readonly Section[] = [
   ...(Object.keys(REPORT_COLUMNS) as ReportSection[]),
   ...STATEMENTS,
 ];
 
-const fundamentalsQuery = fields({
+export const fundamentalsQuery = fields({
   section: oneOf(SECTIONS).optional(),
   period: oneOf(PERIODS).optional(),
   asOf: pointInTime.optional(),
