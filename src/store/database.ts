@@ -43,16 +43,31 @@ const SESSION_SETTINGS = `
   set jit = off`;
 
 const statementNames = new Map<string, string>();
+let statementsNamed = 0;
 
-/** Statements on a borrowed connection. A prepared one is parsed once for each connection, and keeps its plan. */
-function lend(client: pg.PoolClient, prepare: boolean, release: () => void): PostgresPoolClient {
-  function named(text: string, values: unknown[]): Promise<pg.QueryResult> {
-    if (!statementNames.has(text)) statementNames.set(text, `barkeep_${statementNames.size}`);
+/** Postgres refuses a prepared statement for good once a migration changes its columns. New names prepare anew. */
+function outlastingMigration<Result>(read: () => Promise<Result>): Promise<Result> {
+  return read().catch((error: unknown) => {
+    if (!(error instanceof pg.DatabaseError && error.routine === 'RevalidateCachedQuery')) throw error;
+    statementNames.clear();
+    return read();
+  });
+}
+
+type Query = (text: string, values: unknown[]) => Promise<pg.QueryResult>;
+
+/** A prepared statement is parsed once for each connection, and keeps its plan. */
+function preparing(client: pg.PoolClient): Query {
+  return (text, values) => {
+    if (!statementNames.has(text)) statementNames.set(text, `barkeep_${statementsNamed++}`);
     return client.query({ name: statementNames.get(text), text, values });
-  }
+  };
+}
+
+/** Statements on a borrowed connection. */
+function lend(query: Query, release: () => void): PostgresPoolClient {
   // Kysely's type also takes a cursor, which nothing here uses.
-  const query = (prepare ? named : client.query.bind(client)) as unknown as PostgresPoolClient['query'];
-  return { query, release };
+  return { query: query as unknown as PostgresPoolClient['query'], release };
 }
 
 function dbOver(connect: () => Promise<PostgresPoolClient>): Db {
@@ -89,7 +104,8 @@ export class Database {
     this.db = new Kysely({ dialect: new PostgresDialect({ pool: this.#pool }) });
     this.prepared = dbOver(async () => {
       const client = await this.connect();
-      return lend(client, true, () => client.release());
+      const query: Query = (text, values) => outlastingMigration(() => preparing(client)(text, values));
+      return lend(query, () => client.release());
     });
   }
 
@@ -104,7 +120,7 @@ export class Database {
     prepare = false,
   ): Promise<Result> {
     const client = await this.connect();
-    const lent = lend(client, prepare, () => undefined);
+    const lent = lend(prepare ? preparing(client) : client.query.bind(client), () => undefined);
     try {
       await client.query(`begin ${mode}`);
       const result = await work({ client, db: dbOver(async () => lent) });
@@ -123,9 +139,9 @@ export class Database {
     return this.transaction(({ db }) => read(db), SNAPSHOT);
   }
 
-  /** A snapshot whose statements are `prepared`. */
+  /** A snapshot whose statements are `prepared`. After a migration, `read` may run twice. */
   preparedSnapshot<Result>(read: (db: Db) => Promise<Result>): Promise<Result> {
-    return this.transaction(({ db }) => read(db), SNAPSHOT, true);
+    return outlastingMigration(() => this.transaction(({ db }) => read(db), SNAPSHOT, true));
   }
 
   async ping(): Promise<void> {
