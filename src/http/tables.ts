@@ -34,7 +34,3 @@ export interface Paging {
 export function pageOf(total: number, { limit, offset }: Paging): { total: number; next: number | null } {
   return { total, next: offset + limit < total ? offset + limit : null };
 }
-
-export function rowsOn<Row>(rows: readonly Row[], { limit, offset }: Paging): Row[] {
-  return rows.slice(offset, offset + limit);
-}

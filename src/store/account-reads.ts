@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { type RawBuilder, sql } from 'kysely';
 import { present } from '../base/errors.js';
 import { type IsoDate, NEW_YORK } from '../market/dates.js';
 import { columnOf } from './account-rows.js';
@@ -36,10 +36,37 @@ export interface LedgerQuery {
   readonly onlyOpen?: boolean;
   /** Only so many, newest first. */
   readonly latest?: number;
+  /** How many to skip. */
+  readonly offset?: number;
 }
 
 export function fieldsOfLedger(ledger: Ledger): string[] {
   return LEDGERS[ledger].fields.split(/\s+/);
+}
+
+function column(field: string): RawBuilder<unknown> {
+  return sql.ref(`stored.${columnOf(field)}`);
+}
+
+function matching(accountId: number, ledger: Ledger, query: LedgerQuery): RawBuilder<unknown> {
+  const { table, order } = LEDGERS[ledger];
+  const { from = '-infinity', to = 'infinity', onlyOpen } = query;
+  const day =
+    order[0] === 'date' ? column('date') : sql`(${column(order[0])} at time zone ${NEW_YORK})::date`;
+  return sql`${sql.table(table)} stored
+    where account_id = ${accountId} and ${day} between ${from} and ${to} and ${onlyOpen ? sql`is_open` : sql`true`}`;
+}
+
+/** Over all pages. */
+export async function countLedger(
+  db: Db,
+  accountId: number,
+  ledger: Ledger,
+  query: LedgerQuery,
+): Promise<number> {
+  const { rows } = await sql<{ total: number }>`
+    select count(*) as total from ${matching(accountId, ledger, query)}`.execute(db);
+  return present(rows[0]).total;
 }
 
 /** Oldest first, and all as text: amounts keep their digits, and times their microseconds. */
@@ -49,21 +76,17 @@ export async function readLedger(
   ledger: Ledger,
   query: LedgerQuery,
 ): Promise<LedgerRow[]> {
-  const { table, order } = LEDGERS[ledger];
-  const { from = '-infinity', to = 'infinity', onlyOpen, latest } = query;
-  const column = (field: string): ReturnType<typeof sql.ref> => sql.ref(`stored.${columnOf(field)}`);
+  const { order } = LEDGERS[ledger];
+  const { latest, offset = 0 } = query;
   const selected = fieldsOfLedger(ledger).map((field) =>
     /^time$|At$/.test(field)
       ? sql`to_char(${column(field)}, 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"') as ${sql.ref(field)}`
       : sql`${column(field)} as ${sql.ref(field)}`,
   );
-  const day =
-    order[0] === 'date' ? column('date') : sql`(${column(order[0])} at time zone ${NEW_YORK})::date`;
   const { rows } = await sql<LedgerRow>`
-    select ${sql.join(selected)} from ${sql.table(table)} stored
-    where account_id = ${accountId} and ${day} between ${from} and ${to} and ${onlyOpen ? sql`is_open` : sql`true`}
+    select ${sql.join(selected)} from ${matching(accountId, ledger, query)}
     order by ${sql.join(order.map((field) => sql`${column(field)} ${latest ? sql`desc` : sql`asc`}`))}
-    limit ${latest ?? null}`.execute(db);
+    limit ${latest ?? null} offset ${offset}`.execute(db);
   return rows;
 }
 

@@ -2,11 +2,11 @@ import { accountReport, chooseAccount } from '../../accounts/report.js';
 import { requireOrder } from '../../base/input.js';
 import type { App } from '../../runtime/app.js';
 import { readEquityHistory } from '../../store/account-equity.js';
-import { fieldsOfLedger, readLedger } from '../../store/account-reads.js';
+import { countLedger, fieldsOfLedger, readLedger } from '../../store/account-reads.js';
 import type { Account } from '../../store/accounts.js';
 import { type Route, route } from '../route.js';
 import * as schemas from '../schemas/account.js';
-import { CSV, csv, pageOf, rowsOn } from '../tables.js';
+import { CSV, csv, pageOf } from '../tables.js';
 
 function accountOf({ database, config }: App, name: string | undefined): Promise<Account> {
   return chooseAccount(database.db, config.accounts.login, name);
@@ -57,11 +57,13 @@ export const ACCOUNT_ROUTES: Route[] = [
       problems: [404],
     },
     async (app, { query }) => {
-      const { from, to, open: onlyOpen } = query;
+      const { from, to, open: onlyOpen, limit: latest, offset } = query;
       requireOrder(from, to);
       const { id, environment, account, ordersCheckedAt } = await accountOf(app, query.account);
-      const all = (await readLedger(app.database.db, id, 'orders', { from, to, onlyOpen })).reverse();
-      const [orders, page] = [rowsOn(all, query), pageOf(all.length, query)];
+      const { orders, page } = await app.database.snapshot(async (db) => ({
+        orders: await readLedger(db, id, 'orders', { from, to, onlyOpen, latest, offset }),
+        page: pageOf(await countLedger(db, id, 'orders', { from, to, onlyOpen }), query),
+      }));
       if (query.format === 'csv') return csv(fieldsOfLedger('orders'), orders, page);
       return { environment, account, asOf: ordersCheckedAt, orders, ...page };
     },
