@@ -70,6 +70,12 @@ function resumed(query: BarQuery, after: string): BarQuery {
   return query.from && query.from > from ? query : { ...query, from };
 }
 
+/** Where the next page begins, or -1. A session's end can cut a bar in two of one time, which `after` cannot part. */
+function pageEnd(bars: readonly BarRow[], limit: number): number {
+  const last = bars[limit - 1];
+  return last ? bars.findIndex((bar) => keyOf(bar) > keyOf(last)) : -1;
+}
+
 export function queryBars(
   { database, cache, now }: { database: Database; cache: MarketCache; now: () => number },
   instrument: Instrument,
@@ -86,7 +92,7 @@ export function queryBars(
         const row = toRow(instrument.symbol, bar, extras, chunk.values[position]);
         if (keyOf(row) > after) bars.push(row);
       }
-      if (limit && bars.length > limit) break;
+      if (limit && pageEnd(bars, limit) > 0) break;
       if (bars.length > MAX_BARS_PER_READ) {
         throw new UsageError(
           `One read takes ${formatNumber(MAX_BARS_PER_READ)} bars of a symbol at most. Narrow "from" and "to", or use: barkeep export`,
@@ -94,8 +100,9 @@ export function queryBars(
       }
     }
     if (!limit) return { bars, warnings };
-    const next = bars.length > limit ? keyOf(present(bars[limit - 1])) : null;
-    return { bars: bars.slice(0, limit), warnings, next };
+    const end = pageEnd(bars, limit);
+    if (end < 0) return { bars, warnings, next: null };
+    return { bars: bars.slice(0, end), warnings, next: keyOf(present(bars[end - 1])) };
   });
 }
 
