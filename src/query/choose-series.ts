@@ -1,7 +1,7 @@
 import { UsageError } from '../base/errors.js';
 import { type Adjustment, BASIS_WORDS } from '../market/adjust.js';
-import type { IsoDate } from '../market/dates.js';
-import { ALL_TIME } from '../market/ranges.js';
+import { earlier, type IsoDate, later } from '../market/dates.js';
+import { ALL_TIME, type DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { Db } from '../store/database.js';
 import type { StoredSeries } from '../store/read-bars.js';
@@ -37,23 +37,42 @@ function asStored(symbol: string, series: StoredSeries, adjust: Adjustment): Cho
   return { series: [series], warnings: basis === adjust ? [] : [warning] };
 }
 
+/** Whether a series has wanted days before or after all of the traded ones. */
+function reachesPast(
+  { firstBar, lastBar }: StoredSeries,
+  traded: readonly StoredSeries[],
+  { from, to }: DateRange,
+): boolean {
+  if (!firstBar || !lastBar) return false;
+  const [first, last] = [later(firstBar, from), earlier(lastBar, to)];
+  return (
+    traded.every((each) => !each.firstBar || first < each.firstBar) ||
+    traded.every((each) => !each.lastBar || each.lastBar < last)
+  );
+}
+
+function pointerTo(symbol: string, series: StoredSeries): string {
+  return `${symbol} has imported bars ${BASIS_WORDS[series.basis]}, which are read with ${flagsFor(series)}.`;
+}
+
 function best(symbol: string, candidates: readonly StoredSeries[], wanted: Wanted): Choice {
   const { adjust, from = ALL_TIME.from, to = ALL_TIME.to } = wanted;
   const inRange = candidates.filter(
     ({ firstBar, lastBar }) => firstBar && lastBar && firstBar <= to && from <= lastBar,
   );
   const traded = candidates.filter(({ basis }) => basis === 'raw');
-  if (inRange.some(({ basis }) => basis === 'raw')) return { series: traded, warnings: [] };
+  if (inRange.some(({ basis }) => basis === 'raw')) {
+    const longer = inRange.filter((each) => reachesPast(each, traded, { from, to }));
+    return {
+      series: traded,
+      warnings: longer.map((each) => `${pointerTo(symbol, each)} They have days that these lack.`),
+    };
+  }
   // With any traded bars, two reads of different days must not come from different bases.
   const fitting = traded.length > 0 ? [] : candidates.filter((each) => servedAs(each) === adjust);
   const chosen = fitting.find(({ basis }) => basis === adjust) ?? fitting[0];
   const { series, warnings } = chosen ? asStored(symbol, chosen, adjust) : { series: traded, warnings: [] };
-  const others = inRange
-    .filter((each) => each !== chosen)
-    .map(
-      (each) =>
-        `${symbol} has imported bars ${BASIS_WORDS[each.basis]}, which are read with ${flagsFor(each)}.`,
-    );
+  const others = inRange.filter((each) => each !== chosen).map((each) => pointerTo(symbol, each));
   return { series, warnings: [...warnings, ...others] };
 }
 

@@ -52,6 +52,8 @@ test('imports through validation, revisions and the ledger, each basis apart', a
   // Adjusted prices never join them, nor take their name.
   await run(march('ACME', [14], 7), { basis: 'all' });
   expect(await closes('ACME', { adjust: 'all' })).toEqual([50, 51]);
+  expect((await read('ACME')).warnings.join()).toContain('--source import-all --adjust all');
+  expect((await read('ACME', { to: '2024-03-13' })).warnings.join()).not.toContain('import-all');
   expect((await read('ACME', { from: '2024-03-14' })).warnings[0]).toContain(
     '--source import-all --adjust all',
   );
