@@ -47,7 +47,7 @@ class MarkSearch {
   }
 }
 
-/** LEAN and others keep prices as whole ten-thousandths, and have no header to say so. */
+/** LEAN and others keep prices as whole ten-thousandths, and have no header to say so. Databento keeps billionths. */
 function requireScale(
   sheet: Sheet,
   { groups }: Layout,
@@ -55,11 +55,27 @@ function requireScale(
   options: ImportOptions,
 ): void {
   const closes = groups.flatMap(({ at }) => columnOf(sample, at.close));
+  if (!options.divideBy && closes.length > 0 && closes.every((cell) => /^\d{9,}$/.test(cell)))
+    throw new FileError(
+      `Prices such as ${closes[0]} may be scaled. Give --divide-by 1000000000 for Databento's files, or --divide-by 1.`,
+      sample[0]?.line,
+    );
   if (sheet.header || options.divideBy || !closes.every((cell) => /^\d{4,}$/.test(cell))) return;
   throw new FileError(
     `It has no header, and prices such as ${closes[0]} that may be scaled. Give --divide-by 10000 for LEAN's files, or --divide-by 1.`,
     sample[0]?.line,
   );
+}
+
+/** Dates such as 24.03.15 also read as day-first, but then the year would change with every row. */
+function requireYearLast(stamps: readonly string[], line: number | undefined): void {
+  const dates = [...new Set(stamps.flatMap((stamp) => /^\d\d[-/.]\d\d[-/.]\d\d(?!\d)/.exec(stamp) ?? []))];
+  const sameStart = dates.filter((date, at) => date.slice(0, 5) === dates[at - 1]?.slice(0, 5));
+  if (sameStart.length >= 2 && sameStart.length * 2 > dates.length)
+    throw new FileError(
+      `Dates such as ${quoted(dates[0] ?? '')} seem to have a two-digit year first, which no --date-order reads. Write the years with four digits.`,
+      line,
+    );
 }
 
 /** Reads as far into a file as it takes to be sure, which may be to its end. */
@@ -77,6 +93,7 @@ export async function dialectOf(sheet: Sheet, options: ImportOptions, signal: Ab
         `Its rows are monthly, as ${quoted(months[0] ?? '')} shows, and no --timeframe fits them. ${STORED_SIZES}`,
         sample[0]?.line,
       );
+    requireYearLast(stamps, sample[0]?.line);
     requireScale(sheet, layout, sample, options);
 
     const unit = unitOf(stamps);

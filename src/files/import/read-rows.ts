@@ -3,14 +3,19 @@ import type { Row } from '../delimited.js';
 import { FileError, quoted } from '../file-error.js';
 import { isMissing, markOf, parseNumber } from '../numbers.js';
 import type { Dialect } from './dialect.js';
-import type { Group } from './layout.js';
+import { columnOf, type Group } from './layout.js';
 import type { Limits } from './limits.js';
 import type { Spool } from './spool.js';
 import { type Stamp, StampReader } from './stamps.js';
 import { tickerOf } from './tickers.js';
+import { STORED_SIZES } from './timing.js';
 
 /** The ticker of rows that name none. */
 export const UNNAMED = '';
+
+/** Sizes that are surely neither a day nor a minute. A bare "M" could be either a month or a minute. */
+const OTHER_SIZE =
+  /^(1? ?(w|wk|week|weekly|mo|mn|month|monthly|q|y|h|hour|hourly)1?|m?(5|15|30|60)(m|min)?)$/i;
 
 /** A row that cannot be made into numbers at a time. */
 export interface Unreadable extends Row {
@@ -24,6 +29,7 @@ export class RowReader {
   readonly unreadable: Unreadable[] = [];
   readonly #stamps: StampReader;
   readonly #tickers = new Map<string, string | undefined>();
+  readonly #statesOtherSize: boolean;
   #period: string | undefined;
   /** What is wrong with the bar that is being read. */
   #fault: string | undefined;
@@ -35,6 +41,8 @@ export class RowReader {
     private readonly limits: Limits,
   ) {
     this.#stamps = new StampReader(dialect.unit, dialect.order);
+    const periods = new Set(columnOf(dialect.sample, dialect.layout.period));
+    this.#statesOtherSize = periods.size === 1 && OTHER_SIZE.test([...periods].join());
   }
 
   read(row: Row): void {
@@ -119,6 +127,11 @@ export class RowReader {
     // "PER" is also the price-earnings ratio.
     if (!period || /^[\d.,-]{3,}$/.test(period)) return;
     this.#period ??= period;
+    if (this.#statesOtherSize)
+      throw new FileError(
+        `It says that its bars are of size ${quoted(period)}, and no --timeframe fits such bars. ${STORED_SIZES}`,
+        line,
+      );
     if (period !== this.#period)
       throw new FileError(
         `It mixes bars of ${quoted(this.#period)} and ${quoted(period)}. Save each size as a file of its own.`,

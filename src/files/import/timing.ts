@@ -6,12 +6,14 @@ import { FileError } from '../file-error.js';
 import type { Spool } from './spool.js';
 
 export const STORED_SIZES =
-  'Barkeep stores daily and one-minute bars, and builds the other sizes from them. Get one of those.';
+  'Barkeep stores only daily and one-minute bars. Get the same history in one of those sizes: "barkeep bars --timeframe" builds the others from it.';
 
 /** A day is shorter than 24 hours when the clocks change, or the time of the open. */
 const SHORTEST_DAY_MS = 18 * HOUR_MS;
 /** Fewer steps than this show no rhythm. */
 const MIN_STEPS = 3;
+/** This many steps show a rhythm that is no accident. */
+const MANY_STEPS = 10;
 
 export function dayOf(time: number): IsoDate {
   return addDays('1970-01-01', Math.floor(time / DAY_MS));
@@ -22,8 +24,10 @@ export function clockOf(time: number): number {
   return ((time % DAY_MS) + DAY_MS) % DAY_MS;
 }
 
+const isMonthLong = (step: number): boolean => step >= 28 * DAY_MS && step <= 31 * DAY_MS;
+
 function describe(step: number): string {
-  if (step >= 28 * DAY_MS && step <= 31 * DAY_MS) return 'a month';
+  if (isMonthLong(step)) return 'a month';
   if (step >= DAY_MS) return count(step / DAY_MS, 'day');
   if (step % HOUR_MS === 0) return count(step / HOUR_MS, 'hour');
   return step % MINUTE_MS === 0 ? count(step / MINUTE_MS, 'minute') : count(step / 1000, 'second');
@@ -54,6 +58,26 @@ class Rhythm {
     return [...this.#counts].sort(([a, many], [b, more]) => more - many || a - b)[0]?.[0] ?? 0;
   }
 
+  /** Whether the rows keep to a grid of several minutes, but for a stray one. */
+  get isOnGrid(): boolean {
+    const { usual, withinDay } = this;
+    const off = [...this.#counts].filter(([step]) => step < SHORTEST_DAY_MS && step % usual !== 0);
+    return usual > MINUTE_MS && off.reduce((sum, [, many]) => sum + many, 0) * 20 < withinDay;
+  }
+
+  /** Whether each row seems to span several days. */
+  get isLong(): boolean {
+    const { usual, steps } = this;
+    if (steps < MIN_STEPS) return usual === 7 * DAY_MS || isMonthLong(usual);
+    return usual >= 5 * DAY_MS || (steps >= MANY_STEPS && usual > DAY_MS && !this.#counts.has(DAY_MS));
+  }
+
+  /** Whether nearly all steps are a week or a month, as those of a thinly traded stock are not. */
+  get isRegular(): boolean {
+    const even = [...this.#counts].filter(([step]) => step === 7 * DAY_MS || isMonthLong(step));
+    return even.reduce((sum, [, many]) => sum + many, 0) > 0.7 * this.steps;
+  }
+
   /** Not for one stray row, such as a live quote after the daily bars. */
   get isIntraday(): boolean {
     return this.withinDay * 5 > this.steps;
@@ -65,7 +89,8 @@ function sizeOf(rhythm: Rhythm, given: Timeframe | undefined): Timeframe {
   const apart = `Its rows are ${describe(usual)} apart`;
   if (rhythm.isIntraday) {
     if (given === '1d') throw new FileError(`${apart}, so they are not daily. Leave out --timeframe.`);
-    const mayBeSparse = grain === MINUTE_MS || (steps < MIN_STEPS && grain % MINUTE_MS === 0);
+    const mayBeSparse =
+      (grain === MINUTE_MS && !rhythm.isOnGrid) || (steps < MIN_STEPS && grain % MINUTE_MS === 0);
     if (usual === MINUTE_MS || (given && mayBeSparse)) return '1m';
     if (mayBeSparse)
       throw new FileError(
@@ -74,8 +99,8 @@ function sizeOf(rhythm: Rhythm, given: Timeframe | undefined): Timeframe {
     throw new FileError(`${apart}, and no --timeframe fits such bars. ${STORED_SIZES}`);
   }
   if (given) return given;
-  if (steps < MIN_STEPS || usual < 5 * DAY_MS) return '1d';
-  const size = usual < 28 * DAY_MS ? 'weekly' : 'monthly or longer';
+  if (!rhythm.isLong) return '1d';
+  const size = usual < 5 * DAY_MS ? 'several-day' : usual < 28 * DAY_MS ? 'weekly' : 'monthly or longer';
   throw new FileError(
     `${apart}, like ${size} bars. If each is one day's bar, give --timeframe 1d. ${STORED_SIZES}`,
   );
@@ -89,6 +114,7 @@ export async function timeframeOf(
 ): Promise<Timeframe> {
   const all = new Rhythm();
   let [timed, coarse] = [false, undefined as Rhythm | undefined];
+  let long: Rhythm | undefined;
   for (const key of keys) {
     const own = new Rhythm();
     let previous = Number.NaN;
@@ -98,10 +124,11 @@ export async function timeframeOf(
       timed ||= clockOf(time + (offset || 0)) !== 0;
     }
     if (own.withinDay >= 30 && own.grain > MINUTE_MS) coarse ??= own;
+    if (own.steps >= MANY_STEPS && own.withinDay === 0 && own.isRegular) long ??= own;
     await setImmediate();
   }
   if (timed && all.steps === 0 && !given)
     throw new FileError('One row with a time of day could be a bar of any size. Give --timeframe 1d or 1m.');
   if (!timed && given === '1m') throw new FileError('Its rows have no time of day. Leave out --timeframe.');
-  return sizeOf(coarse ?? all, given);
+  return sizeOf(coarse ?? (all.isIntraday ? all : (long ?? all)), given);
 }

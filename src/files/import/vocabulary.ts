@@ -44,7 +44,8 @@ const MEANINGS = new Map<string, Meaning>(
 );
 
 /** A currency, a zone or a count of shares. Any other note, such as "(000s)" or "(adj)", changes the meaning. */
-const UNIT = /\s*[([](?!ADJ)([A-Z]{2,3}|\p{Sc}|[Ss]hares|元|股|手)[)\]]$/u;
+const UNIT =
+  /\s*[([](?!ADJ|(?:MM|MN|MIL|MLN|MIO|BN|BLN|THS)[)\]])([A-Z]{2,3}|\p{Sc}|[Ss]hares|元|股|手)[)\]]$/u;
 
 /** Sees through `<OPEN>`, `1. open` and `Close (USD)`. */
 export function meaningOf(name: string): Meaning | undefined {
