@@ -19,6 +19,8 @@ test('a stream cut for ten minutes ends with the same bars as an uncut one', asy
 
   // 09:40 goes out incomplete, and its correction falls into the cut.
   await reach('09:41:05', 11);
+  const idsSpent = () => uncut.sql('select last_value from series_id_seq');
+  const spentAtFirst = await idsSpent();
   const mend = cut.sandbox.sockets.cut();
   await reach('09:51:05', 21, [uncut]);
   expect(await everything(cut)).toHaveLength(6 * 11);
@@ -33,9 +35,7 @@ test('a stream cut for ten minutes ends with the same bars as an uncut one', asy
   expect(await cut.sql('select from minute_bar_revisions')).toHaveLength(6);
   expect(await cut.sql('select from series where not isempty(fetched)')).toEqual([]);
   expect(uncut.sandbox.sockets.accepted).toBe(2);
-  expect(await uncut.sql('select max(id) from series')).toEqual(
-    await uncut.sql('select last_value as max from series_id_seq'),
-  );
+  expect(await idsSpent()).toEqual(spentAtFirst);
 
   expect((await cut.read('AAPL', { timeframe: '1m', from: SESSION })).warnings).toEqual([]);
 });
