@@ -109,9 +109,9 @@ test('it knows holidays, half days and closures added since the release', async 
   expect(
     barkeep
       .takeRequests()
-      .filter((path) => path.includes('grouped'))
-      .join(),
-  ).toMatch(/^[^,]*12-02[^,]*,[^,]*11-28[^,]*$/);
+      .flatMap((path) => /grouped.*\/([\d-]+)/.exec(path)?.[1] ?? [])
+      .sort(),
+  ).toEqual(['2025-11-28', '2025-12-02']);
 });
 
 test('a split that Alpaca publishes days late is picked up', async () => {
