@@ -6,12 +6,11 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { NyseCalendar } from '../../dist/src/market/calendar.js';
-import { seconds } from './rig.mjs';
+import { seconds } from './report.mjs';
+import { CLI } from './rig.mjs';
 
-const CLI = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
 const SYMBOLS = 10_000;
 const SESSIONS = new NyseCalendar().sessions({ from: '2021-01-01', to: '2024-12-31' }).slice(0, 1000);
 const REPORT_PEAK = `data:text/javascript,process.on('exit',()=>console.error('peak',process.resourceUsage().maxRSS))`;

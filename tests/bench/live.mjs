@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { startOfMinute } from '../../dist/src/market/minutes.js';
 import { startSandbox } from '../../dist/src/sandbox/index.js';
 import { inMessages } from '../../dist/src/sandbox/sockets/protocol.js';
-import { median, seconds } from './rig.mjs';
+import { median, seconds } from './report.mjs';
 
 const SYMBOLS = 10_000;
 /** Minutes already stored when the timing begins. */
@@ -69,7 +69,7 @@ export async function live(rig, rounds) {
   }
 
   try {
-    await rig.withDatabase(env, measure, 'stream');
+    await rig.withDatabase(env, measure, ['stream']);
   } finally {
     await sandbox.close();
   }

@@ -1,13 +1,26 @@
 import { parseArgs } from 'node:util';
 import { backfill } from './backfill.mjs';
+import { commands } from './commands.mjs';
 import { exportFiles } from './export.mjs';
 import { importFile } from './import.mjs';
 import { live } from './live.mjs';
 import { quality } from './quality.mjs';
 import { reads } from './reads.mjs';
 import { startRig } from './rig.mjs';
+import { scale } from './scale.mjs';
+import { workers } from './workers.mjs';
 
-const BENCHMARKS = { backfill, export: exportFiles, live, import: importFile, quality, reads };
+const BENCHMARKS = {
+  backfill,
+  scale,
+  workers,
+  commands,
+  reads,
+  quality,
+  live,
+  export: exportFiles,
+  import: importFile,
+};
 
 const { values, positionals } = parseArgs({
   options: { rounds: { type: 'string', default: '3' } },

@@ -2,18 +2,29 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { NyseCalendar } from '../../dist/src/market/calendar.js';
 import { startSandbox } from '../../dist/src/sandbox/index.js';
 
-export const groupedPath = (session) => `/v2/aggs/grouped/locale/us/market/stocks/${session}`;
+export const groupedPath = (session) => `/v2/aggs/grouped/locale/us/market/stocks/${session}?adjusted=false`;
 
-export async function startPreparedPolygon(symbols, sessions) {
-  const child = fork(fileURLToPath(import.meta.url), [JSON.stringify({ symbols, sessions })]);
-  const [{ env, bars }] = await once(child, 'message');
-  return { env, bars, stop: () => child.kill() };
+export const sessionsFrom = (from, count) =>
+  new NyseCalendar().sessions({ from, to: '2025-12-31' }).slice(0, count);
+
+/** Lends it to `use`. Each reply comes after `delayMs`. */
+export async function withPreparedPolygon({ symbols, sessions, delayMs = 0 }, use) {
+  const child = fork(fileURLToPath(import.meta.url), [JSON.stringify({ symbols, sessions, delayMs })]);
+  try {
+    const [{ env, counts }] = await once(child, 'message');
+    const barsIn = (days) => days.reduce((sum, session) => sum + counts[session], 0);
+    return await use({ env, url: env.POLYGON_BASE_URL, barsIn });
+  } finally {
+    child.kill();
+  }
 }
 
-async function serve({ symbols, sessions }) {
+async function serve({ symbols, sessions, delayMs }) {
   const bare = await startSandbox({ extraSymbols: 0 });
   const extraSymbols = symbols - bare.market.tickers(sessions[0]).length;
   await bare.close();
@@ -23,20 +34,20 @@ async function serve({ symbols, sessions }) {
     Buffer.from(await (await fetch(sandbox.url + path, { headers })).arrayBuffer());
 
   const bodies = new Map();
-  let bars = 0;
+  const counts = {};
   for (const session of sessions) {
-    const path = `${groupedPath(session)}?adjusted=false`;
-    bodies.set(path, await render(path));
-    bars += sandbox.market.tickers(session).length;
+    bodies.set(groupedPath(session), await render(groupedPath(session)));
+    counts[session] = sandbox.market.tickers(session).length;
   }
   // Whatever else is asked for, such as dividends, is rendered during the warm-up run and kept.
-  const server = createServer(async ({ url }, response) => {
+  const server = createServer({ keepAliveTimeout: 0 }, async ({ url }, response) => {
     if (!bodies.has(url)) bodies.set(url, await render(url));
-    response.writeHead(200, { 'content-type': 'application/json' }).end(bodies.get(url));
+    if (delayMs > 0) await sleep(delayMs);
+    response.setHeader('content-type', 'application/json').end(bodies.get(url));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const url = `http://127.0.0.1:${server.address().port}`;
-  process.send({ bars, env: { POLYGON_BASE_URL: url, POLYGON_API_KEY: sandbox.env.POLYGON_API_KEY } });
+  process.send({ counts, env: { POLYGON_BASE_URL: url, POLYGON_API_KEY: sandbox.env.POLYGON_API_KEY } });
   process.on('disconnect', () => process.exit());
 }
 

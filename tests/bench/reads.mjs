@@ -4,7 +4,7 @@ import { Agent, get } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { NyseCalendar } from '../../dist/src/market/calendar.js';
 import { fill } from './fill.mjs';
-import { median, seconds } from './rig.mjs';
+import { median, seconds } from './report.mjs';
 
 const SYMBOLS = 2000;
 const SESSIONS = new NyseCalendar().sessions({ from: '2015-01-02', to: '2024-12-31' }).slice(0, 2500);
@@ -13,7 +13,7 @@ const READS = 300;
 export async function reads(rig, rounds) {
   const agent = new Agent({ keepAlive: true });
   await rig.withDatabase(
-    { BARKEEP_PORT: '0', BARKEEP_REDIS_PREFIX: 'reads:' },
+    {},
     async (client, databaseUrl) => {
       await fill(client, databaseUrl, SYMBOLS, SESSIONS);
       await client.query('vacuum analyze');
@@ -53,7 +53,7 @@ export async function reads(rig, rounds) {
         );
       }
     },
-    'serve',
+    ['serve'],
   );
   agent.destroy();
 }

@@ -10,90 +10,95 @@ import pg from 'pg';
 import { leaseServices } from '../../dist/src/runtime/embedded/index.js';
 import { findHttpUrl } from '../../dist/src/runtime/http-address.js';
 
-const CLI = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
+export const CLI = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
 
-export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+const READY = /The worker is ready|The stream is connected|HTTP is ready|Barkeep is up/;
 
-export async function seconds(work) {
-  const start = performance.now();
-  await work();
-  return (performance.now() - start) / 1000;
-}
-
-export async function startRig() {
+export async function newHome() {
   const home = await mkdtemp(join(tmpdir(), 'barkeep-bench-'));
   await chmod(home, 0o755);
+  return home;
+}
+
+/** Runs a command of Barkeep's that does not end by itself, and resolves once it is ready. */
+export async function startService(command, env) {
+  const child = spawn(process.execPath, [CLI, command], { cwd: env.BARKEEP_HOME, env });
+  let log = '';
+  await new Promise((ready, fail) => {
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.on('data', (chunk) => {
+        log += chunk;
+        if (READY.test(log)) ready();
+      });
+    }
+    child.on('exit', () => fail(new Error(`The ${command} ended:\n${log}`)));
+  });
+  return {
+    pid: child.pid,
+    async stop() {
+      child.kill('SIGINT');
+      await once(child, 'exit');
+    },
+  };
+}
+
+/** The settings of a Barkeep that does only what it is told to, with quota to spare. */
+export const quietEnv = (home) => ({
+  PATH: process.env.PATH,
+  BARKEEP_HOME: home,
+  BARKEEP_PORT: '0',
+  BARKEEP_SCHEDULES: 'false',
+  ENABLE_HISTORICAL_BACKFILL: 'false',
+  YAHOO_ENABLED: 'false',
+  POLYGON_HISTORY_YEARS: '30',
+  POLYGON_RATE_LIMIT_PER_MINUTE: '100000',
+});
+
+export async function startRig() {
+  const home = await newHome();
   const services = ['postgres', 'redis', 'temporal'];
   const { endpoints, release } = await leaseServices({ home, services, notify: () => undefined });
   const admin = new pg.Client(endpoints.postgres.url);
   await admin.connect();
   const connection = await Connection.connect({ address: endpoints.temporal.address });
   const { workflow } = new Client({ connection });
-  const { server_version: postgres } = (await admin.query('show server_version')).rows[0];
+  const { rows } = await admin.query(
+    `select current_setting('server_version') as version,
+            current_setting('fsync') = 'on' and current_setting('synchronous_commit') = 'on' as durable`,
+  );
+  if (!rows[0].durable) throw new Error('Postgres must run with durability on.');
   let count = 0;
 
-  async function startService(url, env, command) {
-    const child = spawn(process.execPath, [CLI, command], {
-      cwd: home,
-      stdio: ['ignore', 'inherit', 'pipe'],
-      env: {
-        PATH: process.env.PATH,
-        BARKEEP_HOME: home,
-        DATABASE_URL: url,
-        BARKEEP_SCHEDULES: 'false',
-        ENABLE_HISTORICAL_BACKFILL: 'false',
-        YAHOO_ENABLED: 'false',
-        POLYGON_HISTORY_YEARS: '30',
-        POLYGON_RATE_LIMIT_PER_MINUTE: '100000',
-        ...env,
-      },
-    });
-    let log = '';
-    await new Promise((ready, fail) => {
-      child.stderr.on('data', (chunk) => {
-        log += chunk;
-        if (/The worker is ready|The stream is connected|HTTP is ready/.test(log)) ready();
-      });
-      child.on('exit', () => fail(new Error(`The ${command} ended:\n${log}`)));
-    });
-    return async () => {
-      child.kill('SIGINT');
-      await once(child, 'exit');
-    };
-  }
+  const start = (type, input) =>
+    workflow.start(type, { workflowId: `bench-${++count}`, taskQueue: 'barkeep', args: [input] });
 
   return {
-    machine: `${cpus().length} x ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}, Postgres ${postgres}`,
-
+    machine: `${cpus().length} x ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}, Postgres ${rows[0].version}`,
+    home,
+    workflow,
+    start,
+    run: async (type, input) => (await start(type, input)).result(),
     httpUrl: () => findHttpUrl(home),
 
-    /** Lends an empty database, and runs `command` on it if `env` is given. */
-    async withDatabase(env, use, command = 'worker') {
+    /** Lends an empty database. With `env`, Barkeep's `commands` run on it meanwhile. */
+    async withDatabase(env, use, commands = ['worker']) {
       const url = new URL(endpoints.postgres.url);
       const name = `bench_${++count}`;
       url.pathname = name;
       await admin.query(`create database ${name}`);
       const client = new pg.Client(url.href);
       await client.connect();
-      const stop = env && (await startService(url.href, env, command));
+      const settings = { ...quietEnv(home), DATABASE_URL: url.href, BARKEEP_REDIS_PREFIX: name, ...env };
+      const running = await Promise.all((env ? commands : []).map((each) => startService(each, settings)));
       // So that no measurement pays for flushing the one before.
       await admin.query('checkpoint');
       try {
-        return await use(client, url.href);
+        return await use(client, url.href, running);
       } finally {
-        await stop?.();
+        await Promise.all(running.map((each) => each.stop()));
         await client.end();
         await admin.query(`drop database ${name} with (force)`);
       }
-    },
-
-    async run(type, input) {
-      const handle = await workflow.start(type, {
-        workflowId: `bench-${++count}`,
-        taskQueue: 'barkeep',
-        args: [input],
-      });
-      return handle.result();
     },
 
     async stop() {

@@ -1,10 +1,11 @@
 // What people write first: fetch each day, and upsert it 500 rows at a time into one wide, indexed table.
-import { groupedPath } from './prepared-polygon.mjs';
+import { groupedPath } from '../prepared-polygon.mjs';
+import { seconds } from '../report.mjs';
 
 const ROWS_PER_UPSERT = 500;
 const COLUMNS = 8;
 
-export async function createUsualTable(client) {
+async function createTable(client) {
   await client.query(`
     create table market_data (
       id bigserial primary key,
@@ -19,9 +20,9 @@ export async function createUsualTable(client) {
     create index on market_data ("timestamp")`);
 }
 
-export async function runUsualScript(client, baseUrl, sessions) {
+async function upsertAll(client, baseUrl, sessions) {
   for (const session of sessions) {
-    const { results } = await (await fetch(`${baseUrl}${groupedPath(session)}?adjusted=false`)).json();
+    const { results } = await (await fetch(baseUrl + groupedPath(session))).json();
     for (let start = 0; start < results.length; start += ROWS_PER_UPSERT) {
       const rows = results.slice(start, start + ROWS_PER_UPSERT);
       const slots = (row) => Array.from({ length: COLUMNS }, (_, column) => `$${row * COLUMNS + column + 1}`);
@@ -35,4 +36,11 @@ export async function runUsualScript(client, baseUrl, sessions) {
       );
     }
   }
+}
+
+export function usualScript(baseUrl, sessions) {
+  return async (client) => {
+    await createTable(client);
+    return seconds(() => upsertAll(client, baseUrl, sessions));
+  };
 }
