@@ -6,14 +6,19 @@ const ACTIVE_SYMBOLS_TTL = 3600;
 const LAST_UPDATE_TTL = 300;
 const SYMBOLS_PER_CALL = 2000;
 
-/** Keys come in pairs: a symbol's cached bars, then its time of last update. */
+/** Makes the keys itself, from their stems: the client takes longer over a key than Redis does. */
 const ANNOUNCE_WRITE = `
-  for i = 1, #KEYS, 2 do
-    redis.call('UNLINK', KEYS[i])
-    redis.call('SET', KEYS[i + 1], ARGV[1], 'EX', ARGV[2])
-  end`;
+  local outdated = {}
+  for i, symbol in ipairs(cjson.decode(ARGV[1])) do
+    outdated[i] = KEYS[1] .. symbol .. ':' .. ARGV[2]
+    redis.call('SET', KEYS[2] .. symbol, ARGV[3], 'EX', ARGV[4])
+  end
+  redis.call('UNLINK', unpack(outdated))`;
 
-const barsKey = (symbol: string, timeframe: Timeframe): string => `data:bars:${symbol}:${timeframe}`;
+const BARS = 'data:bars:';
+const LAST_UPDATE = 'data:last_update:';
+
+const barsKey = (symbol: string, timeframe: Timeframe): string => `${BARS}${symbol}:${timeframe}`;
 
 /** Only ever a shortcut: when Redis is away, every method quietly does without it. */
 export class MarketCache {
@@ -50,10 +55,9 @@ export class MarketCache {
   async announceWrite(symbols: readonly string[], timeframe: Timeframe, now: number): Promise<void> {
     await this.#try(async (redis) => {
       for (let start = 0; start < symbols.length; start += SYMBOLS_PER_CALL) {
-        const keys = symbols
-          .slice(start, start + SYMBOLS_PER_CALL)
-          .flatMap((symbol) => [barsKey(symbol, timeframe), `data:last_update:${symbol}`]);
-        await redis.eval(ANNOUNCE_WRITE, keys.length, ...keys, new Date(now).toISOString(), LAST_UPDATE_TTL);
+        const some = JSON.stringify(symbols.slice(start, start + SYMBOLS_PER_CALL));
+        const time = new Date(now).toISOString();
+        await redis.eval(ANNOUNCE_WRITE, 2, BARS, LAST_UPDATE, some, timeframe, time, LAST_UPDATE_TTL);
       }
     });
   }
@@ -63,7 +67,7 @@ export class MarketCache {
     await this.#try(async (redis) => {
       // The client puts its prefix before keys, but not before a pattern, and leaves it on the keys found.
       const prefix = redis.options.keyPrefix ?? '';
-      const match = `${prefix.replace(/[*?[\]\\]/g, '\\$&')}data:bars:*`;
+      const match = `${prefix.replace(/[*?[\]\\]/g, '\\$&')}${BARS}*`;
       for await (const keys of redis.scanStream({ match, count: SYMBOLS_PER_CALL }) as AsyncIterable<
         string[]
       >)

@@ -1,57 +1,47 @@
 import { BarBuffer } from '../market/bar-buffer.js';
 import type { ActionKind, CorporateAction } from '../market/corporate-action.js';
 import type { Instrument, Profile } from '../market/instrument.js';
-import { clip, type DateRange, type DateRanges, union } from '../market/ranges.js';
+import type { DateRange, DateRanges } from '../market/ranges.js';
 import type { UnreadableRow } from '../providers/provider.js';
 import type { Fetch } from '../store/fetches.js';
-import { type Dataset, type LedgerEntry, MARKET } from '../store/ledger.js';
+import { type Dataset, MARKET } from '../store/ledger.js';
 import type { RejectedRow } from '../store/quarantine.js';
-import type { Horizon, Horizons } from './horizon.js';
+import type { Horizons } from './horizon.js';
 
 type Subject = Instrument | typeof MARKET;
+
+const NONE: readonly never[] = [];
+
+/** Keeps the first list itself, which other series may share. */
+function joined<Item>(before: readonly Item[], more: readonly Item[]): readonly Item[] {
+  if (more.length === 0) return before;
+  return before.length === 0 ? more : before.concat(more);
+}
 
 /** What a batch has learned of one series. */
 export class Yield {
   /** In the harvest's buffer. */
-  rows: readonly number[] = [];
+  rows: readonly number[] = NONE;
+  vouched: readonly DateRange[] = NONE;
+  failed: readonly DateRange[] = NONE;
+  error: string | null = null;
   /** Whether the source has shown that it knows the instrument, other than by a bar. */
   acknowledged = false;
-  readonly #vouched: DateRange[] = [];
-  readonly #failed: DateRange[] = [];
-  #error: string | null = null;
 
-  constructor(
-    readonly subject: Subject,
-    private readonly horizon: Horizon,
-  ) {}
+  constructor(readonly subject: Subject) {}
 
   keep(rows: readonly number[]): void {
-    this.rows = this.rows.length === 0 ? rows : this.rows.concat(rows);
+    this.rows = joined(this.rows, rows);
   }
 
   vouch(days: DateRanges): void {
-    for (const range of days) this.#vouched.push(this.horizon.calendar.pad(range));
+    this.vouched = joined(this.vouched, days);
   }
 
   fail(days: DateRanges, reason: string): void {
     if (days.length === 0) return;
-    this.#failed.push(...days);
-    this.#error ??= reason;
-  }
-
-  /** @param bars From its first bar to its last. */
-  ledgerEntry(bars: DateRange | undefined): LedgerEntry {
-    const fetched = union(this.#vouched);
-    return {
-      instrumentId: this.subject === MARKET ? MARKET : this.subject.id,
-      fetched,
-      settled: clip(fetched, this.horizon.settled),
-      failed: union(this.#failed),
-      error: this.#error,
-      carried: this.acknowledged || bars !== undefined,
-      firstBar: bars?.from ?? null,
-      lastBar: bars?.to ?? null,
-    };
+    this.failed = joined(this.failed, days);
+    this.error ??= reason;
   }
 }
 
@@ -86,9 +76,9 @@ export class Harvest {
   }
 
   instruments(): Instrument[] {
-    return [...this.yields(this.dataset).values()].flatMap(({ subject }) =>
-      subject === MARKET ? [] : [subject],
-    );
+    return [...this.yields(this.dataset).values()]
+      .map(({ subject }) => subject)
+      .filter((subject) => subject !== MARKET);
   }
 
   of(subject: Subject, dataset = this.dataset): Yield {
@@ -96,7 +86,7 @@ export class Harvest {
     const id = subject === MARKET ? MARKET : subject.id;
     let found = yields.get(id);
     if (!found) {
-      found = new Yield(subject, this.horizons[subject === MARKET ? 'XNYS' : subject.calendar]);
+      found = new Yield(subject);
       // Only instruments can be unknown to a source, and only by their bars.
       found.acknowledged = subject === MARKET || dataset === 'actions';
       yields.set(id, found);

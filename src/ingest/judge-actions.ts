@@ -1,3 +1,4 @@
+import { memoize } from '../base/memo.js';
 import type { ActionKind, CorporateAction } from '../market/corporate-action.js';
 import {
   ALL_TIME,
@@ -11,10 +12,12 @@ import {
 } from '../market/ranges.js';
 import type { ActionReply } from '../providers/provider.js';
 import type { Harvest } from './harvest.js';
+import type { Horizon } from './horizon.js';
 import type { Target } from './survey.js';
 
 /** One entry for each kind, day and currency. Dividends add up; splits multiply, unless one is a repeat. */
-function combine(actions: readonly CorporateAction[]): CorporateAction[] {
+function combine(actions: CorporateAction[]): CorporateAction[] {
+  if (actions.length < 2) return actions;
   const events = new Map<string, CorporateAction>();
   for (const action of actions) {
     const key = [action.kind, action.exDate, action.currency].join();
@@ -41,9 +44,18 @@ export function gatherActions(
   const listed = new Set([...reply.actions.values()].flat().map(({ kind }) => kind));
   for (const row of reply.unreadable) if (row.ticker === null) harvest.reject(fetch, null, row);
 
-  for (const target of targets) {
-    const { instrument, span } = target;
-    const { calendar, finished } = harvest.horizons[instrument.calendar];
+  // Windows may start earlier, but a plan's limit could have cut that part short.
+  const spokenOn = memoize(({ finished }: Horizon): Record<ActionKind, DateRanges> => {
+    const asked = { from: range.from, to: finished };
+    return { split: clip([reply.windows.split], asked), dividend: clip([reply.windows.dividend], asked) };
+  });
+
+  const vouchable = memoize(({ calendar }: Horizon) =>
+    memoize((days: DateRanges) => calendar.trim(clip(days, reply.windows.dividend))),
+  );
+
+  for (const { instrument, span } of targets) {
+    const horizon = harvest.horizons[instrument.calendar];
     const harvested = harvest.of(instrument, 'actions');
     const unreadable = reply.unreadable.filter(
       ({ ticker, date }) => ticker === span.ticker && (!date || includes([span], date)),
@@ -55,10 +67,8 @@ export function gatherActions(
       harvested.fail(clip([range], row.date ? day(row.date) : range), reason);
     }
 
-    // Windows may start earlier, but a plan's limit could have cut that part short.
-    const spoken = (kind: ActionKind): DateRanges =>
-      subtract(clip(clip([reply.windows[kind]], span), { from: range.from, to: finished }), doubtful);
-    harvested.vouch(calendar.trim(clip(spoken('split'), reply.windows.dividend)));
+    const spoken = (kind: ActionKind): DateRanges => subtract(clip(spokenOn(horizon)[kind], span), doubtful);
+    harvested.vouch(vouchable(horizon)(spoken('split')));
 
     // A reply with nothing in it at all could be a glitch, so it withdraws nothing.
     const exhaustive = (kind: ActionKind): DateRanges => (trusted || listed.has(kind) ? spoken(kind) : []);

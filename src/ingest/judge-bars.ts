@@ -1,5 +1,6 @@
 // Decides what replies can vouch for. A day enters the ledger only if a healthy reply spoke for it.
 
+import { memoize } from '../base/memo.js';
 import { addDays, later } from '../market/dates.js';
 import {
   ALL_TIME,
@@ -105,6 +106,10 @@ export function gatherBars(
     ({ reply }) => !(reply instanceof ProviderError) && reply.confirmedEmpty,
   );
 
+  const answeredOf = memoize(({ calendar }: Horizon) =>
+    memoize((missing: DateRanges) => calendar.trim(intersect(missing, verdict.answered))),
+  );
+
   for (const target of targets) {
     const { instrument, span, missing } = target;
     const horizon = harvest.horizons[instrument.calendar];
@@ -125,15 +130,15 @@ export function gatherBars(
       })),
     ];
 
-    let earned = intersect(missing, verdict.answered);
+    let earned = answeredOf(horizon)(missing);
     if (doubts[0]) {
       const delivered = union(harvested.rows.map((row) => day(harvest.bars.date(row))));
       const doubted = intersect(earned, union(doubts.map(({ days }) => days)));
       const lost = horizon.calendar.trim(subtract(doubted, delivered));
       harvested.fail(lost, doubts[0].reason);
-      earned = subtract(earned, lost);
+      earned = horizon.calendar.trim(subtract(earned, lost));
     }
-    harvested.vouch(horizon.calendar.trim(earned));
+    harvested.vouch(earned);
     for (const shortfall of verdict.shortfalls) {
       const { days, reason, kind } = shortfall;
       const affected = horizon.calendar.trim(intersect(missing, days));

@@ -1,63 +1,57 @@
 import { present } from '../base/errors.js';
 import { measure, stopwatch } from '../base/measurements.js';
-import type { BarBuffer } from '../market/bar-buffer.js';
 import { hull } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
-import { BAR_TABLES, ensurePartitions } from '../store/bar-tables.js';
-import { hasCode, lock, type Transaction } from '../store/database.js';
+import { BAR_TABLES, ensurePartitions, unbuiltPartition } from '../store/bar-tables.js';
+import { type Database, hasCode, lock, type Transaction } from '../store/database.js';
 import { recordFetches, stampFetches } from '../store/fetches.js';
 import { anyRefiled, describeInstrument } from '../store/instruments.js';
 import { anyStored, ensureSeries, extendLedger, type LedgerEntry, MARKET } from '../store/ledger.js';
 import { quarantine } from '../store/quarantine.js';
 import { sourceId } from '../store/sources.js';
 import { writeActions } from '../store/write-actions.js';
-import { appendBars, type BarWrite, mergeBars } from '../store/write-bars.js';
+import { appendBars, type BarCounts, type BarWrite, buildPartition, mergeBars } from '../store/write-bars.js';
 import type { IngestContext } from './context.js';
 import { type Job, NOTHING, type Tally } from './contract.js';
-import type { Harvest, Yield } from './harvest.js';
+import type { Harvest } from './harvest.js';
+import { ledgerEntries } from './ledger-entries.js';
 
-const UNIQUE_VIOLATION = '23505';
+/** Postgres's codes for a row, and for a table, that is already there. */
+const CLASHES = ['23505', '42P07', '42710'];
 
 type LoadContext = Pick<IngestContext, 'database' | 'cache' | 'now'>;
-
-interface Series {
-  readonly seriesId: number;
-  readonly entry: LedgerEntry;
-  readonly rows: readonly number[];
-  readonly subject: Yield['subject'];
-}
+type Bars = Omit<BarWrite, 'fetchIds'>;
+type Writer = (tx: Transaction, write: BarWrite) => Promise<BarCounts>;
 
 /** Stores a harvest. Bars, actions, rejects and the coverage that they earn commit together or not at all. */
 export async function load(context: LoadContext, job: Pick<Job, 'id'>, harvest: Harvest): Promise<Tally> {
   const { database, cache } = context;
   const { dataset } = harvest;
   const source = await sourceId(database.db, harvest.source);
-  const barSeries = dataset === 'actions' ? [] : await barSeriesOf(context, source, harvest);
-  const actionEntries = [...harvest.yields('actions').values()].map((each) => each.ledgerEntry(undefined));
-  if (harvest.fetches.length + barSeries.length + actionEntries.length === 0) return NOTHING;
+  const yields = [...harvest.yields(dataset).values()];
+  for (const each of yields) each.rows = harvest.bars.ordered(each.rows);
+  const barEntries = dataset === 'actions' ? [] : ledgerEntries(harvest, dataset);
+  const actionEntries = ledgerEntries(harvest, 'actions');
+  if (harvest.fetches.length + barEntries.length + actionEntries.length === 0) return NOTHING;
+  const bars =
+    dataset === 'actions' ? undefined : await barsOf(database, source, dataset, harvest, barEntries);
 
-  const bars = dataset === 'actions' ? undefined : barWrite(dataset, harvest.bars, barSeries);
-  if (bars) await ensurePartitions(database, BAR_TABLES[bars.timeframe], bars.sessions);
-
-  async function write(tx: Transaction, merge: boolean): Promise<Tally> {
+  async function write(tx: Transaction, writer: Writer): Promise<Tally> {
     const { db } = tx;
     const attempt = { sourceId: source, now: context.now() };
     // Temporal tries the batch again, and it then goes by the new tickers.
     if (await anyRefiled(db, harvest.instruments()))
       throw new Error('Tickers changed while a batch was fetched.');
     // Appends run side by side, and the primary key catches a clash. A merge compares, so it runs alone.
-    if (bars) await lock(db, 'load', source, !merge);
+    if (bars) await lock(db, 'load', source, writer !== mergeBars);
     const fetchIds = await recordFetches(db, job.id, source, harvest.fetches);
-    const counts = bars && (await (merge ? mergeBars : appendBars)(tx, { ...bars, fetchIds }));
-    await extendLedger(
-      db,
-      { ...attempt, dataset },
-      barSeries.map(({ entry }) => entry),
-    );
+    const counts = bars && (await writer(tx, { ...bars, fetchIds }));
+    await extendLedger(db, { ...attempt, dataset }, barEntries);
     // This also locks the series, before their actions are compared.
     const actionSeries = await extendLedger(db, { ...attempt, dataset: 'actions' }, actionEntries);
-    const reports = [...harvest.actions.values()].map(({ instrumentId, fetch, ...report }) => ({
-      ...report,
+    const reports = [...harvest.actions.values()].map(({ instrumentId, fetch, actions, exhaustive }) => ({
+      actions,
+      exhaustive,
       seriesId: present(actionSeries.get(instrumentId)),
       fetchId: present(fetchIds[fetch]),
     }));
@@ -68,54 +62,56 @@ export async function load(context: LoadContext, job: Pick<Job, 'id'>, harvest: 
     return { ...NOTHING, ...counts, actions, quarantined: harvest.rejected.length };
   }
 
-  const seriesIds = bars?.series.map(({ seriesId }) => seriesId) ?? [];
-  const overlaps = bars !== undefined && (await anyStored(database.db, seriesIds, bars.sessions));
+  const writer = bars ? await quickestWriter(database, bars) : appendBars;
   const elapsed = stopwatch();
   const tally = await database
-    .transaction((tx) => write(tx, overlaps))
-    .catch((error) => {
-      if (overlaps || !hasCode(error, UNIQUE_VIOLATION)) throw error;
-      return database.transaction((tx) => write(tx, true));
+    .transaction((tx) => write(tx, writer))
+    .catch(async (error) => {
+      if (!bars || writer === mergeBars || !hasCode(error, ...CLASHES)) throw error;
+      await ensurePartitions(database, BAR_TABLES[bars.timeframe], bars.sessions);
+      return database.transaction((tx) => write(tx, mergeBars));
     });
   measure('write', { ...tally, source: harvest.source, dataset, seconds: elapsed() });
 
   if (bars && tally.added + tally.revised > 0) {
-    const symbols = barSeries.flatMap(({ subject, rows }) =>
-      subject !== MARKET && rows.length > 0 ? [subject.symbol] : [],
+    const symbols = yields.flatMap(({ subject, rows }) =>
+      subject !== MARKET && rows.length > 0 ? subject.symbol : [],
     );
     await cache.announceWrite(symbols, bars.timeframe, context.now());
   }
   return tally;
 }
 
-async function barSeriesOf({ database }: LoadContext, source: number, harvest: Harvest): Promise<Series[]> {
-  const { bars, dataset } = harvest;
-  const yields = harvest.yields(dataset);
-  const ids = await ensureSeries(database.db, source, dataset, [...yields.keys()]);
-  return [...yields].map(([instrumentId, harvested]) => {
-    const rows = bars.ordered(harvested.rows);
-    const [first, last] = [rows[0], rows.at(-1)];
-    const span =
-      first === undefined || last === undefined ? undefined : { from: bars.date(first), to: bars.date(last) };
-    return {
-      seriesId: present(ids.get(instrumentId)),
-      rows,
-      subject: harvested.subject,
-      entry: harvested.ledgerEntry(span),
-    };
-  });
+async function barsOf(
+  { db }: Database,
+  source: number,
+  timeframe: Timeframe,
+  harvest: Harvest,
+  entries: readonly LedgerEntry[],
+): Promise<Bars | undefined> {
+  const sessions = hull(
+    entries.flatMap(({ firstBar, lastBar }) => (firstBar && lastBar ? { from: firstBar, to: lastBar } : [])),
+  );
+  if (!sessions) return undefined;
+  const yields = harvest.yields(timeframe);
+  const series: Bars['series'][number][] = [];
+  for (const [id, seriesId] of await ensureSeries(db, source, timeframe, [...yields.keys()])) {
+    const { rows } = present(yields.get(id));
+    if (rows.length > 0) series.push({ seriesId, rows });
+  }
+  return {
+    timeframe,
+    buffer: harvest.bars,
+    series: series.sort((a, b) => a.seriesId - b.seriesId),
+    sessions,
+  };
 }
 
-function barWrite(
-  timeframe: Timeframe,
-  buffer: BarBuffer,
-  all: readonly Series[],
-): Omit<BarWrite, 'fetchIds'> | undefined {
-  const sessions = hull(
-    all.flatMap(({ entry: { firstBar, lastBar } }) =>
-      firstBar && lastBar ? [{ from: firstBar, to: lastBar }] : [],
-    ),
-  );
-  const series = all.filter(({ rows }) => rows.length > 0).sort((a, b) => a.seriesId - b.seriesId);
-  return sessions && { timeframe, buffer, series, sessions };
+/** Goes by what seems to be stored. If that is wrong by the time of writing, the bars clash and are merged. */
+async function quickestWriter(database: Database, { timeframe, series, sessions }: Bars): Promise<Writer> {
+  const partition = await unbuiltPartition(database.db, BAR_TABLES[timeframe], sessions);
+  if (partition) return (tx, write) => buildPartition(tx, write, partition);
+  await ensurePartitions(database, BAR_TABLES[timeframe], sessions);
+  const seriesIds = series.map(({ seriesId }) => seriesId);
+  return (await anyStored(database.db, seriesIds, sessions)) ? mergeBars : appendBars;
 }

@@ -105,7 +105,7 @@ class BatchRun {
     await (this.fromFiles ? this.#readFiles(sessions, intake) : this.#readDays(sessions, intake));
     const verdict = this.#gather(
       scope === 'market'
-        ? await marketTargets(this.context.database, wanted, intake.deliveries.keys(), (ticker) =>
+        ? await marketTargets(this.context.database, wanted, [...intake.deliveries.keys()], (ticker) =>
             intake.datesOf(ticker),
           )
         : this.#targets,

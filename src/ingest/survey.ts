@@ -1,3 +1,5 @@
+import { present } from '../base/errors.js';
+import { memoize } from '../base/memo.js';
 import { holdsSymbol, type Instrument, type TickerSpan } from '../market/instrument.js';
 import {
   ALL_TIME,
@@ -10,6 +12,7 @@ import {
   union,
 } from '../market/ranges.js';
 import type { Provider } from '../providers/provider.js';
+import { allInstruments } from '../store/all-instruments.js';
 import { loadCalendars } from '../store/closures.js';
 import type { Db } from '../store/database.js';
 import { instrumentsById } from '../store/instruments.js';
@@ -51,14 +54,14 @@ export class Survey {
     const ids = idsIn(job);
     const [calendars, stored, ledger, spans, holes] = await Promise.all([
       loadCalendars(db),
-      instrumentsById(db, ids),
+      ids === 'all' ? allInstruments(db).then(({ all }) => all) : instrumentsById(db, ids),
       readLedger(db, dataset, job.counted, ids),
       !batch && dataset === 'actions' ? barSpans(db, job.counted, ids) : new Map(),
       !batch && dataset !== 'actions' && ids === 'all'
         ? quarantinedSessions(db, dataset, job.range)
         : new Map(),
     ]);
-    const instruments = ids === 'all' ? stored.filter(({ calendar }) => calendar === 'XNYS') : stored;
+    const instruments = ids === 'all' ? stored.filter(({ calendar }) => calendar === 'XNYS') : [...stored];
     const horizons = horizonsOf(job, calendars);
     return new Survey(job, dataset, { horizons, instruments, ledger, barSpans: spans, holes }, batch);
   }
@@ -83,20 +86,21 @@ export class Survey {
   /** What to ask a source for, ticker by ticker. `market` is wanted of every instrument besides. */
   targets(provider: Provider, market: DateRanges = []): Target[] {
     const turn = this.#turnOf(provider);
-    return this.instruments.flatMap((instrument) => {
-      const horizon = this.horizons[instrument.calendar];
+    const missingOf = this.#onceForAllAlike((instrument) => {
       // Most of a market's tickers did not trade on any given day, so there one healthy reply is enough.
       const unasked = subtract(market, this.coverage(instrument.id, provider.name)?.settled ?? []);
-      const missing = this.#missing(
-        union(this.#wanted(instrument), unasked),
-        this.counted(instrument.id),
-        horizon,
-        turn,
-      );
-      return spansAt(provider, instrument)
-        .map((span) => ({ instrument, span, missing: horizon.calendar.trim(clip(missing, span)) }))
-        .filter((target) => target.missing.length > 0 && provider.carries(target.span.ticker));
+      const wanted = union(this.#wanted(instrument), unasked);
+      return this.#missing(wanted, this.counted(instrument.id), this.horizons[instrument.calendar], turn);
     });
+    const targets: Target[] = [];
+    for (const instrument of this.instruments) {
+      const days = missingOf(instrument);
+      for (const span of days.length > 0 ? spansAt(provider, instrument) : []) {
+        const missing = this.horizons[instrument.calendar].calendar.trim(clip(days, span));
+        if (missing.length > 0 && provider.carries(span.ticker)) targets.push({ instrument, span, missing });
+      }
+    }
+    return targets;
   }
 
   /** The sessions on which the whole market is still to be covered, by this source or, with none, at all. */
@@ -113,15 +117,38 @@ export class Survey {
 
   /** What no source has delivered, of the days on which each instrument was listed. */
   gaps(): { instrument: Instrument; missing: DateRanges }[] {
+    const missingOf = this.#onceForAllAlike((instrument) =>
+      this.#missing(
+        this.#wanted(instrument),
+        this.counted(instrument.id),
+        this.horizons[instrument.calendar],
+      ),
+    );
     return this.instruments
+      .filter((instrument) => missingOf(instrument).length > 0)
       .map((instrument) => {
         const { id, calendar, tickers } = instrument;
         // Once it is delisted, there may be no source left that could reread its last day.
         const final = holdsSymbol(instrument) ? [] : daysIn(this.counted(id), 'fetched');
-        const inLife = subtract(intersect(this.#wanted(instrument), union(tickers)), final);
-        return { instrument, missing: this.#missing(inLife, this.counted(id), this.horizons[calendar]) };
+        const inLife = subtract(intersect(missingOf(instrument), union(tickers)), final);
+        return { instrument, missing: this.horizons[calendar].calendar.trim(inLife) };
       })
       .filter(({ missing }) => missing.length > 0);
+  }
+
+  /** For `work` that goes by an instrument's calendar and records alone, and not by its tickers. */
+  #onceForAllAlike(work: (instrument: Instrument) => DateRanges): (instrument: Instrument) => DateRanges {
+    const { ledger, barSpans, holes } = this.records;
+    const results = memoize((_coverage: unknown) =>
+      memoize((_span: unknown) => new Map<string, DateRanges>()),
+    );
+    return (instrument) => {
+      const { id, calendar } = instrument;
+      if (holes.has(id)) return work(instrument);
+      const known = results(ledger.get(id))(barSpans.get(id));
+      if (!known.has(calendar)) known.set(calendar, work(instrument));
+      return present(known.get(calendar));
+    };
   }
 
   #wanted({ id, calendar }: Instrument): DateRanges {

@@ -1,5 +1,5 @@
 import type { Bar } from './bar.js';
-import type { IsoDate } from './dates.js';
+import { DAY_MS, dateOfDay, dayNumber, type IsoDate } from './dates.js';
 
 /** The offset of each field within a row. */
 export const FIELD = {
@@ -10,8 +10,10 @@ export const FIELD = {
   close: 4,
   volume: 5,
   fetch: 6,
+  /** Of its session, as days since 1970. */
+  day: 7,
 } as const;
-const ROW = 7;
+const ROW = 8;
 
 /**
  * Bars on their way to the database, packed into one array and known by row number. As objects, a batch of
@@ -19,12 +21,11 @@ const ROW = 7;
  */
 export class BarBuffer {
   #values = new Float64Array(256 * ROW);
-  readonly #dates: IsoDate[] = [];
-  readonly #midnights = new Map<IsoDate, number>();
+  #length = 0;
 
   /** @param fetch Says where the bar came from. */
   add(bar: Bar, fetch: number): number {
-    const row = this.#dates.push(bar.date) - 1;
+    const row = this.#length++;
     const start = row * ROW;
     if (start === this.#values.length) {
       const larger = new Float64Array(start * 4);
@@ -32,7 +33,9 @@ export class BarBuffer {
       this.#values = larger;
     }
     const values = this.#values;
-    values[start + FIELD.key] = bar.time ?? this.midnight(bar.date);
+    const day = dayNumber(bar.date);
+    values[start + FIELD.key] = bar.time ?? day * DAY_MS;
+    values[start + FIELD.day] = day;
     values[start + FIELD.open] = bar.open;
     values[start + FIELD.high] = bar.high;
     values[start + FIELD.low] = bar.low;
@@ -48,16 +51,7 @@ export class BarBuffer {
   }
 
   date(row: number): IsoDate {
-    return this.#dates[row] ?? '';
-  }
-
-  midnight(date: IsoDate): number {
-    let time = this.#midnights.get(date);
-    if (time === undefined) {
-      time = Date.parse(date);
-      this.#midnights.set(date, time);
-    }
-    return time;
+    return dateOfDay(this.get(row, FIELD.day));
   }
 
   /** The rows in ascending order of key. Of two with the same key, the later one stays. */

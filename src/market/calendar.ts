@@ -40,6 +40,8 @@ export abstract class Calendar {
 
   /** Shrinks each range to its first and last session, and drops those that have none. */
   trim(ranges: DateRanges): DateRanges {
+    if (ranges.every(({ from, to }) => from <= to && this.isSession(from) && this.isSession(to)))
+      return ranges;
     return ranges
       .map((range) => ({ from: this.#seek(range.from, 1), to: this.#seek(range.to, -1) }))
       .filter((range) => range.from <= range.to);

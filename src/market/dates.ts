@@ -21,7 +21,7 @@ const dayNumbers = new Map<IsoDate, number>();
 const datesByNumber = new Map<number, IsoDate>();
 
 /** Days since 1970-01-01. */
-function dayNumber(date: IsoDate): number {
+export function dayNumber(date: IsoDate): number {
   let number = dayNumbers.get(date);
   if (number === undefined) {
     number = Date.parse(date) / DAY_MS;
@@ -30,14 +30,17 @@ function dayNumber(date: IsoDate): number {
   return number;
 }
 
-export function addDays(date: IsoDate, days: number): IsoDate {
-  const number = dayNumber(date) + days;
-  let moved = datesByNumber.get(number);
-  if (moved === undefined) {
-    moved = utcDate(number * DAY_MS);
-    datesByNumber.set(number, moved);
+export function dateOfDay(number: number): IsoDate {
+  let date = datesByNumber.get(number);
+  if (date === undefined) {
+    date = utcDate(number * DAY_MS);
+    datesByNumber.set(number, date);
   }
-  return moved;
+  return date;
+}
+
+export function addDays(date: IsoDate, days: number): IsoDate {
+  return dateOfDay(dayNumber(date) + days);
 }
 
 export function addYears(date: IsoDate, years: number): IsoDate {

@@ -80,39 +80,47 @@ export interface Entry extends Instrument {
   readonly bars: (DateRange & { readonly isFinal: boolean }) | null;
 }
 
+interface Tenure<Holder> {
+  readonly span: TickerSpan;
+  readonly holder: Holder;
+}
+
 /** Finds which of some instruments a ticker meant on a day. */
 export class TickerIndex<Holder extends Instrument = Instrument> {
-  readonly #tenures = new Map<string, { span: TickerSpan; holder: Holder }[]>();
+  readonly #tenures = new Map<string, Tenure<Holder>[]>();
 
   constructor(readonly all: readonly Holder[]) {
     for (const holder of all) {
       for (const span of holder.tickers) {
-        const tenures = [...(this.#tenures.get(span.ticker) ?? []), { span, holder }];
-        this.#tenures.set(
-          span.ticker,
-          tenures.sort((a, b) => (a.span.to < b.span.to ? -1 : 1)),
-        );
+        const tenures = this.#tenures.get(span.ticker);
+        if (!tenures) this.#tenures.set(span.ticker, [{ span, holder }]);
+        else tenures.splice(tenures.findLastIndex((each) => each.span.to < span.to) + 1, 0, { span, holder });
       }
     }
   }
 
   /** Oldest first. */
+  tenures(ticker: string): readonly Tenure<Holder>[] {
+    return this.#tenures.get(ticker) ?? [];
+  }
+
+  /** Oldest first. */
   spans(ticker: string): TickerSpan[] {
-    return this.#tenures.get(ticker)?.map(({ span }) => span) ?? [];
+    return this.tenures(ticker).map(({ span }) => span);
   }
 
   /** Oldest first. */
   holders(ticker: string): Holder[] {
-    return this.#tenures.get(ticker)?.map(({ holder }) => holder) ?? [];
+    return this.tenures(ticker).map(({ holder }) => holder);
   }
 
   on(ticker: string, date: IsoDate): Holder | undefined {
-    return this.#tenures.get(ticker)?.find(({ span }) => span.from <= date && date <= span.to)?.holder;
+    return this.tenures(ticker).find(({ span }) => span.from <= date && date <= span.to)?.holder;
   }
 
   /** Its present holder, or else its last. */
   latest(ticker: string): Holder | undefined {
-    return this.#tenures.get(ticker)?.at(-1)?.holder;
+    return this.tenures(ticker).at(-1)?.holder;
   }
 
   /** The whole stretch around a day on which nobody is known to have held the ticker. */

@@ -21,7 +21,7 @@ export function keyDays(table: BarTable, sessions: DateRange): DateRange {
   return table.key === 'time' ? { from: addDays(sessions.from, -1), to: addDays(sessions.to, 1) } : sessions;
 }
 
-interface Partition {
+export interface Partition {
   readonly name: string;
   readonly from: IsoDate;
   readonly until: IsoDate;
@@ -45,6 +45,34 @@ async function missing(db: Db, partitions: readonly Partition[]): Promise<Partit
   return partitions.filter(({ name }) => !rows.some((row) => row.tablename === name));
 }
 
+/** The partition for the sessions, if they need only one and it does not exist yet. */
+export async function unbuiltPartition(
+  db: Db,
+  table: BarTable,
+  sessions: DateRange,
+): Promise<Partition | undefined> {
+  const needed = partitionsFor(table, keyDays(table, sessions));
+  return needed.length === 1 ? (await missing(db, needed))[0] : undefined;
+}
+
+/** Makes a partition in the caller's transaction. Its index is built after `fill`, which halves the cost of a row. */
+export async function createPartition<Result>(
+  db: Db,
+  table: BarTable,
+  { name, from, until }: Partition,
+  fill: () => Promise<Result>,
+): Promise<Result> {
+  await sql`create table ${sql.id(name)} (like ${sql.id(table.name)})`.execute(db);
+  const result = await fill();
+  // Unlike "create table ... partition of", attaching does not wait for readers and writers. Attachers do wait
+  // for each other, so the index comes first.
+  await sql`
+    alter table ${sql.id(name)} add primary key (series_id, ${sql.id(table.key)});
+    alter table ${sql.id(table.name)} attach partition ${sql.id(name)}
+      for values from (${sql.lit(from)}) to (${sql.lit(until)})`.execute(db);
+  return result;
+}
+
 export async function ensurePartitions(
   database: Database,
   table: BarTable,
@@ -54,12 +82,7 @@ export async function ensurePartitions(
   if (needed.length === 0) return;
   await database.transaction(async ({ db }) => {
     await lock(db, 'partitions');
-    for (const { name, from, until } of await missing(db, needed)) {
-      // Unlike "create table ... partition of", attaching does not wait for readers and writers.
-      await sql`
-        create table ${sql.id(name)} (like ${sql.id(table.name)});
-        alter table ${sql.id(table.name)} attach partition ${sql.id(name)}
-          for values from (${sql.lit(from)}) to (${sql.lit(until)})`.execute(db);
-    }
+    for (const partition of await missing(db, needed))
+      await createPartition(db, table, partition, async () => {});
   });
 }

@@ -64,11 +64,11 @@ function encodeBar(
   row: number,
 ): void {
   const intraday = timeframe !== '1d';
-  const key = buffer.get(row, FIELD.key);
+
   chunk.row(intraday ? 9 : 8);
-  if (intraday) chunk.timestamp(key);
+  if (intraday) chunk.timestamp(buffer.get(row, FIELD.key));
   chunk.int(seriesId);
-  chunk.int(((intraday ? buffer.midnight(buffer.date(row)) : key) - POSTGRES_EPOCH) / DAY_MS);
+  chunk.int(buffer.get(row, FIELD.day) - POSTGRES_EPOCH / DAY_MS);
   for (let field: number = FIELD.open; field <= FIELD.volume; field++) chunk.double(buffer.get(row, field));
   chunk.int(present(fetchIds[buffer.get(row, FIELD.fetch)]));
 }

@@ -38,9 +38,10 @@ types.setTypeParser(pg.types.builtins.DATE, String);
 types.setTypeParser(pg.types.builtins.INT8, Number);
 types.setTypeParser(DATE_MULTIRANGE, parseMultirange);
 
+// A batch of bars fits in 32 MB, where the defaults would spill its merge to disk.
 const SESSION_SETTINGS = `
   set search_path = ${SCHEMA}; set timezone = 'UTC'; set datestyle = 'ISO'; set extra_float_digits = 1;
-  set jit = off`;
+  set jit = off; set work_mem = '32MB'; set temp_buffers = '32MB'`;
 
 const statementNames = new Map<string, string>();
 let statementsNamed = 0;

@@ -1,4 +1,6 @@
 import { type RawBuilder, sql } from 'kysely';
+import { present } from '../base/errors.js';
+import { memoize } from '../base/memo.js';
 import type { IsoDate } from '../market/dates.js';
 import type { DateRange, DateRanges } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
@@ -24,12 +26,17 @@ export interface Coverage {
   readonly attemptedAt: number | null;
 }
 
-/** Coverage by instrument id. */
-export type Ledger = Map<number, Coverage[]>;
+/** Coverage by instrument id. Instruments that stand alike share one list. */
+export type Ledger = Map<number, readonly Coverage[]>;
+
+/** The driver would quote and escape each one. */
+function integers(values: readonly number[]): RawBuilder<unknown> {
+  return sql`${`{${values.join()}}`}::int[]`;
+}
 
 function among(ids: readonly number[] | 'all'): RawBuilder<unknown> {
   if (ids === 'all') return sql`true`;
-  return sql`(instrument_id = any(${ids}::int[]) ${ids.includes(MARKET) ? sql`or instrument_id is null` : sql``})`;
+  return sql`(instrument_id = any(${integers(ids)}) ${ids.includes(MARKET) ? sql`or instrument_id is null` : sql``})`;
 }
 
 export async function readLedger(
@@ -38,14 +45,18 @@ export async function readLedger(
   sources: readonly string[],
   ids: readonly number[] | 'all',
 ): Promise<Ledger> {
-  const { rows } = await sql<Coverage & { id: number }>`
-    select coalesce(instrument_id, ${MARKET}) as id, o.name as source, fetched, settled, failed, error, carried,
-           first_bar as "firstBar", last_bar as "lastBar",
+  const { rows } = await sql<Coverage & { ids: number[] }>`
+    select json_agg(coalesce(instrument_id, ${MARKET})) as ids, o.name as source, fetched, settled, failed, error,
+           carried, first_bar as "firstBar", last_bar as "lastBar",
            1000 * date_part('epoch', attempted_at) as "attemptedAt"
     from series s join sources o on o.id = s.source_id
-    where dataset = ${dataset} and o.name = any(${sources}::text[]) and ${among(ids)}`.execute(db);
+    where dataset = ${dataset} and o.name = any(${sources}::text[]) and ${among(ids)}
+    group by o.name, fetched, settled, failed, error, carried, first_bar, last_bar, attempted_at`.execute(db);
   const ledger: Ledger = new Map();
-  for (const row of rows) ledger.set(row.id, [...(ledger.get(row.id) ?? []), row]);
+  for (const { ids: alike, ...coverage } of rows) {
+    const extend = memoize((before: readonly Coverage[] | undefined) => [...(before ?? []), coverage]);
+    for (const id of alike) ledger.set(id, extend(ledger.get(id)));
+  }
   return ledger;
 }
 
@@ -55,12 +66,30 @@ export async function barSpans(
   sources: readonly string[],
   ids: readonly number[] | 'all',
 ): Promise<Map<number, DateRange>> {
-  const { rows } = await sql<DateRange & { id: number }>`
-    select instrument_id as id, min(first_bar) as from, max(last_bar) as to
-    from series s join sources o on o.id = s.source_id
-    where first_bar is not null and o.name = any(${sources}::text[]) and ${among(ids)}
-    group by instrument_id`.execute(db);
-  return new Map(rows.map(({ id, from, to }) => [id, { from, to }]));
+  const { rows } = await sql<DateRange & { ids: number[] }>`
+    select json_agg(instrument_id) as ids, first as from, last as to
+    from (
+      select instrument_id, min(first_bar) as first, max(last_bar) as last
+      from series s join sources o on o.id = s.source_id
+      where first_bar is not null and o.name = any(${sources}::text[]) and ${among(ids)}
+      group by instrument_id) spans
+    group by first, last`.execute(db);
+  const spans = new Map<number, DateRange>();
+  for (const { ids: alike, ...span } of rows) for (const id of alike) spans.set(id, span);
+  return spans;
+}
+
+/** The query's rows come back as one, which is many times quicker to read than thousands. */
+async function seriesByInstrument(db: Db, query: RawBuilder<unknown>): Promise<Map<number, number>> {
+  const { rows } = await sql<{ ids: number[] | null; series: number[] }>`
+    with found as (${query})
+    select json_agg(coalesce(instrument_id, ${MARKET})) as ids, json_agg(id) as series from found`.execute(
+    db,
+  );
+  const { ids, series } = present(rows[0]);
+  const found = new Map<number, number>();
+  for (const [position, id] of ids?.entries() ?? []) found.set(id, present(series[position]));
+  return found;
 }
 
 /** The id of each instrument's series, made where it is missing. An empty series claims nothing. */
@@ -70,41 +99,24 @@ export async function ensureSeries(
   dataset: Dataset,
   ids: readonly number[],
 ): Promise<Map<number, number>> {
-  const read = async (): Promise<Map<number, number>> => {
-    const { rows } = await sql<{ id: number; series: number }>`
-      select coalesce(instrument_id, ${MARKET}) as id, id as series from series
-      where source_id = ${sourceId} and dataset = ${dataset} and ${among(ids)}`.execute(db);
-    return new Map(rows.map((row) => [row.id, row.series]));
-  };
+  const read = (): Promise<Map<number, number>> =>
+    seriesByInstrument(
+      db,
+      sql`select id, instrument_id from series where source_id = ${sourceId} and dataset = ${dataset} and ${among(ids)}`,
+    );
   const known = await read();
   const missing = ids.filter((id) => !known.has(id));
   if (missing.length === 0) return known;
   await sql`
     insert into series (instrument_id, source_id, dataset)
-    select nullif(id, ${MARKET}), ${sourceId}, ${dataset} from unnest(${missing}::int[]) id order by id
+    select nullif(id, ${MARKET}), ${sourceId}, ${dataset} from unnest(${integers(missing)}) id order by id
     on conflict do nothing`.execute(db);
   return read();
 }
 
-/** What one attempt adds to an instrument's series. */
+/** What one attempt adds to the series of some instruments that fared alike. */
 export interface LedgerEntry extends Omit<Coverage, 'source' | 'attemptedAt'> {
-  readonly instrumentId: number;
-}
-
-/** Most instruments of a batch fare alike, so each outcome is sent, and parsed, only once. */
-function distinctOutcomes(entries: readonly LedgerEntry[]): { outcomes: LedgerEntry[]; positions: number[] } {
-  const outcomes: LedgerEntry[] = [];
-  const known = new Map<string, number>();
-  const positions = entries.map((entry) => {
-    const { fetched, settled, failed, carried, firstBar, lastBar, error } = entry;
-    const days = formatMultirange(fetched) + formatMultirange(settled) + formatMultirange(failed);
-    const key = `${days} ${carried} ${firstBar} ${lastBar} ${JSON.stringify(error)}`;
-    // Counted from 1, as in SQL.
-    const position = known.get(key) ?? outcomes.push(entry);
-    known.set(key, position);
-    return position;
-  });
-  return { outcomes, positions };
+  readonly instrumentIds: readonly number[];
 }
 
 /** Locks the series until the transaction ends, and returns their ids by instrument. */
@@ -114,12 +126,14 @@ export async function extendLedger(
   entries: readonly LedgerEntry[],
 ): Promise<Map<number, number>> {
   if (entries.length === 0) return new Map();
-  const { outcomes, positions } = distinctOutcomes(entries);
-  const column = <Value>(pick: (entry: LedgerEntry) => Value): Value[] => outcomes.map(pick);
+  const ids = entries.flatMap(({ instrumentIds }) => instrumentIds);
+  // Counted from 1, as in SQL.
+  const positions = entries.flatMap(({ instrumentIds }, position) => instrumentIds.map(() => position + 1));
+  const column = <Value>(pick: (entry: LedgerEntry) => Value): Value[] => entries.map(pick);
   const ours = sql`dataset = ${dataset} and source_id = ${sourceId}`;
   // Rows are locked in the order of their instruments, so that two writers cannot deadlock.
   // A row that exists brings its own id: the default would use up a new one even on conflict.
-  const { rows } = await sql<{ id: number; series: number }>`
+  const upsert = sql`
     insert into series as s
       (id, instrument_id, fetched, settled, failed, error, carried, first_bar, last_bar, source_id, dataset,
        attempted_at, unchecked)
@@ -131,7 +145,7 @@ export async function extendLedger(
            nullif(id, ${MARKET}), fetched, settled, failed, error, carried, first_bar, last_bar,
            ${sourceId}, ${dataset}, ${new Date(now)},
            case when ${dataset !== '1m'} and id <> ${MARKET} then nullif(range_merge(fetched + failed), 'empty') end
-    from unnest(${entries.map((entry) => entry.instrumentId)}::int[], ${positions}::int[]) as e (id, position)
+    from unnest(${integers(ids)}, ${integers(positions)}) as e (id, position)
     join unnest(
       ${column((entry) => formatMultirange(entry.fetched))}::datemultirange[],
       ${column((entry) => formatMultirange(entry.settled))}::datemultirange[],
@@ -154,8 +168,8 @@ export async function extendLedger(
       version = s.version + 1,
       unchecked = coalesce(range_merge(s.unchecked, excluded.unchecked), s.unchecked, excluded.unchecked),
       attempted_at = excluded.attempted_at
-    returning coalesce(instrument_id, ${MARKET}) as id, id as series`.execute(db);
-  return new Map(rows.map((row) => [row.id, row.series]));
+    returning id, instrument_id`;
+  return seriesByInstrument(db, upsert);
 }
 
 /** Opens settled days to correction, so that they are wanted again. Their bars stay. */
@@ -180,7 +194,7 @@ export async function reopen(
 export async function anyStored(db: Db, seriesIds: readonly number[], range: DateRange): Promise<boolean> {
   const { rows } = await sql`
     select from series
-    where id = any(${seriesIds}::int[])
+    where id = any(${integers(seriesIds)})
       and (fetched && ${formatMultirange([range])}::datemultirange or last_bar between ${range.from} and ${range.to})
     limit 1`.execute(db);
   return rows.length > 0;

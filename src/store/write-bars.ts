@@ -2,9 +2,9 @@ import { pipeline } from 'node:stream/promises';
 import { sql } from 'kysely';
 import { from as copyFrom } from 'pg-copy-streams';
 import type { DateRange } from '../market/ranges.js';
-import { BAR_TABLES, keyDays } from './bar-tables.js';
+import { BAR_TABLES, createPartition, keyDays, type Partition } from './bar-tables.js';
 import { type BarRows, encodeBars } from './copy-format.js';
-import type { Transaction } from './database.js';
+import { lock, type Transaction } from './database.js';
 
 export interface BarWrite extends BarRows {
   readonly sessions: DateRange;
@@ -22,7 +22,20 @@ async function copy({ client }: Transaction, table: string, write: BarWrite): Pr
   return stream.rowCount;
 }
 
-/** The fast path. Fails with a unique violation if one of the bars is already there. */
+/** The fastest way. Fails if another writer has made the partition meanwhile. */
+export async function buildPartition(
+  tx: Transaction,
+  write: BarWrite,
+  partition: Partition,
+): Promise<BarCounts> {
+  await lock(tx.db, 'partitions', 0, true);
+  const added = await createPartition(tx.db, BAR_TABLES[write.timeframe], partition, () =>
+    copy(tx, partition.name, write),
+  );
+  return { added, revised: 0, unchanged: 0 };
+}
+
+/** Fails with a unique violation if one of the bars is already there. */
 export async function appendBars(tx: Transaction, write: BarWrite): Promise<BarCounts> {
   return { added: await copy(tx, BAR_TABLES[write.timeframe].name, write), revised: 0, unchanged: 0 };
 }
