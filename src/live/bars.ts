@@ -61,9 +61,10 @@ class Listening {
       () => stream.connect(this.#inbox),
       signal,
       async (connection) => {
+        let heardAt = context.now();
         let calendar = await this.#follow(connection);
+        let followedAt = performance.now();
         this.reporter.connected();
-        let [heardAt, followedAt] = [context.now(), performance.now()];
         for (;;) {
           const burst = await this.#inbox.take();
           signal.throwIfAborted();

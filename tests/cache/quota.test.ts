@@ -1,14 +1,15 @@
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { type QuotaClaim, type QuotaReport, quotaUsage, reportQuota } from '../../src/cache/quota.js';
 import { openRedis } from '../providers/harness.js';
 import { uniquePrefix } from '../support/services.js';
+import { soon } from '../support/soon.js';
 
 async function open() {
   const prefix = uniquePrefix();
   const redis = await openRedis(prefix);
   let serial = 0;
   const report = (given: Partial<QuotaReport>) =>
-    reportQuota(redis, 'acme', { owner: 'a', spanMs: 62_000, sent: [], pauseMs: 0, ...given });
+    reportQuota(redis, 'acme', { owner: 'a', spanMs: 600_000, sent: [], pauseMs: 0, ...given });
   const take = async (owner: string, limit: number, given: Partial<QuotaClaim> = {}): Promise<boolean> => {
     const claim = { id: `${serial++}`, limit, urgent: false, moreUrgent: false, ...given };
     return (await report({ owner, claim })).granted;
@@ -20,19 +21,19 @@ test('grants up to the limit, in a log behind the prefix that expires', async ()
   const { prefix, redis, take } = await open();
   expect([await take('a', 2), await take('b', 2), await take('a', 2)]).toEqual([true, true, false]);
   expect(await quotaUsage(redis, 'acme')).toEqual({ used: 2, pausedUntil: null });
-  expect(await (await openRedis('')).pttl(`${prefix}rate_limit:acme`)).toBeGreaterThan(55_000);
+  expect(await (await openRedis('')).pttl(`${prefix}rate_limit:acme`)).toBeGreaterThan(540_000);
 });
 
 test('counts a reported request once, and only while it is within the window', async () => {
   const { report } = await open();
   const sent = [
-    ['old', 63_000],
-    ['ageing', 61_500],
+    ['old', 601_000],
+    ['ageing', 300_000],
     ['new', 0],
   ] as const;
   await report({ sent });
   expect((await report({ sent })).used).toBe(2);
-  await vi.waitFor(async () => expect((await report({})).used).toBe(1), 3000);
+  expect((await report({ spanMs: 300_000 })).used).toBe(1);
 });
 
 test('keeps a free request for whoever waited first, until they leave', async () => {
@@ -55,13 +56,13 @@ test('the place of a process that died lapses', async () => {
   const { take } = await open();
   await take('killed', 0, { urgent: true });
   expect(await take('alive', 9)).toBe(false);
-  await vi.waitFor(async () => expect(await take('alive', 9)).toBe(true), 6000);
+  await soon(async () => expect(await take('alive', 9)).toBe(true));
 });
 
 test('a pause stops everyone, and a shorter one does not cut it', async () => {
   const { redis, report, take } = await open();
-  await report({ pauseMs: 30_000 });
+  await report({ pauseMs: 600_000 });
   await report({ pauseMs: 1 });
   expect(await take('b', 9, { urgent: true })).toBe(false);
-  expect(Number((await quotaUsage(redis, 'acme')).pausedUntil) - Date.now()).toBeGreaterThan(25_000);
+  expect(Number((await quotaUsage(redis, 'acme')).pausedUntil) - Date.now()).toBeGreaterThan(540_000);
 });

@@ -6,14 +6,21 @@ test('bad bars go to quarantine, good ones to Redis, and an overflow or a new sy
   const live = await liveBarkeep({ BARKEEP_STREAM: 'alpaca', ALPACA_STREAM_FEED: 'sip' });
   const { app, sandbox, sql } = live;
   const notices: string[] = [];
-  const listener = app.redis?.duplicate({ lazyConnect: false, enableOfflineQueue: true });
+  const listener = app.redis?.duplicate({
+    lazyConnect: false,
+    enableOfflineQueue: true,
+    commandTimeout: undefined,
+  });
   onTestFinished(() => listener?.disconnect());
   await listener
     ?.on('message', (_, text) => notices.push(text))
     .subscribe(`${app.config.redisPrefix}data:live`);
   await live.stream({ ...PATIENT, bufferSize: 20 });
   await live.subscribed();
+  // What is left is the gap that is not due yet.
+  await soon(async () => expect(await sql('select from live_gaps')).toHaveLength(1));
 
+  live.setClock(at('09:40:01'));
   const bar = { T: 'b', S: 'AAPL', t: new Date(at('09:39:00')), o: 2, h: 3, l: 1, c: 2.5, v: 2 ** 33 };
   sandbox.sockets.send('alpaca', [
     { ...bar, S: 'MSFT', v: null },
@@ -50,7 +57,7 @@ test('bad bars go to quarantine, good ones to Redis, and an overflow or a new sy
     expect(await sql(`select from live_progress where 'AMZN' = any(tickers)`)).toHaveLength(1),
   );
   expect(sandbox.sockets.accepted).toBe(1);
-  live.setClock(at('09:50:35'));
+  live.setClock(at('09:50:01'));
   await soon(async () =>
     expect(await sql('select from live_gaps where until = $1', at('09:50:00'))).toHaveLength(1),
   );
@@ -73,8 +80,8 @@ test('silence is noticed only while the market is open', async () => {
   expect(sockets.accepted).toBe(1);
 
   for (const [clock, minutes] of [
-    ['09:33:15', 2],
-    ['09:37:15', 6],
+    ['09:33:01', 2],
+    ['09:37:01', 6],
   ] as const) {
     live.setClock(at(clock));
     await soon(async () =>

@@ -1,13 +1,13 @@
-import { vi } from 'vitest';
+import { expect } from 'vitest';
 import { checkStreams } from '../../src/live/health.js';
 import type { LiveTiming } from '../../src/live/timing.js';
 import { startLive } from '../../src/runtime/live.js';
 import { type Options, startBarkeep } from '../support/barkeep.js';
+import { soon } from '../support/soon.js';
 
 export const SESSION = '2025-10-15';
 export const at = (clock: string) => `${SESSION}T${clock}-04:00`;
-export const soon = <Result>(check: () => Result | Promise<Result>) =>
-  vi.waitFor(check, { timeout: 20_000, interval: 15 });
+export { soon };
 
 /** For tests whose clock jumps, which would look like silence. */
 export const PATIENT = { silenceMs: 3_600_000 };
@@ -15,7 +15,10 @@ const QUICK = { pollMs: 40, backoffMs: 5, longestBackoffMs: 40, lullMs: 5 };
 
 /** Ten minutes into a session, with nothing started yet. */
 export async function liveBarkeep(env: Record<string, string>, options: Options = {}) {
-  const barkeep = await startBarkeep({ now: at('09:40:15'), worker: false, env, ...options });
+  const { now = at('09:40:15') } = options;
+  const barkeep = await startBarkeep({ now, worker: false, env, ...options });
+  // Starting may have taken a good part of the minute.
+  barkeep.setClock(now);
   const { app, sql } = barkeep;
   return {
     ...barkeep,
@@ -25,7 +28,7 @@ export async function liveBarkeep(env: Record<string, string>, options: Options 
       await startLive(opened, { timing: { ...QUICK, ...timing }, guard: { backoffMs: 1 } });
       return opened;
     },
-    subscribed: () => vi.waitUntil(async () => (await sql('select from live_progress')).length > 0, 20_000),
+    subscribed: () => soon(async () => expect(await sql('select from live_progress')).not.toEqual([])),
     health: () => checkStreams(app.database.db, app.config.live.streams),
     minutes: (symbol: string) => barkeep.bars(symbol, { timeframe: '1m' }),
     troubles: async () =>

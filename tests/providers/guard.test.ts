@@ -1,27 +1,40 @@
 import { inspect } from 'node:util';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { day } from '../../src/market/ranges.js';
 import { MAX_BODY_MB } from '../../src/providers/guard/http.js';
 import { requestedPause } from '../../src/providers/guard/timing.js';
 import type { Fault } from '../../src/sandbox/index.js';
+import { soon } from '../support/soon.js';
 import { against, call, failureOf, inSandbox, KEY, query, SECRET, serve } from './harness.js';
 
 const DAY = day('2025-10-10');
 const DOWN: Fault = { kind: 'status', status: 503, body: { message: 'Upstream is away' } };
 
+/** A timeout that is longer than any test, and ends the latest request when the test says so. */
+function manualTimeout() {
+  const timeoutMs = 400_000;
+  const timers = vi.spyOn(globalThis, 'setTimeout');
+  onTestFinished(() => timers.mockRestore());
+  return {
+    timing: { timeoutMs },
+    runOut: () => timers.mock.calls.findLast(([, ms]) => ms === timeoutMs)?.[0](),
+  };
+}
+
 describe('retries', () => {
   test.each<Fault>([DOWN, { kind: 'hang' }, { kind: 'cut-off' }, { kind: 'html' }])(
     'a page is asked for again after $kind',
     async (fault) => {
-      const options = {
-        maxRetries: 1,
-        pageSize: 2,
-        timing: { timeoutMs: fault.kind === 'hang' ? 500 : 9000 },
-      };
+      const { timing, runOut } = manualTimeout();
+      const options = { maxRetries: 1, pageSize: 2, timing };
       const { provider, sandbox, contacts } = await inSandbox('polygon', options);
       sandbox.inject({ ...fault, after: 1, times: 1 });
-      const { bars } = await provider.bars(query('AAPL', { from: '2025-10-08', to: '2025-10-10' }), call());
-      expect(bars.get('AAPL')).toHaveLength(3);
+      const reply = provider.bars(query('AAPL', { from: '2025-10-08', to: '2025-10-10' }), call());
+      if (fault.kind === 'hang') {
+        await soon(() => expect(sandbox.requests).toHaveLength(2));
+        runOut();
+      }
+      expect((await reply).bars.get('AAPL')).toHaveLength(3);
       expect(sandbox.requests[2]?.path).toBe(sandbox.requests[1]?.path);
       expect(contacts.map(({ outcome }) => outcome)).toEqual(['answered', 'failed', 'answered']);
     },
@@ -41,22 +54,25 @@ describe('retries', () => {
 
 describe('one request', () => {
   test('times out on a trickling body, and is ended without harm to its neighbour', async () => {
-    let dropped = false;
+    const { timing, runOut } = manualTimeout();
+    let [drips, dropped] = [0, false];
     const { provider } = await against(
       'polygon',
       (url, response) => {
         if (!url.pathname.includes('SLOW')) return { status: 'OK', resultsCount: 0 };
-        const drip = setInterval(() => response.write(' '), 20);
+        const drip = setInterval(() => response.write(' ', () => drips++), 20);
         response.on('close', () => {
           clearInterval(drip);
           dropped = true;
         });
       },
-      { timing: { timeoutMs: 400 } },
+      { timing },
     );
-    const error = await failureOf(provider.bars(query('SLOW', DAY), call()));
-    expect(error.message).toBe('Polygon timed out: no complete reply within 0.4 s.');
-    await vi.waitFor(() => expect(dropped).toBe(true));
+    const failure = failureOf(provider.bars(query('SLOW', DAY), call()));
+    await soon(() => expect(drips).toBeGreaterThan(2));
+    runOut();
+    expect((await failure).message).toBe('Polygon timed out: no complete reply within 400 s.');
+    await soon(() => expect(dropped).toBe(true));
     expect((await provider.bars(query('FAST', DAY), call())).bars.size).toBe(0);
   });
 
@@ -124,12 +140,9 @@ describe('the breaker', () => {
     ]);
     expect((await failureOf(provider.probe(call()))).message).toContain('Upstream is away');
 
-    await vi.waitFor(
-      async () => expect(await Promise.all([kind(), kind()])).toEqual(['unavailable', 'suspended']),
-      5000,
-    );
+    await soon(async () => expect(await Promise.all([kind(), kind()])).toEqual(['unavailable', 'suspended']));
     expect(await kind()).toBe('suspended');
-    await vi.waitFor(async () => expect(await kind()).toBe('ok'), 5000);
+    await soon(async () => expect(await kind()).toBe('ok'));
     expect(sandbox.requests).toHaveLength(12);
   });
 

@@ -16,6 +16,7 @@ import { ProviderError } from '../../src/providers/provider-error.js';
 import { configureProviders } from '../../src/providers/registry.js';
 import { type Sandbox, type SandboxOptions, startSandbox } from '../../src/sandbox/index.js';
 import { redisUrl, uniquePrefix } from '../support/services.js';
+import { soon } from '../support/soon.js';
 
 /** A Wednesday, 22:00 in New York. */
 export const NOW = Date.parse('2025-10-16T02:00:00Z');
@@ -105,6 +106,9 @@ export function withStatus(status: number, body: unknown): Handler {
 export async function openRedis(prefix = uniquePrefix()): Promise<Redis> {
   const redis = await connectRedis(redisUrl(), prefix, pino({ level: 'silent' }));
   onTestFinished(() => redis.disconnect());
+  // A busy machine must not pass for a Redis that is away.
+  redis.options.commandTimeout = undefined;
+  await soon(() => redis.ping());
   return redis;
 }
 

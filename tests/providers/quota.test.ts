@@ -1,11 +1,14 @@
-import { describe, expect, test, vi } from 'vitest';
+import type { Redis } from 'ioredis';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { quotaUsage } from '../../src/cache/quota.js';
 import type { Provider } from '../../src/providers/provider.js';
 import type { Sandbox } from '../../src/sandbox/index.js';
 import { uniquePrefix } from '../support/services.js';
+import { soon } from '../support/soon.js';
 import { call, connect, failureOf, inSandbox, type Options, openRedis, openSandbox } from './harness.js';
 
-const timing = { windowMs: 300, marginMs: 250 };
+/** Both are far longer than a test may take. */
+const timing = { windowMs: 1_200_000, marginMs: 600_000 };
 
 async function twoWorkers(sandbox: Sandbox, options: Options) {
   const prefix = uniquePrefix();
@@ -22,26 +25,60 @@ function probes(provider: Provider, count: number): Promise<unknown> {
 
 const statuses = (sandbox: Sandbox): number[] => sandbox.requests.map(({ status }) => status);
 
+/** Time passes only when the test says so: for the sandbox, for the workers and for the log in Redis. */
+function stepClock(redis: Redis): (ms: number) => Promise<void> {
+  let offset = 0;
+  for (const clock of [Date, performance]) {
+    const real = clock.now.bind(clock);
+    const spy = vi.spyOn(clock, 'now').mockImplementation(() => real() + offset);
+    onTestFinished(() => spy.mockRestore());
+  }
+  return async (ms) => {
+    offset += ms;
+    const ageing = redis.multi();
+    for (const id of await redis.zrange('rate_limit:polygon', 0, '-1'))
+      ageing.zincrby('rate_limit:polygon', -ms, id);
+    await ageing.exec();
+  };
+}
+
+async function expectHeldBack(provider: Provider): Promise<void> {
+  await expect(provider.probe(call({ signal: AbortSignal.timeout(100) }))).rejects.toThrow(/timeout/);
+}
+
 describe('workers that share a key draw no 429', () => {
+  const quota = { quotas: { polygon: 4 }, quotaWindowMs: timing.windowMs };
+  const spanMs = timing.windowMs + timing.marginMs;
+
   test.each([
-    ['through Redis', {}],
-    ['without Redis', { redis: undefined }],
-  ])('%s', async (_, options) => {
-    const sandbox = await openSandbox({ quotas: { polygon: 4 }, quotaWindowMs: timing.windowMs });
+    ['through Redis', {}, [4, 4, 8, 8]],
+    ['without Redis', { redis: undefined }, [2, 4, 6, 8]],
+  ])('%s', async (_, options, sentByHalfSpan) => {
+    const sandbox = await openSandbox(quota);
     const workers = await twoWorkers(sandbox, { limit: 4, ...options });
-    await Promise.all(workers.map(({ provider }) => probes(provider, 5)));
+    const pass = stepClock(workers[0].redis);
+    const answered = Promise.all(workers.map(({ provider }) => probes(provider, 5)));
+    for (const sent of sentByHalfSpan) {
+      await soon(() => expect(sandbox.requests.length).toBeGreaterThanOrEqual(sent));
+      await Promise.all(workers.map(({ provider }) => expectHeldBack(provider)));
+      expect(statuses(sandbox)).toEqual(Array(sent).fill(200));
+      await pass(spanMs / 2);
+    }
+    await answered;
     expect(statuses(sandbox)).toEqual(Array(10).fill(200));
   });
 
   test('when Redis goes away just after one of them has spent the quota', async () => {
-    const sandbox = await openSandbox({ quotas: { polygon: 4 }, quotaWindowMs: timing.windowMs });
-    const [first, second] = await twoWorkers(sandbox, { limit: 4, timing: { ...timing, marginMs: 500 } });
+    const sandbox = await openSandbox(quota);
+    const [first, second] = await twoWorkers(sandbox, { limit: 4 });
+    const pass = stepClock(first.redis);
     await probes(first.provider, 3);
     await probes(second.provider, 1);
     second.redis.disconnect();
+    await pass(timing.windowMs);
+    await expectHeldBack(second.provider);
+    await pass(timing.marginMs);
     await probes(second.provider, 1);
-    const [earliest, , , , last] = sandbox.requests.map(({ at }) => at);
-    expect(Number(last) - Number(earliest)).toBeGreaterThan(timing.windowMs + 200);
     expect(statuses(sandbox)).toEqual(Array(5).fill(200));
   });
 });
@@ -52,9 +89,9 @@ test('a process tells Redis what it sent while Redis was away', async () => {
   await probes(provider, 1);
   redis.disconnect();
   await probes(provider, 2);
-  await vi.waitFor(() => expect(redis.status).toBe('end'));
+  await soon(() => expect(redis.status).toBe('end'));
   await redis.connect();
-  await vi.waitFor(async () => expect((await quotaUsage(redis, 'polygon')).used).toBe(3));
+  await soon(async () => expect((await quotaUsage(redis, 'polygon')).used).toBe(3));
 });
 
 test('a process keeps to the limit when Redis has lost its log', async () => {
@@ -62,23 +99,23 @@ test('a process keeps to the limit when Redis has lost its log', async () => {
   const { provider, sandbox } = await inSandbox('polygon', { redis, limit: 2 });
   await probes(provider, 2);
   await redis.del('rate_limit:polygon');
-  await expect(provider.probe(call({ signal: AbortSignal.timeout(150) }))).rejects.toThrow(/timeout/);
+  await expectHeldBack(provider);
   expect([sandbox.requests.length, (await quotaUsage(redis, 'polygon')).used]).toEqual([2, 0]);
 });
 
 test('urgent calls go first, here and in other processes, and a new limit applies to those that wait', async () => {
-  const [one, other] = await twoWorkers(await openSandbox(), { limit: 1, timing: {} });
+  const [one, other] = await twoWorkers(await openSandbox(), { limit: 1 });
   await probes(one.provider, 1);
   const order: string[] = [];
   const ask = (provider: Provider, name: string, urgent: boolean): Promise<void> =>
     provider.probe(call({ urgent, onRequest: () => order.push(name) }));
   const waiting = [ask(one.provider, 'first', false), ask(one.provider, 'second', false)];
-  await vi.waitFor(async () => expect(await one.redis.zcard('rate_limit:polygon:line')).toBe(1));
+  await soon(async () => expect(await one.redis.zcard('rate_limit:polygon:line')).toBe(1));
   waiting.push(ask(other.provider, 'third', false), ask(other.provider, 'urgent', true));
-  await vi.waitFor(async () => expect(await one.redis.zcount('rate_limit:polygon:line', '-inf', 0)).toBe(1));
+  await soon(async () => expect(await one.redis.zcount('rate_limit:polygon:line', '-inf', 0)).toBe(1));
   for (const limit of [2, 3, 5]) {
     one.limits.requestsPerMinute = other.limits.requestsPerMinute = limit;
-    await vi.waitFor(() => expect(order).toHaveLength(limit - 1), { interval: 5 });
+    await soon(() => expect(order).toHaveLength(limit - 1));
   }
   await Promise.all(waiting);
   expect(order.slice(0, 2)).toEqual(['urgent', 'first']);
@@ -88,9 +125,9 @@ test('a wait ends on cancellation, on switching off and on closing, and spends n
   const redis = await openRedis();
   const { provider, limits, guard } = await inSandbox('polygon', { redis, limit: 1 });
   await probes(provider, 1);
-  await expect(provider.probe(call({ signal: AbortSignal.timeout(50) }))).rejects.toThrow(/timeout/);
+  await expectHeldBack(provider);
   const inLine = (count: number): Promise<void> =>
-    vi.waitFor(async () => expect(await redis.zcard('rate_limit:polygon:line')).toBe(count));
+    soon(async () => expect(await redis.zcard('rate_limit:polygon:line')).toBe(count));
   await inLine(0);
 
   const switchedOff = failureOf(provider.probe(call()));
@@ -116,9 +153,7 @@ describe('a 429', () => {
     const [one, other] = await twoWorkers(sandbox, { timing: { marginMs: 0 } });
     sandbox.inject({ kind: 'status', status: 429, headers: { 'retry-after': '1' }, times: 1 });
     const throttled = probes(one.provider, 1);
-    await vi.waitFor(async () =>
-      expect((await quotaUsage(other.redis, 'polygon')).pausedUntil).not.toBeNull(),
-    );
+    await soon(() => expect(one.contacts[0]).toMatchObject({ outcome: 'failed' }));
     await Promise.all([throttled, probes(other.provider, 1)]);
     const [refusedAt = 0, nextAt = 0] = sandbox.requests.map(({ at }) => at);
     expect(statuses(sandbox)).toEqual([429, 200, 200]);

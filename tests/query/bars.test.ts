@@ -3,12 +3,10 @@ import { parseBarQuery } from '../../src/query/bar-query.js';
 import { queryBars } from '../../src/query/bars.js';
 import { addClosure, removeClosure } from '../../src/store/closures.js';
 import { requireSymbol } from '../../src/symbols/resolve.js';
-import { type Barkeep, POLYGON_ONLY, startBarkeep } from '../support/barkeep.js';
+import { POLYGON_ONLY, startBarkeep } from '../support/barkeep.js';
+import { moment } from '../support/moment.js';
 
 const WEEK = { from: '2025-03-10', to: '2025-03-14' };
-
-const moment = async (barkeep: Barkeep) =>
-  String((await barkeep.sql(`select to_json(clock_timestamp()) as now`))[0]?.now);
 
 test('reads come from Redis, and are never stale: not after a write, nor after one that Redis missed', async () => {
   const barkeep = await startBarkeep({ env: POLYGON_ONLY });

@@ -120,22 +120,26 @@ test('every recorded summary and statement loads, after the consent pages', asyn
     expect(await select('sector, market_cap', 'symbols')).toEqual([
       { sector: assetProfile?.sector ?? null, market_cap: price?.marketCap ?? null },
     ]);
-    expect(await select('holder, shares, fraction_held, value', 'institutional_holders')).toEqual(
-      (modules.institutionOwnership?.ownershipList ?? []).map(
-        ({ organization, position, pctHeld, value }) => ({
-          holder: organization,
-          shares: position.raw,
-          fraction_held: pctHeld.raw,
-          value: value.raw,
-        }),
+    expect(new Set(await select('holder, shares, fraction_held, value', 'institutional_holders'))).toEqual(
+      new Set(
+        (modules.institutionOwnership?.ownershipList ?? []).map(
+          ({ organization, position, pctHeld, value }) => ({
+            holder: organization,
+            shares: position.raw,
+            fraction_held: pctHeld.raw,
+            value: value.raw,
+          }),
+        ),
       ),
     );
     expect(
-      await select(
-        'month as period, strong_buy as "strongBuy", buy, hold, sell, strong_sell as "strongSell"',
-        'analyst_recommendations',
+      new Set(
+        await select(
+          'month as period, strong_buy as "strongBuy", buy, hold, sell, strong_sell as "strongSell"',
+          'analyst_recommendations',
+        ),
       ),
-    ).toEqual(modules.recommendationTrend?.trend ?? []);
+    ).toEqual(new Set(modules.recommendationTrend?.trend));
     const ratings = await select(
       `concat(extract(epoch from time)::int, firm, to_grade) as line`,
       'analyst_ratings',

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { startSandbox } from '../../src/sandbox/index.js';
 import { Quota } from '../../src/sandbox/quota.js';
+import { soon } from '../support/soon.js';
 import { openSandbox } from './clients.js';
 
 const CHART = '/v8/finance/chart/AAPL?range=5d';
@@ -23,10 +24,16 @@ test('listens on loopback, logs each request, and says when its port is taken', 
   expect(sandbox.url).toMatch(/^http:\/\/127\.0\.0\.1:\d+$/);
   await polygonGet(GROUPED);
   sandbox.requests.length = 0;
+  const began = Date.now();
   await fetch(sandbox.url + CHART);
   await fetch(`${sandbox.url}/nowhere`);
   expect(sandbox.requests).toEqual([
-    { provider: 'yahoo', path: CHART, status: 200, at: expect.closeTo(Date.now(), -4) },
+    {
+      provider: 'yahoo',
+      path: CHART,
+      status: 200,
+      at: expect.toSatisfy((at) => began <= at && at <= Date.now()),
+    },
     { provider: 'unknown', path: '/nowhere', status: 404, at: expect.any(Number) },
   ]);
   await expect(startSandbox({ port: Number(new URL(sandbox.url).port) })).rejects.toThrow('EADDRINUSE');
@@ -88,7 +95,7 @@ describe('faults', () => {
     const { sandbox } = await openSandbox();
     sandbox.inject({ kind: 'hang' });
     const outcome = fetch(sandbox.url + CHART).catch(() => 'dropped');
-    await expect.poll(() => sandbox.requests).toMatchObject([{ status: 0 }]);
+    await soon(() => expect(sandbox.requests).toMatchObject([{ status: 0 }]));
     await sandbox.close();
     expect(await outcome).toBe('dropped');
   });

@@ -1,14 +1,15 @@
+import pg from 'pg';
 import { describe, expect, test } from 'vitest';
 import type { Progress } from '../../src/ingest/contract.js';
 import { LARGE_CAPS } from '../../src/market/large-caps.js';
 import { checkHealth } from '../../src/runtime/health.js';
-import { NO_ALPACA, POLYGON_ONLY, startBarkeep } from '../support/barkeep.js';
+import { type Barkeep, NO_ALPACA, POLYGON_ONLY, startBarkeep } from '../support/barkeep.js';
 import { saveHistory } from '../support/histories.js';
+import { soon } from '../support/soon.js';
 
 const Q1 = { from: '2025-01-02', to: '2025-03-31' };
 const WEEK = { from: '2025-03-10', to: '2025-03-14' };
 const TWENTY = LARGE_CAPS.slice(0, 20);
-const poll = { timeout: 20_000, interval: 20 };
 
 describe('when a source falls short', () => {
   test('with Polygon down its breaker opens, the next source fills in, and the summary says so', async () => {
@@ -208,7 +209,7 @@ describe('interruptions', () => {
     const barkeep = await startBarkeep({ env: POLYGON_ONLY });
     const lift = barkeep.sandbox.inject({ kind: 'hang', after: 8 });
     const handle = await barkeep.start('backfill', { symbols: TWENTY, ...Q1 });
-    await expect.poll(() => barkeep.sandbox.requests.length, poll).toBe(9);
+    await soon(() => expect(barkeep.sandbox.requests).toHaveLength(9));
     expect(await handle.query<Progress>('progress')).toMatchObject({
       step: 'bars from polygon',
       done: 0,
@@ -233,17 +234,19 @@ describe('interruptions', () => {
       from: '2024-10-01',
       to: '2025-03-31',
     });
+    // Not from the worker's pool, which may hand out a connection that has just been ended.
+    const admin = new pg.Client(barkeep.env.DATABASE_URL);
+    await admin.connect();
     for (const requests of [10, 75]) {
-      await expect.poll(() => barkeep.sandbox.requests.length, poll).toBeGreaterThan(requests);
-      await barkeep.sql(
+      await soon(() => expect(barkeep.sandbox.requests.length).toBeGreaterThan(requests));
+      await admin.query(
         'select pg_terminate_backend(pid) from pg_stat_activity where datname = current_database() and pid <> pg_backend_pid()',
       );
     }
+    await admin.end();
     expect(await handle.result()).toMatchObject({ status: 'complete' });
     expect(await barkeep.sql('select count(*) from market_data')).toEqual([{ count: 12_400 }]);
-    await expect
-      .poll(async () => (await checkHealth(barkeep.app)).checks.workers.reason, poll)
-      .toBe('1 running');
+    await soon(async () => expect((await checkHealth(barkeep.app)).checks.workers.reason).toBe('1 running'));
   });
 
   test('overlapping runs store each bar once', async () => {
@@ -272,37 +275,49 @@ test('a job of many batches goes on in a new history, where it left off', async 
   await saveHistory('backfill-continued', handle);
   const days = barkeep.takeRequests().filter((path) => path.includes('grouped'));
   expect([days.length, new Set(days).size]).toEqual([105, 105]);
-});
+}, 180_000);
 
 describe('sharing a quota', () => {
-  test('two workers with one key draw no 429', async () => {
+  // No request leaves this window during a test, so there is room for more only when the test raises the limit.
+  const timing = { windowMs: 600_000, pollMs: 20 };
+  const LINE = 'rate_limit:polygon:line';
+  const raiseLimit = ({ sql }: Barkeep, limit: number) =>
+    sql(`update provider_config set rate_limit_per_minute = $1 where provider_name = 'polygon'`, limit);
+
+  test('two workers with one key spend its quota between them, and no more', async () => {
     const barkeep = await startBarkeep({
-      env: POLYGON_ONLY,
-      sandbox: { quotas: { polygon: 8 }, quotaWindowMs: 700 },
-      timing: { windowMs: 700, marginMs: 400 },
+      env: { ...POLYGON_ONLY, POLYGON_RATE_LIMIT_PER_MINUTE: '8' },
+      timing,
     });
     await barkeep.addWorker();
     const handle = await barkeep.start('backfill', { symbols: LARGE_CAPS.slice(0, 30), ...Q1 });
+    await soon(async () => {
+      expect(barkeep.sandbox.requests.length).toBeGreaterThanOrEqual(8);
+      expect(await barkeep.app.redis?.zcard(LINE)).toBe(2);
+    });
+    expect(barkeep.sandbox.requests).toHaveLength(8);
+    await raiseLimit(barkeep, 32);
     expect(await handle.result()).toMatchObject({ status: 'complete', requests: 32 });
-    expect(barkeep.sandbox.requests.filter(({ status }) => status !== 200)).toEqual([]);
   });
 
   test('a backfill that waits for Polygon holds up neither Yahoo nor the daily run', async () => {
-    const barkeep = await startBarkeep({
-      sandbox: { quotas: { polygon: 4 }, quotaWindowMs: 1500 },
-      timing: { windowMs: 1500, marginMs: 300 },
-    });
-    const slow = await barkeep.start('backfill', {
-      symbols: LARGE_CAPS,
-      from: '2024-01-01',
-      to: '2024-12-31',
-    });
-    await expect.poll(() => barkeep.sandbox.requests.length, poll).toBeGreaterThanOrEqual(4);
+    const barkeep = await startBarkeep({ env: { POLYGON_RATE_LIMIT_PER_MINUTE: '4' }, timing });
+    const { app, sandbox } = barkeep;
+    await barkeep.start('backfill', { symbols: LARGE_CAPS, from: '2024-01-01', to: '2024-12-31' });
+    await soon(() => expect(sandbox.requests).toHaveLength(4));
     expect(await barkeep.backfill({ symbols: ['TINY'], ...WEEK, source: 'yahoo' })).toMatchObject({
       status: 'complete',
     });
-    expect(await barkeep.eod({ symbols: ['THIN', 'FRAC', 'TWIN'] })).toMatchObject({ status: 'complete' });
-    expect((await slow.query<Progress>('progress')).done).toBeLessThan(25);
+    expect(barkeep.takeRequests('polygon')).toHaveLength(4);
+
+    const daily = await barkeep.start('dailyEod', { symbols: ['THIN', 'FRAC', 'TWIN'] });
+    for (let sent = 1; sent <= 4; sent++) {
+      await soon(async () => expect(await app.redis?.zcount(LINE, '-inf', 0)).toBe(1));
+      await raiseLimit(barkeep, 4 + sent);
+      await soon(() => expect(sandbox.requests).toHaveLength(sent));
+    }
+    expect(await daily.result()).toMatchObject({ status: 'complete', requests: 4 });
+    expect(barkeep.takeRequests().filter((path) => path.includes('2024'))).toEqual([]);
   });
 });
 

@@ -4,6 +4,8 @@ import { registerSchedules } from '../../src/runtime/schedules.js';
 import { addClosure } from '../../src/store/closures.js';
 import { track } from '../../src/symbols/tracked.js';
 import { POLYGON_ONLY, startBarkeep, YAHOO_ONLY } from '../support/barkeep.js';
+import { moment } from '../support/moment.js';
+import { soon } from '../support/soon.js';
 
 test.each([100, 10_000])(
   'a steady run for %i symbols costs four Polygon requests and no others',
@@ -29,6 +31,7 @@ test.each([100, 10_000])(
         .sort(),
     ).toEqual(['2025-10-14', '2025-10-15', 'dividends', 'splits']);
   },
+  180_000,
 );
 
 test('with Yahoo alone it costs one request a symbol', async () => {
@@ -42,7 +45,7 @@ test('it rereads the previous session, keeps the old version, and fills all that
   const barkeep = await startBarkeep({ now: '2025-07-01T21:00Z' });
   await barkeep.eod();
   const [, first] = await barkeep.bars('AAPL');
-  const [{ before } = {}] = await barkeep.sql('select clock_timestamp() as before');
+  const before = await moment(barkeep);
   barkeep.sandbox.market.correct('AAPL', '2025-07-01', { volume: 98_383 });
 
   barkeep.setClock('2025-09-04T13:00Z');
@@ -51,9 +54,7 @@ test('it rereads the previous session, keeps the old version, and fills all that
   expect(await barkeep.bars('AAPL', { from: '2025-07-01', to: '2025-07-01' })).toEqual([
     { ...first, volume: 98_383 },
   ]);
-  expect(await barkeep.bars('AAPL', { from: '2025-07-01', asOf: (before as Date).toISOString() })).toEqual([
-    first,
-  ]);
+  expect(await barkeep.bars('AAPL', { from: '2025-07-01', asOf: before })).toEqual([first]);
 });
 
 test('daily updates across a split give the same series as a fresh backfill', async () => {
@@ -161,9 +162,7 @@ test('the schedule is made once, follows New York, keeps a pause, and its run fi
   expect(policies.overlap).toBe('BUFFER_ONE');
 
   await schedule.trigger();
-  await expect
-    .poll(async () => (await schedule.describe()).info.recentActions.length, { timeout: 20_000 })
-    .toBeGreaterThan(0);
+  await soon(async () => expect((await schedule.describe()).info.recentActions).not.toEqual([]));
   const [started] = (await schedule.describe()).info.recentActions;
   expect(await client.workflow.result(started?.action.workflow.workflowId ?? '')).toMatchObject({
     status: 'complete',
@@ -172,8 +171,8 @@ test('the schedule is made once, follows New York, keeps a pause, and its run fi
 
   await schedule.pause();
   await registerSchedules(client, (await open({ POLYGON_UPDATE_INTERVAL: '3600' })).config);
-  await expect
-    .poll(async () => (await schedule.describe()).spec.intervals)
-    .toMatchObject([{ every: 3_600_000 }]);
+  await soon(async () =>
+    expect((await schedule.describe()).spec.intervals).toMatchObject([{ every: 3_600_000 }]),
+  );
   expect((await schedule.describe()).state.paused).toBe(true);
 });

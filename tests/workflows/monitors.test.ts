@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { recentRuns } from '../../src/runtime/runs.js';
 import { startBarkeep } from '../support/barkeep.js';
 import { saveHistory } from '../support/histories.js';
+import { soon } from '../support/soon.js';
 
 test('the monitors need no input, fill the history of a new holding, and stay out of the recent runs', async () => {
   const { app, sandbox, start, run, bars } = await startBarkeep();
@@ -23,7 +24,5 @@ test('the monitors need no input, fill the history of a new holding, and stay ou
   const child = `backfill-held-${account.firstExecutionRunId}`;
   await (await app.temporal()).workflow.result(child);
   expect((await bars('KO')).length).toBeGreaterThan(490);
-  await expect
-    .poll(async () => (await recentRuns(app, 5)).map(({ id }) => id), { timeout: 10_000 })
-    .toEqual([child]);
+  await soon(async () => expect((await recentRuns(app, 5)).map(({ id }) => id)).toEqual([child]));
 });

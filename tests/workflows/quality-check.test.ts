@@ -7,6 +7,7 @@ import { qualityReport } from '../../src/quality/report.js';
 import { requireSymbol } from '../../src/symbols/resolve.js';
 import { type Barkeep, NO_ALPACA, POLYGON_ONLY, startBarkeep } from '../support/barkeep.js';
 import { saveHistory } from '../support/histories.js';
+import { moment } from '../support/moment.js';
 import { startWebhook } from '../support/webhook.js';
 
 const SINCE = { from: '2025-04-01' };
@@ -15,8 +16,6 @@ type Row = { t: number; l: number; c: number };
 const check = (barkeep: Barkeep, input?: object) => barkeep.run<QualitySummary>('qualityCheck', input);
 const log = (barkeep: Barkeep) =>
   barkeep.sql('select symbol, check_type, status, severity from data_quality_logs order by 1, 2');
-const moment = async (barkeep: Barkeep) =>
-  String((await barkeep.sql('select to_json(clock_timestamp()) as now'))[0]?.now);
 
 /** Makes Polygon change, or with undefined leave out, a ticker's bars of some days, every time that it is asked. */
 function spoil(barkeep: Barkeep, ticker: string, dates: string[], change: (row: Row) => Row | undefined) {

@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { needingData } from '../../src/ingest/outstanding.js';
 import { readEntries } from '../../src/store/registry.js';
 import { trackedIds } from '../../src/store/tracking.js';
@@ -128,11 +128,14 @@ describe('FB becomes META, which a fund had used', () => {
 
   test('a sync that lands while a batch is fetching does not let it store bars under the old assumption', async () => {
     const barkeep = await startBarkeep({ env: POLYGON_ONLY });
-    barkeep.sandbox.inject({ path: /aggs\/ticker\/META/, kind: 'delay', ms: 3000, times: 1 });
-    const backfill = barkeep.backfill({ symbols: ['META'], ...RANGE });
-    await expect.poll(() => barkeep.sandbox.requests.length, { timeout: 20_000 }).toBe(1);
-    await sync(barkeep, { symbols: ['META'] });
-    expect(await backfill).toMatchObject({ status: 'complete' });
+    const send = fetch;
+    const fetches = vi.spyOn(globalThis, 'fetch').mockImplementationOnce(async (...request) => {
+      await sync(barkeep, { symbols: ['META'] });
+      return send(...request);
+    });
+    onTestFinished(() => fetches.mockRestore());
+    expect(await barkeep.backfill({ symbols: ['META'], ...RANGE })).toMatchObject({ status: 'complete' });
+    expect(String(fetches.mock.calls[0]?.[0])).toContain('aggs/ticker/META');
     await expectMetaContinuous(barkeep, 'polygon');
   });
 });
@@ -160,7 +163,7 @@ describe('delisting', () => {
     });
     await sync(barkeep);
     await barkeep.eod();
-    const before = await barkeep.sql('select * from delisted_symbols');
+    const before = await barkeep.sql('select * from delisted_symbols order by symbol, delist_date');
     const notFound = {
       chart: {
         result: null,
@@ -179,7 +182,7 @@ describe('delisting', () => {
       expect(await sync(barkeep)).toMatchObject({ status: 'incomplete', delisted: [] });
       lift();
     }
-    expect(await barkeep.sql('select * from delisted_symbols')).toEqual(before);
+    expect(await barkeep.sql('select * from delisted_symbols order by symbol, delist_date')).toEqual(before);
   });
 
   test.each([
