@@ -42,12 +42,16 @@ export function regularHours<Row extends Bar>(minutes: readonly Row[], calendar:
   );
 }
 
+/** Every time zone's day begins on a quarter hour. */
+const QUARTER_MS = 15 * MINUTE_MS;
+
 type Sourced = Bar & { readonly source: string };
 
 /**
  * Joins ascending bars into longer ones. Intraday bars are counted from the start of the pre-market, the open
- * and the close, so that none straddles one of those; without a calendar, from midnight UTC. A longer bar has
- * the date of its first session.
+ * and the close, so that none straddles one of those. Without a calendar they are counted from midnight UTC, and
+ * a session's first starts no earlier than the quarter hour of its first trade, or it could share its time with
+ * the last of the session before. A longer bar has the date of its first session.
  */
 export function resample(
   bars: readonly Sourced[],
@@ -65,8 +69,12 @@ export function resample(
   }
 
   const joined: Sourced[] = [];
+  let sessionStart = 0;
   for (const bar of bars) {
-    const time = startOf(bar);
+    if (!calendar && bar.time !== null && bar.date !== joined.at(-1)?.date)
+      sessionStart = Math.floor(bar.time / QUARTER_MS) * QUARTER_MS;
+    const start = startOf(bar);
+    const time = start && !calendar ? Math.max(start, sessionStart) : start;
     const last = joined.at(-1);
     if (!last || last.time !== time || periodStart(interval, last.date) !== periodStart(interval, bar.date)) {
       joined.push({ ...bar, time });

@@ -79,3 +79,17 @@ test('weeks and months have the date of their first session, and name every sour
     { date: '2025-01-02', open: 4, close: 15 },
   ]);
 });
+
+test("without a calendar, a session that changes within a bar's span gives two bars of different times", () => {
+  // In summer, London's day ends at 23:00 UTC.
+  const minutes = ['01T20:00', '01T22:59', '01T23:02', '01T23:59', '02T00:20'].map((text) => {
+    const time = Date.parse(`2025-07-${text}Z`);
+    return { ...minutesOf('2025-07-01')[0], time, date: localDate(time, 'Europe/London') };
+  });
+  const starts = (bars: typeof minutes) =>
+    resample(bars, '4h', undefined).map(
+      ({ time, volume }) => `${new Date(time).toISOString().slice(8, 16)} ${volume}`,
+    );
+  expect(starts(minutes)).toEqual(['01T20:00 2', '01T23:00 2', '02T00:00 1']);
+  expect(starts(minutes.slice(2))).toEqual(starts(minutes).slice(1));
+});
