@@ -64,6 +64,10 @@ export function includes(ranges: DateRanges, date: IsoDate): boolean {
   return ranges.some((range) => range.from <= date && date <= range.to);
 }
 
+export function overlaps(a: DateRange, b: DateRange): boolean {
+  return a.from <= b.to && b.from <= a.to;
+}
+
 /** The smallest range that holds all the others, which may come in any order. */
 export function hull(ranges: readonly DateRange[]): DateRange | undefined {
   if (ranges.length === 0) return undefined;

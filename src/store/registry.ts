@@ -138,6 +138,8 @@ export async function saveSpans(
         symbol = coalesce(${last?.ticker ?? null}, symbol),
         status = case when ${ended} then 'delisted' when status = 'delisted' then 'active' else status end,
         missing_since = case when ${ended} then missing_since end,
+        -- What comes back may have a new listing date.
+        details_checked_on = case when ${ended} or status <> 'delisted' then details_checked_on end,
         refiled_at = ${new Date(now)}
       where id = ${id}`.execute(db);
   }

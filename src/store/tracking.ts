@@ -85,3 +85,15 @@ export async function trackUnlessKnown(db: Db, ids: readonly number[]): Promise<
     on conflict do nothing returning instrument_id as id`.execute(db);
   return rows.map(({ id }) => id);
 }
+
+/** Whoever tracks a company's shares wants those that replace them under the same ticker, too. */
+export async function trackNewShares(db: Db, id: number): Promise<void> {
+  await sql`
+    insert into tracking (instrument_id, origin)
+    select new.id, t.origin
+    from instruments new
+    join instruments old on (old.symbol, old.cik) = (new.symbol, new.cik) and old.status = 'delisted'
+    join tracking t on t.instrument_id = old.id and t.origin <> 'removed'
+    where new.id = ${id} and new.status <> 'delisted' and new.type = 'stock'
+    on conflict do nothing`.execute(db);
+}

@@ -6,6 +6,7 @@ import { ALL_TIME, includes } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
 import { sessionsOf } from '../store/refile.js';
 import { type Claim, isNear, SLACK_DAYS } from './identity.js';
+import { areDifferent } from './likeness.js';
 
 /** Moves a span's start. The span before follows, unless a gap lay between them, which may be another's. */
 function moveBoundary(spans: readonly TickerSpan[], position: number, date: IsoDate): TickerSpan[] {
@@ -55,6 +56,7 @@ export async function checkedAgainstBars(db: Db, claim: Claim, neighbours: reado
     // Trading went on through its supposed first day: that was a reorganisation, not a listing.
     if (
       position === 0 &&
+      !areDifferent(holder.facts, claim.facts) &&
       sessions.some((session) => session >= from) &&
       holder.tickers.every((span) => span.to >= around.to)
     ) {

@@ -2,7 +2,7 @@
 
 import { addDays, daysBetween, type IsoDate, later } from '../market/dates.js';
 import { type Entry, type Facts, holdsSymbol, type TickerSpan } from '../market/instrument.js';
-import { ALL_TIME, clip, type DateRange, hull, includes, subtract, union } from '../market/ranges.js';
+import { ALL_TIME, type DateRange, hull, includes, overlaps, subtract, union } from '../market/ranges.js';
 import { areDifferent, haveOtherFigis, haveSameFigi, looksAlike } from './likeness.js';
 
 /** What a source says of one security. */
@@ -16,6 +16,8 @@ export interface Claim {
   readonly exactEnd?: boolean;
   /** Whether it comes with a list of the whole market, in which every living ticker's holder has been confirmed. */
   readonly fromList?: boolean;
+  /** Whether it names all of the security's tickers, with dates that nothing stored can improve. */
+  readonly isFinal?: boolean;
   /** An instrument that the caller knows to be this security. */
   readonly sameAs?: number;
   /** For the record, such as "Polygon lists it as inactive". */
@@ -58,7 +60,7 @@ export function rule(claim: Claim, neighbours: readonly Entry[]): Ruling {
   const others = neighbours.filter((entry) => !same.includes(entry));
   const own = same.flatMap(({ tickers }) => tickers);
   const claimed = completed(claim, own, others);
-  const spans = withUnmentioned(claimed, own);
+  const spans = claim.isFinal ? claimed : withUnmentioned(claimed, own);
 
   const [survivor, ...duplicates] = same;
   const losers = others
@@ -89,7 +91,7 @@ function instrumentsMeant(claim: Claim, neighbours: readonly Entry[]): Entry[] {
     neighbours.some((other) => hasFigi(other) && holdsSymbol(other));
   const isMeant = (entry: Entry): boolean => {
     if (entry.id === claim.sameAs || hasFigi(entry)) return true;
-    if (areDifferent(entry.facts, claim.facts) || isSibling(entry)) return false;
+    if (claim.isFinal || areDifferent(entry.facts, claim.facts) || isSibling(entry)) return false;
     return claim.spans.some((span) => isHolder(entry, span, claim));
   };
   return neighbours.filter(isMeant).sort((a, b) => Number(hasFigi(b)) - Number(hasFigi(a)) || a.id - b.id);
@@ -148,7 +150,7 @@ function withUnmentioned(claimed: readonly TickerSpan[], own: readonly TickerSpa
   const whole = hull(claimed);
   const spans = [...claimed];
   for (const span of own) {
-    const isRestated = ofTicker(claimed, span.ticker).some((each) => clip([each], span).length > 0);
+    const isRestated = ofTicker(claimed, span.ticker).some((each) => overlaps(each, span));
     if (isRestated) continue;
     const outside = subtract([span], union(whole ? [whole] : [], spans));
     // An open end was only assumed, and cannot outlast a ticker that came after it.

@@ -22,16 +22,19 @@ export const haveSameFigi = (a: Facts, b: Facts): boolean => agree(a.figi, b.fig
 
 export const haveOtherFigis = (a: Facts, b: Facts): boolean => Boolean(a.figi && b.figi) && a.figi !== b.figi;
 
-/** A reorganisation can change a company's FIGI and leave its ticker, so there the CIK has the last word. */
+export const haveSameIssuer = (a: Facts, b: Facts): boolean => agree(a.cik, b.cik);
+
+/** A company's new FIGI means new shares, as after a bankruptcy. A fund that keeps its name has only been reorganised. */
 export function areDifferent(a: Facts, b: Facts): boolean {
   if (haveSameFigi(a, b)) return false;
-  if (!a.cik || !b.cik) return haveOtherFigis(a, b);
-  if (a.cik !== b.cik) return true;
-  return haveOtherFigis(a, b) && [a, b].some(isOneOfSeries) && !agree(plainName(a), plainName(b));
+  if (a.cik && b.cik && a.cik !== b.cik) return true;
+  const isReorganised =
+    haveSameIssuer(a, b) && [a, b].some(isOneOfSeries) && agree(plainName(a), plainName(b));
+  return haveOtherFigis(a, b) && !isReorganised;
 }
 
 export function looksAlike(a: Facts, b: Facts): boolean {
   return (
-    haveSameFigi(a, b) || agree(a.cik, b.cik) || agree(a.cusip, b.cusip) || agree(plainName(a), plainName(b))
+    haveSameFigi(a, b) || haveSameIssuer(a, b) || agree(a.cusip, b.cusip) || agree(plainName(a), plainName(b))
   );
 }

@@ -1,25 +1,37 @@
 // Sets the claims of a whole list against what the registry knows of the same securities. Pure.
 
-import { type Entry, type Facts, holdsSymbol, type TickerSpan } from '../market/instrument.js';
+import { type Entry, type Facts, holdsSymbol, TickerIndex, type TickerSpan } from '../market/instrument.js';
 import { ALL_TIME } from '../market/ranges.js';
 import { type Claim, ofTicker, tradedAfter } from './identity.js';
-import { isOneOfSeries } from './likeness.js';
+import { areDifferent, haveSameIssuer, isOneOfSeries } from './likeness.js';
 
 export interface Reconciled {
   /** Known securities that the list shows under a new ticker. */
   readonly renamed: { claim: Claim; ticker: string; entry: Entry }[];
+  /** Known companies that it shows under their ticker with a new FIGI, with no word of the old one. */
+  readonly reissued: { claim: Claim; ticker: string; entry: Entry }[];
   readonly claims: Claim[];
 }
 
 export function reconcile(listed: readonly Claim[], entries: readonly Entry[]): Reconciled {
   const byFigi = new Map(entries.map((entry) => [entry.facts.figi, entry]));
   const predecessors = predecessorsByCik(listed, entries);
-  const { renamed, claims }: Reconciled = { renamed: [], claims: [] };
+  const figis = new Set(listed.map(({ facts }) => facts.figi));
+  const unlisted = new TickerIndex(entries.filter(({ facts }) => !figis.has(facts.figi)));
+  const { renamed, reissued, claims }: Reconciled = { renamed: [], reissued: [], claims: [] };
   for (const claim of listed) {
     const last = claim.spans.at(-1);
     if (!last) continue;
     const entry = claim.facts.figi ? byFigi.get(claim.facts.figi) : predecessors.get(claim);
-    if (!entry) claims.push(claim);
+    const holder = last.to === ALL_TIME.to ? unlisted.on(last.ticker, last.to) : undefined;
+    if (
+      !entry &&
+      holder &&
+      haveSameIssuer(holder.facts, claim.facts) &&
+      areDifferent(holder.facts, claim.facts)
+    )
+      reissued.push({ claim, ticker: last.ticker, entry: holder });
+    else if (!entry) claims.push(claim);
     else if (isOutlived(last, entry)) continue;
     else if (last.to === ALL_TIME.to && ofTicker(claim.spans, entry.symbol).length === 0)
       renamed.push({ claim, ticker: last.ticker, entry });
@@ -27,7 +39,7 @@ export function reconcile(listed: readonly Claim[], entries: readonly Entry[]): 
       claims.push({ ...claim, spans: [{ ...last, from: ALL_TIME.from }] });
     else claims.push(claim);
   }
-  return { renamed, claims };
+  return { renamed, reissued, claims };
 }
 
 /** Whether an inactive row is from an earlier life: the security has been listed and has traded since. */

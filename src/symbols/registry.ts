@@ -12,6 +12,7 @@ import {
   saveFacts,
   saveSpans,
 } from '../store/registry.js';
+import { trackNewShares } from '../store/tracking.js';
 import { ChangeLog } from './change-log.js';
 import { checkedAgainstBars, withKnownDates } from './claim-dates.js';
 import { type Claim, changesNothing, type Ruling, rule } from './identity.js';
@@ -65,7 +66,9 @@ export class Registry {
     return this.#exclusively(async (db) => {
       const tickers = given.spans.map(({ ticker }) => ticker);
       const neighbours = await readEntries(db, { tickers, figi: given.facts.figi, id: given.sameAs });
-      const claim = await checkedAgainstBars(db, withKnownDates(given, neighbours), neighbours);
+      const claim = given.isFinal
+        ? given
+        : await checkedAgainstBars(db, withKnownDates(given, neighbours), neighbours);
       const ruling = rule(claim, neighbours);
       if (ruling.spans.length === 0) return undefined;
       const id =
@@ -73,6 +76,7 @@ export class Registry {
           ? ruling.survivor.id
           : await this.#refile(db, claim, ruling);
       await saveFacts(db, [this.#sighting(id, claim, ruling)]);
+      await trackNewShares(db, id);
       return id;
     });
   }

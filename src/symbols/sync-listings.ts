@@ -65,7 +65,7 @@ export class ListingSync {
     );
     await this.registry.fillIn(assumed.map(({ id }) => ({ id, facts: {}, confirmedOn: this.#today })));
 
-    const { renamed, claims } = reconcile(
+    const { renamed, reissued, claims } = reconcile(
       claimsFromListings(this.provider.name, listings),
       await readEntries(this.database.db, 'all'),
     );
@@ -75,6 +75,9 @@ export class ListingSync {
       await this.registry.apply(await this.#datedRename(claim, ticker, entry));
     }
     await this.registry.applyAll(claims, this.call.signal);
+    // Last, as a lookup that fails must end the run rather than decide anything.
+    for (const { claim, ticker, entry } of reissued)
+      await this.registry.apply(await this.#datedIssue(claim, ticker, entry));
   }
 
   /** The list shows a known security under a new ticker, and not since when. */
@@ -97,6 +100,18 @@ export class ListingSync {
       : later(entry.confirmedOn ?? '', entry.bars?.to ?? '');
     const from = lastSeen && lastSeen < this.#today ? addDays(lastSeen, 1) : this.#today;
     return { ...claim, spans: [{ ticker, from, to: ALL_TIME.to }], exactStart: true, sameAs: entry.id };
+  }
+
+  /** A new FIGI is a new security, unless its events go as far back as the old one: then the list was corrected. */
+  async #datedIssue(claim: Claim, ticker: string, { id, facts, bars, confirmedOn }: Entry): Promise<Claim> {
+    const history = await this.provider.reference?.history?.({ ticker, figi: claim.facts.figi }, this.call);
+    if (history?.tickers.at(-1)?.ticker !== ticker) return claim;
+    const dated = claimFromHistory(this.provider.name, history);
+    const began = facts.listedOn ?? bars?.from ?? confirmedOn ?? this.#today;
+    const isNew = (dated.facts.listedOn ?? began) > addDays(began, SLACK_DAYS);
+    return isNew
+      ? { ...dated, facts: { ...dated.facts, ...claim.facts }, exactEnd: true }
+      : { ...claim, sameAs: id };
   }
 
   #sightings(listings: readonly Listing[], index: TickerIndex<Entry>): Sighting[] {

@@ -8,6 +8,7 @@ import type { Database } from '../store/database.js';
 import { refetches } from '../store/refile.js';
 import { markChecked, readEntries, withBrokenHistory } from '../store/registry.js';
 import { trackedIds } from '../store/tracking.js';
+import { followBars } from './bar-evidence.js';
 import { Lookups } from './lookups.js';
 import { Registry } from './registry.js';
 import { registerSymbols, requireResolved, requireWellFormed } from './resolve.js';
@@ -164,6 +165,7 @@ export async function lookUpNext(
       await lookUp();
       left -= 1;
     }
+    await followBars(database.db, registry, named ?? 'all');
   });
   return { ...done, left };
 }
@@ -186,6 +188,7 @@ export async function checkIdentities(
       await lookups.history(id);
       left -= 1;
     }
+    await followBars(database.db, registry, ids);
   });
   return { ...done, left };
 }

@@ -92,12 +92,12 @@ describe('a ticker that is both inactive and active', () => {
       { ticker: 'X', state: 'active', ...current },
     ]).length;
 
-  test('is one company after a new FIGI, but two funds of one trust', () => {
+  test('is two securities if their FIGIs differ, but for a fund that keeps its name', () => {
     const [old, current] = [
       { cik: '1', figi: 'F', name: 'Gold' },
       { cik: '1', figi: 'G', name: 'Oil' },
     ];
-    expect(holders({ ...old, type: 'stock' }, { ...current, type: 'stock' })).toBe(1);
+    expect(holders({ ...old, type: 'stock' }, { ...current, type: 'stock', name: 'Gold' })).toBe(2);
     expect(holders(old, { ...current, type: 'etf' })).toBe(2);
     expect(holders(old, { ...current, type: 'etf', name: 'Gold' })).toBe(1);
   });
@@ -213,6 +213,25 @@ test('lists and events as untidy as the real ones', async () => {
       .soft(await told('LENT'), `a ticker that came back, the ${time} time`)
       .toEqual(['LENT until 2015-01-05, LENT from 2020-01-07', 'LENT from 2015-01-06 until 2020-01-06']);
   }
+
+  await sync([
+    active('BUST', '10', 'WIPED-OUT'),
+    active('TYPO', '11', 'MISTAKEN'),
+    active('MUTE', '12', 'MUTE-1'),
+  ]);
+  barkeep.setClock('2025-10-30T21:00Z');
+  events.FRESH = [{ ticker: 'BUST', from: '2025-10-28' }];
+  events.MEANT = [{ ticker: 'TYPO', from: '2012-05-18' }];
+  await sync([active('BUST', '10', 'FRESH'), active('TYPO', '11', 'MEANT'), active('MUTE', '12', 'MUTE-2')]);
+  expect
+    .soft(await told('BUST'), 'a new FIGI whose events begin anew')
+    .toEqual(['BUST until 2025-10-27', 'BUST from 2025-10-28']);
+  expect
+    .soft(await told('MUTE'), 'a new FIGI without events')
+    .toEqual(['MUTE until 2025-10-15', 'MUTE from 2025-10-16']);
+  expect
+    .soft(await entries('TYPO'), 'a FIGI that the list corrects')
+    .toMatchObject([{ facts: { figi: 'MEANT' } }]);
 
   await sync([{ ...active('ODD', '7'), name: 'A\0B \\u0000' }]);
   expect((await entries('ODD'))[0]?.facts.name).toBe('AB \\u0000');

@@ -297,3 +297,71 @@ test('lookups keep to a budget of quota, and the next run goes on', async () => 
   expect((await sync(barkeep)).notes).toEqual(['To spare the quota, 5 lookups are left to the next run.']);
   expect(await sync(barkeep)).toMatchObject({ requests: 2 + 5, notes: [] });
 });
+
+describe('new shares under an old ticker and CIK', () => {
+  type Row = Record<string, unknown>;
+  const BEFORE = ['2023-03-13', '2023-03-17'] as const;
+  const AFTER = ['2024-02-05', '2024-02-09'] as const;
+
+  /** Changes what Polygon says in its lists, details and events of BACK, which was away for eleven months. */
+  function retell({ sandbox }: Barkeep, change: (row: Row) => Row | Row[]) {
+    return sandbox.inject({
+      path: /reference\/tickers/,
+      kind: 'rewrite',
+      rewrite({ results, ...body }: { results: Row | Row[] }) {
+        const told = [results]
+          .flat()
+          .flatMap((row) => (row.ticker === 'BACK' || row.events ? change(row) : row));
+        return { ...body, results: Array.isArray(results) ? told : told[0] };
+      },
+    });
+  }
+
+  async function withOldShares(now: string) {
+    const barkeep = await startBarkeep({ now, env: { ...POLYGON_ONLY, ...tracking('BACK') } });
+    await barkeep.backfill({ from: BEFORE[0] });
+    await sync(barkeep);
+    barkeep.setClock(`${AFTER[1]}T22:00Z`);
+    return barkeep;
+  }
+
+  async function expectParted(barkeep: Barkeep) {
+    for (const _ of ['once', 'and for good']) {
+      await barkeep.backfill({ from: BEFORE[0] });
+      expect(await barkeep.bars('BACK')).toEqual(barkeep.truth('BACK', ...AFTER));
+      expect(await barsOn(barkeep, 'BACK', BEFORE[0])).toEqual(barkeep.truth('BACK', ...BEFORE));
+      expect(await sync(barkeep)).toMatchObject({ status: 'complete', added: 0, reused: [] });
+    }
+  }
+
+  test('are parted by their FIGI after a delisting, and tracked as the old ones were', async () => {
+    const barkeep = await withOldShares('2023-06-01T21:00Z');
+    retell(barkeep, (row) => (row.events ? row : { ...row, composite_figi: 'BBG00NEWSHR1' }));
+    expect(await sync(barkeep)).toMatchObject({ relisted: [] });
+    await expectParted(barkeep);
+  });
+
+  test('are parted by a new listing date where the FIGI does not tell', async () => {
+    const barkeep = await withOldShares('2023-06-01T21:00Z');
+    retell(barkeep, (row) => ({ ...row, composite_figi: undefined, list_date: AFTER[0] }));
+    expect(await sync(barkeep)).toMatchObject({ relisted: ['BACK'] });
+    await expectParted(barkeep);
+  });
+});
+
+test('a rename that is dated late leaves no days empty', async () => {
+  const barkeep = await startBarkeep({ env: POLYGON_ONLY });
+  barkeep.sandbox.inject({
+    path: /events/,
+    kind: 'rewrite',
+    rewrite: (body: object) => JSON.parse(JSON.stringify(body).replace('2022-06-09', '2022-06-14')),
+  });
+  await sync(barkeep, { symbols: ['META'] });
+  expect(await barkeep.backfill({ symbols: ['META'], ...RANGE })).toMatchObject({
+    status: 'complete',
+    notes: ['FB became META on 2022-06-09.'],
+  });
+  await expectMetaContinuous(barkeep, 'polygon');
+  expect(await sync(barkeep, { symbols: ['META'] })).toMatchObject({ renamed: [] });
+  await expectMetaContinuous(barkeep, 'polygon');
+});
