@@ -32,7 +32,7 @@ async function check(visit: Visit): Promise<Omit<AccountSummary, 'requests'>> {
   const { account, balances } = await visit.identify();
   const reading = await read(visit, account, balances);
   const { state, alerts } = await context.database.transaction(({ db }) =>
-    recordState(db, account, reading, context.settings.limits),
+    recordState(db, account, reading, context.settings),
   );
   await context.accountCache.publish(state);
   const added = await trackHoldings(context, state.positions);

@@ -1,13 +1,14 @@
 import Big from 'big.js';
 import { DAY_MS } from '../market/dates.js';
 import type { Decimal, Position } from '../providers/broker.js';
+import type { CashWatch } from './unlisted-cash.js';
 
-/** By symbol. */
 export interface Reconciliation {
-  /** Quantities that are taken as given: those of the first look, and differences that have stood for a day. */
+  /** By symbol, the quantities that are taken as given: those of the first look, and differences that have stood for a day. */
   readonly accepted: Readonly<Record<string, Decimal>>;
   /** The differences of the last look, and the epoch millisecond at which each began. */
   readonly pending: Readonly<Record<string, { readonly qty: Decimal; readonly since: number }>>;
+  readonly cash?: CashWatch;
 }
 
 export interface Discrepancy {
@@ -16,17 +17,23 @@ export interface Discrepancy {
   readonly expected: Decimal;
 }
 
+export interface Comparison {
+  readonly reconciliation: Reconciliation;
+  readonly discrepancies: readonly Discrepancy[];
+}
+
 /** A difference counts from its second look in a row, since a fill can be listed a moment after it is held. */
 export function reconcile(
   before: Reconciliation | null,
   positions: readonly Position[],
   explained: ReadonlyMap<string, Decimal>,
   now: number,
-): { reconciliation: Reconciliation; discrepancies: Discrepancy[] } {
+): Comparison {
   const holdings = new Map(positions.map(({ symbol, qty }) => [symbol.replace('/', ''), qty]));
   const accepted = { ...before?.accepted };
   const pending: Record<string, Reconciliation['pending'][string]> = {};
   const discrepancies: Discrepancy[] = [];
+  let cash = before?.cash;
   for (const symbol of new Set([...holdings.keys(), ...explained.keys(), ...Object.keys(accepted)])) {
     const held = holdings.get(symbol) ?? '0';
     const expected = new Big(explained.get(symbol) ?? 0).plus(accepted[symbol] ?? 0);
@@ -35,11 +42,13 @@ export function reconcile(
     const last = before?.pending[symbol];
     const since = last && difference.eq(last.qty) ? last.since : now;
     if (!before || now - since >= DAY_MS) {
+      // Whatever cash came or went with it is taken as given too.
+      cash = undefined;
       accepted[symbol] = difference.plus(accepted[symbol] ?? 0).toFixed();
       continue;
     }
     pending[symbol] = { qty: difference.toFixed(), since };
     if (last) discrepancies.push({ symbol, held, expected: expected.toFixed() });
   }
-  return { reconciliation: { accepted, pending }, discrepancies };
+  return { reconciliation: { accepted, pending, cash }, discrepancies };
 }

@@ -1,12 +1,15 @@
-import { localDate, NEW_YORK } from '../market/dates.js';
+import Big from 'big.js';
+import { addDays, type IsoDate, localDate, NEW_YORK } from '../market/dates.js';
 import type { Balances, Position } from '../providers/broker.js';
 import {
+  explainedCash,
   explainedQuantities,
   periodsUntil,
   readLatest,
   recordClose,
   saveLatest,
   saveSnapshot,
+  thinSnapshots,
 } from '../store/account-history.js';
 import { type Account, lockAccounts } from '../store/accounts.js';
 import { loadCalendars } from '../store/closures.js';
@@ -15,8 +18,9 @@ import { recordVerdicts } from './alerts.js';
 import { judgeAccount } from './checks.js';
 import type { AccountState, Performance } from './contract.js';
 import { performanceOf, UNKNOWN_PERFORMANCE } from './performance.js';
-import { reconcile } from './reconcile.js';
-import type { Limits } from './settings.js';
+import { type Comparison, type Reconciliation, reconcile } from './reconcile.js';
+import type { AccountSettings } from './settings.js';
+import { type CashWatch, watchCash, withUnlisted } from './unlisted-cash.js';
 
 export interface Reading {
   readonly time: number;
@@ -28,12 +32,40 @@ export interface Reading {
   readonly isSettled: boolean;
 }
 
-async function measure(db: Db, account: Account, { balances, time, fault }: Reading): Promise<Performance> {
-  const { equity, lastEquity } = balances;
+/** Sets positions and cash against the fills and other activities. */
+async function compare(
+  db: Db,
+  account: Account,
+  { balances: { cash, equity }, positions, time }: Reading,
+  before: Reconciliation | null,
+  close: IsoDate,
+): Promise<Comparison> {
+  const compared = reconcile(before, positions, await explainedQuantities(db, account.id), time);
+  const { reconciliation } = compared;
+  // While a position is unexplained, cash may have gone on a fill that is not listed yet.
+  if (cash === null || equity === null || Object.keys(reconciliation.pending).length > 0) return compared;
+  const { traded, listed } = await explainedCash(db, account.id);
+  const look = { close, listed, untraded: new Big(cash).minus(traded).toFixed() };
+  return {
+    ...compared,
+    reconciliation: { ...reconciliation, cash: watchCash(reconciliation.cash, look, equity, time) },
+  };
+}
+
+async function measure(
+  db: Db,
+  account: Account,
+  { balances: { equity, lastEquity }, fault }: Reading,
+  cash: CashWatch | undefined,
+  close: IsoDate,
+): Promise<Performance> {
   if (fault || equity === null || lastEquity === null) return UNKNOWN_PERFORMANCE;
-  const date = balances.lastClose ?? (await loadCalendars(db)).XNYS.previous(localDate(time, NEW_YORK));
-  await recordClose(db, account.id, { date, equity: lastEquity }, equity);
-  return performanceOf(await periodsUntil(db, account.id, date), equity);
+  await recordClose(db, account.id, { date: close, equity: lastEquity }, equity);
+  const periods = await periodsUntil(db, account.id, close);
+  return performanceOf(
+    periods.map((period) => withUnlisted(period, cash)),
+    equity,
+  );
 }
 
 /** Stores a reading with the alerts that follow from it, unless another run has stored a later one. */
@@ -41,7 +73,7 @@ export async function recordState(
   db: Db,
   account: Account,
   reading: Reading,
-  limits: Limits,
+  { limits, snapshotDays }: AccountSettings,
 ): Promise<{ state: AccountState; alerts: string[] }> {
   const { balances, positions, time, isSettled } = reading;
   await lockAccounts(db);
@@ -49,16 +81,16 @@ export async function recordState(
   if (before.state && Date.parse(before.state.asOf) > time) return { state: before.state, alerts: [] };
 
   const asOf = new Date(time).toISOString();
-  const performance = await measure(db, account, reading);
+  const today = localDate(time, NEW_YORK);
+  const close = balances.lastClose ?? (await loadCalendars(db)).XNYS.previous(today);
+  const compared = isSettled ? await compare(db, account, reading, before.reconciliation, close) : undefined;
+  const reconciliation = compared?.reconciliation ?? before.reconciliation;
+  const performance = await measure(db, account, reading, reconciliation?.cash, close);
   const state = { environment: account.environment, asOf, ...balances, ...performance, positions };
-  const compared = isSettled
-    ? reconcile(before.reconciliation, positions, await explainedQuantities(db, account.id), time)
-    : undefined;
   await saveSnapshot(db, account.id, asOf, balances, positions);
-  await saveLatest(db, account.id, {
-    state,
-    reconciliation: compared?.reconciliation ?? before.reconciliation,
-  });
+  await saveLatest(db, account.id, { state, reconciliation });
+  if (snapshotDays > 0 && before.state && localDate(Date.parse(before.state.asOf), NEW_YORK) < today)
+    await thinSnapshots(db, account.id, addDays(today, -snapshotDays));
   const verdicts = judgeAccount(state, compared?.discrepancies, limits);
   await recordVerdicts(db, account, verdicts);
   return { state, alerts: verdicts.flatMap(({ concerns }) => concerns.map(({ message }) => message)) };

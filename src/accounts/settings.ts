@@ -18,6 +18,7 @@ const VARIABLES = {
   ACCOUNT_WARN_AT: share.default('0.8'),
   ACCOUNT_MIN_BUYING_POWER: share.default('0.05'),
   ACCOUNT_MAX_POSITION: share.default('0.25'),
+  ACCOUNT_SNAPSHOT_DAYS: wholeNumber(0, 36_500).default(30),
 };
 
 /** Shares of equity, but for `warnAt`, which is a share of a limit. 0 switches one off. */
@@ -34,6 +35,8 @@ export interface AccountSettings {
   /** Seconds. */
   readonly interval: number;
   readonly limits: Limits;
+  /** For how long every snapshot is kept, and not just each day's last. 0 is for ever. */
+  readonly snapshotDays: number;
 }
 
 export function accountSettings(env: Env, providers: readonly ProviderSetup[]): AccountSettings {
@@ -44,6 +47,7 @@ export function accountSettings(env: Env, providers: readonly ProviderSetup[]): 
     login,
     isMonitored: given.ENABLE_REALTIME_TRADING && login !== undefined,
     interval: given.ALPACA_UPDATE_INTERVAL,
+    snapshotDays: given.ACCOUNT_SNAPSHOT_DAYS,
     limits: {
       dailyLoss: given.ACCOUNT_MAX_DAILY_LOSS,
       drawdown: given.ACCOUNT_MAX_DRAWDOWN,

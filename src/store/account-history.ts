@@ -2,13 +2,16 @@ import { createHash } from 'node:crypto';
 import { type RawBuilder, sql } from 'kysely';
 import type { AccountState } from '../accounts/contract.js';
 import type { Reconciliation } from '../accounts/reconcile.js';
-import type { IsoDate } from '../market/dates.js';
+import { present } from '../base/errors.js';
+import { type IsoDate, NEW_YORK } from '../market/dates.js';
 import type { Balances, Decimal, Position } from '../providers/broker.js';
 import { rowsLike } from './account-rows.js';
 import type { Db } from './database.js';
 
 /** From one recorded close to the next. */
 export interface Period {
+  /** The first of the two. */
+  readonly close: IsoDate;
   readonly opening: Decimal;
   /** Null if a transfer has no value. */
   readonly transfers: Decimal | null;
@@ -46,7 +49,7 @@ export async function recordClose(
 /** Oldest first. Transfers are summed afresh, so one that is posted late corrects the past. */
 export async function periodsUntil(db: Db, accountId: number, lastClose: IsoDate): Promise<Period[]> {
   const { rows } = await sql<Period>`
-    select equity as opening, transfers, case when transfers = next_transfers then next_high end as high
+    select date as close, equity as opening, transfers, case when transfers = next_transfers then next_high end as high
     from (
       select *, lead(date, 1, 'infinity') over (order by date) as until
       from account_closes where account_id = ${accountId} and date <= ${lastClose}
@@ -80,6 +83,17 @@ export async function saveSnapshot(
   await sql`insert into snapshot_positions select * from ${rowsLike('snapshot_positions', positions, rows[0])}`.execute(
     db,
   );
+}
+
+/** Keeps only the last snapshot of each day in New York before a given one. */
+export async function thinSnapshots(db: Db, accountId: number, before: IsoDate): Promise<void> {
+  await sql`
+    delete from account_snapshots where id in (
+      select id from (
+        select id, max(id) over (partition by day) as last
+        from account_snapshots, cast(taken_at at time zone ${NEW_YORK} as date) as day
+        where account_id = ${accountId} and day < ${before}
+      ) old where id < last)`.execute(db);
 }
 
 export interface Latest {
@@ -116,4 +130,19 @@ export async function explainedQuantities(db: Db, accountId: number): Promise<Ma
     ) moves
     where symbol is not null and qty is not null group by 1`.execute(db);
   return new Map(rows.map(({ symbol, qty }) => [symbol, qty]));
+}
+
+/** The dollars that all fills have brought, and all other activities. An option's price is for one of 100 shares. */
+export async function explainedCash(
+  db: Db,
+  accountId: number,
+): Promise<{ traded: Decimal; listed: Decimal }> {
+  const { rows } = await sql<{ traded: Decimal; listed: Decimal }>`
+    select (
+      select coalesce(sum(case when side like 'buy%' then -qty else qty end * price
+                          * case when symbol ~ '[0-9]{6}[CP][0-9]{8}$' then 100 else 1 end), 0)
+      from broker_fills where account_id = ${accountId} and symbol !~ '/(?!USD$)') as traded, (
+      select coalesce(sum(net_amount), 0)
+      from broker_activities where account_id = ${accountId} and ${IN_FORCE}) as listed`.execute(db);
+  return present(rows[0]);
 }

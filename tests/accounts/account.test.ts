@@ -96,3 +96,57 @@ test('positions are exact, held stocks are tracked, and the last state outlives 
   await expect(chooseAccount(db, undefined)).rejects.toThrow('Name one account with --account');
   expect(await chooseAccount(db, undefined, 'live')).toMatchObject({ environment: 'live' });
 });
+
+test('cash that leaves before its transfer is listed is no loss, and hides none', async () => {
+  const barkeep = await startMonitors({ env: { ACCOUNT_MAX_POSITION: '0' } });
+  const { account } = barkeep;
+  const figures = async () => {
+    await barkeep.checkAccount();
+    const { dayTransfers, dayResult, drawdown } = await barkeep.report();
+    return [dayTransfers, dayResult, drawdown, ...(await barkeep.troubles())];
+  };
+  const unlisted = (act: () => void) => {
+    act();
+    return account.activities.splice(-1);
+  };
+  const buy = (symbol: string, price: string) => account.fill(account.place({ symbol, qty: '1' }), { price });
+  await figures();
+
+  const withdrawal = unlisted(() => account.deposit('-30000'));
+  buy('AAPL491217C00300000', '50');
+  expect(await figures()).toEqual(['-30000', '0', '0']);
+  const fill = unlisted(() => buy('BTC/USD', '20000'));
+  expect(await figures()).toEqual(['-30000', '0', '0']);
+  account.activities.push(...fill);
+  account.mark('BTC/USD', '16000');
+  expect(await figures()).toEqual(['-30000', '-4000', '0.04', 'daily-loss:past']);
+
+  account.books.marks.clear();
+  barkeep.setClock('2025-10-17T15:00:00Z');
+  expect(await figures()).toEqual(['0', '0', '0']);
+  account.activities.push(...withdrawal);
+  expect(await figures()).toEqual(['0', '0', '0']);
+
+  // What proves to be no transfer counts from when it is listed.
+  const fee = unlisted(() => account.post({ type: 'FEE', amount: '-700' }));
+  expect(await figures()).toEqual(['-700', '0', '0']);
+  account.activities.push(...fee);
+  expect(await figures()).toEqual(['0', '-700', '0.01']);
+});
+
+test("old snapshots are thinned to each day's last, with their positions", async () => {
+  const { account, checkAccount, setClock, sql } = await startMonitors({
+    env: { ACCOUNT_SNAPSHOT_DAYS: '2' },
+  });
+  account.fill(account.place({ symbol: 'BTC/USD', qty: '1' }), { price: '1' });
+  // The second is still the 15th in New York.
+  for (const [price, time] of ['15T22', '16T02', '16T14', '16T15', '18T14'].entries()) {
+    setClock(`2025-10-${time}:00Z`);
+    account.mark('BTC/USD', `${price + 1}`);
+    await checkAccount();
+  }
+  expect(await sql('select current_price from position_history order by taken_at')).toEqual(
+    ['2', '3', '4', '5'].map((price) => ({ current_price: price })),
+  );
+  expect(await sql('select count(*) from snapshot_positions')).toEqual([{ count: 4 }]);
+});

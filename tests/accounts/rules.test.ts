@@ -1,6 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { performanceOf } from '../../src/accounts/performance.js';
 import { reconcile } from '../../src/accounts/reconcile.js';
+import { type CashWatch, watchCash } from '../../src/accounts/unlisted-cash.js';
 import { DAY_MS } from '../../src/market/dates.js';
 import { AlpacaApi } from '../../src/providers/alpaca/api.js';
 import { readOnly } from '../../src/providers/alpaca/read-only.js';
@@ -86,4 +87,53 @@ test('a difference is reported from its second look, and taken as given after a 
     return discrepancies;
   });
   expect(looks).toEqual([[], [{ symbol: 'AAPL', held: '9', expected: '8' }], [], []]);
+});
+
+test.each([
+  [
+    'cash moves and is listed in two parts',
+    [
+      [-500, 0],
+      [-500, -300],
+      [-500, -500],
+    ],
+    [['-500'], ['-200'], []],
+  ],
+  [
+    'a transfer is listed before its cash moves',
+    [
+      [0, -500],
+      [-500, -500],
+    ],
+    [[], []],
+  ],
+  [
+    'the amount is small',
+    [
+      [-9, 0],
+      [-9, -9],
+    ],
+    [[], []],
+  ],
+  [
+    'nothing is listed for two weeks',
+    [
+      [500, 0],
+      [500, 0],
+      [500, 0],
+    ],
+    [['500'], ['500'], []],
+  ],
+])('what is taken for a transfer when %s', (_, looks, expected) => {
+  let watch: CashWatch = { close: '2025-10-14', untraded: '0', listed: '0', differences: [] };
+  const taken = looks.map(([untraded, listed], week) => {
+    watch = watchCash(
+      watch,
+      { close: watch.close, untraded: `${untraded}`, listed: `${listed}` },
+      '10000',
+      week * 7 * DAY_MS,
+    );
+    return watch.differences.filter(({ close }) => close).map(({ amount }) => amount);
+  });
+  expect(taken).toEqual(expected);
 });

@@ -1,0 +1,66 @@
+// The broker moves cash at once, and may list the transfer days later. Until then it must not pass for profit or loss.
+
+import Big from 'big.js';
+import { DAY_MS, type IsoDate } from '../market/dates.js';
+import type { Decimal } from '../providers/broker.js';
+import type { Period } from '../store/account-history.js';
+
+/** Of equity. Less is fees and rounding, and reaches no limit. */
+const LEAST_SHARE = '0.001';
+const LISTED_WITHIN_MS = 14 * DAY_MS;
+
+export interface CashLook {
+  /** The last close before the look. */
+  readonly close: IsoDate;
+  /** Cash, less what all fills have paid and brought. */
+  readonly untraded: Decimal;
+  /** What all other activities come to. */
+  readonly listed: Decimal;
+}
+
+interface Difference {
+  readonly amount: Decimal;
+  /** The close after which the cash moved. Null if that is not known, or if the activity came before the cash. */
+  readonly close: IsoDate | null;
+  /** Epoch milliseconds. */
+  readonly since: number;
+}
+
+/** The last look, and what cash and activities have come to differ by, oldest first. */
+export interface CashWatch extends CashLook {
+  readonly differences: readonly Difference[];
+}
+
+/** A new difference first cancels earlier ones of the other sign, as a transfer does when it is listed. */
+export function watchCash(
+  before: CashWatch | undefined,
+  look: CashLook,
+  equity: Decimal,
+  now: number,
+): CashWatch {
+  if (!before) return { ...look, differences: [] };
+  const moved = new Big(look.untraded).minus(before.untraded);
+  let rest = moved.minus(look.listed).plus(before.listed);
+  const earlier = before.differences.map((difference): Difference => {
+    if (rest.times(difference.amount).gte(0)) return difference;
+    const sum = rest.plus(difference.amount);
+    const isCancelled = sum.times(difference.amount).lte(0);
+    rest = isCancelled ? sum : new Big(0);
+    return { ...difference, amount: isCancelled ? '0' : sum.toFixed() };
+  });
+  const isDated = rest.times(moved).gt(0) && before.close === look.close;
+  const latest = { amount: rest.toFixed(), close: isDated ? look.close : null, since: now };
+  const least = new Big(equity).abs().times(LEAST_SHARE);
+  const differences = [...earlier, latest].filter(
+    ({ amount, since }) => new Big(amount).abs().gt(least) && now - since < LISTED_WITHIN_MS,
+  );
+  return { ...look, differences };
+}
+
+/** Counts cash that moved without an activity among a period's transfers. */
+export function withUnlisted(period: Period, watch: CashWatch | undefined): Period {
+  const unlisted = watch?.differences.filter(({ close }) => close === period.close) ?? [];
+  if (unlisted.length === 0 || period.transfers === null) return period;
+  const transfers = unlisted.reduce((sum, { amount }) => sum.plus(amount), new Big(period.transfers));
+  return { ...period, transfers: transfers.toFixed(), high: null };
+}
