@@ -1,4 +1,4 @@
-// The keys of the troubles that the health check finds, for other troubles to name as their causes.
+// The keys of the troubles that more than one module names, as its own or as a cause.
 
 export const PROVIDER_FAULTS = ['breaker', 'credentials'] as const;
 export const RUN_FAULTS = ['failed', 'incomplete'] as const;
@@ -14,6 +14,12 @@ export function runKey(workflowType: string, fault: (typeof RUN_FAULTS)[number])
 
 export function scheduleKey(workflowType: string, fault: (typeof SCHEDULE_FAULTS)[number]): string {
   return `schedule:${workflowType}:${fault}`;
+}
+
+export type StreamFault = 'refused' | 'down' | 'silent' | 'gap' | 'unheld';
+
+export function streamKey(name: string, fault: StreamFault): string {
+  return `stream:${name}:${fault}`;
 }
 
 export function staleKey(symbol: string): string {

@@ -1,5 +1,6 @@
 import { messageOf } from '../base/errors.js';
 import { someOf } from '../base/words.js';
+import { DAY_MS } from '../market/dates.js';
 import { daysOf } from '../market/minutes.js';
 import type { Call } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
@@ -39,8 +40,10 @@ async function attempt(feed: Feed, gap: Gap, reporter: Reporter, signal: AbortSi
   const { db } = database;
   const { source } = feed.stream;
   const retryAt = (): number => now() + backoff(timing, gap.attempts + 2);
+  // Earlier days can take long, and must not hold up the daily run.
+  const urgent = now() - gap.until < DAY_MS;
   try {
-    if (await fill(feed, gap, { signal, urgent: true })) await removeGap(db, gap.id);
+    if (await fill(feed, gap, { signal, urgent })) await removeGap(db, gap.id);
     else await postponeGap(db, gap.id, retryAt(), null);
     if (!(await owedMinutes(db, source))?.error)
       await reporter.clear('gap', 'has no gap that it cannot fill');
@@ -58,9 +61,9 @@ async function fill(feed: Feed, gap: Gap, call: Call): Promise<boolean> {
   const { context, provider, stream } = feed;
   const { db } = context.database;
   const calendar = (await loadCalendars(db)).XNYS;
-  if (gap.until <= earliestOwed(calendar, context.now())) {
+  if (gap.until <= earliestOwed(context.now())) {
     const { from, to } = daysOf(gap);
-    const message = `A gap in ${stream.source}'s live bars was not filled in time. Run: barkeep backfill --timeframe 1m --from ${from} --to ${to}`;
+    const message = `A gap in ${stream.source}'s live bars is too old to be filled. Run: barkeep backfill --timeframe 1m --from ${from} --to ${to}`;
     await appendEvents(db, [{ type: 'stream.gap-expired', message, data: { tickers: gap.tickers } }]);
     return true;
   }

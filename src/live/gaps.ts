@@ -1,12 +1,21 @@
 // Which minutes a stream has missed, and when they can be fetched: pure rules.
 
 import type { NyseCalendar } from '../market/calendar.js';
-import { HOUR_MS, localDate, MINUTE_MS, NEW_YORK, zonedTime } from '../market/dates.js';
+import {
+  addDays,
+  HOUR_MS,
+  type IsoDate,
+  localDate,
+  MINUTE_MS,
+  NEW_YORK,
+  zonedTime,
+} from '../market/dates.js';
 import { daysOf, type Minutes, startOfMinute } from '../market/minutes.js';
 import { type BarStream, EVERY_TICKER } from '../providers/stream.js';
 import type { NewGap, Progress } from '../store/live-gaps.js';
 
 const TICKERS_A_GAP = 200;
+const OWED_DAYS = 30;
 /** The last minutes before a break may have come in part, or have been corrected during it. */
 const OVERLAP_MS = 2 * MINUTE_MS;
 /** REST is asked for a minute only after its correction is out, or it could undo one that the stream has brought. */
@@ -21,9 +30,21 @@ export interface Subscription {
   readonly now: number;
 }
 
-/** Gaps reach back to the previous session. Reads warn of earlier ones until a backfill has covered them. */
-export function earliestOwed(calendar: NyseCalendar, now: number): number {
-  return zonedTime(calendar.previous(localDate(now, NEW_YORK)), '00:00', NEW_YORK);
+function midnightOf(date: IsoDate): number {
+  return zonedTime(date, '00:00', NEW_YORK);
+}
+
+/** Earlier minutes are left to a backfill, and reads warn of them until one has covered them. */
+export function earliestOwed(now: number): number {
+  return midnightOf(addDays(localDate(now, NEW_YORK), -OWED_DAYS));
+}
+
+/** A gap is fetched and stored in one piece, so it holds one session at most. */
+function bySession(calendar: NyseCalendar, { since, until }: Minutes): Minutes[] {
+  return calendar.sessions(daysOf({ since, until })).map((session) => ({
+    since: Math.max(since, midnightOf(session)),
+    until: Math.min(until, midnightOf(addDays(session, 1))),
+  }));
 }
 
 export function inGroups(gap: NewGap): NewGap[] {
@@ -57,18 +78,25 @@ export function planGaps(
       { since, until: available },
       { since: Math.max(since, available), until },
     ]
+      .flatMap((minutes) => bySession(calendar, minutes))
       .filter((minutes) => meetsHours(calendar, minutes, 'extended'))
       .flatMap((minutes) => inGroups({ ...minutes, tickers: owed, dueAt: minutes.until + lagMs }));
 
   const followed = new Set(before?.tickers);
   const isKnown = (ticker: string): boolean => followed.has(ticker) || followed.has(EVERY_TICKER);
   const reached = before?.reached ?? until;
-  const midnight = zonedTime(localDate(until, NEW_YORK), '00:00', NEW_YORK);
-  const resume = Math.max(Math.min(reached, until) - OVERLAP_MS, earliestOwed(calendar, now));
+  const midnight = midnightOf(localDate(until, NEW_YORK));
+  const lost = { since: Math.min(reached, until) - OVERLAP_MS, until: earliestOwed(now) };
+  const resume = Math.max(lost.since, lost.until);
+  const known = afterBreak ? tickers.filter(isKnown) : [];
   const fresh = tickers.filter((ticker) => !isKnown(ticker));
   return {
     gaps: [
-      ...(afterBreak ? owe(tickers.filter(isKnown), resume) : []),
+      // It expires at once, which tells of it.
+      ...(known.length > 0 && meetsHours(calendar, lost, 'extended')
+        ? [{ ...lost, tickers: known, dueAt: lost.until }]
+        : []),
+      ...owe(known, resume),
       // A list that grows to the whole market has known tickers inside the new one.
       ...owe(fresh, afterBreak && fresh.includes(EVERY_TICKER) ? Math.min(resume, midnight) : midnight),
     ],

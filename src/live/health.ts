@@ -32,12 +32,14 @@ async function judge(db: Db, { state, source, reason, ageMs }: StreamListing): P
   return { status: 'degraded', reason: `connected, but minutes that it missed ${outlook}`, ...facts };
 }
 
-/** The streams that this process wants, and those that any other holds or has died holding in the last day. */
+/** Whether this process wants it, or another holds it or has died holding it in the last day. */
+export function isExpected({ name, state, ageMs }: StreamListing, wanted: readonly string[]): boolean {
+  return wanted.includes(name) || (state !== 'stopped' && ageMs < DAY_MS);
+}
+
 export async function checkStreams(db: Db, wanted: readonly string[]): Promise<Record<string, StreamCheck>> {
   const checks = Object.fromEntries(wanted.map((name) => [name, UNHELD]));
-  for (const stream of await listStreams(db)) {
-    if (wanted.includes(stream.name) || (stream.state !== 'stopped' && stream.ageMs < DAY_MS))
-      checks[stream.name] = await judge(db, stream);
-  }
+  for (const stream of await listStreams(db))
+    if (isExpected(stream, wanted)) checks[stream.name] = await judge(db, stream);
   return checks;
 }

@@ -1,3 +1,4 @@
+import { type StreamFault, streamKey } from '../alerts/keys.js';
 import { messageOf } from '../base/errors.js';
 import { StreamError } from '../providers/stream.js';
 import { appendEvents, type NewEvent, type Severity } from '../store/events.js';
@@ -7,15 +8,13 @@ import type { LiveContext } from './context.js';
 /** One silence may be a quiet stock. */
 const SILENCES_TO_WORRY = 2;
 
-type Fault = 'refused' | 'down' | 'silent' | 'gap';
-
 /** Keeps a stream's status, and turns its changes into log lines, events and troubles. */
 export class Reporter {
   status: StreamStatus;
   #downSince: number | undefined;
   #silences = 0;
   /** Whether each trouble is open. One that an earlier holder may have left is absent. */
-  readonly #troubles = new Map<Fault, boolean>();
+  readonly #troubles = new Map<StreamFault, boolean>();
 
   constructor(
     private readonly context: LiveContext,
@@ -64,11 +63,11 @@ export class Reporter {
     for (const [fault, isOpen] of this.#troubles) if (isOpen) await this.clear(fault, 'has been stopped');
   }
 
-  raise(fault: Fault, predicate: string, severity: Severity = 'warning'): Promise<void> {
+  raise(fault: StreamFault, predicate: string, severity: Severity = 'warning'): Promise<void> {
     return this.#tell(fault, predicate, { state: 'began', severity });
   }
 
-  clear(fault: Fault, predicate: string): Promise<void> {
+  clear(fault: StreamFault, predicate: string): Promise<void> {
     return this.#tell(fault, `${predicate}.`, { state: 'ended' });
   }
 
@@ -77,7 +76,7 @@ export class Reporter {
   }
 
   async #tell(
-    fault: Fault,
+    fault: StreamFault,
     predicate: string,
     change: Pick<NonNullable<NewEvent['trouble']>, 'state' | 'severity'>,
   ): Promise<void> {
@@ -90,7 +89,7 @@ export class Reporter {
           type: isOpen ? `stream.${fault}` : 'stream.ok',
           message: `The ${name} stream ${predicate}`,
           data: { stream: name },
-          trouble: { key: `stream:${name}:${fault}`, topic: 'streams', ...change },
+          trouble: { key: streamKey(name, fault), topic: 'streams', ...change },
         },
       ]);
       this.#troubles.set(fault, isOpen);

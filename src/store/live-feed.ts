@@ -11,7 +11,7 @@ export interface LiveBar extends SourcedBar {
   readonly position: LivePosition;
 }
 
-/** A stream fills gaps as far back as the last session, which a long closure can put a week away. */
+/** Bounds the search. What a stream fills in from further back is history, and no longer live. */
 const LONGEST_FILL_DAYS = 7;
 
 /**

@@ -58,11 +58,12 @@ export async function addGaps(db: Db, source: string, gaps: readonly NewGap[]): 
   }
 }
 
+/** The latest minutes first. */
 export async function nextGap(db: Db, source: string, now: number): Promise<Gap | undefined> {
   const { rows } = await sql<Gap>`
     select id, tickers, attempts, ${ms('since')} as since, ${ms('until')} as until, ${ms('due_at')} as "dueAt"
     from live_gaps where source = ${source} and due_at <= ${new Date(now)}
-    order by due_at, id limit 1`.execute(db);
+    order by live_gaps.until desc, due_at, id limit 1`.execute(db);
   return rows[0];
 }
 

@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { saveProgress } from '../../src/store/live-gaps.js';
 import { track } from '../../src/symbols/tracked.js';
 import { at, liveBarkeep, PATIENT, soon } from './harness.js';
 
@@ -107,4 +108,27 @@ test('a refused key or plan is said plainly, once, and without the key', async (
     'stream:polygon:refused': expect.stringContaining("Your plan doesn't include websocket access"),
   });
   expect(live.logs.join()).not.toMatch(/a-wrong-secret|sandbox-polygon/);
+});
+
+test('after weeks away it fetches the last 30 days, and names the backfill for the rest', async () => {
+  const live = await liveBarkeep(
+    { BARKEEP_STREAM: 'polygon', DATA_INGESTION_ACTIVE_SYMBOLS: 'THIN' },
+    { now: at('03:00:00') },
+  );
+  const { app, sandbox, sql } = live;
+  await saveProgress(app.database.db, 'polygon', {
+    tickers: ['THIN'],
+    reached: Date.parse('2025-09-10T15:00Z'),
+  });
+  await live.stream(PATIENT);
+  await soon(() => expect(sandbox.requests).not.toEqual([]));
+  await soon(async () => expect(await sql('select from live_gaps')).toEqual([]));
+
+  const sessions = sandbox.market.bars('THIN', { from: '2025-09-15', to: '2025-10-14' });
+  expect((await live.minutes('THIN')).map(({ time }) => Date.parse(time))).toEqual(
+    sessions.flatMap(({ date }) => sandbox.market.minuteBars('THIN', date).map(({ time }) => time)),
+  );
+  expect(await sql(`select message from events where type = 'stream.gap-expired'`)).toEqual([
+    { message: expect.stringContaining('--from 2025-09-10 --to 2025-09-14') },
+  ]);
 });

@@ -30,8 +30,12 @@ test('a delayed feed owes up to where it has got, and a new ticker the whole day
   ]);
 });
 
-test('a long absence reaches back to the previous session', () => {
-  expect(owed('01T10:00', '20T03:00')).toEqual([['A', time('17T00:00'), time('20T02:59'), time('20T03:00')]]);
+test('a long absence is owed session by session', () => {
+  expect(owed('15T10:00', '20T03:00').map(([, since, until]) => [since, until])).toEqual([
+    [time('15T09:58'), time('16T00:00')],
+    [time('16T00:00'), time('17T00:00')],
+    [time('17T00:00'), time('18T00:00')],
+  ]);
 });
 
 test("the sandbox keeps the user's feed, and never the user's stream hosts", async () => {

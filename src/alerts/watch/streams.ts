@@ -1,0 +1,20 @@
+import { duration } from '../../base/words.js';
+import { isExpected } from '../../live/health.js';
+import { TIMING } from '../../live/timing.js';
+import type { StreamListing } from '../../store/live-lease.js';
+import { streamKey } from '../keys.js';
+import type { Report, Sighting } from './sightings.js';
+
+function sight(stream: StreamListing, wanted: readonly string[]): Sighting {
+  const { name, ageMs } = stream;
+  const key = streamKey(name, 'unheld');
+  if (!isExpected(stream, wanted)) return { key, message: `The ${name} stream is no longer expected.` };
+  if (ageMs < TIMING.graceMs) return { key, message: `The ${name} stream is held again.` };
+  const message = `No process has held the ${name} stream for ${duration(ageMs / 1000)}. Run: barkeep stream`;
+  return { key, severity: 'warning', message };
+}
+
+/** A holder reports its stream's other troubles, but cannot report its own death. */
+export function watchStreams(streams: readonly StreamListing[], wanted: readonly string[]): Report {
+  return { topic: 'streams', sightings: streams.map((stream) => sight(stream, wanted)) };
+}
