@@ -111,7 +111,7 @@ test('adjusted histories, and closes without ranges or volumes', async () => {
   `);
 }, 180_000);
 
-test('traded prices without their splits show all but the one of 5:4', async () => {
+test('traded prices without their splits show every one of them', async () => {
   const withoutActions = (rows: Row[]) => rows.map((row) => ({ ...row, split: null, dividend: null }));
   const barkeep = await loadAsPolygon({
     NVDA: withoutActions(readRows('truth/alphavantage-NVDA-unadjusted.csv')),
@@ -127,6 +127,7 @@ test('traded prices without their splits show all but the one of 5:4', async () 
       "AAPL unrecorded_split 2014-06-06 2014-06-09",
       "AAPL unrecorded_split 2020-08-28 2020-08-31",
       "AIG unrecorded_split 1998-07-31 1998-08-03",
+      "AIG unrecorded_split 1999-07-30 1999-08-02",
       "AIG unrecorded_split 2000-07-28 2000-07-31",
       "AIG unrecorded_split 2009-06-30 2009-07-01",
       "IBM unrecorded_split 1999-05-26 1999-05-27",

@@ -7,8 +7,11 @@ import { type Episode, episodes, type Jump, measures } from './jumps.js';
 import { distance, rounded } from './numbers.js';
 
 const COMMON_SPLITS = [2, 2.5, 3, 4].map(Math.log);
-/** Earnings often move a price as far as a 3:2 split does, so that takes quieter trading to believe. */
-const SMALL_SPLIT = { size: Math.log(1.5), turnover: 2 };
+/** Earnings often move a price as far as these do, so they take quieter trading to believe. */
+const SMALL_SPLITS = [
+  { size: Math.log(3 / 2), turnover: 2 },
+  { size: Math.log(5 / 4), turnover: 1.5 },
+];
 /** From here up, splits come in so many ratios that any will do. */
 const ANY_SPLIT = Math.log(4.5);
 /** A stretch of several days must be this far out, since smaller moves do come and go. */
@@ -31,7 +34,11 @@ function looksLikeSplit(history: History, jump: Jump): boolean {
   const fits = (size: number): boolean =>
     measures({ step: gap, volatility }, size) && measures({ step, volatility: 2 * volatility }, size);
   if (COMMON_SPLITS.some(fits)) return step > 0 ? (activity ?? 0) < 1 : turnover < NEWS_ACTIVITY;
-  return step < 0 && activity !== undefined && turnover < SMALL_SPLIT.turnover && fits(SMALL_SPLIT.size);
+  return (
+    step < 0 &&
+    activity !== undefined &&
+    SMALL_SPLITS.some((split) => turnover < split.turnover && fits(split.size))
+  );
 }
 
 /** Whether whole bars left their level and came back, with no trading to show for it. */

@@ -51,6 +51,11 @@ test('a split must be both on record and in the prices, on the same day', () => 
   ]);
 });
 
+test('a fall by a fifth is a split of 5:4 only on quiet trading', () => {
+  expect(check([fromDay(0.8, 1.25)])).toMatchObject([{ check: 'unrecorded_split', to: DAY }]);
+  expect(check([fromDay(0.8, 2)])).toEqual([]);
+});
+
 test('real triplings and crashes, sub-cent ticks and funds without volume raise nothing', () => {
   expect(check([fromDay(3, 40)])).toEqual([]);
   expect(check([fromDay(0.5, 15)])).toEqual([]);
