@@ -1,7 +1,7 @@
 import { DAY_MS } from '../market/dates.js';
 import type { Order } from '../providers/broker.js';
-import { openTroublesLike } from '../store/account-reads.js';
 import type { Account } from '../store/accounts.js';
+import { openTroublesLike } from '../store/alerts-troubles.js';
 import type { Db } from '../store/database.js';
 import { appendEvents, type NewEvent } from '../store/events.js';
 

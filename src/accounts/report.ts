@@ -1,8 +1,9 @@
 import { NotFoundError } from '../base/errors.js';
 import type { Instant, Login } from '../providers/broker.js';
 import { readLatest } from '../store/account-history.js';
-import { type LedgerRow, openTroublesLike, readLedger } from '../store/account-reads.js';
+import { type LedgerRow, readLedger } from '../store/account-reads.js';
 import { type Account, accountOfLogin, listAccounts } from '../store/accounts.js';
+import { openTroublesLike } from '../store/alerts-troubles.js';
 import type { Db } from '../store/database.js';
 import type { AccountState } from './contract.js';
 

@@ -1,16 +1,16 @@
 // Decides which troubles make one alert, and when it and its all-clear go.
 
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../market/dates.js';
 import type { EndedAlert, Precedent, Trouble } from '../store/alerts-troubles.js';
 
-const MINUTE_MS = 60_000;
 /** Troubles less than this apart began together. It spans one health check, so what the next one finds is in time. */
 const GATHER_MS = 1.5 * MINUTE_MS;
 const LONGEST_HOLD_MS = 15 * MINUTE_MS;
 const CALM_MS = 5 * MINUTE_MS;
 /** A trouble that is back within this time is flapping, and must stay away as long to count as over. */
-const RELAPSE_MS = 60 * MINUTE_MS;
+const RELAPSE_MS = HOUR_MS;
 /** An evening's outage shows as stale data the next morning. An older alert explains nothing. */
-const EXPLAINS_FOR_MS = 24 * 60 * MINUTE_MS;
+const EXPLAINS_FOR_MS = DAY_MS;
 
 export interface Moment {
   /** Epoch milliseconds. */

@@ -2,7 +2,7 @@
 
 export const PROVIDER_FAULTS = ['breaker', 'credentials'] as const;
 export const RUN_FAULTS = ['failed', 'incomplete'] as const;
-export const SCHEDULE_FAULTS = ['overdue', 'stopped'] as const;
+const SCHEDULE_FAULTS = ['overdue', 'stopped'] as const;
 
 export function providerKey(name: string, fault: (typeof PROVIDER_FAULTS)[number]): string {
   return `provider:${name}:${fault}`;

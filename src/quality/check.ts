@@ -1,9 +1,9 @@
 import type { z } from 'zod';
-import { UsageError } from '../base/errors.js';
+import { present, UsageError } from '../base/errors.js';
 import { fields, isoDate, parseInput, requireOrder } from '../base/input.js';
 import { backfillInput } from '../ingest/input.js';
 import { addDays, daysBetween } from '../market/dates.js';
-import { ALL_TIME, clip, type DateRange, hull } from '../market/ranges.js';
+import { ALL_TIME, clip, type DateRange, hull, overlaps } from '../market/ranges.js';
 import { loadCalendars } from '../store/closures.js';
 import type { Database, Db } from '../store/database.js';
 import { countOpenFindings, readFindings } from '../store/findings.js';
@@ -12,13 +12,13 @@ import { type Checkee, markChecked, nextCheckees } from '../store/unchecked.js';
 import { selectInstruments, selectsAny } from '../symbols/selection.js';
 import type { CheckStep, CheckTally, QualityJob, QualitySummary } from './contract.js';
 import { inspect } from './inspect.js';
-import { type Inspection, overlap, recordInspections, sameFault } from './lifecycle.js';
+import { type Inspection, recordInspections, sameFault } from './lifecycle.js';
 import { staleness } from './stale.js';
 import type { Assignment, InspectionSettings, Suspicion } from './suspicion.js';
 
 export interface QualityContext {
   readonly database: Database;
-  readonly settings: Omit<InspectionSettings, 'now'>;
+  readonly settings: InspectionSettings;
   readonly now: () => number;
 }
 
@@ -84,7 +84,7 @@ export async function checkNext(
     if (checkees.length === 0) return { ...total, next: null };
     const batch: Turn[] = [];
     for (let size = 0; size < BATCH_DAYS && batch.length < checkees.length; ) {
-      const checkee = checkees[batch.length] as Checkee;
+      const checkee = present(checkees[batch.length]);
       const { firstBar, lastBar } = checkee;
       const range = daysToCheck(checkee, job, onlyChanged);
       const [stored] = range && firstBar && lastBar ? clip([range], { from: firstBar, to: lastBar }) : [];
@@ -114,10 +114,9 @@ async function checkBatch(
   batch: readonly Turn[],
 ): Promise<CheckTally> {
   const { database } = context;
-  const now = context.now();
   const look = (assignments: readonly Assignment[]): Promise<Look> =>
     database.snapshot(async (db) => {
-      const found = await inspect(db, assignments, { ...context.settings, now });
+      const found = await inspect(db, assignments, context.settings);
       return { found, votes: await votesIn(db, found) };
     });
 
@@ -129,7 +128,7 @@ async function checkBatch(
   const ranges = new Map<number, DateRange>();
   for (const { checkee, range } of batch) {
     const touched = standing.filter(
-      (each) => each.instrumentId === checkee.id && each.check !== 'stale' && range && overlap(each, range),
+      (each) => each.instrumentId === checkee.id && each.check !== 'stale' && range && overlaps(each, range),
     );
     const whole = range && hull([range, ...touched]);
     if (whole) ranges.set(checkee.id, { from: whole.from, to: whole.to });
@@ -141,7 +140,7 @@ async function checkBatch(
   const { found: second } = await look(assignments.filter(({ instrumentId }) => excluded.has(instrumentId)));
 
   const { XNYS } = await loadCalendars(database.db);
-  const due = XNYS.lastDue(now);
+  const due = XNYS.lastDue(context.now());
   const inspections = batch.map(({ checkee }): Inspection => {
     const { id, symbol } = checkee;
     const range = ranges.get(id);
@@ -157,7 +156,7 @@ async function checkBatch(
         (suspicion) => suspicion.outvoted?.length && !after.some((each) => sameFault(each, suspicion)),
       ),
       covers: (finding) =>
-        finding.check === 'stale' ? toDate : range !== undefined && overlap(finding, range),
+        finding.check === 'stale' ? toDate : range !== undefined && overlaps(finding, range),
     };
   });
 

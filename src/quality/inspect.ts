@@ -1,11 +1,10 @@
-import { ALL_TIME } from '../market/ranges.js';
+import { ALL_TIME, overlaps } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
 import { readMarketDays } from '../store/inspection.js';
 import { findAnomalies } from './checks/anomalies.js';
 import { needsWholeHistory, windowAround } from './checks/context.js';
 import { judge } from './checks/judge.js';
 import { loadSubjects } from './checks/load.js';
-import { overlaps } from './checks/runs.js';
 import type { Assignment, InspectionSettings, Suspicion } from './suspicion.js';
 
 /** How many are held in memory at once. */

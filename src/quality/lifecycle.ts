@@ -1,13 +1,11 @@
 // A finding's life: raised once, kept up to date while its fault lasts, and resolved when that is gone.
 
 import { isDeepStrictEqual } from 'node:util';
-import { CAUSES_OF_STALENESS, staleKey } from '../alerts/keys.js';
-import { NotFoundError } from '../base/errors.js';
-import { type DateRange, describeRange } from '../market/ranges.js';
-import { openTroubleKeys } from '../store/alerts-troubles.js';
+import { NotFoundError, present } from '../base/errors.js';
+import { overlaps } from '../market/ranges.js';
 import { type Database, type Db, lock } from '../store/database.js';
-import { appendEvents, type NewEvent } from '../store/events.js';
 import { insertFindings, type NewFinding, readFindings, updateFindings } from '../store/findings.js';
+import { announce } from './finding-events.js';
 import { type Finding, SEVERITIES, type Suspicion } from './suspicion.js';
 
 /** What a check saw of one instrument. */
@@ -21,68 +19,7 @@ export interface Inspection {
   covers(finding: Finding): boolean;
 }
 
-export const overlap = (a: DateRange, b: DateRange): boolean => a.from <= b.to && b.from <= a.to;
-export const sameFault = (a: Suspicion, b: Suspicion): boolean => a.check === b.check && overlap(a, b);
-
-type Subject = Pick<Finding, 'id' | 'symbol' | 'status'> & Suspicion;
-
-const alarms = (finding: Subject | undefined): boolean =>
-  finding?.status === 'open' && finding.severity !== 'info';
-
-const isGrave = (finding: Subject | undefined): boolean =>
-  alarms(finding) && finding?.severity === 'critical';
-
-interface Change {
-  readonly before?: Subject;
-  readonly after: Subject;
-}
-
-/** A warning that turns critical is news, so that is a second trouble beside the first. */
-const worseningKey = ({ id }: Subject): string => `finding:${id}:critical`;
-
-function eventsFor({ before, after }: Change, open: ReadonlySet<string>): NewEvent[] {
-  const type = before
-    ? before.status === after.status
-      ? undefined
-      : after.status === 'open'
-        ? 'reopened'
-        : after.status
-    : 'raised';
-  const turned = alarms(before) !== alarms(after);
-  const { id, symbol, check, severity, from, to, status } = after;
-  const where = `${symbol}, ${describeRange(after)}`;
-  const event: NewEvent = {
-    type: `finding.${type ?? 'changed'}`,
-    message:
-      status === 'open' || !before
-        ? `${where}: ${after.message}`
-        : `${where}: ${check.replaceAll('_', ' ')} ${status}.`,
-    data: { id, symbol, check, severity, from, to, status },
-  };
-  const turning = (key: string, isOpen: boolean): NewEvent => ({
-    ...event,
-    trouble: {
-      key,
-      topic: 'findings',
-      state: isOpen ? 'began' : 'ended',
-      severity: severity === 'critical' ? 'critical' : 'warning',
-      causedBy: check === 'stale' ? [...CAUSES_OF_STALENESS, staleKey(symbol)] : undefined,
-    },
-  });
-  const events = turned ? [turning(`finding:${id}`, alarms(after))] : type ? [event] : [];
-  const key = worseningKey(after);
-  const worseningTurned = isGrave(after) ? alarms(before) && !isGrave(before) : open.has(key);
-  return worseningTurned ? [...events, { ...turning(key, isGrave(after)), type: 'finding.changed' }] : events;
-}
-
-async function announce(db: Db, changes: readonly Change[]): Promise<void> {
-  const someEased = changes.some(({ before, after }) => isGrave(before) && !isGrave(after));
-  const open = new Set(someEased ? await openTroubleKeys(db, 'findings') : []);
-  await appendEvents(
-    db,
-    changes.flatMap((change) => eventsFor(change, open)),
-  );
-}
+export const sameFault = (a: Suspicion, b: Suspicion): boolean => a.check === b.check && overlaps(a, b);
 
 /** A finding as it should now stand, given the suspicion that it matches. */
 function refreshed(finding: Finding, { outvoted: _, ...suspicion }: Suspicion): Finding {
@@ -125,7 +62,7 @@ export async function recordInspections(
       else added.push({ ...suspicion, instrumentId, symbol, ...outcome });
     }
     for (const before of [...unmatched].filter(covers)) {
-      const cure = cured.find((suspicion) => overlap(suspicion, before));
+      const cure = cured.find((suspicion) => overlaps(suspicion, before));
       const note = cure
         ? curedNote(cure)
         : before.repairs > 0
@@ -141,7 +78,7 @@ export async function recordInspections(
     changed.map(({ after }) => after),
   );
   await announce(db, [
-    ...added.map((finding, position) => ({ after: { ...finding, id: ids[position] ?? 0 } })),
+    ...added.map((finding, position) => ({ after: { ...finding, id: present(ids[position]) } })),
     ...changed,
   ]);
   const all = [...added, ...changed.map(({ after }) => after)];

@@ -1,3 +1,5 @@
+import { present } from '../base/errors.js';
+import { groupBy } from '../base/group.js';
 import { addDays, daysBetween, earlier, HOUR_MS, later, utcDate } from '../market/dates.js';
 import type { DateRange } from '../market/ranges.js';
 import type { ProviderControls } from '../providers/controls.js';
@@ -33,35 +35,36 @@ function isDue({ check, evidence, repairs, repairedAt }: Finding, now: number): 
   return pause !== undefined && now - (repairedAt?.getTime() ?? 0) >= pause * HOUR_MS;
 }
 
+interface Stretch extends DateRange {
+  readonly findings: readonly Finding[];
+}
+
 /** Groups findings into stretches of days, so that neighbours and a market-wide fault share one backfill. */
-export function stretchesOf(
-  findings: readonly Finding[],
-  now: number,
-): (DateRange & { findings: Finding[] })[] {
-  const own: (DateRange & { findings: Finding[] })[] = [];
+function stretchesOf(findings: readonly Finding[], now: number): Stretch[] {
+  const own: Stretch[] = [];
   for (const finding of findings.toSorted(
     (a, b) => a.instrumentId - b.instrumentId || a.from.localeCompare(b.from),
   )) {
     const last = own.at(-1);
-    const joins =
+    if (
       last?.findings[0]?.instrumentId === finding.instrumentId &&
-      daysBetween(last.to, finding.from) <= JOIN_DAYS;
-    if (joins)
+      daysBetween(last.to, finding.from) <= JOIN_DAYS
+    )
       own[own.length - 1] = {
-        from: last.from,
+        ...last,
         to: later(finding.to, last.to),
         findings: [...last.findings, finding],
       };
     else own.push({ from: finding.from, to: finding.to, findings: [finding] });
   }
-  const shared = new Map<string, DateRange & { findings: Finding[] }>();
-  for (const { from, to, findings: members } of own) {
-    const range = { from: addDays(from, -MARGIN_DAYS), to: earlier(addDays(to, MARGIN_DAYS), utcDate(now)) };
-    const stretch = shared.get(from + to) ?? { ...range, findings: [] };
-    stretch.findings.push(...members);
-    shared.set(from + to, stretch);
-  }
-  return [...shared.values()];
+  return [...groupBy(own, ({ from, to }) => from + to).values()].map((alike) => {
+    const { from, to } = present(alike[0]);
+    return {
+      from: addDays(from, -MARGIN_DAYS),
+      to: earlier(addDays(to, MARGIN_DAYS), utcDate(now)),
+      findings: alike.flatMap((stretch) => stretch.findings),
+    };
+  });
 }
 
 /** Chooses the findings that this run tries to mend, the tracked and the critical first, and counts the try. */
@@ -82,7 +85,7 @@ export async function planRepairs(
         })
       : [];
   const tracked = new Set(await trackedIds(db));
-  const urgency = ({ findings }: { findings: Finding[] }): number =>
+  const urgency = ({ findings }: Stretch): number =>
     2 * Number(findings.some(({ instrumentId }) => tracked.has(instrumentId))) +
     Number(findings.some(({ severity }) => severity === 'critical'));
   const chosen = stretchesOf(

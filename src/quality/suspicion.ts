@@ -44,8 +44,6 @@ export interface Assignment {
 }
 
 export interface InspectionSettings {
-  /** Epoch milliseconds. */
-  readonly now: number;
   /** The share of an instrument's sessions that may be missing before that is critical. */
   readonly maxMissing: number;
   readonly anomalies: boolean;

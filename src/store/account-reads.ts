@@ -100,18 +100,3 @@ export async function countQuarantined(
     from account_quarantine where account_id = ${accountId}`.execute(db);
   return present(rows[0]);
 }
-
-export interface OpenTrouble {
-  readonly key: string;
-  readonly severity: string;
-  readonly message: string;
-}
-
-/** Those whose key matches a LIKE pattern, and that began at least so many minutes ago. */
-export async function openTroublesLike(db: Db, pattern: string, minutes = 0): Promise<OpenTrouble[]> {
-  const { rows } = await sql<OpenTrouble>`
-    select key, severity, message from troubles
-    where ended_at is null and key like ${pattern} and began_at <= clock_timestamp() - make_interval(mins => ${minutes})
-    order by id`.execute(db);
-  return rows;
-}

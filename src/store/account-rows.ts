@@ -1,4 +1,5 @@
 import { type RawBuilder, sql } from 'kysely';
+import { toJson } from './json.js';
 
 export function columnOf(field: string): string {
   return field.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
@@ -11,7 +12,7 @@ export function rowsLike(table: string, objects: readonly object[], shared: obje
       Object.entries({ ...each, ...shared }).map(([field, value]) => [columnOf(field), value]),
     ),
   );
-  return sql`jsonb_populate_recordset(null::${sql.table(table)}, ${JSON.stringify(rows)}::jsonb)`;
+  return sql`jsonb_populate_recordset(null::${sql.table(table)}, ${toJson(rows)}::jsonb)`;
 }
 
 /** The end of an upsert into `stored` that writes the columns only if one differs and `condition` holds. */

@@ -96,3 +96,18 @@ export async function countOpenTroubles(db: Db): Promise<Record<string, number>>
     select topic, count(*) from troubles where ended_at is null group by topic order by topic`.execute(db);
   return Object.fromEntries(rows.map(({ topic, count }) => [topic, count]));
 }
+
+export interface OpenTrouble {
+  readonly key: string;
+  readonly severity: string;
+  readonly message: string;
+}
+
+/** Those whose key matches a LIKE pattern, and that began at least so many minutes ago. */
+export async function openTroublesLike(db: Db, pattern: string, minutes = 0): Promise<OpenTrouble[]> {
+  const { rows } = await sql<OpenTrouble>`
+    select key, severity, message from troubles
+    where ended_at is null and key like ${pattern} and began_at <= clock_timestamp() - make_interval(mins => ${minutes})
+    order by id`.execute(db);
+  return rows;
+}

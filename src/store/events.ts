@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import { type Db, LOCKS } from './database.js';
+import { toJson } from './json.js';
 
 export type Severity = 'warning' | 'critical';
 
@@ -33,11 +34,6 @@ export interface StoredEvent {
   readonly trouble: NonNullable<NewEvent['trouble']> | null;
 }
 
-/** jsonb refuses a NUL and half a surrogate pair, and a provider's text may hold either. */
-function storable(_: string, value: unknown): unknown {
-  return typeof value === 'string' ? value.replace(/[\0\p{Cs}]/gu, '\uFFFD') : value;
-}
-
 /**
  * Call it as the last statement of the transaction that causes the events. It holds a lock from taking their
  * numbers until the commit, which is what keeps a later number from becoming visible before an earlier one.
@@ -48,7 +44,7 @@ export async function appendEvents(db: Db, events: readonly NewEvent[]): Promise
     with turn as materialized (select pg_advisory_xact_lock(${LOCKS.events}::int, 0))
     insert into events (type, message, data, trouble)
     select event ->> 'type', event ->> 'message', coalesce(event -> 'data', '{}'), event -> 'trouble'
-    from turn, jsonb_array_elements(${JSON.stringify(events, storable)}::jsonb) with ordinality as given (event, position)
+    from turn, jsonb_array_elements(${toJson(events)}::jsonb) with ordinality as given (event, position)
     order by position`.execute(db);
 }
 

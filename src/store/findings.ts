@@ -2,6 +2,7 @@ import { type RawBuilder, sql } from 'kysely';
 import type { DateRange } from '../market/ranges.js';
 import type { Finding, FindingStatus, Suspicion } from '../quality/suspicion.js';
 import type { Db } from './database.js';
+import { toJson } from './json.js';
 
 export interface FindingFilter {
   readonly ids?: readonly number[];
@@ -73,7 +74,7 @@ export async function countOpenFindings(
 }
 
 function given(rows: readonly object[]): RawBuilder<unknown> {
-  return sql`jsonb_to_recordset(${JSON.stringify(rows).replaceAll('\\u0000', '')}) as g (
+  return sql`jsonb_to_recordset(${toJson(rows)}) as g (
     id int, "instrumentId" int, "check" text, source text, "from" date, "to" date, severity text, message text,
     evidence jsonb, status text, note text)`;
 }

@@ -1,4 +1,5 @@
 import { type RawBuilder, sql } from 'kysely';
+import { groupBy } from '../base/group.js';
 import type { Basis, SourcedAction } from '../market/adjust.js';
 import type { CalendarName } from '../market/calendar.js';
 import type { IsoDate } from '../market/dates.js';
@@ -14,13 +15,7 @@ export interface Window extends DateRange {
 export type ByInstrument<Row> = Map<number, Row[]>;
 
 function byInstrument<Row extends { instrumentId: number }>(rows: readonly Row[]): ByInstrument<Row> {
-  const groups: ByInstrument<Row> = new Map();
-  for (const row of rows) {
-    const group = groups.get(row.instrumentId);
-    if (group) group.push(row);
-    else groups.set(row.instrumentId, [row]);
-  }
-  return groups;
+  return groupBy(rows, ({ instrumentId }) => instrumentId);
 }
 
 function table(windows: readonly Window[]): RawBuilder<unknown> {

@@ -6,6 +6,7 @@ import type { Entry, Facts, InstrumentStatus, TickerSpan } from '../market/instr
 import { ALL_TIME } from '../market/ranges.js';
 import { calendarOf } from '../market/ticker.js';
 import type { Db } from './database.js';
+import { toJson } from './json.js';
 
 const FACT_COLUMNS = {
   name: ['name', 'text'],
@@ -145,11 +146,6 @@ export async function saveSpans(
   }
 }
 
-/** Postgres takes neither a NUL nor half of a surrogate pair. */
-function storable(_key: string, value: unknown): unknown {
-  return typeof value === 'string' ? value.replace(/[\0\p{Surrogate}]/gu, '') : value;
-}
-
 export interface Sighting {
   readonly id: number;
   readonly facts: Facts;
@@ -171,7 +167,7 @@ export async function saveFacts(db: Db, sightings: readonly Sighting[], fillOnly
     case when i.status = 'delisted' then i.status else coalesce(g.status, i.status) end`;
   await sql`
     update instruments i set (${columns}) = (${values})
-    from json_to_recordset(${JSON.stringify(rows, storable)})
+    from json_to_recordset(${toJson(rows)})
       as g (id int, "confirmedOn" date, status text, ${eachFact((key, _, type) => `"${key}" ${type}`)})
     where i.id = g.id
       and (${eachFact((_, column) => `i.${column}`)}, i.confirmed_on, i.status) is distinct from (${values})`.execute(
@@ -186,34 +182,4 @@ export async function markChecked(
   date: IsoDate | null,
 ): Promise<void> {
   await sql`update instruments set ${sql.id(column)} = ${date} where id = any(${ids}::int[])`.execute(db);
-}
-
-/**
- * Living US instruments whose bars begin late, stop, or break off for over a week, on days that a source
- * answered for, and not before their tickers were last looked up. That is what a rename or a reuse looks like.
- * @param inside Whether to look for breaks between the first bar and the last, which reads every bar.
- */
-export async function withBrokenHistory(
-  db: Db,
-  ids: readonly number[] | 'all',
-  inside: boolean,
-): Promise<number[]> {
-  const { rows } = await sql<{ id: number }>`
-    select distinct i.id
-    from instruments i
-    join series s on s.instrument_id = i.id and s.dataset = '1d' and s.last_bar is not null
-    join sources o on o.id = s.source_id and not o.files_under_current_ticker
-    cross join lateral (select coalesce(i.history_checked_on, '-infinity') as checked) since
-    where i.calendar = 'XNYS' and i.status <> 'delisted' and ${ids === 'all' ? sql`true` : sql`i.id = any(${ids}::int[])`}
-      and (
-        (s.first_bar > checked and s.fetched @> daterange(s.first_bar - 7, s.first_bar))
-        or (s.last_bar >= checked and s.fetched @> daterange(s.last_bar, s.last_bar + 8))
-        or (${inside} and s.last_bar > checked and exists (
-          select from (
-            select session, lag(session) over (order by session) as before from daily_bars where series_id = s.id
-          ) steps
-          where session - before > 8 and session > checked
-            and (s.fetched @> daterange(before, before + 8) or s.fetched @> daterange(session - 7, session)))))
-    order by i.id`.execute(db);
-  return rows.map(({ id }) => id);
 }

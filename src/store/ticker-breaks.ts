@@ -53,3 +53,28 @@ export async function listedAfterSilence(db: Db, scope: Scope, days: number): Pr
     order by i.id`.execute(db);
   return rows.map(({ id }) => id);
 }
+
+/**
+ * Living US instruments whose bars begin late, stop, or break off for over a week, on days that a source
+ * answered for, and not before their tickers were last looked up. That is what a rename or a reuse looks like.
+ * @param inside Whether to look for breaks between the first bar and the last, which reads every bar.
+ */
+export async function withBrokenHistory(db: Db, scope: Scope, inside: boolean): Promise<number[]> {
+  const { rows } = await sql<{ id: number }>`
+    select distinct i.id
+    from instruments i
+    join ${seriesIn(scope)} s on s.instrument_id = i.id
+    cross join lateral (select coalesce(i.history_checked_on, '-infinity') as checked) since
+    where i.calendar = 'XNYS' and i.status <> 'delisted'
+      and (
+        (s.first_bar > checked and s.fetched @> daterange(s.first_bar - 7, s.first_bar))
+        or (s.last_bar >= checked and s.fetched @> daterange(s.last_bar, s.last_bar + 8))
+        or (${inside} and s.last_bar > checked and exists (
+          select from (
+            select session, lag(session) over (order by session) as before from daily_bars where series_id = s.id
+          ) steps
+          where session - before > 8 and session > checked
+            and (s.fetched @> daterange(before, before + 8) or s.fetched @> daterange(session - 7, session)))))
+    order by i.id`.execute(db);
+  return rows.map(({ id }) => id);
+}

@@ -1,5 +1,6 @@
 // Reads providers' lists as claims about securities. Pure.
 
+import { groupBy } from '../base/group.js';
 import { addDays, later } from '../market/dates.js';
 import {
   type Entry,
@@ -24,12 +25,6 @@ const START_OF_RECORDS = '2003-09-10';
 
 interface Tenure extends TickerSpan {
   facts: Facts;
-}
-
-function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[][] {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
-  return [...groups.values()];
 }
 
 export function factsOf({ ticker: _, state: __, lastDay: ___, ...facts }: Listing): Facts {
@@ -59,7 +54,7 @@ function tenuresOf(listings: readonly Listing[]): Tenure[] {
 
 /** A claim for each security in a list. Tickers that share a FIGI are one security, renamed. Living ones first. */
 export function claimsFromListings(source: string, listings: readonly Listing[]): Claim[] {
-  const tenures = groupBy(listings, ({ ticker }) => ticker).flatMap(tenuresOf);
+  const tenures = [...groupBy(listings, ({ ticker }) => ticker).values()].flatMap(tenuresOf);
   tenures.sort((a, b) => a.to.localeCompare(b.to) || a.ticker.length - b.ticker.length);
   const lastDays = new Map(tenures.map(({ facts, ticker, to }) => [`${facts.figi} ${ticker}`, to]));
   const ends = new Set<string>();
@@ -72,7 +67,8 @@ export function claimsFromListings(source: string, listings: readonly Listing[])
       tenure.facts = anonymous;
     else ends.add(`${figi} ${tenure.to}`);
   }
-  return groupBy(tenures, ({ facts, ticker, to }) => facts.figi ?? `${ticker} ${to}`)
+  const chains = groupBy(tenures, ({ facts, ticker, to }) => facts.figi ?? `${ticker} ${to}`);
+  return [...chains.values()]
     .map(
       (chain): Claim => ({
         facts: chain.at(-1)?.facts ?? {},

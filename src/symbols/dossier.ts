@@ -5,6 +5,7 @@ import { ALL_TIME, type DateRanges } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
 import { readActions, seriesOf } from '../store/read-bars.js';
 import { type Delisting, delistingOf } from '../store/symbol-search.js';
+import { openEnded } from './universe.js';
 
 /** An instrument as users get it. An open end of a ticker's dates is null. */
 export interface Identity extends Facts {
@@ -15,15 +16,7 @@ export interface Identity extends Facts {
 }
 
 export function identityOf({ id, symbol, status, facts, tickers }: Entry): Identity {
-  const end = (date: IsoDate): IsoDate | null =>
-    date === ALL_TIME.from || date === ALL_TIME.to ? null : date;
-  return {
-    id,
-    symbol,
-    status,
-    ...facts,
-    tickers: tickers.map(({ ticker, from, to }) => ({ ticker, from: end(from), to: end(to) })),
-  };
+  return { id, symbol, status, ...facts, tickers: tickers.map(openEnded) };
 }
 
 export interface Dossier extends Identity {

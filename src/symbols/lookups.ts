@@ -5,6 +5,8 @@ import type { Call, Provider } from '../providers/provider.js';
 import type { Details } from '../providers/reference.js';
 import type { Database } from '../store/database.js';
 import { markChecked, readEntries, saveFacts } from '../store/registry.js';
+import { withBrokenHistory } from '../store/ticker-breaks.js';
+import { trackedIds } from '../store/tracking.js';
 import { claimFromHistory } from './claims.js';
 import { SLACK_DAYS } from './identity.js';
 import type { Registry } from './registry.js';
@@ -12,6 +14,11 @@ import type { Registry } from './registry.js';
 /** If a source does not know this one either, it knows nothing just now. */
 const CONTROL_TICKER = 'AAPL';
 const COMEBACK_CHECK_DAYS = 30;
+
+export interface Lookup {
+  readonly id: number;
+  readonly kind: 'history' | 'details';
+}
 
 /** Questions about one instrument at a time, for what no list tells. Each costs a request. */
 export class Lookups {
@@ -28,18 +35,30 @@ export class Lookups {
     this.#today = localDate(now, NEW_YORK);
   }
 
-  historian({ symbol }: Entry): Provider | undefined {
-    return this.providers.find((provider) => provider.reference?.history && provider.carries(symbol));
-  }
-
-  describer({ symbol }: Entry): Provider | undefined {
-    return this.providers.find((provider) => provider.reference?.details && provider.carries(symbol));
+  /** Most needed first: of these instruments, or else of the tracked ones and then of any whose bars look broken. */
+  async due(named: readonly number[] | null): Promise<Lookup[]> {
+    const { db } = this.database;
+    const idsOf = (entries: readonly Entry[]): number[] => entries.map(({ id }) => id);
+    const chosen = await readEntries(db, { ids: named ?? (await trackedIds(db)) });
+    const living = chosen.filter((entry) => entry.status !== 'delisted' && this.#historian(entry));
+    const histories = new Set([
+      ...idsOf(living.filter((entry) => !entry.historyCheckedOn)),
+      ...(await withBrokenHistory(db, idsOf(living), true)),
+    ]);
+    const described = chosen.filter((entry) => this.#needsDetails(entry, named !== null));
+    const broken = named ? [] : await readEntries(db, { ids: await withBrokenHistory(db, 'all', false) });
+    const others = broken.filter((entry) => !histories.has(entry.id) && this.#historian(entry));
+    return [
+      ...[...histories].map((id): Lookup => ({ id, kind: 'history' })),
+      ...described.map(({ id }): Lookup => ({ id, kind: 'details' })),
+      ...others.map(({ id }): Lookup => ({ id, kind: 'history' })),
+    ];
   }
 
   /** Finds out which tickers an instrument has had, and files its bars accordingly. */
   async history(id: number): Promise<void> {
     const [entry] = await readEntries(this.database.db, { ids: [id] });
-    const provider = entry && this.historian(entry);
+    const provider = entry && this.#historian(entry);
     if (!entry || !provider) return;
     const history = await provider.reference?.history?.(
       { ticker: entry.symbol, figi: entry.facts.figi },
@@ -52,22 +71,10 @@ export class Lookups {
     await markChecked(this.database.db, security ? [id, security] : [id], 'history_checked_on', this.#today);
   }
 
-  /** Whether it has never been described, or no list speaks for it and its bars have stopped. */
-  needsDetails(entry: Entry): boolean {
-    const { detailsCheckedOn: checked, bars, status } = entry;
-    if (!this.describer(entry)) return false;
-    const age = checked ? daysBetween(checked, this.#today) : Number.POSITIVE_INFINITY;
-    if (status === 'delisted') return entry.missingSince !== null && age >= COMEBACK_CHECK_DAYS;
-    return (
-      !checked ||
-      (age > 0 && !this.#isListed(entry) && bars !== null && daysBetween(bars.to, this.#today) > SLACK_DAYS)
-    );
-  }
-
   async details(id: number): Promise<void> {
     const { db } = this.database;
     const [entry] = await readEntries(db, { ids: [id] });
-    const provider = entry && this.describer(entry);
+    const provider = entry && this.#describer(entry);
     if (!entry || !provider) return;
     // A delisted instrument's ticker may be another's by now, and the lists say when it comes back.
     if (holdsSymbol(entry) || entry.missingSince) {
@@ -76,6 +83,27 @@ export class Lookups {
       else if (holdsSymbol(entry) && !this.#isListed(entry)) await this.#notFound(entry, provider);
     }
     await markChecked(db, [id], 'details_checked_on', this.#today);
+  }
+
+  #historian({ symbol }: Entry): Provider | undefined {
+    return this.providers.find((provider) => provider.reference?.history && provider.carries(symbol));
+  }
+
+  #describer({ symbol }: Entry): Provider | undefined {
+    return this.providers.find((provider) => provider.reference?.details && provider.carries(symbol));
+  }
+
+  /** Whether it has never been described, or no list speaks for it and its bars have stopped. */
+  #needsDetails(entry: Entry, isNamed: boolean): boolean {
+    const { detailsCheckedOn: checked, bars, status } = entry;
+    if (!this.#describer(entry)) return false;
+    if (isNamed && !checked) return true;
+    const age = checked ? daysBetween(checked, this.#today) : Number.POSITIVE_INFINITY;
+    if (status === 'delisted') return entry.missingSince !== null && age >= COMEBACK_CHECK_DAYS;
+    return (
+      !checked ||
+      (age > 0 && !this.#isListed(entry) && bars !== null && daysBetween(bars.to, this.#today) > SLACK_DAYS)
+    );
   }
 
   #isListed({ calendar }: Entry): boolean {

@@ -59,7 +59,7 @@ export class ListingSync {
 
   async #believe(listings: readonly Listing[]): Promise<void> {
     // Whoever asked for a ticker that is in use meant its present holder, and not one that has given it up.
-    const living = new Set(listings.filter(({ state }) => state !== 'inactive').map(({ ticker }) => ticker));
+    const living = livingTickers(listings);
     const assumed = (await this.#index()).all.filter(
       (entry) => !entry.confirmedOn && holdsSymbol(entry) && living.has(entry.symbol),
     );
@@ -128,9 +128,13 @@ export class ListingSync {
   }
 }
 
+function livingTickers(listings: readonly Listing[]): Set<string> {
+  return new Set(listings.filter(({ state }) => state !== 'inactive').map(({ ticker }) => ticker));
+}
+
 /** Where a list says that a ticker is inactive and not since when, its bars must be seen to have stopped. */
 function undatedDelistings(source: string, listings: readonly Listing[], index: TickerIndex<Entry>): Claim[] {
-  const living = new Set(listings.filter(({ state }) => state !== 'inactive').map(({ ticker }) => ticker));
+  const living = livingTickers(listings);
   const gone = new Set(
     listings.filter(({ ticker, lastDay }) => !lastDay && !living.has(ticker)).map(({ ticker }) => ticker),
   );

@@ -6,8 +6,8 @@ import type { Call, Provider } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
 import type { Database } from '../store/database.js';
 import { refetches } from '../store/refile.js';
-import { markChecked, readEntries, withBrokenHistory } from '../store/registry.js';
-import { trackedIds } from '../store/tracking.js';
+import { markChecked } from '../store/registry.js';
+import { withBrokenHistory } from '../store/ticker-breaks.js';
 import { followBars } from './bar-evidence.js';
 import { Lookups } from './lookups.js';
 import { Registry } from './registry.js';
@@ -74,7 +74,7 @@ async function step(
   const { added, renamed, delisted, relisted, reused } = registry.changes;
   const first = (items: readonly string[]): string[] =>
     items.length > MAX_LISTED
-      ? [...items.slice(0, MAX_LISTED), `${count(items.length - MAX_LISTED, 'other')}`]
+      ? [...items.slice(0, MAX_LISTED), count(items.length - MAX_LISTED, 'other')]
       : [...items];
   return {
     changes: {
@@ -117,7 +117,7 @@ export function syncListings(
   });
 }
 
-/** Does the next few lookups that are due: for these instruments, or for the tracked and then the suspect. */
+/** Does the next few lookups that are due. */
 export async function lookUpNext(
   context: SyncContext,
   named: readonly number[] | null,
@@ -127,42 +127,10 @@ export async function lookUpNext(
   let left = 0;
   const done = await step(context, signal, async (registry, call) => {
     const lookups = new Lookups(database, registry, await switchedOn(context), call, context.now());
-    const chosen = await readEntries(database.db, { ids: named ?? (await trackedIds(database.db)) });
-    const living = chosen.filter((entry) => entry.status !== 'delisted' && lookups.historian(entry));
-    const suspects = await withBrokenHistory(
-      database.db,
-      living.map(({ id }) => id),
-      true,
-    );
-    const histories = new Set([
-      ...living.filter((entry) => !entry.historyCheckedOn).map(({ id }) => id),
-      ...suspects,
-    ]);
-    const described = chosen.filter(
-      (entry) =>
-        lookups.needsDetails(entry) || (named && !entry.detailsCheckedOn && lookups.describer(entry)),
-    );
-    const others = named
-      ? []
-      : await readEntries(database.db, { ids: await withBrokenHistory(database.db, 'all', false) });
-    const due = [
-      ...[...histories].map((id) => () => lookups.history(id)),
-      ...described.map(
-        ({ id }) =>
-          () =>
-            lookups.details(id),
-      ),
-      ...others
-        .filter((entry) => !histories.has(entry.id) && lookups.historian(entry))
-        .map(
-          ({ id }) =>
-            () =>
-              lookups.history(id),
-        ),
-    ];
+    const due = await lookups.due(named);
     left = due.length;
-    for (const lookUp of due.slice(0, LOOKUPS_PER_STEP)) {
-      await lookUp();
+    for (const { id, kind } of due.slice(0, LOOKUPS_PER_STEP)) {
+      await lookups[kind](id);
       left -= 1;
     }
     await followBars(database.db, registry, named ?? 'all');

@@ -1,4 +1,5 @@
 // A file decides the days that it vouches for, and the days around them that no other file does.
+import { groupBy } from '../base/group.js';
 import { addDays, type IsoDate } from '../market/dates.js';
 import {
   ALL_TIME,
@@ -33,12 +34,6 @@ function spellsOn(spells: DateRanges, date: IsoDate): DateRanges {
   return spells.filter((spell) => includes([spell], date));
 }
 
-function byTicker<Item extends { ticker: string }>(items: readonly Item[]): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) groups.set(item.ticker, [...(groups.get(item.ticker) ?? []), item]);
-  return groups;
-}
-
 function revise(
   stored: Universe,
   named: ReadonlyMap<string, unknown>,
@@ -62,7 +57,7 @@ export function applyMembers(stored: Universe, members: readonly Member[], vouch
   const reach = reachOf(vouched, stored.known);
   // After an earlier file, a change without a date counts from the day on which it was seen.
   const seenFrom = reach.from === ALL_TIME.from ? reach.from : vouched.from;
-  const listed = byTicker(members);
+  const listed = groupBy(members, ({ ticker }) => ticker);
   return revise(stored, listed, vouched, (ticker, spells) => {
     const storedStart = spellsOn(spells, vouched.from)[0]?.from ?? seenFrom;
     const given = (listed.get(ticker) ?? []).map(({ from, to }) => ({
@@ -101,7 +96,7 @@ function isAnchored(vouched: DateRange, { known, unanchored }: Universe): boolea
 /** Applies each change both ways: whoever joins was out the day before, and whoever leaves was in. */
 export function applyChanges(stored: Universe, changes: readonly Change[], vouched: DateRange): Universe {
   const reach = reachOf(vouched, stored.known);
-  const listed = byTicker(changes);
+  const listed = groupBy(changes, ({ ticker }) => ticker);
   const revised = revise(stored, listed, vouched, (ticker, spells) =>
     netChanges(listed.get(ticker) ?? []).reduce((current, { date, joins }, index, all) => {
       const [previous, next] = [all[index - 1], all[index + 1]];

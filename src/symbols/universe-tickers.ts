@@ -36,7 +36,7 @@ export function isMissing(cell: string): boolean {
   return MISSING.test(cell);
 }
 
-export function readTicker(cell: string, line: number, role: Role = 'ticker'): string {
+function readTicker(cell: string, line: number, role: Role = 'ticker'): string {
   const respellings = [...ANYWHERE, ...(BY_COLUMN[role] ?? [])];
   const ticker = canonicalTicker(respellings.reduce((text, [from, to]) => text.replace(from, to), cell));
   if (ticker && WHOLE.test(ticker) && !isMissing(cell)) return ticker;

@@ -1,27 +1,26 @@
 import { NotFoundError, UsageError } from '../base/errors.js';
 import { someOf } from '../base/words.js';
 import { daysBetween, type IsoDate } from '../market/dates.js';
+import type { TickerSpan } from '../market/instrument.js';
 import {
   ALL_TIME,
   clip,
   type DateRange,
   type DateRanges,
+  day,
   describeRanges,
   hull,
+  overlaps,
   subtract,
 } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
 import { deleteUniverse, readUniverse, type Universe, universeNames } from '../store/universes.js';
 
-/** Both days are included. An open end is that of `ALL_TIME`. */
-export interface Member {
-  ticker: string;
-  from: IsoDate;
-  to: IsoDate;
-}
+/** A spell of membership. */
+export type Member = TickerSpan;
 
 /** As users get it, with null for an open end. */
-export function openEnded({ ticker, from, to }: Member): {
+export function openEnded({ ticker, from, to }: TickerSpan): {
   ticker: string;
   from: IsoDate | null;
   to: IsoDate | null;
@@ -63,9 +62,7 @@ export function undatedGaps(known: DateRanges): DateRanges {
 /** Each spell that touches the range, with its own dates. */
 export function membersDuring({ members }: Universe, range: DateRange): Member[] {
   return [...members].flatMap(([ticker, spells]) =>
-    spells
-      .filter(({ from, to }) => from <= range.to && range.from <= to)
-      .map((each) => ({ ticker, ...each })),
+    spells.filter((spell) => overlaps(spell, range)).map((each) => ({ ticker, ...each })),
   );
 }
 
@@ -77,7 +74,7 @@ export function warningsFor(name: string, { known, unanchored }: Universe, range
       `The members of ${name} are known only from ${start}. Those who left earlier are missing, which flatters a backtest. Load its membership intervals or its changes to reach further back.`,
     );
   }
-  const gaps = undatedGaps(known).filter((gap) => clip([gap], range).length > 0);
+  const gaps = undatedGaps(known).filter((gap) => overlaps(gap, range));
   if (gaps.length > 0) {
     warnings.push(
       `No file gave the members of ${name} for ${describeRanges(gaps)}, so changes in that time are dated late or missing. Load its changes for those days.`,
@@ -114,7 +111,7 @@ export async function listUniverses(db: Db, today: IsoDate): Promise<UniverseSum
     const universe = await requireUniverse(db, name);
     return {
       name,
-      members: membersDuring(universe, { from: today, to: today }).length,
+      members: membersDuring(universe, day(today)).length,
       everMembers: universe.members.size,
       knownFrom: universe.known[0]?.from,
       knownTo: universe.known.at(-1)?.to,

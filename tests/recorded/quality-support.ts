@@ -139,11 +139,10 @@ export async function loadAsPolygon(files: Files) {
 }
 
 /** The suspicions of every stored instrument. */
-export async function inspectAll({ app, sql, now }: Barkeep, range: DateRange = ALL_TIME) {
+export async function inspectAll({ app, sql }: Barkeep, range: DateRange = ALL_TIME) {
   const instruments = await sql('select id, symbol from instruments order by symbol');
   const assignments = instruments.map(({ id }) => ({ instrumentId: Number(id), range }));
   const found = await inspect(app.database.db, assignments, {
-    now: now(),
     maxMissing: 0.05,
     anomalies: true,
   });

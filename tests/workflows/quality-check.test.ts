@@ -106,7 +106,7 @@ test('a fault that no source mends is raised once, tried three times, and can be
     barkeep.app.database,
     findings.map(({ id }) => id),
     'acknowledged',
-    'Known',
+    'Known: the feed sends \\u0000',
   );
   expect(await check(barkeep, { symbols: ['MSFT'] })).toMatchObject({ raised: 0, open: { critical: 0 } });
   expect((await report()).symbols).toMatchObject([{ grade: 'A' }]);

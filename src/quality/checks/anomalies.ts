@@ -1,8 +1,8 @@
+import { overlaps } from '../../market/ranges.js';
 import type { Anomaly } from './anomaly.js';
 import { doubtfulDividends } from './dividends.js';
 import { History } from './history.js';
 import { levelShifts } from './levels.js';
-import { overlaps } from './runs.js';
 import type { Subject } from './subject.js';
 import { badTicks } from './ticks.js';
 import { volumeSpikes } from './volume-spikes.js';

@@ -1,5 +1,5 @@
 import { addDays, earlier, type IsoDate, later } from '../../market/dates.js';
-import { ALL_TIME, type DateRange, subtract } from '../../market/ranges.js';
+import { ALL_TIME, type DateRange, overlaps, subtract } from '../../market/ranges.js';
 import type { Suspicion } from '../suspicion.js';
 import type { Subject } from './subject.js';
 
@@ -36,6 +36,6 @@ export function needsWholeHistory({ window, life }: Subject, suspicions: readonl
   return suspicions.some((suspicion) => {
     const isGap = suspicion.check === 'missing_sessions' && suspicion.severity !== 'info';
     const reach = widen(suspicion, NEIGHBOUR_DAYS);
-    return unread.some(({ from, to }) => isGap || (from <= reach.to && reach.from <= to));
+    return unread.some((days) => isGap || overlaps(days, reach));
   });
 }

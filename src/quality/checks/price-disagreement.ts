@@ -1,11 +1,11 @@
 import { count } from '../../base/words.js';
 import { daysBetween, type IsoDate } from '../../market/dates.js';
-import { day } from '../../market/ranges.js';
+import { day, overlaps } from '../../market/ranges.js';
 import type { SourcedBar } from '../../store/read-bars.js';
 import type { Check, Suspicion } from '../suspicion.js';
 import { CLOSED_DAYS } from './context.js';
 import type { Price } from './numbers.js';
-import { overlaps, type Run, runsOf, spanOf } from './runs.js';
+import { type Run, runsOf, spanOf } from './runs.js';
 import { bestOf, type Subject } from './subject.js';
 import { disputedPrice, type Witnesses } from './witnesses.js';
 

@@ -25,7 +25,3 @@ export function lastOf<Item>(run: Run<Item>): Item {
 export function spanOf(run: Run<{ readonly date: IsoDate }>): DateRange {
   return { from: run[0].date, to: lastOf(run).date };
 }
-
-export function overlaps(a: DateRange, b: DateRange): boolean {
-  return a.from <= b.to && b.from <= a.to;
-}

@@ -65,7 +65,6 @@ export function check(feeds: SourcedBar[][], known: Partial<Subject> = {}, marke
     ...known,
   };
   return judge(subject, findAnomalies(subject.bars, subject), market, {
-    now: 0,
     maxMissing: 0.05,
     anomalies: true,
   });

@@ -1,0 +1,70 @@
+// The events and troubles that follow from changes to findings.
+
+import { CAUSES_OF_STALENESS, staleKey } from '../alerts/keys.js';
+import { describeRange } from '../market/ranges.js';
+import { openTroubleKeys } from '../store/alerts-troubles.js';
+import type { Db } from '../store/database.js';
+import { appendEvents, type NewEvent } from '../store/events.js';
+import type { Finding, Suspicion } from './suspicion.js';
+
+type Subject = Pick<Finding, 'id' | 'symbol' | 'status'> & Suspicion;
+
+const alarms = (finding: Subject | undefined): boolean =>
+  finding?.status === 'open' && finding.severity !== 'info';
+
+const isGrave = (finding: Subject | undefined): boolean =>
+  alarms(finding) && finding?.severity === 'critical';
+
+interface Change {
+  readonly before?: Subject;
+  readonly after: Subject;
+}
+
+/** A warning that turns critical is news, so that is a second trouble beside the first. */
+const worseningKey = ({ id }: Subject): string => `finding:${id}:critical`;
+
+/** Undefined if its status is as it was. */
+function stepOf({ before, after }: Change): string | undefined {
+  if (!before) return 'raised';
+  if (before.status === after.status) return undefined;
+  return after.status === 'open' ? 'reopened' : after.status;
+}
+
+function eventsFor({ before, after }: Change, open: ReadonlySet<string>): NewEvent[] {
+  const type = stepOf({ before, after });
+  const turned = alarms(before) !== alarms(after);
+  const { id, symbol, check, severity, from, to, status } = after;
+  const where = `${symbol}, ${describeRange(after)}`;
+  const event: NewEvent = {
+    type: `finding.${type ?? 'changed'}`,
+    message:
+      status === 'open' || !before
+        ? `${where}: ${after.message}`
+        : `${where}: ${check.replaceAll('_', ' ')} ${status}.`,
+    data: { id, symbol, check, severity, from, to, status },
+  };
+  const turning = (key: string, isOpen: boolean): NewEvent => ({
+    ...event,
+    trouble: {
+      key,
+      topic: 'findings',
+      state: isOpen ? 'began' : 'ended',
+      severity: severity === 'critical' ? 'critical' : 'warning',
+      causedBy: check === 'stale' ? [...CAUSES_OF_STALENESS, staleKey(symbol)] : undefined,
+    },
+  });
+  const events = turned ? [turning(`finding:${id}`, alarms(after))] : type ? [event] : [];
+  const key = worseningKey(after);
+  const worseningTurned = isGrave(after) ? alarms(before) && !isGrave(before) : open.has(key);
+  return worseningTurned ? [...events, { ...turning(key, isGrave(after)), type: 'finding.changed' }] : events;
+}
+
+/** Call it last in the transaction that stores the changes. */
+export async function announce(db: Db, changes: readonly Change[]): Promise<void> {
+  const someEased = changes.some(({ before, after }) => isGrave(before) && !isGrave(after));
+  const open = new Set(someEased ? await openTroubleKeys(db, 'findings') : []);
+  await appendEvents(
+    db,
+    changes.flatMap((change) => eventsFor(change, open)),
+  );
+}
