@@ -59,13 +59,13 @@ export class ListingSync {
 
   async #believe(listings: readonly Listing[]): Promise<void> {
     // Whoever asked for a ticker that is in use meant its present holder, and not one that has given it up.
-    const living = new Set(listings.filter(({ state }) => state !== 'inactive').map(({ ticker }) => ticker));
+    const living = livingTickers(listings);
     const assumed = (await this.#index()).all.filter(
       (entry) => !entry.confirmedOn && holdsSymbol(entry) && living.has(entry.symbol),
     );
     await this.registry.fillIn(assumed.map(({ id }) => ({ id, facts: {}, confirmedOn: this.#today })));
 
-    const { renamed, claims } = reconcile(
+    const { renamed, reissued, claims } = reconcile(
       claimsFromListings(this.provider.name, listings),
       await readEntries(this.database.db, 'all'),
     );
@@ -75,6 +75,9 @@ export class ListingSync {
       await this.registry.apply(await this.#datedRename(claim, ticker, entry));
     }
     await this.registry.applyAll(claims, this.call.signal);
+    // Last, as a lookup that fails must end the run rather than decide anything.
+    for (const { claim, ticker, entry } of reissued)
+      await this.registry.apply(await this.#datedIssue(claim, ticker, entry));
   }
 
   /** The list shows a known security under a new ticker, and not since when. */
@@ -99,6 +102,18 @@ export class ListingSync {
     return { ...claim, spans: [{ ticker, from, to: ALL_TIME.to }], exactStart: true, sameAs: entry.id };
   }
 
+  /** A new FIGI is a new security, unless its events go as far back as the old one: then the list was corrected. */
+  async #datedIssue(claim: Claim, ticker: string, { id, facts, bars, confirmedOn }: Entry): Promise<Claim> {
+    const history = await this.provider.reference?.history?.({ ticker, figi: claim.facts.figi }, this.call);
+    if (history?.tickers.at(-1)?.ticker !== ticker) return claim;
+    const dated = claimFromHistory(this.provider.name, history);
+    const began = facts.listedOn ?? bars?.from ?? confirmedOn ?? this.#today;
+    const isNew = (dated.facts.listedOn ?? began) > addDays(began, SLACK_DAYS);
+    return isNew
+      ? { ...dated, facts: { ...dated.facts, ...claim.facts }, exactEnd: true }
+      : { ...claim, sameAs: id };
+  }
+
   #sightings(listings: readonly Listing[], index: TickerIndex<Entry>): Sighting[] {
     const tellsHalts = this.provider.reference?.reportsHalts;
     return listings.flatMap((listing) => {
@@ -113,9 +128,13 @@ export class ListingSync {
   }
 }
 
+function livingTickers(listings: readonly Listing[]): Set<string> {
+  return new Set(listings.filter(({ state }) => state !== 'inactive').map(({ ticker }) => ticker));
+}
+
 /** Where a list says that a ticker is inactive and not since when, its bars must be seen to have stopped. */
 function undatedDelistings(source: string, listings: readonly Listing[], index: TickerIndex<Entry>): Claim[] {
-  const living = new Set(listings.filter(({ state }) => state !== 'inactive').map(({ ticker }) => ticker));
+  const living = livingTickers(listings);
   const gone = new Set(
     listings.filter(({ ticker, lastDay }) => !lastDay && !living.has(ticker)).map(({ ticker }) => ticker),
   );

@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { saveProgress } from '../../src/store/live-gaps.js';
 import { track } from '../../src/symbols/tracked.js';
 import { at, liveBarkeep, PATIENT, soon } from './harness.js';
 
@@ -6,14 +7,21 @@ test('bad bars go to quarantine, good ones to Redis, and an overflow or a new sy
   const live = await liveBarkeep({ BARKEEP_STREAM: 'alpaca', ALPACA_STREAM_FEED: 'sip' });
   const { app, sandbox, sql } = live;
   const notices: string[] = [];
-  const listener = app.redis?.duplicate({ lazyConnect: false, enableOfflineQueue: true });
+  const listener = app.redis?.duplicate({
+    lazyConnect: false,
+    enableOfflineQueue: true,
+    commandTimeout: undefined,
+  });
   onTestFinished(() => listener?.disconnect());
   await listener
     ?.on('message', (_, text) => notices.push(text))
     .subscribe(`${app.config.redisPrefix}data:live`);
   await live.stream({ ...PATIENT, bufferSize: 20 });
   await live.subscribed();
+  // What is left is the gap that is not due yet.
+  await soon(async () => expect(await sql('select from live_gaps')).toHaveLength(1));
 
+  live.setClock(at('09:40:01'));
   const bar = { T: 'b', S: 'AAPL', t: new Date(at('09:39:00')), o: 2, h: 3, l: 1, c: 2.5, v: 2 ** 33 };
   sandbox.sockets.send('alpaca', [
     { ...bar, S: 'MSFT', v: null },
@@ -50,7 +58,7 @@ test('bad bars go to quarantine, good ones to Redis, and an overflow or a new sy
     expect(await sql(`select from live_progress where 'AMZN' = any(tickers)`)).toHaveLength(1),
   );
   expect(sandbox.sockets.accepted).toBe(1);
-  live.setClock(at('09:50:35'));
+  live.setClock(at('09:50:01'));
   await soon(async () =>
     expect(await sql('select from live_gaps where until = $1', at('09:50:00'))).toHaveLength(1),
   );
@@ -73,8 +81,8 @@ test('silence is noticed only while the market is open', async () => {
   expect(sockets.accepted).toBe(1);
 
   for (const [clock, minutes] of [
-    ['09:33:15', 2],
-    ['09:37:15', 6],
+    ['09:33:01', 2],
+    ['09:37:01', 6],
   ] as const) {
     live.setClock(at(clock));
     await soon(async () =>
@@ -100,4 +108,27 @@ test('a refused key or plan is said plainly, once, and without the key', async (
     'stream:polygon:refused': expect.stringContaining("Your plan doesn't include websocket access"),
   });
   expect(live.logs.join()).not.toMatch(/a-wrong-secret|sandbox-polygon/);
+});
+
+test('after weeks away it fetches the last 30 days, and names the backfill for the rest', async () => {
+  const live = await liveBarkeep(
+    { BARKEEP_STREAM: 'polygon', DATA_INGESTION_ACTIVE_SYMBOLS: 'THIN' },
+    { now: at('03:00:00') },
+  );
+  const { app, sandbox, sql } = live;
+  await saveProgress(app.database.db, 'polygon', {
+    tickers: ['THIN'],
+    reached: Date.parse('2025-09-10T15:00Z'),
+  });
+  await live.stream(PATIENT);
+  await soon(() => expect(sandbox.requests).not.toEqual([]));
+  await soon(async () => expect(await sql('select from live_gaps')).toEqual([]));
+
+  const sessions = sandbox.market.bars('THIN', { from: '2025-09-15', to: '2025-10-14' });
+  expect((await live.minutes('THIN')).map(({ time }) => Date.parse(time))).toEqual(
+    sessions.flatMap(({ date }) => sandbox.market.minuteBars('THIN', date).map(({ time }) => time)),
+  );
+  expect(await sql(`select message from events where type = 'stream.gap-expired'`)).toEqual([
+    { message: expect.stringContaining('--from 2025-09-10 --to 2025-09-14') },
+  ]);
 });
