@@ -4,11 +4,14 @@ import { watchProviders } from '../alerts/watch/providers.js';
 import { isCatchingUp, watchRuns } from '../alerts/watch/runs.js';
 import { watchSchedules } from '../alerts/watch/schedules.js';
 import { recordChanges } from '../alerts/watch/sightings.js';
+import { watchStreams } from '../alerts/watch/streams.js';
 import { messageOf } from '../base/errors.js';
 import { HOUR_MS } from '../market/dates.js';
+import { wantedStreams } from '../spec/streams.js';
 import { pruneAlerts } from '../store/alerts.js';
 import { countOpenTroubles } from '../store/alerts-troubles.js';
 import { pruneEvents } from '../store/events.js';
+import { listStreams } from '../store/live-lease.js';
 import { providerStates } from '../store/providers.js';
 import { readSetting, writeSetting } from '../store/settings.js';
 import type { App } from './app.js';
@@ -37,6 +40,10 @@ const WATCHES: Record<string, (app: App) => Promise<void>> = {
 
   async providers({ database: { db }, config }: App): Promise<void> {
     await recordChanges(db, watchProviders(await providerStates(db), config.unconfigured.keys()));
+  },
+
+  async streams({ database: { db }, config }: App): Promise<void> {
+    await recordChanges(db, watchStreams(await listStreams(db), await wantedStreams(db, config)));
   },
 
   async schedules(app: App): Promise<void> {

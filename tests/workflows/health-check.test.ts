@@ -100,6 +100,16 @@ test('Redis, refused keys, a timeout and stopped or overdue schedules are each s
   expect(await said()).toEqual(expected);
 });
 
+test('a stream whose last holder has died is a trouble until another takes over', async () => {
+  const { app, sql } = await startAlerting();
+  await sql(
+    `insert into live_streams values ('orders', null, 'streaming', null, now() - interval '3 minutes')`,
+  );
+  expect((await inspectHealth(app)).open).toEqual({ streams: 1 });
+  await sql('update live_streams set seen_at = now()');
+  expect((await inspectHealth(app)).open).toEqual({});
+});
+
 test('the command line follows events and lists alerts, and a failing webhook shows in health', async () => {
   const { app, env, append, flush, webhook } = await startAlerting();
   webhook.answerWith(404);
