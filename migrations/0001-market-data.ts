@@ -133,7 +133,7 @@ export async function up(db: Kysely<unknown>): Promise<void> {
       version integer not null default 0,
       attempted_at timestamptz,
       unique nulls not distinct (instrument_id, dataset, source_id)
-    ) with (fillfactor = 70); -- Every row is updated daily, and stays in its page if there is room.
+    ) with (fillfactor = 40); -- One statement updates every row, and each stays in its page if there is room.
     comment on table series is 'The coverage ledger. A row without an instrument stands for the whole market.';
     comment on column series.dataset is 'A timeframe, or "actions" for splits and dividends.';
     comment on column series.fetched is 'Days that a reply vouched for: what is stored is all that the source had.';

@@ -16,7 +16,7 @@ import { ProviderError } from '../providers/provider-error.js';
 import type { Coverage } from '../store/ledger.js';
 import type { Harvest } from './harvest.js';
 import type { Horizon } from './horizon.js';
-import type { Answer, Intake, Receipt } from './intake.js';
+import type { Answer, Delivery, Intake, Receipt } from './intake.js';
 import type { Target } from './survey.js';
 
 /** Days that a reply did not speak for. */
@@ -110,15 +110,12 @@ export function gatherBars(
     memoize((missing: DateRanges) => calendar.trim(intersect(missing, verdict.answered))),
   );
 
-  for (const target of targets) {
-    const { instrument, span, missing } = target;
-    const horizon = harvest.horizons[instrument.calendar];
-    const harvested = harvest.of(instrument);
-    const { rows = [], rejects = [], refusal, profile } = intake.deliveries.get(span.ticker) ?? {};
-    harvested.keep(intake.within(rows, missing));
-    if (confirmedEmpty) harvested.acknowledged = true;
-    if (profile) harvest.profiles.set(instrument.id, profile);
-
+  /** The days that unusable rows or a refusal cost a target. They are entered as failed. */
+  function lostBy(
+    { instrument, missing }: Target,
+    { rejects = [], refusal }: Partial<Delivery>,
+    earned: DateRanges,
+  ): DateRanges {
     const own = rejects.filter(({ days }) => clip(missing, days).length > 0);
     for (const row of own) harvest.reject(row.fetch, instrument, row);
     const doubts = [
@@ -129,27 +126,44 @@ export function gatherBars(
         reason: `sent an unusable row (${reason}), which is in quarantine`,
       })),
     ];
+    if (!doubts[0]) return [];
+    const harvested = harvest.of(instrument);
+    const delivered = union(harvested.rows.map((row) => day(harvest.bars.date(row))));
+    const doubted = intersect(earned, union(doubts.map(({ days }) => days)));
+    const lost = harvest.horizons[instrument.calendar].calendar.trim(subtract(doubted, delivered));
+    harvested.fail(lost, doubts[0].reason);
+    return lost;
+  }
 
-    let earned = answeredOf(horizon)(missing);
-    if (doubts[0]) {
-      const delivered = union(harvested.rows.map((row) => day(harvest.bars.date(row))));
-      const doubted = intersect(earned, union(doubts.map(({ days }) => days)));
-      const lost = horizon.calendar.trim(subtract(doubted, delivered));
-      harvested.fail(lost, doubts[0].reason);
-      earned = horizon.calendar.trim(subtract(earned, lost));
-    }
-    harvested.vouch(earned);
-    for (const shortfall of verdict.shortfalls) {
-      const { days, reason, kind } = shortfall;
-      const affected = horizon.calendar.trim(intersect(missing, days));
-      const isSilence = kind === 'silent' || kind === 'unpublished';
-      if (affected.length === 0 || (isSilence && isKnownQuiet(coverageOf(target), affected, horizon))) {
-        harvested.vouch(affected);
-      } else {
-        harvested.fail(affected, reason);
-        felt.add(shortfall);
-      }
+  function suffer(target: Target, shortfall: Shortfall): void {
+    const { instrument, missing } = target;
+    const { days, reason, kind } = shortfall;
+    const horizon = harvest.horizons[instrument.calendar];
+    const affected = horizon.calendar.trim(intersect(missing, days));
+    const isSilence = kind === 'silent' || kind === 'unpublished';
+    if (affected.length === 0 || (isSilence && isKnownQuiet(coverageOf(target), affected, horizon))) {
+      harvest.vouch(instrument, affected);
+    } else {
+      harvest.fail(instrument, affected, reason);
+      felt.add(shortfall);
     }
   }
+
+  targets.forEach((target) => {
+    const { instrument, span, missing } = target;
+    const horizon = harvest.horizons[instrument.calendar];
+    const harvested = harvest.of(instrument);
+    const delivery: Partial<Delivery> = intake.deliveries.get(span.ticker) ?? {};
+    harvested.keep(intake.within(delivery.rows ?? [], missing));
+    if (confirmedEmpty) harvested.acknowledged = true;
+    if (delivery.profile) harvest.profiles.set(instrument.id, delivery.profile);
+
+    const earned = answeredOf(horizon)(missing);
+    const isDoubted = delivery.refusal || delivery.rejects?.length || intake.nameless.length;
+    harvested.vouch(
+      isDoubted ? horizon.calendar.trim(subtract(earned, lostBy(target, delivery, earned))) : earned,
+    );
+    for (const shortfall of verdict.shortfalls) suffer(target, shortfall);
+  });
   return felt;
 }

@@ -1,34 +1,37 @@
+import { present } from '../base/errors.js';
+import { groupBy } from '../base/group.js';
 import { memoize } from '../base/memo.js';
-import { clip, type DateRange, union } from '../market/ranges.js';
+import type { CalendarName } from '../market/calendar.js';
+import { clip, union } from '../market/ranges.js';
 import { type Dataset, type LedgerEntry, MARKET } from '../store/ledger.js';
 import { formatMultirange } from '../store/multirange.js';
-import type { Harvest } from './harvest.js';
+import type { Harvest, Yield } from './harvest.js';
+
+const calendarOf = ({ subject }: Yield): CalendarName => (subject === MARKET ? 'XNYS' : subject.calendar);
 
 /** What a harvest adds to the ledger, with one entry for all that fared alike. Their rows must be in order. */
 export function ledgerEntries(harvest: Harvest, dataset: Dataset): LedgerEntry[] {
-  const { bars, horizons } = harvest;
-  const numbers = new Map<string, number>();
-  const numberOf = memoize((days: readonly DateRange[]) => {
-    const text = formatMultirange(days);
-    return numbers.get(text) ?? numbers.set(text, numbers.size).size - 1;
+  const text = memoize(formatMultirange);
+  const dateOf = (row: number | undefined): string | null =>
+    row === undefined ? null : harvest.bars.date(row);
+  const groups = groupBy(harvest.yields(dataset).values(), (each) => {
+    const { rows, vouched, failed, error, acknowledged } = each;
+    const bars = `${dateOf(rows[0])} ${dateOf(rows.at(-1))}`;
+    return `${calendarOf(each)} ${text(vouched)} ${text(failed)} ${bars} ${acknowledged} ${error}`;
   });
-  const entries = new Map<string, LedgerEntry & { instrumentIds: number[] }>();
-  for (const [id, { subject, rows, vouched, failed, error, acknowledged }] of harvest.yields(dataset)) {
-    const name = subject === MARKET ? 'XNYS' : subject.calendar;
-    const [first, last] = [rows[0], rows.at(-1)];
-    const firstBar = first === undefined ? null : bars.date(first);
-    const lastBar = last === undefined ? null : bars.date(last);
-    const carried = acknowledged || firstBar !== null;
-    const key = [name, numberOf(vouched), numberOf(failed), carried, firstBar, lastBar, error].join();
-    const alike = entries.get(key);
-    if (alike) {
-      alike.instrumentIds.push(id);
-      continue;
-    }
-    const { calendar, settled } = horizons[name];
-    const fetched = union(vouched.map((range) => calendar.pad(range)));
-    const days = { fetched, settled: clip(fetched, settled), failed: union(failed) };
-    entries.set(key, { ...days, instrumentIds: [id], error, carried, firstBar, lastBar });
-  }
-  return [...entries.values()];
+  return [...groups.values()].map((alike) => {
+    const first = present(alike[0]);
+    const { calendar, settled } = harvest.horizons[calendarOf(first)];
+    const fetched = union(first.vouched.map((range) => calendar.pad(range)));
+    return {
+      instrumentIds: alike.map(({ subject }) => (subject === MARKET ? MARKET : subject.id)),
+      fetched,
+      settled: clip(fetched, settled),
+      failed: union(first.failed),
+      error: first.error,
+      carried: first.acknowledged || first.rows.length > 0,
+      firstBar: dateOf(first.rows[0]),
+      lastBar: dateOf(first.rows.at(-1)),
+    };
+  });
 }

@@ -1,37 +1,67 @@
-import type { IsoDate } from '../market/dates.js';
+import type { TickerIndex } from '../market/instrument.js';
 import { ALL_TIME, clip, type DateRanges } from '../market/ranges.js';
 import { allInstruments } from '../store/all-instruments.js';
 import type { Database } from '../store/database.js';
 import { type Mention, registerTickers } from '../store/instruments.js';
+import { type Dataset, ensureSeries } from '../store/ledger.js';
+import { sourceId } from '../store/sources.js';
+import type { Intake } from './intake.js';
 import type { Target } from './survey.js';
 
-/** A target for each ticker in a sweep's replies. Those that are new get an instrument. */
-export async function marketTargets(
-  database: Database,
-  days: DateRanges,
-  tickers: readonly string[],
-  datesOf: (ticker: string) => IsoDate[],
-): Promise<Target[]> {
-  let index = await allInstruments(database.db);
-  const unknown: Mention[] = [];
-  for (const ticker of tickers) {
-    const span = index.tenures(ticker)[0]?.span;
-    if (!span) unknown.push({ ticker });
-    else if (span.from !== ALL_TIME.from || span.to !== ALL_TIME.to) {
-      // If it traded on a day when none of its known holders had it, there was one more.
-      for (const on of datesOf(ticker)) if (!index.on(ticker, on)) unknown.push({ ticker, on });
-    }
-  }
-  if (unknown.length > 0) {
-    await registerTickers(database, unknown, 'XNYS');
-    index = await allInstruments(database.db);
-  }
+let turn: Promise<unknown> = Promise.resolve();
+
+/** The first batches of a run all meet the same new tickers, and only one of them need register those. */
+function inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+  const result = turn.then(work);
+  turn = result.catch(() => undefined);
+  return result;
+}
+
+function unknownIn(index: TickerIndex, ticker: string, intake: Intake): Mention[] {
+  const span = index.tenures(ticker)[0]?.span;
+  if (!span) return [{ ticker }];
+  if (span.from === ALL_TIME.from && span.to === ALL_TIME.to) return [];
+  // If it traded on a day when none of its known holders had it, there was one more.
+  return intake
+    .datesOf(ticker)
+    .filter((on) => !index.on(ticker, on))
+    .map((on) => ({ ticker, on }));
+}
+
+async function targetsIn(database: Database, days: DateRanges, intake: Intake): Promise<Target[]> {
+  const tickers = [...intake.deliveries.keys()];
+  const before = await allInstruments(database.db);
+  const unknown = tickers.flatMap((ticker) => unknownIn(before, ticker, intake));
+  await registerTickers(database, unknown, 'XNYS');
+  const index = unknown.length > 0 ? await allInstruments(database.db) : before;
   const targets: Target[] = [];
-  for (const ticker of tickers) {
+  tickers.forEach((ticker) => {
     for (const { span, holder } of index.tenures(ticker)) {
       const missing = clip(days, span);
       if (missing.length > 0) targets.push({ instrument: holder, span, missing });
     }
-  }
+  });
   return targets;
+}
+
+/** A target for each ticker in a sweep's replies. Those that are new get an instrument. */
+export function marketTargets(database: Database, days: DateRanges, intake: Intake): Promise<Target[]> {
+  return inTurn(() => targetsIn(database, days, intake));
+}
+
+/**
+ * A source's very first reply names nearly the whole market, which Postgres can enter while the rest of the
+ * batch is fetched. Only a head start: what fails here is done again, and reported, before the batch is stored.
+ */
+export function enrolEarly(
+  database: Database,
+  source: string,
+  dataset: Dataset,
+  days: DateRanges,
+  intake: Intake,
+): void {
+  inTurn(async () => {
+    const ids = (await targetsIn(database, days, intake)).map(({ instrument }) => instrument.id);
+    await ensureSeries(database.db, await sourceId(database.db, source), dataset, ids);
+  }).catch(() => undefined);
 }

@@ -15,7 +15,7 @@ import { type Answer, Intake } from './intake.js';
 import { gatherActions } from './judge-actions.js';
 import { gatherBars, judgeAnswers, type Verdict } from './judge-bars.js';
 import { load } from './load.js';
-import { marketTargets } from './market-targets.js';
+import { enrolEarly, marketTargets } from './market-targets.js';
 import type { Batch, Query } from './planner.js';
 import { Survey, type Target } from './survey.js';
 
@@ -102,15 +102,17 @@ class BatchRun {
     const tickers = scope === 'market' ? undefined : new Set(this.#targets.map(({ span }) => span.ticker));
     const intake = new Intake(this.harvest, tickers);
     const sessions = queries.map(({ range }) => range.from).filter((session) => includes(wanted, session));
-    await (this.fromFiles ? this.#readFiles(sessions, intake) : this.#readDays(sessions, intake));
-    const verdict = this.#gather(
-      scope === 'market'
-        ? await marketTargets(this.context.database, wanted, [...intake.deliveries.keys()], (ticker) =>
-            intake.datesOf(ticker),
-          )
-        : this.#targets,
-      intake,
-    );
+    const { database } = this.context;
+    const { name } = this.provider;
+    if (this.fromFiles) await this.#readFiles(sessions, intake);
+    else {
+      await this.#readDays(sessions.slice(0, 1), intake);
+      if (scope === 'market' && !this.survey.coverage(MARKET, name))
+        enrolEarly(database, name, this.survey.dataset, wanted, intake);
+      await this.#readDays(sessions.slice(1), intake);
+    }
+    const targets = scope === 'market' ? await marketTargets(database, wanted, intake) : this.#targets;
+    const verdict = this.#gather(targets, intake);
     const silence = verdict.shortfalls.find(({ kind }) => kind === 'silent');
     if (silence)
       this.#note({ trouble: `returned no bars for ${silence.days[0]?.from}, a trading day`, outage: true });

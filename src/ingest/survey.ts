@@ -12,10 +12,10 @@ import {
   union,
 } from '../market/ranges.js';
 import type { Provider } from '../providers/provider.js';
-import { allInstruments } from '../store/all-instruments.js';
+import { instrumentsOf } from '../store/all-instruments.js';
 import { loadCalendars } from '../store/closures.js';
 import type { Db } from '../store/database.js';
-import { instrumentsById } from '../store/instruments.js';
+
 import { barSpans, type Coverage, type Dataset, type Ledger, MARKET, readLedger } from '../store/ledger.js';
 import { quarantinedSessions } from '../store/quarantine.js';
 import { idsIn, type Job } from './contract.js';
@@ -54,7 +54,7 @@ export class Survey {
     const ids = idsIn(job);
     const [calendars, stored, ledger, spans, holes] = await Promise.all([
       loadCalendars(db),
-      ids === 'all' ? allInstruments(db).then(({ all }) => all) : instrumentsById(db, ids),
+      instrumentsOf(db, ids),
       readLedger(db, dataset, job.counted, ids),
       !batch && dataset === 'actions' ? barSpans(db, job.counted, ids) : new Map(),
       !batch && dataset !== 'actions' && ids === 'all'

@@ -56,13 +56,21 @@ export class BarBuffer {
 
   /** The rows in ascending order of key. Of two with the same key, the later one stays. */
   ordered(rows: readonly number[]): readonly number[] {
-    const key = (row: number | undefined): number => this.get(row ?? -1, FIELD.key);
-    const runs = (direction: 1 | -1): boolean =>
-      rows.every((row, position) => position === 0 || direction * (key(row) - key(rows[position - 1])) > 0);
     // A series arrives oldest first, and a sweep newest first.
-    if (runs(1)) return rows;
-    if (runs(-1)) return rows.toReversed();
+    if (this.#runs(rows, 1)) return rows;
+    if (this.#runs(rows, -1)) return rows.toReversed();
+    const key = (row: number | undefined): number => this.get(row ?? -1, FIELD.key);
     const sorted = rows.toSorted((a, b) => key(a) - key(b) || a - b);
     return sorted.filter((row, position) => key(row) !== key(sorted[position + 1]));
+  }
+
+  #runs(rows: readonly number[], direction: 1 | -1): boolean {
+    let before = Number.NEGATIVE_INFINITY;
+    for (const row of rows) {
+      const key = direction * this.get(row, FIELD.key);
+      if (key <= before) return false;
+      before = key;
+    }
+    return true;
   }
 }

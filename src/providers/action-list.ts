@@ -39,7 +39,8 @@ export class ActionList {
     if (ticker !== null && this.#wanted?.has(ticker) === false) return;
     if (date && (date < from || date > to || date > this.#today)) return;
 
-    const parsed = value.pipe(positive).safeParse(row);
+    const read = value.safeParse(row);
+    const parsed = read.success ? positive.safeParse(read.data) : read;
     if (ticker === null || !date || !parsed.success) {
       const missing = `no readable ${ticker === null ? 'ticker' : dateField}`;
       this.reject({ ticker, kind, date, reason: parsed.error ? describeIssue(parsed.error) : missing, row });

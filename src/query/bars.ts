@@ -70,12 +70,6 @@ function resumed(query: BarQuery, after: string): BarQuery {
   return query.from && query.from > from ? query : { ...query, from };
 }
 
-/** Where the next page begins, or -1. A session's end can cut a bar in two of one time, which `after` cannot part. */
-function pageEnd(bars: readonly BarRow[], limit: number): number {
-  const last = bars[limit - 1];
-  return last ? bars.findIndex((bar) => keyOf(bar) > keyOf(last)) : -1;
-}
-
 export function queryBars(
   { database, cache, now }: { database: Database; cache: MarketCache; now: () => number },
   instrument: Instrument,
@@ -92,7 +86,7 @@ export function queryBars(
         const row = toRow(instrument.symbol, bar, extras, chunk.values[position]);
         if (keyOf(row) > after) bars.push(row);
       }
-      if (limit && pageEnd(bars, limit) > 0) break;
+      if (limit && bars.length > limit) break;
       if (bars.length > MAX_BARS_PER_READ) {
         throw new UsageError(
           `One read takes ${formatNumber(MAX_BARS_PER_READ)} bars of a symbol at most. Narrow "from" and "to", or use: barkeep export`,
@@ -100,9 +94,8 @@ export function queryBars(
       }
     }
     if (!limit) return { bars, warnings };
-    const end = pageEnd(bars, limit);
-    if (end < 0) return { bars, warnings, next: null };
-    return { bars: bars.slice(0, end), warnings, next: keyOf(present(bars[end - 1])) };
+    if (bars.length <= limit) return { bars, warnings, next: null };
+    return { bars: bars.slice(0, limit), warnings, next: keyOf(present(bars[limit - 1])) };
   });
 }
 

@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { TickerIndex } from '../market/instrument.js';
+import { type Instrument, TickerIndex } from '../market/instrument.js';
 import type { Db } from './database.js';
 import { instrumentsById } from './instruments.js';
 
@@ -22,4 +22,14 @@ export async function allInstruments(db: Db): Promise<TickerIndex> {
   known.set(db, { stamp, index });
   index.catch(() => known.delete(db));
   return index;
+}
+
+/** From here on it is quicker to pick them out of all than to ask for them. */
+const MANY = 1000;
+
+export async function instrumentsOf(db: Db, ids: readonly number[] | 'all'): Promise<readonly Instrument[]> {
+  if (ids !== 'all' && ids.length < MANY) return instrumentsById(db, ids);
+  const { all } = await allInstruments(db);
+  const wanted = ids === 'all' ? undefined : new Set(ids);
+  return wanted ? all.filter(({ id }) => wanted.has(id)) : all;
 }

@@ -17,22 +17,26 @@ const TILDE = code('~');
 const OPEN_ROW = code('{');
 const CLOSE_ROW = code('}');
 const CLOSE_LIST = code(']');
-const TICKER = code('T');
 
-/** A packed row is these fields, then where its ticker starts and ends in the body, then room for an unwanted field. */
-const FIELDS = 'tohlcv';
-const TICKER_SLOT = FIELDS.length;
+/** A packed row is these fields, the ticker as its start and end in the body, then room for an unwanted field. */
+const FIELDS = 'tohlcvT';
+const TICKER_SLOT = FIELDS.indexOf('T');
 const SPARE_SLOT = TICKER_SLOT + 2;
 const ROW = SPARE_SLOT + 1;
-const SLOTS = Int8Array.from({ length: 128 }, (_, key) => FIELDS.indexOf(String.fromCharCode(key)));
+const SLOTS = Int8Array.from({ length: 128 }, (_, key) =>
+  FIELDS.includes(String.fromCharCode(key)) ? FIELDS.indexOf(String.fromCharCode(key)) : SPARE_SLOT,
+);
 const EVERY_SLOT = 2 ** (TICKER_SLOT + 1) - 1;
-const SHORTEST_ROW = '{"T":"A","t":0,"o":0,"h":0,"l":0,"c":0,"v":0}'.length;
+/** Bytes. Few rows are shorter. */
+const USUAL_ROW = 90;
 
 /** Up to here the digits and their power of ten are both exact doubles, so their quotient rounds correctly. */
 const EXACT_DIGITS = 15;
-const JSON_NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
+const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?=[,}])/;
+const LONGEST_NUMBER = 64;
 
 export class PackedRows {
+  /** One character for each byte of the body. */
   readonly #text: string;
   readonly #values: Float64Array;
 
@@ -70,102 +74,84 @@ export class PackedRows {
   }
 }
 
-/** Reads compact JSON: flat rows with a ticker in plain ASCII, and numbers for all else. */
-class Scanner {
-  readonly #bytes: Buffer;
-  /** One character for each byte. */
-  readonly #text: string;
-  readonly #values: Float64Array;
-  position: number;
+// These read compact JSON: flat rows with a ticker in plain ASCII, and numbers for all else. Each takes the
+// position of a token and returns the one after it, or DECLINED.
 
-  constructor(bytes: Buffer, position: number) {
-    this.#bytes = bytes;
-    this.#text = bytes.toString('latin1');
-    this.#values = new Float64Array(Math.ceil(bytes.length / SHORTEST_ROW) * ROW);
-    this.position = position;
+const DECLINED = -1;
+
+/** A string that is not empty and has no escapes. */
+function passString(bytes: Buffer, start: number): number {
+  if (bytes[start] !== QUOTE) return DECLINED;
+  let at = start + 1;
+  for (let byte = bytes[at] ?? 0; byte !== QUOTE; byte = bytes[++at] ?? 0) {
+    if (byte < SPACE || byte > TILDE || byte === BACKSLASH) return DECLINED;
   }
+  return at > start + 1 ? at + 1 : DECLINED;
+}
 
-  rows(): PackedRows | undefined {
-    let end = 0;
-    do {
-      if (!this.#row(end)) return undefined;
-      end += ROW;
-    } while (this.#skip(COMMA));
-    return this.#skip(CLOSE_LIST) ? new PackedRows(this.#text, this.#values.subarray(0, end)) : undefined;
-  }
-
-  #row(start: number): boolean {
-    if (!this.#skip(OPEN_ROW)) return false;
-    let filled = 0;
-    do {
-      const keyStart = this.position + 1;
-      if (!this.#string()) return false;
-      const key = this.position === keyStart + 2 ? (this.#bytes[keyStart] ?? 0) : 0;
-      if (!this.#skip(COLON)) return false;
-      if (key === TICKER) {
-        this.#values[start + TICKER_SLOT] = this.position + 1;
-        if (!this.#string()) return false;
-        this.#values[start + TICKER_SLOT + 1] = this.position - 1;
-        filled |= 1 << TICKER_SLOT;
-        continue;
-      }
-      const slot = SLOTS[key] ?? -1;
-      if (!this.#number(slot < 0 ? start + SPARE_SLOT : start + slot)) return false;
-      if (slot >= 0) filled |= 1 << slot;
-    } while (this.#skip(COMMA));
-    return filled === EVERY_SLOT && this.#skip(CLOSE_ROW);
-  }
-
-  /** Passes over a string that is not empty and has no escapes. */
-  #string(): boolean {
-    if (!this.#skip(QUOTE)) return false;
-    const bytes = this.#bytes;
-    const start = this.position;
-    let at = start;
-    for (let byte = bytes[at] ?? 0; byte !== QUOTE; byte = bytes[++at] ?? 0) {
-      if (byte < SPACE || byte > TILDE || byte === BACKSLASH) return false;
+function readNumber(bytes: Buffer, start: number, values: Float64Array, slot: number): number {
+  let at = start;
+  let digits = 0;
+  let scale = 1;
+  let byte = bytes[at] ?? 0;
+  for (; isDigit(byte); byte = bytes[++at] ?? 0) digits = digits * 10 + (byte - ZERO);
+  const hasWholePart = at === start + 1 || (at > start && bytes[start] !== ZERO);
+  if (byte === POINT && isDigit(bytes[at + 1] ?? 0)) {
+    for (byte = bytes[++at] ?? 0; isDigit(byte); byte = bytes[++at] ?? 0) {
+      digits = digits * 10 + (byte - ZERO);
+      scale *= 10;
     }
-    this.position = at + 1;
-    return at > start;
   }
+  const isPlain = hasWholePart && at - start <= EXACT_DIGITS && (byte === COMMA || byte === CLOSE_ROW);
+  if (!isPlain) return readAnyNumber(bytes, start, values, slot);
+  values[slot] = digits / scale;
+  return at;
+}
 
-  /** Stores the number, as returning it would allocate. */
-  #number(into: number): boolean {
-    const bytes = this.#bytes;
-    const start = this.position;
-    let at = start;
-    let digits = 0;
-    let scale = 1;
-    let byte = bytes[at] ?? 0;
-    for (; isDigit(byte); byte = bytes[++at] ?? 0) digits = digits * 10 + (byte - ZERO);
-    const hasWholePart = at === start + 1 || (at > start && bytes[start] !== ZERO);
-    if (byte === POINT && isDigit(bytes[at + 1] ?? 0)) {
-      for (byte = bytes[++at] ?? 0; isDigit(byte); byte = bytes[++at] ?? 0) {
-        digits = digits * 10 + (byte - ZERO);
-        scale *= 10;
-      }
+function readAnyNumber(bytes: Buffer, start: number, values: Float64Array, slot: number): number {
+  const text = JSON_NUMBER.exec(bytes.toString('latin1', start, start + LONGEST_NUMBER))?.[0];
+  if (text === undefined) return DECLINED;
+  values[slot] = Number(text);
+  return start + text.length;
+}
+
+function readRow(bytes: Buffer, start: number, values: Float64Array, row: number): number {
+  if (bytes[start] !== OPEN_ROW) return DECLINED;
+  let at = start;
+  let filled = 0;
+  do {
+    const colon = passString(bytes, at + 1);
+    if (colon === DECLINED || bytes[colon] !== COLON) return DECLINED;
+    const slot = colon === at + 4 ? (SLOTS[bytes[at + 2] ?? 0] ?? SPARE_SLOT) : SPARE_SLOT;
+    if (slot === TICKER_SLOT) {
+      at = passString(bytes, colon + 1);
+      values[row + TICKER_SLOT] = colon + 2;
+      values[row + TICKER_SLOT + 1] = at - 1;
+    } else {
+      at = readNumber(bytes, colon + 1, values, row + slot);
     }
-    const isPlain = hasWholePart && at - start <= EXACT_DIGITS && (byte === COMMA || byte === CLOSE_ROW);
-    if (!isPlain) return this.#anyNumber(into);
-    this.position = at;
-    this.#values[into] = digits / scale;
-    return true;
-  }
+    if (at === DECLINED) return DECLINED;
+    filled |= 1 << slot;
+  } while (bytes[at] === COMMA);
+  return (filled & EVERY_SLOT) === EVERY_SLOT && bytes[at] === CLOSE_ROW ? at + 1 : DECLINED;
+}
 
-  #anyNumber(into: number): boolean {
-    const start = this.position;
-    JSON_NUMBER.lastIndex = start;
-    if (!JSON_NUMBER.test(this.#text)) return false;
-    this.position = JSON_NUMBER.lastIndex;
-    this.#values[into] = Number(this.#text.slice(start, this.position));
-    return true;
-  }
-
-  #skip(byte: number): boolean {
-    if (this.#bytes[this.position] !== byte) return false;
-    this.position++;
-    return true;
-  }
+/** The rows of the list that opens at `start`, and the position after it. */
+function readList(bytes: Buffer, start: number): { values: Float64Array; end: number } | undefined {
+  let values = new Float64Array(Math.ceil(bytes.length / USUAL_ROW) * ROW);
+  let at = start;
+  let length = 0;
+  do {
+    if (length === values.length) {
+      const full = values;
+      values = new Float64Array(2 * length);
+      values.set(full);
+    }
+    at = readRow(bytes, at + 1, values, length);
+    if (at === DECLINED) return undefined;
+    length += ROW;
+  } while (bytes[at] === COMMA);
+  return bytes[at] === CLOSE_LIST ? { values: values.subarray(0, length), end: at + 1 } : undefined;
 }
 
 function isDigit(byte: number): boolean {
@@ -179,14 +165,14 @@ export function parsePacked(body: Buffer): { results: PackedRows } | undefined {
   const found = body.indexOf(RESULTS);
   if (found < 0) return undefined;
   const list = found + RESULTS.length - 1;
-  const scanner = new Scanner(body, list + 1);
-  const results = scanner.rows();
-  if (!results) return undefined;
+  const rows = readList(body, list);
+  if (!rows) return undefined;
+  const results = new PackedRows(body.toString('latin1'), rows.values);
   // A marker takes the list's place, to show that it was the envelope's own `results` and no nested one.
   const marker = randomUUID();
   try {
     const envelope = JSON.parse(
-      `${body.toString('utf8', 0, list)}"${marker}"${body.toString('utf8', scanner.position)}`,
+      `${body.toString('utf8', 0, list)}"${marker}"${body.toString('utf8', rows.end)}`,
     );
     return envelope.results === marker ? { ...envelope, results } : undefined;
   } catch {
