@@ -98,10 +98,8 @@ test('quality exits with 1 on a critical finding until it is fixed, and select s
   sandbox.market.correct('MSFT', '2024-03-05', { low: 0.01 });
   await backfill({ from: '2024-01-02', to: '2024-05-31' });
   const days = ['--to', '2024-05-31'];
-  const [report, selection] = await Promise.all([
-    cli(env, 'quality', ...days, '--no-mend', '--format', 'json'),
-    json(env, 'symbols', 'select', ...days, '--min-grade', 'b', '--block', 'nvda'),
-  ]);
+  const selection = await json(env, 'symbols', 'select', ...days, '--min-grade', 'b', '--block', 'nvda');
+  const report = await cli(env, 'quality', ...days, '--no-mend', '--format', 'json');
   expect(report.code).toBe(1);
   expect(JSON.parse(report.stdout).findings).toMatchObject([
     { symbol: 'MSFT', from: '2024-03-05', to: '2024-03-05', check: 'bad_tick', severity: 'critical' },

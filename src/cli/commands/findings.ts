@@ -13,9 +13,9 @@ import { listOverrides } from '../../store/overrides.js';
 import { requireSymbol } from '../../symbols/resolve.js';
 import { selectsAny } from '../../symbols/selection.js';
 import { symbolArguments } from '../arguments.js';
+import { rangeOf, type SelectionOptions, selected, withSelection } from '../checks.js';
 import { type Format, formatOption, printJson, printRows, tell } from '../output.js';
 import { withApp } from '../session.js';
-import { rangeOf, type SelectionOptions, selected, withSelection } from './quality.js';
 
 function findingIds(given: readonly string[]): number[] {
   const bad = given.find((text) => !/^\d{1,9}$/.test(text));

@@ -1,73 +1,25 @@
 import type { Command } from 'commander';
 import { count } from '../../base/words.js';
-import { ALL_TIME, type DateRange, describeRange } from '../../market/ranges.js';
+import { describeRange } from '../../market/ranges.js';
 import type { QualitySummary } from '../../quality/contract.js';
-import { qualityReport, type Scorecard } from '../../quality/report.js';
+import type { Scorecard } from '../../quality/report.js';
 import { type Finding, SEVERITIES } from '../../quality/suspicion.js';
-import type { App } from '../../runtime/app.js';
-import { instrumentsWithBars } from '../../store/instruments.js';
-import { type Selection, selectInstruments } from '../../symbols/selection.js';
-import { dateOption, onOption, symbolArguments, universeOption } from '../arguments.js';
-import { runWorkflow } from '../follow.js';
-import { type Format, formatOption, print, printJson, printRows, type Row, table, tell } from '../output.js';
+import { symbolArguments } from '../arguments.js';
+import {
+  checkNow,
+  reportOn,
+  SCORE_COLUMNS,
+  type SelectionOptions,
+  selected,
+  withSelection,
+} from '../checks.js';
+import { formatOption, print, printJson, printRows, type Row, table } from '../output.js';
 import { EVERYTHING, withApp } from '../session.js';
 
 const FINDINGS_SHOWN = 50;
 
-export interface SelectionOptions extends Selection {
-  readonly all?: boolean;
-  readonly format: Format;
-}
-
-/** Adds the arguments that choose symbols and days. */
-export function withSelection(command: Command): Command {
-  return command
-    .argument('[symbols...]', 'tickers or wildcards (default: the tracked ones)')
-    .option('--all', 'every symbol that has bars')
-    .addOption(universeOption())
-    .addOption(onOption())
-    .addOption(dateOption('from', 'first day'))
-    .addOption(dateOption('to', 'last day'));
-}
-
-export function rangeOf({ from = ALL_TIME.from, to = ALL_TIME.to }: Selection): DateRange {
-  return { from, to };
-}
-
-export async function selected(app: App, options: SelectionOptions): ReturnType<typeof instrumentsWithBars> {
-  if (options.all) return instrumentsWithBars(app.database.db);
-  const { instruments, warnings } = await selectInstruments(app.database.db, options, app.now());
-  for (const warning of warnings) tell(`Warning: ${warning}`);
-  return instruments;
-}
-
-export function checkNow(
-  app: App,
-  options: SelectionOptions & { mend: boolean; detach?: boolean },
-): Promise<QualitySummary | undefined> {
-  const { symbols, universe, on, all, from, to, mend } = options;
-  return runWorkflow(
-    app,
-    'qualityCheck',
-    { symbols, universe, on, all, from, to, mend, full: true },
-    options,
-  );
-}
-
-export const SCORE_COLUMNS = [
-  'symbol',
-  'grade',
-  'bars',
-  'firstBar',
-  'lastBar',
-  'coverage',
-  'longestGap',
-  'critical',
-  'warnings',
-];
-
 /** The worst first. */
-export function findingRows(findings: readonly Finding[]): Row[] {
+function findingRows(findings: readonly Finding[]): Row[] {
   return findings
     .toSorted((a, b) => SEVERITIES.indexOf(b.severity) - SEVERITIES.indexOf(a.severity))
     .map(({ id, symbol, severity, check, message, ...days }) => ({
@@ -117,12 +69,7 @@ export function addQualityCommand(program: Command): void {
         const instruments = await selected(app, options);
         const summary = await checkNow(app, options);
         if (!summary) return;
-        const { symbols, findings } = await qualityReport(
-          app.database.db,
-          instruments,
-          rangeOf(options),
-          app.config.quality.maxMissing,
-        );
+        const { symbols, findings } = await reportOn(app, instruments, options);
         if (options.format === 'json')
           await printJson({ ...summary, simulated: app.simulated, symbols, findings });
         else if (options.format === 'csv')

@@ -2,22 +2,22 @@ import type { Command } from 'commander';
 import { z } from 'zod';
 import { oneOf, parseInput } from '../../base/input.js';
 import { count } from '../../base/words.js';
-import { GRADES, qualityReport } from '../../quality/report.js';
+import { GRADES } from '../../quality/report.js';
 import { reasonsToDrop } from '../../quality/screen.js';
 import type { App } from '../../runtime/app.js';
 import { readEntries } from '../../store/registry.js';
 import { requireResolved, requireWellFormed, resolveSymbols } from '../../symbols/resolve.js';
 import { symbolArguments } from '../arguments.js';
-import { formatOption, printJson, printRows, table, tell } from '../output.js';
-import { EVERYTHING, withApp } from '../session.js';
 import {
   checkNow,
-  rangeOf,
+  reportOn,
   SCORE_COLUMNS,
   type SelectionOptions,
   selected,
   withSelection,
-} from './quality.js';
+} from '../checks.js';
+import { formatOption, printJson, printRows, table, tell } from '../output.js';
+import { EVERYTHING, withApp } from '../session.js';
 
 const SESSIONS_A_YEAR = 252;
 const SHARE = 'must be a share, such as 0.99 or 99%';
@@ -67,15 +67,13 @@ async function select(
   const instruments = [
     ...new Map([...(await selected(app, options)), ...allowed].map((each) => [each.id, each])).values(),
   ];
-  const report = (): ReturnType<typeof qualityReport> =>
-    qualityReport(db, instruments, rangeOf(options), app.config.quality.maxMissing);
-  let { symbols: cards } = await report();
+  let { symbols: cards } = await reportOn(app, instruments, options);
 
   // A grade says nothing of data that no check has seen.
   const unchecked = cards.filter(({ checked }) => !checked).map(({ id }) => `id:${id}`);
   if (limits.minGrade && unchecked.length > 0) {
     await checkNow(app, { symbols: unchecked, mend: false, format: options.format });
-    cards = (await report()).symbols;
+    cards = (await reportOn(app, instruments, options)).symbols;
   }
 
   const entries = new Map(
