@@ -75,8 +75,10 @@ export async function runWorkflow<Result>(
   }
 
   await ensureWorker();
+  // Before the run starts, or a Ctrl-C in between would end this process and leave the run going.
+  const interrupted = interruption();
   const handle = await startRun(app, type, input);
-  void interruption().then(async () => {
+  void interrupted.then(async () => {
     tell('Cancelling...');
     await handle.cancel().catch(() => undefined);
   });

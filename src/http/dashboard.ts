@@ -1,7 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import type { FastifyInstance } from 'fastify';
 
-const BUILT = new URL('../../web/', import.meta.url);
+// Run from source, it still serves the built files.
+const BUILT = new URL(import.meta.url.endsWith('.ts') ? '../../dist/web/' : '../../web/', import.meta.url);
 
 const FILES: ReadonlyMap<string, { name: string; type: string }> = new Map([
   ['/', { name: 'index.html', type: 'text/html' }],

@@ -4,11 +4,12 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
 import type { Env } from '../../src/base/env.js';
-import { newHome, PACKAGE_ROOT } from '../runtime/embedded/harness.js';
+import { newHome, PACKAGE_ROOT, PATIENTLY } from '../runtime/embedded/harness.js';
 import { type Options, startBarkeep } from '../support/barkeep.js';
 
+export { PATIENTLY };
+
 export const MAIN = join(PACKAGE_ROOT, 'dist/src/cli/main.js');
-export const PATIENTLY = { timeout: 50_000, interval: 50 };
 export const JANUARY = ['--from', '2025-01-02', '--to', '2025-01-31'];
 export const JSON_FORMAT = ['--format', 'json'];
 /** Nothing listens on port 1. */
@@ -18,6 +19,9 @@ export const NOWHERE = '127.0.0.1:1';
 const INHERITED =
   /^(PATH|HOME|TZ|XDG_CACHE_HOME|BARKEEP_(CACHE_DIR|\w+_BIN)|(PIP|NPM_CONFIG)_\w+|\w+_PROXY|NODE_EXTRA_CA_CERTS|SSL_CERT_FILE)$/i;
 const machineEnv = Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name)));
+
+/** Waits until a check passes. */
+export const soon = <Result>(check: () => Result | Promise<Result>) => vi.waitFor(check, PATIENTLY);
 
 export interface Outcome {
   code: number | null;

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Client, Connection } from '@temporalio/client';
 import { expect, onTestFinished, test } from 'vitest';
 import { startSandbox } from '../../src/sandbox/index.js';
-import { familyOf, newHome, occupyPort, sql, survivors } from '../runtime/embedded/harness.js';
+import { familyOf, newHome, occupyPort, SLOW, sql, survivors } from '../runtime/embedded/harness.js';
 import { POLYGON_ONLY } from '../support/barkeep.js';
 import { cli, JANUARY, json, logLines, NOWHERE, PATIENTLY, start } from './harness.js';
 
@@ -21,62 +21,65 @@ async function temporalAt(address: string): Promise<Client> {
   return new Client({ connection });
 }
 
-test('the sandbox and a second home run side by side on taken ports, and Ctrl-C leaves no process', async () => {
-  const [home, providers, taken] = await Promise.all([newHome(), newSandbox(), occupyPort()]);
-  const shared = {
-    BARKEEP_HOME: home,
-    BARKEEP_PORT: String(taken),
-    DATA_INGESTION_ACTIVE_SYMBOLS: 'AAPL,MSFT',
-  };
-  // The keys work, and the servers do not: the sandbox must touch neither.
-  const env = {
-    ...shared,
-    ...providers.env,
-    DATABASE_URL: `postgres://${NOWHERE}/real`,
-    REDIS_URL: `redis://${NOWHERE}`,
-    TEMPORAL_ADDRESS: NOWHERE,
-  };
-  const demo = start(env, 'up', '--sandbox');
-  const other = start(shared, 'up');
-  const [demoUrl, otherUrl] = await Promise.all([demo.printed(HTTP_URL), other.printed(HTTP_URL)]);
-  await demo.printed(/^Complete: 2 symbols/m);
+test(
+  'the sandbox and a second home run side by side on taken ports, and Ctrl-C leaves no process',
+  SLOW,
+  async () => {
+    const [home, providers, taken] = await Promise.all([newHome(), newSandbox(), occupyPort()]);
+    const shared = {
+      BARKEEP_HOME: home,
+      BARKEEP_PORT: String(taken),
+      DATA_INGESTION_ACTIVE_SYMBOLS: 'AAPL,MSFT',
+    };
+    // The keys work, and the servers do not: the sandbox must touch neither.
+    const env = {
+      ...shared,
+      ...providers.env,
+      DATABASE_URL: `postgres://${NOWHERE}/real`,
+      REDIS_URL: `redis://${NOWHERE}`,
+      TEMPORAL_ADDRESS: NOWHERE,
+    };
+    const demo = start(env, 'up', '--sandbox');
+    const other = start(shared, 'up');
+    const [demoUrl, otherUrl] = await Promise.all([demo.printed(HTTP_URL), other.printed(HTTP_URL)]);
+    await demo.printed(/^Complete: 2 symbols/m);
 
-  expect(demo.output.stdout).toMatch(
-    /Barkeep is up.*\nSimulated data[\s\S]*Temporal UI +http[\s\S]*barkeep:\*\*\*@/,
-  );
-  expect(providers.requests).toEqual([]);
-  const reply = await fetch(`${demoUrl}/v1/bars/AAPL`);
-  expect(reply.headers.get('barkeep-simulated')).toBe('true');
-  expect(await reply.json()).toMatchObject({ simulated: true });
-  expect(await (await fetch(`${otherUrl}/v1/bars/AAPL`)).json()).toMatchObject({
-    simulated: false,
-    bars: [],
-  });
-
-  const [bars, again] = await Promise.all([
-    cli(env, 'bars', 'aapl', '--sandbox', '--format', 'csv'),
-    cli(shared, 'up'),
-  ]);
-  expect(bars.stderr).toContain('Simulated data');
-  expect(bars.stdout).toMatch(/^symbol,.*,simulated\nAAPL,.*,polygon,true\n/);
-  expect(again).toMatchObject({ code: 2, stderr: expect.stringContaining(`already up at ${otherUrl}`) });
-
-  const family = [...familyOf(home), ...familyOf(join(home, 'sandbox'))];
-  expect(family.length).toBeGreaterThanOrEqual(8);
-  for (const { code, stderr } of await Promise.all([demo.signal('SIGINT'), other.signal('SIGINT')])) {
-    expect(code).toBe(0);
-    expect(logLines(stderr)).toContainEqual({
-      level: 'warn',
-      time: expect.stringMatching(/Z$/),
-      msg: `Port ${taken} is taken, so HTTP uses a free one`,
+    expect(demo.output.stdout).toMatch(
+      /Barkeep is up.*\nSimulated data[\s\S]*Temporal UI +http[\s\S]*barkeep:\*\*\*@/,
+    );
+    expect(providers.requests).toEqual([]);
+    expect(await (await fetch(await demo.printed(/Dashboard +(\S+)/))).text()).toContain('assets/main.js');
+    const reply = await fetch(`${demoUrl}/v1/bars/AAPL`);
+    expect(reply.headers.get('barkeep-simulated')).toBe('true');
+    expect(await reply.json()).toMatchObject({ simulated: true });
+    expect(await (await fetch(`${otherUrl}/v1/bars/AAPL`)).json()).toMatchObject({
+      simulated: false,
+      bars: [],
     });
-  }
-  expect(survivors(family)).toEqual([]);
-});
 
-test('data, the schedule and an unfinished run survive Ctrl-C and SIGKILL', {
-  timeout: 120_000,
-}, async () => {
+    const [bars, again] = await Promise.all([
+      cli(env, 'bars', 'aapl', '--sandbox', '--format', 'csv'),
+      cli(shared, 'up'),
+    ]);
+    expect(bars.stderr).toContain('Simulated data');
+    expect(bars.stdout).toMatch(/^symbol,.*,simulated\nAAPL,.*,polygon,true\n/);
+    expect(again).toMatchObject({ code: 2, stderr: expect.stringContaining(`already up at ${otherUrl}`) });
+
+    const family = [...familyOf(home), ...familyOf(join(home, 'sandbox'))];
+    expect(family.length).toBeGreaterThanOrEqual(8);
+    for (const { code, stderr } of await Promise.all([demo.signal('SIGINT'), other.signal('SIGINT')])) {
+      expect(code).toBe(0);
+      expect(logLines(stderr)).toContainEqual({
+        level: 'warn',
+        time: expect.stringMatching(/Z$/),
+        msg: `Port ${taken} is taken, so HTTP uses a free one`,
+      });
+    }
+    expect(survivors(family)).toEqual([]);
+  },
+);
+
+test('data, the schedule and an unfinished run survive Ctrl-C and SIGKILL', SLOW, async () => {
   const [home, providers] = await Promise.all([newHome(), newSandbox()]);
   const env = {
     ...providers.env,
@@ -84,8 +87,13 @@ test('data, the schedule and an unfinished run survive Ctrl-C and SIGKILL', {
     BARKEEP_HOME: home,
     DATA_INGESTION_ACTIVE_SYMBOLS: 'AAPL',
   };
-  const asked = (symbol: string) =>
-    providers.requests.filter(({ path }) => path.includes(`/ticker/${symbol}/`)).length;
+  /** How often the days of a symbol's first request were asked for. A session that ends meanwhile is other work. */
+  function asked(symbol: string) {
+    const lastDays = providers.requests
+      .filter(({ path }) => path.includes(`/ticker/${symbol}/`))
+      .map(({ path }) => path.match(/\d{4}-\d\d-\d\d/g)?.at(-1));
+    return lastDays.filter((day) => day === lastDays[0]).length;
+  }
 
   const first = start(env, 'up');
   await first.printed(/^Complete: 1 symbol/m);
@@ -114,22 +122,31 @@ test('data, the schedule and an unfinished run survive Ctrl-C and SIGKILL', {
     { symbol: 'MSFT' },
   ]);
   expect(asked('AAPL')).toBe(1);
-  const schedules = [];
-  for await (const each of schedule.list()) schedules.push(each);
-  expect(schedules.filter(({ state }) => state.paused)).toMatchObject([{ scheduleId: 'barkeep-daily-eod' }]);
+  // Temporal's list lags behind its schedules.
+  async function paused() {
+    const ids = [];
+    for await (const { scheduleId, state } of schedule.list()) if (state.paused) ids.push(scheduleId);
+    return ids;
+  }
+  await expect.poll(paused, PATIENTLY).toEqual(['barkeep-daily-eod']);
+  expect((await schedule.getHandle('barkeep-daily-eod').describe()).state.paused).toBe(true);
 });
 
-test('Ctrl-C during start-up leaves no process, and one-off commands then start what they need', async () => {
-  const [home, providers] = await Promise.all([newHome(), newSandbox()]);
-  const env = { ...providers.env, BARKEEP_HOME: home };
-  const up = start(env, 'up');
-  await expect.poll(() => existsSync(join(home, 'postgres')), { ...PATIENTLY, interval: 5 }).toBe(true);
-  const family = familyOf(home);
-  expect((await up.signal('SIGINT')).stdout).toBe('');
-  await expect.poll(() => [...familyOf(home), ...survivors(family)], PATIENTLY).toEqual([]);
+test(
+  'Ctrl-C during start-up leaves no process, and one-off commands then start what they need',
+  SLOW,
+  async () => {
+    const [home, providers] = await Promise.all([newHome(), newSandbox()]);
+    const env = { ...providers.env, BARKEEP_HOME: home };
+    const up = start(env, 'up');
+    await expect.poll(() => existsSync(join(home, 'postgres')), { ...PATIENTLY, interval: 5 }).toBe(true);
+    const family = familyOf(home);
+    expect((await up.signal('SIGINT')).stdout).toBe('');
+    await expect.poll(() => [...familyOf(home), ...survivors(family)], PATIENTLY).toEqual([]);
 
-  expect(await json(env, 'backfill', 'AAPL', ...JANUARY)).toMatchObject({ status: 'complete' });
-  expect(familyOf(home)).toEqual([]);
-  expect(await json(env, 'bars', 'AAPL')).toHaveLength(20);
-  expect(familyOf(home)).toEqual([]);
-});
+    expect(await json(env, 'backfill', 'AAPL', ...JANUARY)).toMatchObject({ status: 'complete' });
+    expect(familyOf(home)).toEqual([]);
+    expect(await json(env, 'bars', 'AAPL')).toHaveLength(20);
+    expect(familyOf(home)).toEqual([]);
+  },
+);

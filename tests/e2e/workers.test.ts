@@ -3,16 +3,21 @@ import { createServer, request } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { LARGE_CAPS } from '../../src/market/large-caps.js';
+import { SLOW } from '../runtime/embedded/harness.js';
 import { POLYGON_ONLY } from '../support/barkeep.js';
 import { externalServers, PATIENTLY, start, startWorkerProcess } from './harness.js';
 
 const YEAR = { from: '2024-01-02', to: '2024-12-31' };
 
-/** Stands between one worker and the sandbox, to tell its requests from the other's. */
+/** Stands between one worker and the sandbox, to tell its requests from the other's. It holds them until opened. */
 async function countingProxy(target: string) {
-  const proxy = { url: '', requests: 0 };
-  const server = createServer(({ url, headers }, response) => {
+  const proxy = { url: '', requests: 0, open: () => {} };
+  const opened = new Promise<void>((resolve) => {
+    proxy.open = resolve;
+  });
+  const server = createServer(async ({ url, headers }, response) => {
     proxy.requests += 1;
+    await opened;
     request(target + url, { headers }, (reply) =>
       reply.pipe(response.writeHead(reply.statusCode ?? 502, reply.headers)),
     )
@@ -25,7 +30,7 @@ async function countingProxy(target: string) {
   return proxy;
 }
 
-test('a worker killed in the middle of a backfill loses and duplicates nothing', async () => {
+test('a worker killed in the middle of a backfill loses and duplicates nothing', SLOW, async () => {
   const barkeep = await externalServers({ env: POLYGON_ONLY });
   const symbols = LARGE_CAPS.slice(0, 40);
   const stored = async () => (await barkeep.sql('select count(*) from daily_bars'))[0]?.count;
@@ -46,29 +51,33 @@ test('a worker killed in the middle of a backfill loses and duplicates nothing',
   expect(await barkeep.sql('select * from daily_bar_revisions')).toEqual([]);
 });
 
-test('two workers share one quota without a 429, and Ctrl-C cancels the run that waits for it', async () => {
-  const quota = 30;
-  const { env, sandbox, app } = await externalServers({
-    env: POLYGON_ONLY,
-    sandbox: { quotas: { polygon: quota } },
-  });
-  const proxies = await Promise.all([countingProxy(sandbox.url), countingProxy(sandbox.url)]);
-  await Promise.all(proxies.map(({ url }) => startWorkerProcess({ ...env, POLYGON_BASE_URL: url })));
-  // Slow replies keep the first worker from spending the whole quota before the second has a task.
-  sandbox.inject({ kind: 'delay', ms: 400 });
-  const backfill = start(env, 'backfill', ...LARGE_CAPS, '--from', YEAR.from, '--to', YEAR.to);
-  await expect
-    .poll(() => sandbox.requests.filter(({ status }) => status).length, PATIENTLY)
-    .toBeGreaterThanOrEqual(quota);
+test(
+  'two workers share one quota without a 429, and Ctrl-C cancels the run that waits for it',
+  SLOW,
+  async () => {
+    const quota = 30;
+    const { env, sandbox, app } = await externalServers({
+      env: POLYGON_ONLY,
+      sandbox: { quotas: { polygon: quota } },
+    });
+    const proxies = await Promise.all([countingProxy(sandbox.url), countingProxy(sandbox.url)]);
+    await Promise.all(proxies.map(({ url }) => startWorkerProcess({ ...env, POLYGON_BASE_URL: url })));
+    const backfill = start(env, 'backfill', ...LARGE_CAPS, '--from', YEAR.from, '--to', YEAR.to);
+    // Otherwise one worker could spend the whole quota before the other has a task.
+    await expect.poll(() => proxies.every(({ requests }) => requests > 0), PATIENTLY).toBe(true);
+    for (const { open } of proxies) open();
+    await expect
+      .poll(() => sandbox.requests.filter(({ status }) => status).length, PATIENTLY)
+      .toBeGreaterThanOrEqual(quota);
 
-  expect(await backfill.signal('SIGINT')).toMatchObject({
-    code: 1,
-    stderr: expect.stringContaining('Cancelled.'),
-  });
-  expect(sandbox.requests.map(({ status }) => status)).toEqual(Array(quota).fill(200));
-  for (const { requests } of proxies) expect(requests).toBeGreaterThan(0);
-  const { workflow } = await app.temporal();
-  await expect
-    .poll(async () => (await workflow.count("ExecutionStatus = 'Canceled'")).count, PATIENTLY)
-    .toBe(1);
-});
+    expect(await backfill.signal('SIGINT')).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('Cancelled.'),
+    });
+    expect(sandbox.requests.map(({ status }) => status)).toEqual(Array(quota).fill(200));
+    const { workflow } = await app.temporal();
+    await expect
+      .poll(async () => (await workflow.count("ExecutionStatus = 'Canceled'")).count, PATIENTLY)
+      .toBe(1);
+  },
+);

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { SharedReads } from '../../src/query/shared-reads.js';
 import { startBarkeep } from '../support/barkeep.js';
@@ -14,11 +15,13 @@ test('a crowd of reads costs one query, and none joins a query that has begun', 
     });
 
   const early = [read(), read()];
-  await expect.poll(() => finish.length, { interval: 1 }).toBe(1);
+  await nextTurn();
+  expect(finish).toHaveLength(1);
   stored = 2;
   const late = [read(), read(), read()];
   finish[0]?.();
-  await expect.poll(() => finish.length, { interval: 1 }).toBe(2);
+  await nextTurn();
+  expect(finish).toHaveLength(2);
   finish[1]?.();
   expect(await Promise.all([...early, ...late])).toEqual([1, 1, 2, 2, 2]);
 

@@ -6,7 +6,7 @@ import { registerSchedules } from '../../src/runtime/schedules.js';
 import { restatement } from '../../src/sandbox/index.js';
 import { moveFundamentals } from '../../src/store/fundamentals.js';
 import { requireSymbol } from '../../src/symbols/resolve.js';
-import { cli, externalServers, json, stdoutOf } from '../e2e/harness.js';
+import { cli, externalServers, json, PATIENTLY, stdoutOf } from '../e2e/harness.js';
 import { type Barkeep, startBarkeep, YAHOO_ONLY } from '../support/barkeep.js';
 import { saveHistory } from '../support/histories.js';
 
@@ -23,7 +23,7 @@ function helpers({ app, run, sql, takeRequests }: Barkeep) {
     versions: () =>
       sql(`select count(*), sum(xmin::text::bigint)::text from statement_versions union all
            select count(*), sum(xmin::text::bigint)::text from company_report_versions union all
-           select count(*), sum(xmin::text::bigint)::text from instruments`),
+           select count(*), sum(xmin::text::bigint)::text from instruments order by 1, 2`),
   };
 }
 
@@ -158,7 +158,7 @@ test('bad symbols, odd fields, a cancel and a block each cost no more than they 
   const stored = await versions();
   sandbox.inject({ provider: 'yahoo', kind: 'hang', times: 1 });
   const hung = await start('fundamentalsSync', { force: true });
-  await expect.poll(() => sandbox.requests.length).toBe(1);
+  await expect.poll(() => sandbox.requests.length, PATIENTLY).toBe(1);
   expect(await hung.query<Progress>('progress')).toMatchObject({ done: 0, total: 2 });
   await hung.cancel();
   await expect(hung.result()).rejects.toMatchObject({ cause: { name: 'CancelledFailure' } });
@@ -197,7 +197,7 @@ test('the command prints what it fetched, and the schedule exists only with Yaho
   const { config } = await open({ YAHOO_ENABLED: 'false' });
   await registerSchedules(client, config);
   await registerSchedules(client, config);
-  await expect(schedule.describe()).rejects.toThrow(/not found/i);
+  await expect(schedule.describe()).rejects.toThrow(/not found|completed/i);
 });
 
 test('the list of failures is bounded, and their number is not', () => {

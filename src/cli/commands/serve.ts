@@ -23,9 +23,11 @@ async function work(app: App): Promise<{ stopped: Promise<unknown>; history: Wor
   ]);
   await applyConfiguredSymbols(app, app.config.symbols);
   const { stopped } = await startWorker(app);
+  // Before the schedules, whose first runs may track more symbols and fill those themselves.
+  const history = await startHistoryFill(app);
   if (app.config.schedules) await registerSchedules(await app.temporal(), app.config);
   await registerSpecSchedules(app);
-  return { stopped, history: await startHistoryFill(app) };
+  return { stopped, history };
 }
 
 async function stream(app: App): Promise<void> {

@@ -6,8 +6,9 @@ import { lock } from '../../../src/store/database.js';
 import { appendEvents } from '../../../src/store/events.js';
 import { claimUniverse, writeUniverse } from '../../../src/store/universes.js';
 import { apiOf, listen, problem } from '../../http/harness.js';
-import { at, liveBarkeep, PATIENT, soon } from '../../live/harness.js';
+import { at, liveBarkeep, PATIENT } from '../../live/harness.js';
 import { startBarkeep } from '../../support/barkeep.js';
+import { soon } from '../harness.js';
 
 async function take<Item>(count: number, items: AsyncIterable<Item>) {
   const taken: Item[] = [];
@@ -122,7 +123,7 @@ test('a run shows its progress, can be cancelled, and tells why it failed', asyn
   const { id } = await client.startRun({ type: 'backfill', input: { source: 'polygon' } });
   await soon(async () => expect((await client.run(id)).progress).toMatchObject({ done: 0 }));
   await client.cancelRun(id);
-  await vi.waitFor(async () => expect((await client.run(id)).status).toBe('cancelled'), 60_000);
+  await soon(async () => expect((await client.run(id)).status).toBe('cancelled'));
 
   const { workflowId } = await start('backfill', { form: '2025-01-02' });
   await soon(async () => expect((await client.run(workflowId)).error).toContain('no field "form"'));
@@ -148,9 +149,11 @@ test('events resume from an id, and across a restart of the server', async () =>
 
   const events = client.events({ after: '2499' });
   expect((await events.next()).value.id).toBe('2500');
+  // Opened first, so that the port is free for no longer than it must be.
+  const successor = await open();
   await serving.close();
+  await listen(successor, Number(new URL(url).port));
   await append('while away');
-  await listen(await open(), Number(new URL(url).port));
   expect(await take(1, events)).toMatchObject([{ data: { message: 'while away' } }]);
 
   await sql('delete from events where sequence < 100');
@@ -223,9 +226,10 @@ test('streams are limited in number, refuse bad input, and read no faster than t
   const furthestRead = () =>
     Math.max(...statements.mock.calls.map(([{ parameters }]) => Number(parameters[0] ?? 0)));
   const stalled = await fetch(`${url}/v1/events?after=0`);
-  await sql('select pg_sleep(3)');
   expect(stalled.status).toBe(200);
-  expect(furthestRead()).toBeGreaterThan(0);
+  await soon(() => expect(furthestRead()).toBeGreaterThan(0));
+  // Time enough to read them all, if nothing held it back.
+  await sql('select pg_sleep(3)');
   expect(furthestRead()).toBeLessThan(20_000);
   await stalled.body?.cancel();
 });

@@ -1,19 +1,27 @@
 import { chromium } from 'playwright-core';
 import { onTestFinished } from 'vitest';
 import { addDays } from '../../../src/market/dates.js';
-import type { Options } from '../../support/barkeep.js';
-import { externalServers, start } from '../harness.js';
+import { listen } from '../../http/harness.js';
+import { NOW, type Options, startBarkeep } from '../../support/barkeep.js';
+import { PATIENTLY } from '../harness.js';
 import { which } from './machine.js';
 
-/** A real `barkeep up` and a browser. `complaints` collects console errors and requests to anywhere else. */
+/**
+ * A server, a worker and a browser, on a fixed day, since the sandbox's prices and so its findings differ by date.
+ * `complaints` collects console errors and requests to anywhere else.
+ */
 export async function openDashboard(options: Options = {}) {
-  const barkeep = await externalServers(options);
+  const barkeep = await startBarkeep({
+    ...options,
+    env: { ENABLE_HISTORICAL_BACKFILL: 'false', ...options.env },
+  });
   const [browser, url] = await Promise.all([
     chromium.launch({ executablePath: which('chromium') }),
-    start(barkeep.env, 'up').printed(/Dashboard +(\S+)/),
+    listen(barkeep.app).then((origin) => `${origin}/`),
   ]);
   onTestFinished(() => browser.close());
   const page = await browser.newPage({ viewport: { width: 1280, height: 800 } });
+  page.setDefaultTimeout(PATIENTLY.timeout);
   const complaints: string[] = [];
   page.on('console', (message) => message.type() === 'error' && complaints.push(message.text()));
   page.on('pageerror', ({ message }) => complaints.push(message));
@@ -24,13 +32,12 @@ export async function openDashboard(options: Options = {}) {
       return route.abort();
     },
   );
-  const today = new Date().toISOString().slice(0, 10);
   return {
     ...barkeep,
     page,
     url,
     complaints,
-    daysAgo: (days: number) => addDays(today, -days),
+    daysAgo: (days: number) => addDays(NOW.slice(0, 10), -days),
     visit: (name: string) => page.getByRole('navigation').getByRole('link', { name }).click(),
     see: (text: string | RegExp) => page.getByText(text).first().waitFor(),
     press: (name: string) => page.getByRole('button', { name, exact: true }).click(),

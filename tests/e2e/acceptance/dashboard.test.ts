@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
+import { PATIENTLY } from '../harness.js';
 import { openDashboard } from './dashboard-harness.js';
 
 /** The pixels of the heat map's rows that have the colour of a gap. */
@@ -29,11 +30,11 @@ test('the overview leads to a gap, which is filled and closes', async () => {
   await see('Some of your data is missing or looks wrong.');
   await page.getByRole('link', { name: `${gap.length} sessions missing in 1 symbol` }).click();
   await see(`Not fetched: ${gap[0]?.date} to ${gap.at(-1)?.date}`);
-  await expect.poll(() => gapPixels(page)).toBeGreaterThan(0);
+  await expect.poll(() => gapPixels(page), PATIENTLY).toBeGreaterThan(0);
 
   await press('Fill this gap');
   await see('No gaps in 3 symbols');
-  await expect.poll(() => gapPixels(page)).toBe(0);
+  await expect.poll(() => gapPixels(page), PATIENTLY).toBe(0);
   expect((await read('MSFT', { ...range, adjust: 'raw' })).bars.map(({ close }) => close)).toEqual(
     sandbox.market.bars('MSFT', range).map(({ close }) => close),
   );
@@ -173,12 +174,12 @@ test('the heat map of 10,000 symbols is worst first, searchable and worked by ke
   const map = page.getByRole('application');
   await map.press('PageDown');
   await map.press('PageDown');
-  await expect.poll(() => selected.textContent()).toBe('S10049');
+  await expect.poll(() => selected.textContent(), PATIENTLY).toBe('S10049');
   await map.press('n');
-  await expect.poll(() => selected.textContent()).toBe('S17777');
+  await expect.poll(() => selected.textContent(), PATIENTLY).toBe('S17777');
   await page.getByRole('searchbox').fill('s19999');
   await map.press('ArrowDown');
-  await expect.poll(() => selected.textContent()).toBe('S19999');
+  await expect.poll(() => selected.textContent(), PATIENTLY).toBe('S19999');
   expect(complaints).toEqual([]);
 });
 
@@ -196,5 +197,5 @@ test('it asks for the token, and shows an outage in place of an old verdict', as
 
   await page.context().setOffline(true);
   await see('Barkeep does not answer');
-  await expect.poll(() => page.locator('.verdict').count(), { timeout: 10_000 }).toBe(0);
+  await expect.poll(() => page.locator('.verdict').count(), PATIENTLY).toBe(0);
 });

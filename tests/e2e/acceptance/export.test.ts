@@ -8,7 +8,7 @@ import { startServer } from '../../../src/http/server.js';
 import { claimUniverse, writeUniverse } from '../../../src/store/universes.js';
 import { contentsOf, jsonLines, scratchFolder } from '../../files/export/support.js';
 import { type Barkeep, POLYGON_ONLY, startBarkeep } from '../../support/barkeep.js';
-import { cli, externalServers, start, stdoutOf } from '../harness.js';
+import { cli, externalServers, PATIENTLY, start, stdoutOf } from '../harness.js';
 
 const ALL = 'sma:20,ema:50,rsi:14,macd,atr:14,vwap,return,relative-volume';
 const { signal } = new AbortController();
@@ -142,11 +142,10 @@ test('an export waits for a write that is stamped, sees no later one, runs alone
   const isHeld = async () =>
     (await barkeep.sql(`select from pg_locks where not granted and relation = 'corporate_actions'::regclass`))
       .length > 0;
-  const patiently = { timeout: 60_000 };
 
   const { held } = await whileHeld(async () => {
     const started = exportFrom(barkeep, options);
-    await vi.waitUntil(isHeld, patiently);
+    await vi.waitUntil(isHeld, PATIENTLY);
     await barkeep.sql('update daily_bars set volume = 2');
     await expect(exportFrom(barkeep, options)).rejects.toThrow('Another export');
     return { held: started };
@@ -155,11 +154,11 @@ test('an export waits for a write that is stamped, sees no later one, runs alone
 
   await whileHeld(async () => {
     const running = start(env, 'export', '--format', 'jsonl', '--out', options.out);
-    await vi.waitUntil(isHeld, patiently);
+    await vi.waitUntil(isHeld, PATIENTLY);
     await running.signal('SIGKILL');
   });
   expect(contentsOf(folder).bars).toBe(before.bars);
-  await vi.waitFor(() => exportFrom(barkeep, options), patiently);
+  await vi.waitFor(() => exportFrom(barkeep, options), PATIENTLY);
   expect(volumes()).toEqual(new Set([2]));
   expect(Object.keys(contentsOf(folder))).toEqual(['bars', 'bars.manifest.json']);
 });

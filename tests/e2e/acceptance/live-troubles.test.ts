@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { at, liveBarkeep, soon } from '../../live/harness.js';
+import { at, liveBarkeep } from '../../live/harness.js';
+import { soon } from '../harness.js';
 
 type Live = Awaited<ReturnType<typeof liveBarkeep>>;
 

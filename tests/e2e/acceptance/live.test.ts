@@ -1,7 +1,7 @@
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { startOfMinute } from '../../../src/market/minutes.js';
-import { at, liveBarkeep, PATIENT, SESSION, soon } from '../../live/harness.js';
-import { cli, externalServers, json, PATIENTLY, start } from '../harness.js';
+import { at, liveBarkeep, PATIENT, SESSION } from '../../live/harness.js';
+import { cli, externalServers, json, soon, start } from '../harness.js';
 
 test('a stream cut for ten minutes ends with the same bars as an uncut one', async () => {
   const both = await Promise.all([0, 1].map(() => liveBarkeep({ BARKEEP_STREAM: 'alpaca,polygon' })));
@@ -54,11 +54,11 @@ test('a second process stands by, and takes over when the holder is killed', asy
   await second.printed(/The stream is connected/);
   const t = new Date(startOfMinute(Date.now()) - 60_000);
   sandbox.sockets.send('alpaca', [{ T: 'b', S: 'LATE', t, o: 2, h: 3, l: 1, c: 2.5, v: 7 }]);
-  await vi.waitFor(async () => {
+  await soon(async () => {
     expect(await barkeep.bars('LATE', { timeframe: '1m' })).toMatchObject([
       { close: 2.5, source: 'alpaca-iex' },
     ]);
-  }, PATIENTLY);
+  });
 
   expect((await second.signal('SIGINT')).code).toBe(0);
   expect((await json(env, 'status')).streams.alpaca).toMatchObject({ status: 'degraded', state: 'stopped' });

@@ -4,7 +4,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { dirname, join } from 'node:path';
 import { historyToJSON } from '@temporalio/common/proto-utils';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { followSpecStreams } from '../../../src/runtime/spec-streams.js';
 import type { SpecSummary } from '../../../src/spec/contract.js';
 import { track, untrack } from '../../../src/symbols/tracked.js';
@@ -15,8 +15,7 @@ import { scratchFile } from '../../files/scratch.js';
 import { at } from '../../live/harness.js';
 import { specBarkeep } from '../../spec/harness.js';
 import { saveHistory } from '../../support/histories.js';
-
-const soon = <Result>(check: () => Promise<Result>) => vi.waitFor(check, { timeout: 60_000, interval: 100 });
+import { soon } from '../harness.js';
 
 test('wildcards, universes and minute bars are followed, and choices made by hand stand', async () => {
   const { app, store, start, run, tracked, bars, setClock, open } = await specBarkeep();
@@ -99,6 +98,8 @@ test('imports and exports run at once and on their schedules, and no secret is t
   });
 
   const { workflow } = await app.temporal();
+  // Temporal lists a run a moment late.
+  await soon(async () => expect((await workflow.count("ExecutionStatus = 'Failed'")).count).toBe(1));
   const told = [...logs, JSON.stringify(await sql('select * from events'))];
   for await (const { workflowId } of workflow.list()) {
     const history = historyToJSON(await workflow.getHandle(workflowId).fetchHistory());
@@ -131,7 +132,7 @@ test('retention spares imported minute bars, and the partition that holds them',
 test('streams start and stop with the spec', async () => {
   const { app, store, sql } = await specBarkeep({ now: at('09:40:15'), worker: false });
   const streams = () => sql('select name, state from live_streams');
-  followSpecStreams(app, { timing: { pollMs: 20, leaseMs: 2000 } });
+  followSpecStreams(app, { timing: { pollMs: 20 } });
   await store({ stream: true });
   await soon(async () => expect(await streams()).toEqual([{ name: 'polygon', state: 'streaming' }]));
   await store({ stream: false });

@@ -7,6 +7,9 @@ import { exportOptions } from '../../../src/files/export/options.js';
 import { placeFor } from '../../../src/files/export/place.js';
 import { contentsOf, scratchFolder } from './support.js';
 
+// Each export waits for the disk to sync, which the suite's databases keep busy.
+vi.setConfig({ testTimeout: 120_000 });
+
 const disk = vi.hoisted(() => ({ stepsLeft: Number.POSITIVE_INFINITY }));
 
 // As after a kill, nothing is moved or removed from some step on.

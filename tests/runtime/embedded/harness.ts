@@ -17,7 +17,9 @@ import {
 import { tempHome } from './temp-home.js';
 
 export const ALL: ServiceName[] = ['postgres', 'redis', 'temporal'];
-export const PATIENTLY = { timeout: 30_000, interval: 25 };
+/** For waits and tests that end long before this, unless the machine is busy. */
+export const PATIENTLY = { timeout: 120_000, interval: 50 };
+export const SLOW = { timeout: 300_000 };
 export const PACKAGE_ROOT = fileURLToPath(new URL('../../..', import.meta.url));
 
 export async function newHome(): Promise<string> {

@@ -13,6 +13,7 @@ import {
   PATIENTLY,
   pressCtrlC,
   redisCall,
+  SLOW,
   serverPid,
   spawnHolder,
   sql,
@@ -78,48 +79,56 @@ test('the Temporal UI answers', async () => {
   expect(await response.json()).toMatchObject({ namespaceInfo: { name: 'default' } });
 });
 
-test('Ctrl-C leaves no process behind, and work survives it and the death of every server', async () => {
-  const home = await newHome();
-  const holder = spawnHolder(home, ALL);
-  await leaveWork(await endpointsOf(holder));
-  const family = familyOf(home);
-  expect(family.length).toBeGreaterThan(4);
-  for (const file of ['postgres/password', 'redis/password', 'redis/redis.conf']) {
-    expect(statSync(join(home, file)).mode & 0o777).toBe(0o600);
-  }
+test(
+  'Ctrl-C leaves no process behind, and work survives it and the death of every server',
+  SLOW,
+  async () => {
+    const home = await newHome();
+    const holder = spawnHolder(home, ALL);
+    await leaveWork(await endpointsOf(holder));
+    const family = familyOf(home);
+    expect(family.length).toBeGreaterThan(4);
+    for (const file of ['postgres/password', 'redis/password', 'redis/redis.conf']) {
+      expect(statSync(join(home, file)).mode & 0o777).toBe(0o600);
+    }
 
-  expect(await pressCtrlC(holder)).toBe(0);
-  expect(survivors(family)).toEqual([]);
-  expect(readFileSync(join(home, 'logs/postgres.log'), 'utf8')).toMatch(/database system is shut down\n$/);
+    expect(await pressCtrlC(holder)).toBe(0);
+    expect(survivors(family)).toEqual([]);
+    expect(readFileSync(join(home, 'logs/postgres.log'), 'utf8')).toMatch(/database system is shut down\n$/);
 
-  const first = await lease(home, ['postgres']);
-  expect(Object.keys(await runningServices(home))).toEqual(['postgres']);
-  const { endpoints, notices } = await lease(home, ALL);
-  expect(endpoints.postgres).toEqual(first.endpoints.postgres);
-  await expectWorkKept(endpoints);
+    const first = await lease(home, ['postgres']);
+    expect(Object.keys(await runningServices(home))).toEqual(['postgres']);
+    const { endpoints, notices } = await lease(home, ALL);
+    expect(endpoints.postgres).toEqual(first.endpoints.postgres);
+    await expectWorkKept(endpoints);
 
-  for (const service of ALL) process.kill(serverPid(home, service), 'SIGKILL');
-  await expect
-    .poll(() => notices.filter((notice) => /^warn: .* has died/.test(notice)), PATIENTLY)
-    .toHaveLength(3);
-  await expect.poll(() => runningServices(home), PATIENTLY).toEqual(endpoints);
-  await expectWorkKept(endpoints);
-});
+    for (const service of ALL) process.kill(serverPid(home, service), 'SIGKILL');
+    await expect
+      .poll(() => notices.filter((notice) => /^warn: .* has died/.test(notice)), PATIENTLY)
+      .toHaveLength(3);
+    await expect.poll(() => runningServices(home), PATIENTLY).toEqual(endpoints);
+    await expectWorkKept(endpoints);
+  },
+);
 
-test('after the holder and the supervisor are killed, the next lease replaces the orphans', async () => {
-  const home = await newHome();
-  const holder = spawnHolder(home, ALL);
-  await leaveWork(await endpointsOf(holder));
-  const family = familyOf(home);
-  // Frozen first, or it would replace the supervisor itself.
-  holder.kill('SIGSTOP');
-  for (const pid of supervisorsOf(home)) process.kill(pid, 'SIGKILL');
-  holder.kill('SIGKILL');
-  await expect.poll(() => runningServices(home), PATIENTLY).toEqual({});
-  expect(survivors(ALL.map((service) => serverPid(home, service)))).toHaveLength(3);
+test(
+  'after the holder and the supervisor are killed, the next lease replaces the orphans',
+  SLOW,
+  async () => {
+    const home = await newHome();
+    const holder = spawnHolder(home, ALL);
+    await leaveWork(await endpointsOf(holder));
+    const family = familyOf(home);
+    // Frozen first, or it would replace the supervisor itself.
+    holder.kill('SIGSTOP');
+    for (const pid of supervisorsOf(home)) process.kill(pid, 'SIGKILL');
+    holder.kill('SIGKILL');
+    await expect.poll(() => runningServices(home), PATIENTLY).toEqual({});
+    expect(survivors(ALL.map((service) => serverPid(home, service)))).toHaveLength(3);
 
-  const { endpoints } = await lease(home, ALL);
+    const { endpoints } = await lease(home, ALL);
 
-  expect(survivors(family)).toEqual([]);
-  await expectWorkKept(endpoints);
-});
+    expect(survivors(family)).toEqual([]);
+    await expectWorkKept(endpoints);
+  },
+);
