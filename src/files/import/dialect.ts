@@ -6,7 +6,7 @@ import { columnOf, type Layout, layoutOf } from './layout.js';
 import type { ImportOptions } from './options.js';
 import { peek, type Sheet } from './sheet.js';
 import { datePart, isMonth, type Unit, unitOf } from './stamps.js';
-import { STORED_SIZES } from './timing.js';
+import { otherSize } from './timing.js';
 
 const ROWS_SAMPLED = 500;
 const YEAR_LAST = /\b\d\d?[-/.]\d\d?[-/.]\d\d/;
@@ -89,10 +89,7 @@ export async function dialectOf(sheet: Sheet, options: ImportOptions, signal: Ab
     const stamps = sample.map(({ cells }) => layout.stampOf(cells));
     const months = stamps.filter(isMonth);
     if (months.length * 2 > stamps.length)
-      throw new FileError(
-        `Its rows are monthly, as ${quoted(months[0] ?? '')} shows, and no --timeframe fits them. ${STORED_SIZES}`,
-        sample[0]?.line,
-      );
+      throw otherSize(`Its rows are monthly, as ${quoted(months[0] ?? '')} shows`, sample[0]?.line);
     requireYearLast(stamps, sample[0]?.line);
     requireScale(sheet, layout, sample, options);
 

@@ -8,7 +8,7 @@ import type { Limits } from './limits.js';
 import type { Spool } from './spool.js';
 import { type Stamp, StampReader } from './stamps.js';
 import { tickerOf } from './tickers.js';
-import { STORED_SIZES } from './timing.js';
+import { otherSize } from './timing.js';
 
 /** The ticker of rows that name none. */
 export const UNNAMED = '';
@@ -127,11 +127,7 @@ export class RowReader {
     // "PER" is also the price-earnings ratio.
     if (!period || /^[\d.,-]{3,}$/.test(period)) return;
     this.#period ??= period;
-    if (this.#statesOtherSize)
-      throw new FileError(
-        `It says that its bars are of size ${quoted(period)}, and no --timeframe fits such bars. ${STORED_SIZES}`,
-        line,
-      );
+    if (this.#statesOtherSize) throw otherSize(`It says that its bars are of size ${quoted(period)}`, line);
     if (period !== this.#period)
       throw new FileError(
         `It mixes bars of ${quoted(this.#period)} and ${quoted(period)}. Save each size as a file of its own.`,

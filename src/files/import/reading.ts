@@ -67,7 +67,7 @@ export async function readFile(file: LocalFile, spool: Spool, setting: Setting):
   const dialect = await dialectOf(await openSheet(file.path, setting), options, signal);
   const sheet = await openSheet(file.path, setting);
   const unreadable = await spoolRows(sheet, dialect, spool, setting);
-  const timeframe = await timeframeOf(spool, spool.tickers, options.timeframe);
+  const timeframe = await timeframeOf(spool, options.timeframe);
   const symbols = symbolsOf(spool.tickers, sheet.facts, file, options.symbol);
   const clock = new Clock(timeframe, options.timezone ?? statedZone(sheet, dialect), options.stamps);
   const survey = await new Survey(clock, calendars).take(spool, symbols.byKey);

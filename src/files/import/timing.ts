@@ -3,10 +3,18 @@ import { count } from '../../base/words.js';
 import { addDays, DAY_MS, HOUR_MS, type IsoDate, MINUTE_MS } from '../../market/dates.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import { FileError } from '../file-error.js';
-import type { Spool } from './spool.js';
+import type { Quote, Spool } from './spool.js';
 
-export const STORED_SIZES =
+const STORED_SIZES =
   'Barkeep stores only daily and one-minute bars. Get the same history in one of those sizes: "barkeep bars --timeframe" builds the others from it.';
+
+/** For a file that leaves no doubt that its bars are of a size that is not stored. */
+export function otherSize(evidence: string, line?: number): FileError {
+  return new FileError(
+    `${evidence}. The flag --timeframe only confirms that sparse rows are each one day's or one minute's bar, and these are not. ${STORED_SIZES}`,
+    line,
+  );
+}
 
 /** A day is shorter than 24 hours when the clocks change, or the time of the open. */
 const SHORTEST_DAY_MS = 18 * HOUR_MS;
@@ -44,8 +52,12 @@ class Rhythm {
   withinDay = 0;
   /** What all the steps within a day are multiples of. */
   grain = 0;
+  /** Rows that open where the one before closed, to within a quarter of their own range. */
+  #seamless = 0;
 
-  add(gap: number): void {
+  add(previous: Quote, { time, open, high, low }: Quote): void {
+    if (Math.abs(open - previous.close) < (high - low) / 4) this.#seamless++;
+    const gap = time - previous.time;
     const isShort = gap < SHORTEST_DAY_MS;
     const step = isShort ? Math.ceil(gap / 1000) * 1000 : Math.round(gap / DAY_MS) * DAY_MS;
     this.#counts.set(step, (this.#counts.get(step) ?? 0) + 1);
@@ -78,6 +90,11 @@ class Rhythm {
     return even.reduce((sum, [, many]) => sum + many, 0) > 0.7 * this.steps;
   }
 
+  /** Whether the prices leave no room for trading between the rows. Single days a week apart seldom meet like that. */
+  get isUnbroken(): boolean {
+    return this.steps >= MIN_STEPS && this.#seamless > 0.7 * this.steps;
+  }
+
   /** Not for one stray row, such as a live quote after the daily bars. */
   get isIntraday(): boolean {
     return this.withinDay * 5 > this.steps;
@@ -94,37 +111,38 @@ function sizeOf(rhythm: Rhythm, given: Timeframe | undefined): Timeframe {
     if (usual === MINUTE_MS || (given && mayBeSparse)) return '1m';
     if (mayBeSparse)
       throw new FileError(
-        `${apart}, mostly. If they are one-minute bars with gaps, give --timeframe 1m. ${STORED_SIZES}`,
+        `${apart}, mostly. If they are one-minute bars with gaps, give --timeframe 1m. If not: ${STORED_SIZES}`,
       );
-    throw new FileError(`${apart}, and no --timeframe fits such bars. ${STORED_SIZES}`);
+    throw otherSize(`${apart}, so they are bars of that size`);
   }
-  if (given) return given;
-  if (!rhythm.isLong) return '1d';
+  if (!rhythm.isLong) return given ?? '1d';
   const size = usual < 5 * DAY_MS ? 'several-day' : usual < 28 * DAY_MS ? 'weekly' : 'monthly or longer';
+  if (rhythm.isUnbroken)
+    throw otherSize(`${apart}, and each opens where the last one closed, so they are ${size} bars`);
+  if (given) return given;
   throw new FileError(
-    `${apart}, like ${size} bars. If each is one day's bar, give --timeframe 1d. ${STORED_SIZES}`,
+    `${apart}, like ${size} bars. If each is one day's bar, give --timeframe 1d. If not: ${STORED_SIZES}`,
   );
 }
 
 /** The size of a file's bars, by how far apart they are. Any other than those that are stored fails it. */
-export async function timeframeOf(
-  spool: Spool,
-  keys: Iterable<string>,
-  given: Timeframe | undefined,
-): Promise<Timeframe> {
+export async function timeframeOf(spool: Spool, given: Timeframe | undefined): Promise<Timeframe> {
   const all = new Rhythm();
-  let [timed, coarse] = [false, undefined as Rhythm | undefined];
+  let timed = false;
+  // One symbol's coarser bars would be lost among the others'.
+  let coarse: Rhythm | undefined;
   let long: Rhythm | undefined;
-  for (const key of keys) {
+  for (const key of spool.tickers) {
     const own = new Rhythm();
-    let previous = Number.NaN;
-    for (const { time, offset } of spool.quotes(key)) {
-      if (time > previous) for (const rhythm of [all, own]) rhythm.add(time - previous);
-      previous = time;
-      timed ||= clockOf(time + (offset || 0)) !== 0;
+    let previous: Quote | undefined;
+    for (const quote of spool.quotes(key)) {
+      if (previous && quote.time > previous.time)
+        for (const rhythm of [all, own]) rhythm.add(previous, quote);
+      previous = quote;
+      timed ||= clockOf(quote.time + (quote.offset || 0)) !== 0;
     }
     if (own.withinDay >= 30 && own.grain > MINUTE_MS) coarse ??= own;
-    if (own.steps >= MANY_STEPS && own.withinDay === 0 && own.isRegular) long ??= own;
+    if (own.steps >= MANY_STEPS && own.withinDay === 0 && own.isRegular && !long?.isUnbroken) long = own;
     await setImmediate();
   }
   if (timed && all.steps === 0 && !given)

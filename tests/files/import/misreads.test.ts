@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { Market } from '../../../src/sandbox/index.js';
 import { readContent } from './read.js';
 
 const HEADER = 'date,open,high,low,close,volume';
@@ -29,7 +30,34 @@ test.each([
   ['stated five minutes', stated('5', every(5, 2)), '1m'],
   ['five minutes and a stray quote', at([...every(5, 40), '2024-01-02T17:17:00Z']), '1m'],
 ])('no flag passes %s for a stored size', async (_, content, timeframe) => {
-  await expect(readContent(content, { timeframe })).rejects.toThrow(/no --timeframe fits.*Get the same/);
+  await expect(readContent(content, { timeframe })).rejects.toThrow(
+    /--timeframe only confirms.*Get the same/,
+  );
+});
+
+test.each([
+  ['weekly', 5],
+  ['monthly', 21],
+])('%s bars with full dates are told from single days that far apart', async (size, sessions) => {
+  const daily = new Market().bars('AAPL', { from: '2021-01-04', to: '2023-12-29' });
+  const periods = Array.from({ length: 30 }, (_, at) => daily.slice(at * sessions, (at + 1) * sessions));
+  const fileOf = (rows: (typeof daily)[]) =>
+    [
+      HEADER,
+      ...rows.map((bars) => {
+        const [high, low] = [
+          Math.max(...bars.map((bar) => bar.high)),
+          Math.min(...bars.map((bar) => bar.low)),
+        ];
+        return [bars[0]?.date, bars[0]?.open, high, low, bars.at(-1)?.close, 100].join();
+      }),
+    ].join('\n');
+
+  for (const options of [{}, { timeframe: '1d' }])
+    await expect(readContent(fileOf(periods), options)).rejects.toThrow(`so they are ${size}`);
+  const single = fileOf(periods.map((bars) => bars.slice(0, 1)));
+  await expect(readContent(single)).rejects.toThrow('give --timeframe 1d');
+  expect((await readContent(single, { timeframe: '1d' })).bars).toHaveLength(30);
 });
 
 test('a stated day or minute loads', async () => {
