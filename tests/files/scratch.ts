@@ -3,11 +3,15 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 
-/** The path of a file that lasts as long as the test. */
-export function scratchFile(content: string | Buffer, name = 'list.csv'): string {
+/** A folder that lasts as long as the test. */
+export function scratchFolder(): string {
   const folder = mkdtempSync(join(tmpdir(), 'barkeep-file-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
-  const path = join(folder, name);
+  return folder;
+}
+
+export function scratchFile(content: string | Buffer, name = 'list.csv'): string {
+  const path = join(scratchFolder(), name);
   writeFileSync(path, content);
   return path;
 }

@@ -24,10 +24,17 @@ export function addImportCommand(program: Command): void {
     .option('--decimal <mark>', 'point or comma')
     .option('--timezone <zone>', 'the zone of times that have none, such as America/New_York')
     .option('--stamps <which>', "whether a time is its minute's start or end (default: start)")
-    .option('--timeframe <size>', '1d or 1m, where the rows are too sparse to tell')
+    .option(
+      '--timeframe <size>',
+      "1d or 1m: confirms that sparse rows are each one day's or one minute's bar",
+    )
     .option('--columns <names>', 'the columns in order, such as date,open,high,low,close,volume')
     .option('--divide-by <number>', 'for prices that are scaled, such as 10000')
     .option('--close-only', 'store the close as all four prices, where the file has no others')
+    .option(
+      '--adjusted-alike',
+      "join the source's bars of other days, which you know to be adjusted the same",
+    )
     .option('--dry-run', 'say what is understood, and store nothing')
     .addOption(formatOption('table', 'json'))
     .action((inputs: string[], { format, ...given }: { format: Format }, command: Command) => {

@@ -34,7 +34,7 @@ async function store(
   const { options, calendars, signal } = setting;
   const { file, basis, survey, symbols, clock } = reading;
   const known = await Owners.read(database.db, survey.tracks, symbols.inRows);
-  const { source, warnings: splices } = await sourceFor(database.db, reading, known, options.source);
+  const { source, warnings: splices } = await sourceFor(database.db, reading, known, options);
   const warnings = [...cautions(reading), ...(await checkCalendars(database.db, reading, known)), ...splices];
   const report = { file: file.label, error: null, understood: understanding(reading, source, options) };
   if (options.dryRun) {

@@ -34,6 +34,7 @@ export const importOptions = fields({
   columns: z.string('must be column names with commas between them').optional(),
   divideBy: z.coerce.number(DIVISOR).positive(DIVISOR).optional(),
   closeOnly: z.boolean('must be true or false').optional(),
+  adjustedAlike: z.boolean('must be true or false').optional(),
   dryRun: z.boolean('must be true or false').optional(),
 });
 

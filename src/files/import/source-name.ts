@@ -1,13 +1,13 @@
 import { UsageError } from '../../base/errors.js';
-import { someOf } from '../../base/words.js';
 import { BASIS_WORDS, type Basis } from '../../market/adjust.js';
 import { PROVIDER_NAMES } from '../../providers/registry.js';
 import type { Db } from '../../store/database.js';
 import { findSource, USER_SOURCE } from '../../store/sources.js';
 import { FileError } from '../file-error.js';
+import type { ImportOptions } from './options.js';
 import type { Owners } from './owners.js';
 import type { Reading } from './reading.js';
-import { splicesIn } from './splices.js';
+import { firstSplice, type Splice } from './splices.js';
 
 const DEFAULT_NAMES: Record<Basis, string> = {
   raw: 'import',
@@ -16,6 +16,8 @@ const DEFAULT_NAMES: Record<Basis, string> = {
   unknown: 'import-unknown',
 };
 const BASES = Object.keys(DEFAULT_NAMES) as Basis[];
+/** A file for each day would otherwise make a source for each day. */
+const MAX_DEFAULT_SOURCES = 10;
 
 /** A provider's own sources, which may not be in the database yet. */
 const PROVIDERS_OWN = new RegExp(`^(${PROVIDER_NAMES.join('|')})([-_](iex|sip|live|stream|flat))*$`);
@@ -40,24 +42,30 @@ export async function requireBasis(db: Db, name: string, basis: Basis): Promise<
   );
 }
 
-/** The source for a file's bars: the one given, or else the first of its basis that they do not contradict. */
+function describeSplice({ ticker, isCertain }: Splice, source: string): string {
+  return isCertain
+    ? `Its prices of ${ticker} are adjusted differently from those in the source ${source}, which has other days too.`
+    : `The source ${source} has other days of ${ticker}, and no shared bars show that both are adjusted alike. If they are, as when saved on the same day, give --adjusted-alike.`;
+}
+
+/** The source for a file's bars: the one given, or else the first of its basis whose bars they are known to fit. */
 export async function sourceFor(
   db: Db,
   reading: Reading,
   owners: Owners,
-  given: string | undefined,
+  { source: given, adjustedAlike = false }: ImportOptions,
 ): Promise<{ source: string; warnings: string[] }> {
-  for (let number = 1; ; number++) {
-    const source = given ?? `${DEFAULT_NAMES[reading.basis]}${number > 1 ? `-${number}` : ''}`;
+  const usual = DEFAULT_NAMES[reading.basis];
+  const numbered = Array.from({ length: MAX_DEFAULT_SOURCES - 1 }, (_, at) => `${usual}-${at + 2}`);
+  let why: string | undefined;
+  for (const source of given ? [given] : [usual, ...numbered]) {
     await requireBasis(db, source, reading.basis);
-    const { unproven, contradicted } = await splicesIn(db, source, reading, owners);
-    if (!contradicted) {
-      const warning = `The source ${source} has other days of ${someOf(unproven)} from another file. Unless both are adjusted alike, give each its own --source.`;
-      return { source, warnings: unproven.length > 0 ? [warning] : [] };
-    }
-    if (given)
-      throw new FileError(
-        `Its prices of ${contradicted} are adjusted differently from those in the source ${source}, which has other days too. Give another --source, or a file with all the days.`,
-      );
+    const splice = await firstSplice(db, source, reading, owners, adjustedAlike);
+    if (!splice)
+      return { source, warnings: why ? [`Its bars are kept apart, in the source ${source}. ${why}`] : [] };
+    why ??= describeSplice(splice, source);
   }
+  throw new FileError(
+    `${why} To keep the two apart, give another --source. A file with all the days replaces them.`,
+  );
 }

@@ -1,13 +1,7 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
 
-export function scratchFolder(): string {
-  const folder = mkdtempSync(join(tmpdir(), 'barkeep-export-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  return folder;
-}
+export { scratchFolder } from '../scratch.js';
 
 /** Every file under a folder, by its path from there. */
 export function contentsOf(folder: string): Record<string, string> {

@@ -7,7 +7,7 @@ import { expect, test } from 'vitest';
 import { Spool } from '../../../src/files/import/spool.js';
 import { tickerInName } from '../../../src/files/import/tickers.js';
 import { parseNumber } from '../../../src/files/numbers.js';
-import { scratchFile } from '../scratch.js';
+import { scratchFolder } from '../scratch.js';
 import { readContent } from './read.js';
 
 const HEADER = 'date,open,high,low,close,volume';
@@ -159,7 +159,7 @@ test('a number comes back from any locale', () => {
 });
 
 test('the spool gives rows back in order of time, and then of arrival', () => {
-  const path = join(scratchFile(''), '..', 'spool');
+  const path = join(scratchFolder(), 'spool');
   const rows = fc.array(fc.tuple(fc.constantFrom('A', 'B'), fc.integer({ min: -4, max: 4 })), {
     maxLength: 40,
   });

@@ -13,15 +13,21 @@ const row = (ticker: string, date: string, price: number | string, extra = '') =
 const table = (rows: string[], extra = '') =>
   [`ticker,date,open,high,low,close,volume${extra}`, ...rows].join('\n');
 const march = (ticker: string, days: number[], price: number) =>
-  table(days.map((day) => row(ticker, `2024-03-${day}`, price)));
+  table(days.map((day) => row(ticker, `2024-03-${String(day).padStart(2, '0')}`, price)));
 
-test('imports through validation, revisions and the ledger, each basis apart', async () => {
-  const { app, read, bars, sql } = await startBarkeep({ worker: false });
-  const { db } = app.database;
+async function startImporting() {
+  const barkeep = await startBarkeep({ worker: false });
+  const { app, read } = barkeep;
   const run = (content: string, options: object = {}) =>
     importFiles(app, [scratchFile(content)], importOptions.parse(options), new AbortController().signal);
   const closes = async (symbol: string, query: object = {}) =>
     (await read(symbol, query)).bars.map(({ close }) => close);
+  return { ...barkeep, run, closes };
+}
+
+test('imports through validation, revisions and the ledger, each basis apart', async () => {
+  const { app, read, bars, sql, run, closes } = await startImporting();
+  const { db } = app.database;
 
   // Traded prices, with a split, a bad row, a repeated row and a day that has not come.
   const days = [
@@ -106,4 +112,38 @@ test('imports through validation, revisions and the ledger, each basis apart', a
     timeframe: '1d',
   });
   expect(await closes('NEW', { source: 'renamed' })).toHaveLength(7);
+});
+
+test('adjusted files share a source only where they are known to be adjusted alike', async () => {
+  const { run, closes } = await startImporting();
+  const mine = { basis: 'all', source: 'mine' };
+  const stored = () => closes('ZED', { source: 'mine', adjust: 'all' });
+  const refusal = async (days: number[], price: number, more = {}) =>
+    (await run(march('ZED', days, price), { ...mine, ...more })).files[0]?.error;
+  await run(march('ZED', [11, 12, 13, 14], 400), mine);
+
+  // With no day in common, with one that differs, and with days on both sides.
+  for (const days of [
+    [18, 19],
+    [14, 15],
+    [7, 8, 18, 19],
+  ])
+    expect(await refusal(days, 100)).toContain('give --adjusted-alike');
+  // It would leave the 13th as it was.
+  expect(await refusal([11, 12, 14, 15], 100)).toContain('adjusted differently');
+  // A small dividend has been paid since, and the user's word does not outweigh the bars.
+  expect(await refusal([12, 13, 14, 15], 399.6, { adjustedAlike: true })).toContain('adjusted differently');
+  expect(await stored()).toEqual([400, 400, 400, 400]);
+
+  expect(await refusal([11, 12, 13, 14], 100)).toBeNull();
+  expect(await refusal([14, 15], 100)).toBeNull();
+  expect(await refusal([18], 101, { adjustedAlike: true })).toBeNull();
+  expect(await stored()).toEqual([100, 100, 100, 100, 100, 101]);
+
+  await run(march('YEW', [11, 12], 400));
+  const later = march('YEW', [13, 14], 100);
+  expect((await run(later)).files[0]?.warnings.join()).toMatch(/source import-unknown-2.*--adjusted-alike/);
+  expect(await run(later)).toMatchObject({ added: 0, unchanged: 2 });
+  expect(await closes('YEW')).toEqual([400, 400]);
+  expect(await closes('YEW', { source: 'import-unknown-2' })).toEqual([100, 100]);
 });

@@ -1,4 +1,4 @@
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { findFiles } from '../../../src/files/import/inputs.js';
 import { LIMITS, type Limits } from '../../../src/files/import/limits.js';
 import { importOptions } from '../../../src/files/import/options.js';
@@ -6,11 +6,11 @@ import { readFile } from '../../../src/files/import/reading.js';
 import { Spool } from '../../../src/files/import/spool.js';
 import { barOf } from '../../../src/files/import/survey.js';
 import { createCalendars } from '../../../src/market/calendar.js';
-import { scratchFile } from '../scratch.js';
+import { scratchFile, scratchFolder } from '../scratch.js';
 
 /** What an import would make of the first file in an input, without a database. A bar is one line of text. */
 export async function readInput(input: string, options: object = {}, limits: Partial<Limits> = {}) {
-  const folder = dirname(scratchFile(''));
+  const folder = scratchFolder();
   const setting = {
     folder,
     limits: { ...LIMITS, ...limits },
