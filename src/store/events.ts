@@ -67,10 +67,12 @@ export async function sequenceBeforeLast(db: Db, most: number): Promise<number> 
   return rows[0]?.sequence ?? 0;
 }
 
-/** The sequence numbers at the ends of what is kept, or 0 if nothing is. */
+/** The sequence numbers at the ends of what is kept. If nothing is: the next to be given out, and the last that was. */
 export async function eventExtent(db: Db): Promise<{ oldest: number; newest: number }> {
   const { rows } = await sql<{ oldest: number; newest: number }>`
-    select coalesce(min(sequence), 0) as oldest, coalesce(max(sequence), 0) as newest from events`.execute(
+    select coalesce(oldest, given + 1) as oldest, coalesce(newest, given) as newest
+    from (select min(sequence) as oldest, max(sequence) as newest from events) kept,
+         (select case when is_called then last_value else 0 end as given from events_sequence_seq) counter`.execute(
     db,
   );
   return rows[0] ?? { oldest: 0, newest: 0 };
