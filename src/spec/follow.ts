@@ -8,7 +8,7 @@ import { declareTracked, listTracked, trackedScope } from '../symbols/tracked.js
 import { backfillsFor } from './backfills.js';
 import type { SyncPlan } from './contract.js';
 import { describeChanges } from './difference.js';
-import { pendingJobs } from './jobs.js';
+import { dismissJobs, pendingJobs } from './jobs.js';
 import { declaredScope, hasWildcards, type Membership, membershipOf } from './members.js';
 import type { Spec } from './schema.js';
 
@@ -29,6 +29,7 @@ export async function applySpec(stores: SpecStores, spec: Spec): Promise<number>
     if (isDeepStrictEqual(before.spec, spec)) return before.revision;
     const applied = { spec, revision: before.revision + 1 };
     await writeSpec(db, applied);
+    await dismissJobs(db, before.spec, spec);
     const data = { revision: applied.revision, changes: describeChanges(before.spec, spec) };
     await appendEvents(db, [
       { type: 'spec.applied', message: `Applied revision ${applied.revision} of the spec.`, data },

@@ -6,9 +6,10 @@ import { count } from '../base/words.js';
 import type { IngestContext } from '../ingest/context.js';
 import type { Db } from '../store/database.js';
 import { readSetting, writeSetting } from '../store/settings.js';
-import { type AppliedSpec, readSpec } from '../store/spec.js';
+import { type AppliedSpec, holdSpec, readSpec } from '../store/spec.js';
 import type { JobName, Outcome } from './contract.js';
 import type { ExportJob, ImportJob, Spec } from './schema.js';
+import { recordOutcome } from './troubles.js';
 import { expandUrl, withoutSecrets } from './urls.js';
 
 export interface SpecContext extends IngestContext {
@@ -23,6 +24,7 @@ export type Job = { name: string } & (
 );
 
 const MAX_ERRORS = 5;
+const DROPPED: Outcome = { status: 'complete', message: 'It is no longer in the spec.' };
 
 const jobsInput = fields({
   kind: oneOf(['import', 'export']).optional(),
@@ -43,8 +45,16 @@ function nameOf({ kind, name }: Job): JobName {
   return { kind, name };
 }
 
-async function hasSucceeded(db: Db, { kind, name }: JobName, revision: number): Promise<boolean> {
-  return (await readSetting(db, `spec_done ${kind} ${name}`)) === String(revision);
+function findJob(spec: Spec, { kind, name }: JobName): Job | undefined {
+  return jobsIn(spec).find((job) => job.kind === kind && job.name === name);
+}
+
+function doneKey({ kind, name }: JobName): `spec_done ${string}` {
+  return `spec_done ${kind} ${name}`;
+}
+
+async function hasSucceeded(db: Db, job: JobName, revision: number): Promise<boolean> {
+  return (await readSetting(db, doneKey(job))) === String(revision);
 }
 
 /** Those that have not succeeded since the spec changed, and so do not wait for their interval. */
@@ -103,21 +113,30 @@ async function runExport(
   return { status: 'complete', message };
 }
 
-export async function runJob(
-  context: SpecContext,
-  { kind, name }: JobName,
-  signal: AbortSignal,
-): Promise<Outcome> {
-  const { db } = context.database;
-  const { spec, revision } = await readSpec(db);
-  const job = jobsIn(spec).find((each) => each.kind === kind && each.name === name);
-  if (!job) return { status: 'complete', message: 'It is no longer in the spec.' };
-  const outcome = await (job.kind === 'import'
-    ? runImport(context, job.terms, signal)
-    : runExport(context, job.terms, signal));
-  context.log[outcome.status === 'complete' ? 'info' : 'warn']({ [kind]: name }, outcome.message);
-  if (outcome.status === 'complete' && !(await hasSucceeded(db, job, revision))) {
-    await writeSetting(db, `spec_done ${kind} ${name}`, String(revision));
-  }
+/** Ends the troubles of the jobs that a new spec drops, which would otherwise stay open for good. */
+export async function dismissJobs(db: Db, before: Spec, after: Spec): Promise<void> {
+  for (const job of jobsIn(before)) if (!findJob(after, job)) await recordOutcome(db, job, DROPPED);
+}
+
+export async function runJob(context: SpecContext, wanted: JobName, signal: AbortSignal): Promise<Outcome> {
+  const { database, log } = context;
+  const { spec, revision } = await readSpec(database.db);
+  const job = findJob(spec, wanted);
+  if (!job) return DROPPED;
+  const record = (outcome: Outcome): Promise<void> =>
+    database.transaction(async ({ db }) => {
+      if (!findJob((await holdSpec(db)).spec, job)) return;
+      if (outcome.status === 'complete' && !(await hasSucceeded(db, job, revision)))
+        await writeSetting(db, doneKey(job), String(revision));
+      await recordOutcome(db, job, outcome);
+    });
+  const running =
+    job.kind === 'import' ? runImport(context, job.terms, signal) : runExport(context, job.terms, signal);
+  const outcome = await running.catch(async (error: unknown) => {
+    if (!signal.aborted) await record({ status: 'incomplete', message: messageOf(error) });
+    throw error;
+  });
+  log[outcome.status === 'complete' ? 'info' : 'warn']({ [job.kind]: job.name }, outcome.message);
+  await record(outcome);
   return outcome;
 }

@@ -1,4 +1,7 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { scratchFolder } from '../files/scratch.js';
 import { specBarkeep } from './harness.js';
 
 test('a spec is fetched, changes nothing when applied again, and deletes only under a retention', async () => {
@@ -41,4 +44,24 @@ test('a spec is fetched, changes nothing when applied again, and deletes only un
   expect(await tracked()).toEqual(['AAPL', 'MSFT', 'NVDA']);
   await expect((await schedule('sync')).describe()).rejects.toThrow(/not found|completed/i);
   expect((await backfill(old)).bars.added).toBe(deleted);
+});
+
+test('each import and export has a trouble of its own, until it succeeds or leaves the spec', async () => {
+  const { store, run, sql } = await specBarkeep({ env: { BARKEEP_SCHEDULES: 'false' } });
+  const folder = scratchFolder();
+  const from = (name: string) => ({ path: join(folder, name), every: '1d', basis: 'raw' });
+  const exports = { all: { format: 'csv', out: join(folder, 'out.csv'), symbols: ['KO'], every: '1d' } };
+  const open = async () =>
+    (await sql('select key from troubles where ended_at is null order by key')).map(({ key }) => key);
+  await store({ imports: { ko: from('KO.csv'), pep: from('PEP.csv') }, exports });
+  await run('specJobs');
+  expect(await open()).toEqual(['spec:export:all', 'spec:import:ko', 'spec:import:pep']);
+
+  writeFileSync(join(folder, 'KO.csv'), 'date,open,high,low,close,volume\n2025-10-13,10,11,9,10.5,100\n');
+  await run('specJobs', { name: 'ko' });
+  await run('specJobs', { name: 'all' });
+  expect(await open()).toEqual(['spec:import:pep']);
+
+  await store({ imports: { ko: from('KO.csv') }, exports });
+  expect(await open()).toEqual([]);
 });
