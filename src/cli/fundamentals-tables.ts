@@ -1,6 +1,6 @@
 import { formatNumber } from '../base/words.js';
+import { byPeriod, headlinesFirst, isHeadline } from '../fundamentals/layout.js';
 import { isStatement, type SectionRows } from '../fundamentals/query.js';
-import type { ReportRow } from '../market/company.js';
 import { type Cell, printable, type Row, table } from './output.js';
 
 const PERIODS_SHOWN = 4;
@@ -16,22 +16,6 @@ const WIDTHS: Readonly<Record<string, number>> = {
   holder: 36,
   firm: 24,
 };
-
-/** They lead their section in this order, and are all that an overview shows of it. */
-const HEADLINES = `
-  longName quoteType exchangeName sector industry family categoryName country fullTimeEmployees website
-  marketCap regularMarketPrice enterpriseValue sharesOutstanding trailingPE forwardPE trailingEps dividendYield beta
-  totalEsg environmentScore socialScore governanceScore
-  totalRevenue grossProfit operatingIncome EBITDA netIncome dilutedEPS
-  totalAssets totalLiabilitiesNetMinorityInterest stockholdersEquity cashAndCashEquivalents totalDebt
-  operatingCashFlow capitalExpenditure freeCashFlow`
-  .trim()
-  .split(/\s+/);
-
-function rankOf({ item }: ReportRow): number {
-  const rank = HEADLINES.indexOf(String(item));
-  return rank < 0 ? HEADLINES.length : rank;
-}
 
 const LARGE = new Intl.NumberFormat('en-US', {
   notation: 'compact',
@@ -71,18 +55,9 @@ function wrappedTable(rows: readonly Row[], columns: readonly string[]): string 
   return table(lines, headings);
 }
 
-/** A column for each of the latest periods, and a line for each item and currency. */
-function statementTable(rows: readonly ReportRow[]): string {
-  const ends = [...new Set(rows.map(({ periodEnd }) => String(periodEnd)))]
-    .sort()
-    .reverse()
-    .slice(0, PERIODS_SHOWN);
-  const lines = new Map<string, Row>();
-  for (const { item, currency, periodEnd, value } of rows) {
-    const [key, end] = [`${item} ${currency}`, String(periodEnd)];
-    if (ends.includes(end)) lines.set(key, { ...lines.get(key), item, currency, [end]: value });
-  }
-  return wrappedTable([...lines.values()], ['item', 'currency', ...ends]);
+function statementTable(rows: readonly Row[]): string {
+  const { ends, lines } = byPeriod(rows, PERIODS_SHOWN);
+  return wrappedTable(lines, ['item', 'currency', ...ends]);
 }
 
 function sectionTable({ section, columns, rows }: SectionRows, isOverview: boolean): string {
@@ -97,9 +72,7 @@ function sectionTable({ section, columns, rows }: SectionRows, isOverview: boole
       columns.filter((column) => column !== 'firstSeen'),
     );
 
-  const ranked = rows
-    .filter((row) => !isOverview || rankOf(row) < HEADLINES.length)
-    .sort((a, b) => rankOf(a) - rankOf(b));
+  const ranked = headlinesFirst(isOverview ? rows.filter(isHeadline) : rows);
   if (isStatement(section)) return statementTable(ranked);
   const items = ranked.map(({ item, value, currency }) => ({
     item,

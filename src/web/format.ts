@@ -16,10 +16,16 @@ export const money = formatter(CENTS);
 export const change = formatter({ ...CENTS, signDisplay: 'exceptZero' });
 export const price = formatter({ minimumFractionDigits: 2, maximumFractionDigits: 6 });
 export const quantity = formatter({ maximumFractionDigits: 9 });
-export const compact = formatter({ notation: 'compact', maximumFractionDigits: 2 });
+const compact = formatter({ notation: 'compact', maximumFractionDigits: 2 });
 export const percent = formatter({ ...CENTS, style: 'percent' });
 /** Rounds down, so that 100% means all. */
 export const share = formatter({ ...CENTS, style: 'percent', roundingMode: 'floor' });
+
+/** A value of company data, which may be text, a ratio or billions. */
+export function figure(value: unknown): string {
+  if (typeof value !== 'number') return String(value ?? UNKNOWN);
+  return Math.abs(value) >= 1e6 ? compact(value) : quantity(value);
+}
 
 export function ago(time: string | null | undefined): string {
   if (!time) return 'never';

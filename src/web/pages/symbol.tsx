@@ -4,6 +4,7 @@ import { Company } from '../symbol/company.js';
 import { SymbolFinder } from '../symbol/finder.js';
 import { Prices } from '../symbol/prices.js';
 import { Revisions, Sources } from '../symbol/provenance.js';
+import { Statements } from '../symbol/statements.js';
 import { Badge } from '../ui/badge.js';
 import { Loaded } from '../ui/states.js';
 import { useApi } from '../use-api.js';
@@ -33,6 +34,7 @@ function Detail({ reference }: { reference: string }): VNode {
               <Revisions path={path} />
             </div>
             <Company path={path} dossier={dossier} />
+            <Statements path={path} />
           </>
         )}
       </Loaded>

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { compact, label, quantity, UNKNOWN } from '../format.js';
+import { figure, label, UNKNOWN } from '../format.js';
 import type { Dossier, Fundamentals } from '../replies.js';
 import { Card } from '../ui/card.js';
 import { Facts } from '../ui/facts.js';
@@ -11,11 +11,7 @@ type Item = Fundamentals['sections'][string][number];
 const LONG_TEXT = 60;
 
 function describe({ value, currency }: Item): string {
-  const text =
-    typeof value === 'number'
-      ? (Math.abs(value) >= 1e6 ? compact : quantity)(value)
-      : String(value ?? UNKNOWN);
-  return currency ? `${text} ${currency}` : text;
+  return currency ? `${figure(value)} ${currency}` : figure(value);
 }
 
 function Items({ items }: { items: Item[] }): VNode {

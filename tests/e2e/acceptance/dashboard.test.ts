@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
+import { figure } from '../../../src/web/format.js';
 import { PATIENTLY } from '../harness.js';
 import { openDashboard } from './dashboard-harness.js';
 
@@ -127,6 +128,17 @@ test('every page works without a console error, and markup in a name stays text'
     .getByRole('row', { name: new RegExp(`alpaca.*50.00% ${bar.date}`) })
     .waitFor();
   await card('Company').getByText('Market cap').waitFor();
+  const [{ value: revenue } = {}] = await sql(
+    `select value from financial_statements
+     where (symbol, period, period_end, item) = ('AAPL', 'annual', '2024-12-31', 'totalRevenue')`,
+  );
+  const statements = card('Financial statements');
+  await statements.getByRole('row', { name: 'Item Currency 2024-12-31 2023-12-31' }).waitFor();
+  await statements.getByRole('row', { name: `Total revenue USD ${figure(revenue)}` }).waitFor();
+  await press('Balance sheet');
+  await press('Quarterly');
+  await statements.getByRole('row', { name: '2025-06-30' }).waitFor();
+  await statements.getByRole('row', { name: 'Total assets USD' }).waitFor();
   await press('As traded');
   await press('Dark theme');
   await page.getByRole('img', { name: 'Daily candles' }).waitFor();
