@@ -20,9 +20,6 @@ const INHERITED =
   /^(PATH|HOME|TZ|XDG_CACHE_HOME|BARKEEP_(CACHE_DIR|\w+_BIN)|(PIP|NPM_CONFIG)_\w+|\w+_PROXY|NODE_EXTRA_CA_CERTS|SSL_CERT_FILE)$/i;
 const machineEnv = Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name)));
 
-/** Waits until a check passes. */
-export const soon = <Result>(check: () => Result | Promise<Result>) => vi.waitFor(check, PATIENTLY);
-
 export interface Outcome {
   code: number | null;
   stdout: string;

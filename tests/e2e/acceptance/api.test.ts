@@ -6,9 +6,8 @@ import { lock } from '../../../src/store/database.js';
 import { appendEvents } from '../../../src/store/events.js';
 import { claimUniverse, writeUniverse } from '../../../src/store/universes.js';
 import { apiOf, listen, problem } from '../../http/harness.js';
-import { at, liveBarkeep, PATIENT } from '../../live/harness.js';
+import { at, liveBarkeep, PATIENT, soon } from '../../live/harness.js';
 import { startBarkeep } from '../../support/barkeep.js';
-import { soon } from '../harness.js';
 
 async function take<Item>(count: number, items: AsyncIterable<Item>) {
   const taken: Item[] = [];

@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest';
-import { at, liveBarkeep } from '../../live/harness.js';
-import { soon } from '../harness.js';
+import { at, liveBarkeep, soon } from '../../live/harness.js';
 
 type Live = Awaited<ReturnType<typeof liveBarkeep>>;
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { startOfMinute } from '../../../src/market/minutes.js';
-import { at, liveBarkeep, PATIENT, SESSION } from '../../live/harness.js';
-import { cli, externalServers, json, soon, start } from '../harness.js';
+import { at, liveBarkeep, PATIENT, SESSION, soon } from '../../live/harness.js';
+import { cli, externalServers, json, start } from '../harness.js';
 
 test('a stream cut for ten minutes ends with the same bars as an uncut one', async () => {
   const both = await Promise.all([0, 1].map(() => liveBarkeep({ BARKEEP_STREAM: 'alpaca,polygon' })));
@@ -37,7 +37,7 @@ test('a stream cut for ten minutes ends with the same bars as an uncut one', asy
   expect(uncut.sandbox.sockets.accepted).toBe(2);
   expect(await idsSpent()).toEqual(spentAtFirst);
 
-  expect((await cut.read('AAPL', { timeframe: '1m', from: SESSION })).warnings).toEqual([]);
+  expect((await cut.read('AAPL', { timeframe: '1m', from: SESSION, soon })).warnings).toEqual([]);
 });
 
 test('a second process stands by, and takes over when the holder is killed', async () => {

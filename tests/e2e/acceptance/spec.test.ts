@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { historyToJSON } from '@temporalio/common/proto-utils';
 import { expect, onTestFinished, test } from 'vitest';
 import { followSpecStreams } from '../../../src/runtime/spec-streams.js';
@@ -11,11 +11,10 @@ import { track, untrack } from '../../../src/symbols/tracked.js';
 import { removeUniverse } from '../../../src/symbols/universe.js';
 import { readUniverseFile } from '../../../src/symbols/universe-file.js';
 import { loadUniverse } from '../../../src/symbols/universe-load.js';
-import { scratchFile } from '../../files/scratch.js';
-import { at } from '../../live/harness.js';
+import { scratchFile, scratchFolder } from '../../files/scratch.js';
+import { at, soon } from '../../live/harness.js';
 import { specBarkeep } from '../../spec/harness.js';
 import { saveHistory } from '../../support/histories.js';
-import { soon } from '../harness.js';
 
 test('wildcards, universes and minute bars are followed, and choices made by hand stand', async () => {
   const { app, store, start, run, tracked, bars, setClock, open } = await specBarkeep();
@@ -73,7 +72,7 @@ test('imports and exports run at once and on their schedules, and no secret is t
   });
 
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/\${FEED_TOKEN}/prices.csv?key=${SECRET}`;
-  const out = join(dirname(scratchFile('')), 'out.csv');
+  const out = join(scratchFolder(), 'out.csv');
   const imports = { feed: { url, every: '1h', symbol: 'ACME', source: 'vendor', basis: 'raw' } };
   const exports = { all: { format: 'csv', out, symbols: ['ACME'], every: '1d' } };
   expect(await apply({ imports, exports })).toMatchObject({ failures: [] });
