@@ -1,7 +1,7 @@
 import { money, percent } from '../accounts/figures.js';
 import type { AccountReport } from '../accounts/report.js';
 import { duration } from '../base/words.js';
-import { printable, type Row, table } from './output.js';
+import { lines, type Row, table } from './output.js';
 
 export const POSITION_COLUMNS = [
   'symbol',
@@ -56,7 +56,7 @@ export function describeAccount(report: AccountReport): string {
     ...alerts.map(({ severity, message }) => `${severity.toUpperCase()} ${message}`),
   ];
   return [
-    `${heading.map(printable).join('\n')}\n`,
+    lines(heading),
     table([balances]),
     section('Positions', positions, POSITION_COLUMNS),
     section('Open orders', report.openOrders, ORDER_COLUMNS),

@@ -1,5 +1,6 @@
 // What `quality`, `findings` and `symbols select` share.
 import type { Command } from 'commander';
+import { requireOrder } from '../base/input.js';
 import type { Instrument } from '../market/instrument.js';
 import { ALL_TIME, type DateRange } from '../market/ranges.js';
 import type { QualitySummary } from '../quality/contract.js';
@@ -9,7 +10,7 @@ import { instrumentsWithBars } from '../store/instruments.js';
 import { type Selection, selectInstruments } from '../symbols/selection.js';
 import { dateOption, onOption, universeOption } from './arguments.js';
 import { runWorkflow } from './follow.js';
-import { type Format, tell } from './output.js';
+import { type Format, warn } from './output.js';
 
 export interface SelectionOptions extends Selection {
   readonly all?: boolean;
@@ -28,13 +29,14 @@ export function withSelection(command: Command): Command {
 }
 
 export function rangeOf({ from = ALL_TIME.from, to = ALL_TIME.to }: Selection): DateRange {
+  requireOrder(from, to);
   return { from, to };
 }
 
 export async function selected(app: App, options: SelectionOptions): Promise<Instrument[]> {
   if (options.all) return instrumentsWithBars(app.database.db);
   const { instruments, warnings } = await selectInstruments(app.database.db, options, app.now());
-  for (const warning of warnings) tell(`Warning: ${warning}`);
+  warn(warnings);
   return instruments;
 }
 

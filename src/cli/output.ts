@@ -6,6 +6,9 @@ export type { Cell };
 export type Format = 'table' | 'csv' | 'json';
 export type Row = Readonly<Record<string, Cell>>;
 
+/** A row that is declared as an interface, which TypeScript does not take for a `Row`. */
+type RowLike<Item> = { readonly [Key in keyof Item]: Cell };
+
 export function formatOption(...formats: Format[]): Option {
   const choices = formats.length > 0 ? formats : ['table', 'csv', 'json'];
   return new Option('--format <format>', 'how to print the result').choices(choices).default('table');
@@ -33,9 +36,23 @@ export function tell(message: string): void {
   process.stderr.write(`${process.stderr.isTTY ? '\r\x1b[K' : ''}${text}\n`);
 }
 
+export function warn(warnings: readonly string[]): void {
+  for (const warning of warnings) tell(`Warning: ${warning}`);
+}
+
 /** Providers' text must not be able to drive the terminal. */
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, ' ');
+}
+
+/** Each text on a line of its own, and fit to print. */
+export function lines(texts: readonly string[]): string {
+  return texts.map((text) => `${printable(text)}\n`).join('');
+}
+
+/** Those that are not empty, with a blank line between them. Each must end its own last line. */
+export function paragraphs(...parts: string[]): string {
+  return parts.filter(Boolean).join('\n');
 }
 
 /** Every number of a column gets the same decimals: enough for the finest, to four places or six digits. */
@@ -51,10 +68,14 @@ function numberFormat(values: readonly number[]): Intl.NumberFormat {
 }
 
 /** `amounts` matches the columns of text that line up on the right, as numbers do. */
-export function table(rows: readonly Row[], columns = Object.keys(rows[0] ?? {}), amounts?: RegExp): string {
+export function table<Item extends RowLike<Item>>(
+  rows: readonly Item[],
+  columns = Object.keys(rows[0] ?? {}),
+  amounts?: RegExp,
+): string {
   if (rows.length === 0) return '';
   const padded = columns.map((column) => {
-    const cells = rows.map((row) => row[column]);
+    const cells = rows.map((row): Cell => row[column as keyof Item]);
     const numbers = cells.filter((cell) => typeof cell === 'number');
     const format = numberFormat(numbers);
     const show = (cell: Cell): string =>
@@ -74,10 +95,10 @@ export function table(rows: readonly Row[], columns = Object.keys(rows[0] ?? {})
 }
 
 /** Prints rows that come in chunks. CSV and JSON never hold more than one; a table is drawn for each. */
-export async function printRows(
+export async function printRows<Item extends RowLike<Item>>(
   format: Format,
   columns: string[],
-  chunks: AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>,
+  chunks: AsyncIterable<readonly Item[]> | Iterable<readonly Item[]>,
 ): Promise<void> {
   let printed = 0;
   const opening = { table: '', csv: csvLine(columns), json: '[' }[format];
@@ -86,7 +107,7 @@ export async function printRows(
     const lead = printed === 0 ? opening : { table: '\n', csv: '', json: ',' }[format];
     if (format === 'table') await print(lead + table(rows, columns));
     if (format === 'csv')
-      await print(lead + rows.map((row) => csvLine(columns.map((name) => row[name]))).join(''));
+      await print(lead + rows.map((row) => csvLine(columns.map((name) => row[name as keyof Item]))).join(''));
     if (format === 'json')
       await print(lead + rows.map((row) => `\n  ${JSON.stringify(row, columns)}`).join(','));
     printed += rows.length;

@@ -1,16 +1,8 @@
 import { count, duration, formatNumber } from '../base/words.js';
 import type { Preview, Summary } from '../ingest/contract.js';
-import { type Format, print, printable, printJson, table } from './output.js';
+import { type Format, lines, paragraphs, print, printJson, table } from './output.js';
 
 const PLAN_LINES = 30;
-
-function paragraphs(...parts: string[]): string {
-  return parts.filter(Boolean).join('\n');
-}
-
-function lines(texts: readonly string[]): string {
-  return texts.map((text) => `${printable(text)}\n`).join('');
-}
 
 export function describeSummary({ message, sources, notes, failures, failed, seconds }: Summary): string {
   const more =

@@ -111,6 +111,9 @@ test('quality exits with 1 on a critical finding until it is fixed, and select s
       { symbol: 'NVDA', reasons: ['on the block list'] },
     ],
   });
+  expect(await cli(env, 'findings', 'list', '--from', '2024-06-03', ...days)).toMatchObject(
+    failure(2, 'Swap them'),
+  );
   await stdoutOf(cli(env, 'fix', 'exclude', 'MSFT', '2024-03-05', '--reason', 'A bad print'));
   expect(await stdoutOf(cli(env, 'quality', ...days))).toContain('0 critical findings');
 });

@@ -7,7 +7,7 @@ import type { SpecSummary } from '../../spec/contract.js';
 import type { Plan } from '../../spec/plan.js';
 import type { Spec } from '../../spec/schema.js';
 import { runWorkflow } from '../follow.js';
-import { type Format, formatOption, print, printable, printJson, table, tell } from '../output.js';
+import { type Format, formatOption, lines, paragraphs, print, printJson, table, tell } from '../output.js';
 import { EVERYTHING, withApp } from '../session.js';
 
 interface Options {
@@ -18,13 +18,6 @@ interface Options {
 
 const SIGNS = { add: '+', change: '~', remove: '-' };
 const SYMBOLS_SHOWN = 10;
-
-function lines(texts: readonly string[]): string {
-  return texts
-    .flatMap((text) => text.split('\n'))
-    .map((text) => `${printable(text)}\n`)
-    .join('');
-}
 
 function describePlan({ changes, tracks, untracks, deletes }: Plan): string[] {
   const listed = (symbols: readonly string[]): string =>
@@ -73,9 +66,7 @@ async function preview(app: App, plan: Plan, format: Format): Promise<void> {
       notes: [...notes],
     });
   const rows = costs.map(({ seconds, ...cost }) => ({ ...cost, time: duration(seconds) }));
-  return print(
-    [lines(describePlan(plan)), table(rows), lines([...notes, message])].filter(Boolean).join('\n'),
-  );
+  return print(paragraphs(lines(describePlan(plan)), table(rows), lines([...notes, message])));
 }
 
 async function apply(app: App, spec: Spec, plan: Plan, options: Options): Promise<void> {
@@ -88,7 +79,10 @@ async function apply(app: App, spec: Spec, plan: Plan, options: Options): Promis
   if (!summary) return;
   const { changes, tracks, untracks } = plan;
   if (options.format === 'json') await printJson({ ...summary, revision, changes, tracks, untracks });
-  else await print(lines([...summary.notes, ...summary.failures, summary.message]));
+  else
+    await print(
+      lines([...summary.notes, ...summary.failures.flatMap((text) => text.split('\n')), summary.message]),
+    );
   if (summary.status === 'incomplete') process.exitCode = 1;
 }
 

@@ -39,7 +39,7 @@ export function addCalendarCommands(program: Command): void {
         const closures = Array.from({ length: 366 }, (_, offset) => addDays(`${year}-01-01`, offset))
           .filter((date) => date.startsWith(year) && weekday(date) % 6 !== 0)
           .flatMap((date) => XNYS.closure(date) ?? []);
-        await printRows(format, ['date', 'closesAt', 'reason'], [closures.map((each) => ({ ...each }))]);
+        await printRows(format, ['date', 'closesAt', 'reason'], [closures]);
       });
     });
 

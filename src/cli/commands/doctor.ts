@@ -17,11 +17,7 @@ export function addDoctorCommand(program: Command): void {
           tell(message),
         );
         const valid = { check: 'configuration', status: 'ok', detail: `valid; the home is ${config.home}` };
-        await printRows(
-          format,
-          ['check', 'status', 'detail'],
-          [[valid, ...found.map((each) => ({ ...each }))]],
-        );
+        await printRows(format, ['check', 'status', 'detail'], [[valid, ...found]]);
         if (found.some(({ status }) => status === 'failed')) process.exitCode = 1;
       } finally {
         await close();

@@ -6,7 +6,7 @@ import type { ExportContext, ExportSummary } from '../../files/export/index.js';
 import { EXPORT_FORMATS, exportOptions, MATRIX_VALUES } from '../../files/export/options.js';
 import { symbolArguments } from '../arguments.js';
 import { withBarOptions } from '../bar-options.js';
-import { print, tell } from '../output.js';
+import { print, tell, warn } from '../output.js';
 import { ProgressBar } from '../progress.js';
 import { interruption, withApp } from '../session.js';
 
@@ -58,7 +58,7 @@ export function addExportCommand(program: Command): void {
         const summary = await work({ database, cache, now, simulated, onProgress }, stop.signal).finally(() =>
           bar.clear(),
         );
-        for (const warning of summary.warnings) tell(`Warning: ${warning}`);
+        warn(summary.warnings);
         await print(report(summary));
       });
     });

@@ -142,11 +142,7 @@ export function addFixCommands(program: Command): void {
     .action(({ format }: { format: Format }, command: Command) =>
       withApp(command, {}, async (app) => {
         const overrides = await listOverrides(app.database.db);
-        await printRows(
-          format,
-          ['symbol', 'date', 'what', 'since', 'reason'],
-          [overrides.map((each) => ({ ...each }))],
-        );
+        await printRows(format, ['symbol', 'date', 'what', 'since', 'reason'], [overrides]);
       }),
     );
 }

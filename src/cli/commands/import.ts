@@ -2,14 +2,14 @@ import type { Command } from 'commander';
 import { parseInput } from '../../base/input.js';
 import { importOptions } from '../../files/import/options.js';
 import { describeCounts, type FileReport } from '../../files/import/summary.js';
-import { type Format, formatOption, print, printable, printJson, tell } from '../output.js';
+import { type Format, formatOption, lines, print, printJson, tell, warn } from '../output.js';
 import { interruption, withApp } from '../session.js';
 
 async function printReport(report: FileReport): Promise<void> {
   if (report.error) return;
   const topics = { ...report.understood, ...(report.next && { stored: describeCounts(report) }) };
-  const lines = Object.entries(topics).map(([topic, text]) => `  ${topic.padEnd(8)} ${text}`);
-  await print(`${[report.file, ...lines].map(printable).join('\n')}\n`);
+  const details = Object.entries(topics).map(([topic, text]) => `  ${topic.padEnd(8)} ${text}`);
+  await print(lines([report.file, ...details]));
 }
 
 export function addImportCommand(program: Command): void {
@@ -46,7 +46,7 @@ export function addImportCommand(program: Command): void {
         const summary = await importFiles(app, inputs, options, stop.signal, async (report) => {
           if (format === 'table') await printReport(report);
           if (report.error) tell(report.error);
-          for (const warning of report.warnings) tell(`Warning: ${warning}`);
+          warn(report.warnings);
         });
         const next = summary.files.find((report) => report.next)?.next;
         if (format === 'json') await printJson(summary);

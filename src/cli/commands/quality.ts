@@ -13,7 +13,7 @@ import {
   selected,
   withSelection,
 } from '../checks.js';
-import { formatOption, print, printJson, printRows, type Row, table } from '../output.js';
+import { formatOption, paragraphs, print, printJson, printRows, type Row, table } from '../output.js';
 import { EVERYTHING, withApp } from '../session.js';
 
 const FINDINGS_SHOWN = 50;
@@ -44,17 +44,12 @@ function describe(
       ? ` ${count(summary.resolved, 'finding')} got resolved, in ${count(summary.requests, 'request')}.`
       : '';
   const { critical, warning } = summary.open;
-  return [
-    table(
-      symbols.map((card) => ({ ...card })),
-      SCORE_COLUMNS,
-    ),
+  return paragraphs(
+    table(symbols, SCORE_COLUMNS),
     table(findingRows(notable).slice(0, FINDINGS_SHOWN)),
     `${count(symbols.length, 'symbol')}: ${count(critical, 'critical finding')} and ${count(warning, 'warning')} open.${mended}\n` +
       (rest > 0 ? `"barkeep findings list" has ${rest} more, with notes and what is acknowledged.\n` : ''),
-  ]
-    .filter(Boolean)
-    .join('\n');
+  );
 }
 
 export function addQualityCommand(program: Command): void {
@@ -72,8 +67,7 @@ export function addQualityCommand(program: Command): void {
         const { symbols, findings } = await reportOn(app, instruments, options);
         if (options.format === 'json')
           await printJson({ ...summary, simulated: app.simulated, symbols, findings });
-        else if (options.format === 'csv')
-          await printRows('csv', SCORE_COLUMNS, [symbols.map((card) => ({ ...card }))]);
+        else if (options.format === 'csv') await printRows('csv', SCORE_COLUMNS, [symbols]);
         else await print(describe(symbols, findings, summary));
         if (summary.open.critical > 0) process.exitCode = 1;
       }),

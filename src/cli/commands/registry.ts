@@ -8,7 +8,17 @@ import { describeTickers, findInstruments } from '../../symbols/search.js';
 import type { SyncSummary } from '../../symbols/sync-contract.js';
 import { onOption, symbolArguments } from '../arguments.js';
 import { runWorkflow } from '../follow.js';
-import { type Format, formatOption, print, printable, printJson, printRows, table, tell } from '../output.js';
+import {
+  type Format,
+  formatOption,
+  lines,
+  paragraphs,
+  print,
+  printJson,
+  printRows,
+  table,
+  tell,
+} from '../output.js';
 import { EVERYTHING, withApp } from '../session.js';
 
 const ACTIONS_SHOWN = 12;
@@ -26,14 +36,14 @@ function describeDossier({ tickers, delisting, actions, coverage, marketCap, ...
       delisting &&
       `${delisting.date}, at ${delisting.lastPrice ?? 'a price that is not stored'}. ${delisting.notes}.`,
   };
-  const lines = Object.entries(facts).flatMap(([name, value]) =>
-    value ? [`${name.padEnd(15)} ${printable(String(value))}\n`] : [],
+  const known = Object.entries(facts).flatMap(([name, value]) =>
+    value ? [`${name.padEnd(15)} ${value}`] : [],
   );
   const earlier = actions.length - ACTIONS_SHOWN;
   // Splits are few and matter most, so none is left out.
   const shown = actions.filter(({ kind }, position) => kind === 'split' || position >= earlier);
-  return [
-    lines.join(''),
+  return paragraphs(
+    lines(known),
     table(tickers),
     table(
       shown.map(({ exDate, kind, value, source }) => ({
@@ -46,9 +56,7 @@ function describeDossier({ tickers, delisting, actions, coverage, marketCap, ...
         ? `--format json lists ${count(actions.length - shown.length, 'earlier dividend')}.\n`
         : ''),
     table(coverage.map(({ fetched, ...series }) => ({ ...series, fetched: describeRanges(fetched) }))),
-  ]
-    .filter(Boolean)
-    .join('\n');
+  );
 }
 
 function describeSync({ message, renamed, delisted, relisted, reused, notes }: SyncSummary): string {
@@ -58,12 +66,11 @@ function describeSync({ message, renamed, delisted, relisted, reused, notes }: S
     'Listed again': relisted,
     'Held by more than one security': reused,
   });
-  const lines = [
+  return lines([
     message,
     ...kinds.flatMap(([kind, items]) => (items.length > 0 ? [`${kind}: ${items.join(', ')}.`] : [])),
     ...notes,
-  ];
-  return lines.map((line) => `${printable(line)}\n`).join('');
+  ]);
 }
 
 export function addRegistryCommands(symbols: Command): void {
@@ -142,11 +149,7 @@ export function addRegistryCommands(symbols: Command): void {
     .action(({ format }: { format: Format }, command: Command) =>
       withApp(command, {}, async (app) => {
         const counts = await countSymbols(app.database.db);
-        await printRows(
-          format,
-          ['status', 'exchange', 'symbols', 'tracked'],
-          [counts.map((each) => ({ ...each }))],
-        );
+        await printRows(format, ['status', 'exchange', 'symbols', 'tracked'], [counts]);
       }),
     );
 }

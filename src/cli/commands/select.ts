@@ -89,7 +89,7 @@ async function select(
     const facts = { currency: entry?.calendar === 'XNYS' ? 'USD' : undefined, ...entry?.facts };
     return { card, reasons: reasonsToDrop(card, facts, criteria) };
   });
-  const kept = judged.filter(({ reasons }) => reasons.length === 0).map(({ card }) => ({ ...card }));
+  const kept = judged.filter(({ reasons }) => reasons.length === 0).map(({ card }) => card);
   const dropped = judged
     .filter(({ reasons }) => reasons.length > 0)
     .map(({ card, reasons }) => ({ symbol: card.symbol, reasons }));

@@ -3,7 +3,7 @@ import { maskPassword } from '../../base/secrets.js';
 import type { App } from '../../runtime/app.js';
 import { findHttpUrl } from '../../runtime/http-address.js';
 import { recentRuns } from '../../runtime/runs.js';
-import { type Format, formatOption, print, printJson, table } from '../output.js';
+import { type Format, formatOption, paragraphs, print, printJson, table } from '../output.js';
 import { withApp } from '../session.js';
 
 const RUNS_SHOWN = 5;
@@ -59,7 +59,7 @@ async function showStatus(app: App, format: Format, showSecrets: boolean): Promi
       })),
     ),
   ];
-  return print(sections.filter(Boolean).join('\n'));
+  return print(paragraphs(...sections));
 }
 
 export function addStatusCommand(program: Command): void {

@@ -10,7 +10,7 @@ import { referencesIn, type Selection, selectInstruments, selectsAny } from '../
 import { listTracked, track, untrack } from '../../symbols/tracked.js';
 import { dateOption, onOption, symbolArguments, universeOption } from '../arguments.js';
 import { runWorkflow } from '../follow.js';
-import { type Format, formatOption, printRows, tell } from '../output.js';
+import { type Format, formatOption, printRows, tell, warn } from '../output.js';
 import { report } from '../reports.js';
 import { EVERYTHING, withApp } from '../session.js';
 import { addRegistryCommands } from './registry.js';
@@ -26,7 +26,7 @@ async function chosen(app: App, options: ListOptions): Promise<SymbolListing[]> 
   const { db } = app.database;
   if (!selectsAny(options)) return options.all ? listSymbols(db, 'all') : listTracked(app);
   const { instruments, warnings } = await selectInstruments(db, options, app.now());
-  for (const warning of warnings) tell(`Warning: ${warning}`);
+  warn(warnings);
   return listSymbols(
     db,
     instruments.map(({ id }) => id),
@@ -46,11 +46,11 @@ async function list(app: App, options: ListOptions): Promise<void> {
       app.now(),
     );
     if (needs.length === 0) tell(`Nothing is left to fetch for ${date}.`);
-    return printRows(format, ['symbol', 'lastAttempt', 'lastError'], [needs.map((each) => ({ ...each }))]);
+    return printRows(format, ['symbol', 'lastAttempt', 'lastError'], [needs]);
   }
   const tracked = options.all || selectsAny(options) ? ['tracked'] : [];
   const columns = ['id', 'symbol', 'name', 'exchange', 'status', ...tracked, 'firstBar', 'lastBar'];
-  return printRows(format, columns, [listed.map((each) => ({ ...each }))]);
+  return printRows(format, columns, [listed]);
 }
 
 export function addSymbolsCommands(program: Command): void {
@@ -89,7 +89,7 @@ export function addSymbolsCommands(program: Command): void {
         requireWellFormed(selection.symbols);
         return withApp(command, { start: EVERYTHING }, async (app) => {
           const { references, warnings } = await referencesIn(app.database.db, selection, app.now());
-          for (const warning of warnings) tell(`Warning: ${warning}`);
+          warn(warnings);
           const added = await track(app, references);
           tell(
             `Tracking ${someOf(

@@ -6,7 +6,7 @@ import { day } from '../../market/ranges.js';
 import { listUniverses, openEnded, removeUniverse, universeMembers } from '../../symbols/universe.js';
 import { readUniverseFile } from '../../symbols/universe-file.js';
 import { loadUniverse } from '../../symbols/universe-load.js';
-import { type Format, formatOption, print, printable, printRows, tell } from '../output.js';
+import { type Format, formatOption, lines, print, printRows, tell, warn } from '../output.js';
 import { withApp } from '../session.js';
 
 const input = z.object({ on: isoDate.optional(), dryRun: z.boolean().optional() });
@@ -32,7 +32,7 @@ export function addUniversesCommands(program: Command): void {
       const file = await readUniverseFile(path);
       await withApp(command, {}, async (app) => {
         const report = await loadUniverse(app.database, name, file, options);
-        await print(`${report.map(printable).join('\n')}\n`);
+        await print(lines(report));
       });
     });
 
@@ -58,7 +58,7 @@ export function addUniversesCommands(program: Command): void {
       const { on = today() } = parseInput(input, given);
       return withApp(command, {}, async (app) => {
         const { members, warnings } = await universeMembers(app.database.db, name, day(on));
-        for (const warning of warnings) tell(warning);
+        warn(warnings);
         await printRows(given.format, ['ticker', 'from', 'to'], [members.map(openEnded)]);
       });
     });
