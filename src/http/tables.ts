@@ -3,7 +3,7 @@ import { Content } from './route.js';
 
 export const CSV = 'text/csv';
 
-export function csvRows<Row extends object>(columns: readonly string[], rows: readonly Row[]): string {
+function csvRows<Row extends object>(columns: readonly string[], rows: readonly Row[]): string {
   const cellOf = (value: unknown): Cell =>
     value instanceof Date
       ? value.toISOString()

@@ -23,7 +23,7 @@ export type Job = { name: string } & (
   | { kind: 'export'; terms: ExportJob }
 );
 
-const MAX_ERRORS = 5;
+const MAX_REMARKS = 5;
 const DROPPED: Outcome = { status: 'complete', message: 'It is no longer in the spec.' };
 
 const jobsInput = fields({
@@ -87,10 +87,11 @@ async function runImport(context: SpecContext, terms: ImportJob, signal: AbortSi
       options,
       signal,
     );
-    const errors = files.flatMap(({ error }) => error ?? []).slice(0, MAX_ERRORS);
+    const errors = files.flatMap(({ error }) => error ?? []);
+    const warnings = new Set(files.flatMap((file) => file.warnings));
     return {
       status: status === 'complete' ? status : 'incomplete',
-      message: mask([message, ...errors].join(' ')),
+      message: mask([message, ...[...errors, ...warnings].slice(0, MAX_REMARKS)].join(' ')),
     };
   } catch (error) {
     signal.throwIfAborted();
@@ -108,7 +109,7 @@ async function runExport(
   const { bars, symbols, out, warnings } = await exportBars(context, options, signal);
   const message = [
     `${count(bars, 'bar')} of ${count(symbols, 'symbol')} in ${out}.`,
-    ...warnings.slice(0, MAX_ERRORS),
+    ...warnings.slice(0, MAX_REMARKS),
   ].join(' ');
   return { status: 'complete', message };
 }

@@ -57,8 +57,8 @@ test('each import and export has a trouble of its own, until it succeeds or leav
   await run('specJobs');
   expect(await open()).toEqual(['spec:export:all', 'spec:import:ko', 'spec:import:pep']);
 
-  writeFileSync(join(folder, 'KO.csv'), 'date,open,high,low,close,volume\n2025-10-13,10,11,9,10.5,100\n');
-  await run('specJobs', { name: 'ko' });
+  writeFileSync(join(folder, 'KO.csv'), 'date,open,high,low,close\n2025-10-13,10,11,9,10.5\n');
+  expect((await run('specJobs', { name: 'ko' })).message).toContain('It has no volume');
   await run('specJobs', { name: 'all' });
   expect(await open()).toEqual(['spec:import:pep']);
 

@@ -6,7 +6,7 @@ import { type ExportOptions, exportOptions } from './options.js';
 import { FOLDER_MANIFEST } from './place.js';
 import { type ExportContext, type ExportSummary, runExport } from './run.js';
 
-export { type ExportOptions, exportFields, exportOptions } from './options.js';
+export type { ExportOptions } from './options.js';
 export type { ExportContext, ExportSummary } from './run.js';
 
 /** Writes an export, or brings one up to date. If it fails or is aborted, the last one stands. */

@@ -11,8 +11,7 @@ const SHARE_ERROR = 'must be a share from 0 to 1, such as 0.9';
 const WINDOW_ERROR = `must be a number of bars from 2 to ${MAX_PERIOD}`;
 const yesOrNo = z.boolean('must be true or false');
 
-/** Without the rules between them, for a schema that adds its own fields. */
-export const exportFields = fields({
+const exportFields = fields({
   format: oneOf(EXPORT_FORMATS),
   /** A folder for Qlib and for Parquet bars, and otherwise a file. */
   out: z.string('must be the path to write to').min(1, 'must be the path to write to'),

@@ -1,6 +1,7 @@
 import { createHash, type Hash } from 'node:crypto';
 import { appendFile, rm } from 'node:fs/promises';
 import type { Cell } from '../../base/csv.js';
+import { openDuckDb } from '../duckdb.js';
 import type { Job } from './job.js';
 
 /** Characters held back, so that a thousand symbols do not each open every month's file. */
@@ -13,14 +14,6 @@ const TYPES = new Map([
   ['time', 'timestamptz'],
   ['simulated', 'boolean'],
 ]);
-
-const DUCKDB_SETTINGS = {
-  // With one thread, the same rows give the same bytes.
-  threads: '1',
-  memory_limit: '200MB',
-  autoinstall_known_extensions: 'false',
-  autoload_known_extensions: 'false',
-};
 
 /** Cells of a row group, which DuckDB holds in memory. */
 const GROUP_CELLS = 1_000_000;
@@ -40,12 +33,7 @@ export async function writeParquet(job: Job, columns: readonly string[], batches
   const { draft, signal } = job;
   const types = columns.map((name) => `${literal(name)}: '${TYPES.get(name) ?? 'double'}'`).join(', ');
   const spools = await spoolRows(job, types, batches);
-  const { DuckDBInstance } = await import('@duckdb/node-api');
-  const instance = await DuckDBInstance.create(':memory:', {
-    ...DUCKDB_SETTINGS,
-    temp_directory: draft.scratch(),
-  });
-  const connection = await instance.connect();
+  const { connection, close } = await openDuckDb(draft.scratch());
   try {
     for (const [path, spool] of [...spools].sort(([a], [b]) => (a < b ? -1 : 1))) {
       signal.throwIfAborted();
@@ -62,8 +50,7 @@ export async function writeParquet(job: Job, columns: readonly string[], batches
       await rm(spool.file);
     }
   } finally {
-    connection.closeSync();
-    instance.closeSync();
+    close();
   }
 }
 

@@ -1,9 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
 import { count } from '../../base/words.js';
-import { addDays, DAY_MS, HOUR_MS, type IsoDate, MINUTE_MS } from '../../market/dates.js';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../market/dates.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import { FileError } from '../file-error.js';
 import type { Quote, Spool } from './spool.js';
+import { clockOf } from './stamps.js';
 
 const STORED_SIZES =
   'Barkeep stores only daily and one-minute bars. Get the same history in one of those sizes: "barkeep bars --timeframe" builds the others from it.';
@@ -22,15 +23,6 @@ const SHORTEST_DAY_MS = 18 * HOUR_MS;
 const MIN_STEPS = 3;
 /** This many steps show a rhythm that is no accident. */
 const MANY_STEPS = 10;
-
-export function dayOf(time: number): IsoDate {
-  return addDays('1970-01-01', Math.floor(time / DAY_MS));
-}
-
-/** Milliseconds since midnight. */
-export function clockOf(time: number): number {
-  return ((time % DAY_MS) + DAY_MS) % DAY_MS;
-}
 
 const isMonthLong = (step: number): boolean => step >= 28 * DAY_MS && step <= 31 * DAY_MS;
 

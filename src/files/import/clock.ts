@@ -1,8 +1,7 @@
 import { HOUR_MS, type IsoDate, localDate, MINUTE_MS, NEW_YORK, zonedTime } from '../../market/dates.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import { FileError } from '../file-error.js';
-import type { Stamp } from './stamps.js';
-import { clockOf, dayOf } from './timing.js';
+import { clockOf, dayOf, type Stamp } from './stamps.js';
 
 /** From here on, a time in UTC may be midnight of the next day further east. */
 const LATE_IN_UTC = 15 * HOUR_MS;

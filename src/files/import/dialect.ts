@@ -2,11 +2,11 @@ import { type DateOrder, orderOf } from '../dates.js';
 import type { Row } from '../delimited.js';
 import { FileError, quoted } from '../file-error.js';
 import { type DecimalMark, markOf, parseNumber } from '../numbers.js';
+import { otherSize } from './bar-size.js';
 import { columnOf, type Layout, layoutOf } from './layout.js';
 import type { ImportOptions } from './options.js';
 import { peek, type Sheet } from './sheet.js';
 import { datePart, isMonth, type Unit, unitOf } from './stamps.js';
-import { otherSize } from './timing.js';
 
 const ROWS_SAMPLED = 500;
 const YEAR_LAST = /\b\d\d?[-/.]\d\d?[-/.]\d\d/;

@@ -4,8 +4,9 @@ import { horizonsOf } from '../../ingest/horizon.js';
 import { ALL_TIME } from '../../market/ranges.js';
 import { type Run, savePlan } from '../../store/runs.js';
 import { registerImportSource } from '../../store/sources.js';
-import { cautions, nextCommand, understanding } from './account.js';
+import { FileError } from '../file-error.js';
 import { checkCalendars } from './calendar-check.js';
+import { cautions, nextCommand, understanding } from './explain.js';
 import { Owners } from './owners.js';
 import { type Reading, readFile, type Setting } from './reading.js';
 import { requireBasis, sourceFor } from './source-name.js';
@@ -33,6 +34,10 @@ async function store(
   const { database } = context;
   const { options, calendars, signal } = setting;
   const { file, basis, survey, symbols, clock } = reading;
+  if (!context.simulated && reading.dialect.layout.names.includes('simulated'))
+    throw new FileError(
+      'Its column "simulated" marks it as an export of the sandbox, whose prices are made up. Add --sandbox.',
+    );
   const known = await Owners.read(database.db, survey.tracks, symbols.inRows);
   const { source, warnings: splices } = await sourceFor(database.db, reading, known, options);
   const warnings = [...cautions(reading), ...(await checkCalendars(database.db, reading, known)), ...splices];

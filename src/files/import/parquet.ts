@@ -3,15 +3,9 @@ import { symlink } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { messageOf } from '../../base/errors.js';
 import type { Row } from '../delimited.js';
+import { openDuckDb } from '../duckdb.js';
 import { FileError } from '../file-error.js';
 import { noFacts, type Sheet } from './sheet.js';
-
-const SETTINGS = {
-  autoinstall_known_extensions: 'false',
-  autoload_known_extensions: 'false',
-  memory_limit: '200MB',
-  threads: '1',
-};
 
 function unreadable(error: unknown): FileError {
   const cause = messageOf(error)
@@ -28,16 +22,11 @@ function textOf(value: unknown, isInstant: boolean): string {
 }
 
 export async function readParquet(path: string, folder: string): Promise<Sheet> {
-  const { DuckDBInstance, DuckDBTypeId } = await import('@duckdb/node-api');
+  const { DuckDBTypeId } = await import('@duckdb/node-api');
   // DuckDB takes a path as a pattern, and a folder such as `year=2024` as a column.
   const link = join(folder, `${randomUUID()}.parquet`);
   await symlink(resolve(path), link);
-  const instance = await DuckDBInstance.create(':memory:', { ...SETTINGS, temp_directory: folder });
-  const connection = await instance.connect();
-  const close = (): void => {
-    connection.closeSync();
-    instance.closeSync();
-  };
+  const { connection, close } = await openDuckDb(folder);
   const result = await connection.stream('from read_parquet($1)', [link]).catch((error) => {
     close();
     throw unreadable(error);

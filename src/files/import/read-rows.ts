@@ -2,13 +2,13 @@ import { formatNumber } from '../../base/words.js';
 import type { Row } from '../delimited.js';
 import { FileError, quoted } from '../file-error.js';
 import { isMissing, markOf, parseNumber } from '../numbers.js';
+import { otherSize } from './bar-size.js';
 import type { Dialect } from './dialect.js';
 import { columnOf, type Group } from './layout.js';
 import type { Limits } from './limits.js';
 import type { Spool } from './spool.js';
 import { type Stamp, StampReader } from './stamps.js';
 import { tickerOf } from './tickers.js';
-import { otherSize } from './timing.js';
 
 /** The ticker of rows that name none. */
 export const UNNAMED = '';

@@ -1,5 +1,6 @@
 import type { Calendars } from '../../market/calendar.js';
 import { FileError } from '../file-error.js';
+import { timeframeOf } from './bar-size.js';
 import { basisOf, type Verdict } from './basis.js';
 import { Clock } from './clock.js';
 import { type Dialect, dialectOf } from './dialect.js';
@@ -10,7 +11,6 @@ import type { Sheet } from './sheet.js';
 import type { Spool } from './spool.js';
 import { Survey } from './survey.js';
 import { type Symbols, symbolsOf } from './symbols.js';
-import { timeframeOf } from './timing.js';
 import type { LocalFile, Workspace } from './unpack.js';
 
 /** A file that has been read to its end and understood. */

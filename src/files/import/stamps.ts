@@ -1,4 +1,4 @@
-import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../market/dates.js';
+import { addDays, DAY_MS, HOUR_MS, type IsoDate, MINUTE_MS } from '../../market/dates.js';
 import { type DateOrder, monthNamed, parseDate } from '../dates.js';
 import { FileError, quoted } from '../file-error.js';
 
@@ -28,6 +28,15 @@ const CLOCK =
 const SHORT_YEAR = /^((?:\d\d?|\p{L}{3,})[-/. ](?:\d\d?|\p{L}{3,})[-/. ])(\d\d)$/u;
 const MONTH_ONLY = /^(?:(\p{L}{3,})[-. ']+\d{2,4}|\d{4}[-/.](?:0[1-9]|1[0-2])|\d\d?\/\d{4})$/u;
 const REMEMBERED_DAYS = 100_000;
+
+export function dayOf(time: number): IsoDate {
+  return addDays('1970-01-01', Math.floor(time / DAY_MS));
+}
+
+/** Milliseconds since midnight. */
+export function clockOf(time: number): number {
+  return ((time % DAY_MS) + DAY_MS) % DAY_MS;
+}
 
 /** By their size, which is the same for all dates but those near 1970. Undefined if they are not bare numbers. */
 export function unitOf(cells: readonly string[]): Unit | undefined {

@@ -12,11 +12,13 @@ import type { Owners } from './owners.js';
 import type { Unreadable } from './read-rows.js';
 import type { Reading } from './reading.js';
 import type { Quote } from './spool.js';
+import { dayOf } from './stamps.js';
 import { addCounts, NO_COUNTS } from './summary.js';
 import { barOf, MAX_PAUSE_DAYS, type Track } from './survey.js';
-import { dayOf } from './timing.js';
 
-export type ImportContext = Pick<IngestContext, 'database' | 'cache' | 'now' | 'log'>;
+export type ImportContext = Pick<IngestContext, 'database' | 'cache' | 'now' | 'log'> & {
+  readonly simulated: boolean;
+};
 
 /** A batch ends with a symbol once it has this many rows, and within one at twice as many. */
 const BATCH_ROWS = 50_000;

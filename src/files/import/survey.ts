@@ -10,7 +10,7 @@ import { FileError } from '../file-error.js';
 import { BasisEvidence } from './basis.js';
 import { type Clock, GIVE_ZONE, type Place } from './clock.js';
 import type { Quote, Spool } from './spool.js';
-import { clockOf } from './timing.js';
+import { clockOf } from './stamps.js';
 
 /** A longer pause than this is not a holiday: the file lacks those days, or the ticker changed hands. */
 export const MAX_PAUSE_DAYS = 7;

@@ -33,7 +33,7 @@ const ZIP = '504b0304';
 
 /** Hidden files, and the documents that come with data. */
 export function isClutter(path: string): boolean {
-  return /(^|[/\\])(\.[^./\\]|__MACOSX|_SUCCESS$|(readme|licen[cs]e|manifest)(\.\w+)?$)|\.(md|pdf|html?|png|jpe?g|py|ipynb)$/i.test(
+  return /(^|[/\\])(\.[^./\\]|__MACOSX|_SUCCESS$|(readme|licen[cs]e|manifest)(\.\w+)?$)|[._]manifest\.json$|\.(md|pdf|html?|png|jpe?g|py|ipynb)$/i.test(
     path,
   );
 }

@@ -1,4 +1,6 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { exportBars } from '../../../src/files/export/index.js';
 import { importFiles, importOptions } from '../../../src/files/import/index.js';
 import { ALL_TIME } from '../../../src/market/ranges.js';
 import { loadSubjects } from '../../../src/quality/checks/load.js';
@@ -6,7 +8,7 @@ import { historyStats } from '../../../src/store/history-stats.js';
 import { readLedger } from '../../../src/store/ledger.js';
 import { requireSymbol } from '../../../src/symbols/resolve.js';
 import { startBarkeep } from '../../support/barkeep.js';
-import { scratchFile } from '../scratch.js';
+import { scratchFile, scratchFolder } from '../scratch.js';
 
 const row = (ticker: string, date: string, price: number | string, extra = '') =>
   `${ticker},${date},${price},${price},${price},${price},100${extra}`;
@@ -146,4 +148,24 @@ test('adjusted files share a source only where they are known to be adjusted ali
   expect(await run(later)).toMatchObject({ added: 0, unchanged: 2 });
   expect(await closes('YEW')).toEqual([400, 400]);
   expect(await closes('YEW', { source: 'import-unknown-2' })).toEqual([100, 100]);
+});
+
+test("an export's folder is imported without its manifests, unless it is the sandbox's", async () => {
+  const { app, run } = await startImporting();
+  const { signal } = new AbortController();
+  await run(march('ZED', [11, 12], 40), { basis: 'raw' });
+  async function reimport(simulated: boolean) {
+    const folder = scratchFolder();
+    for (const format of ['csv', 'parquet'] as const)
+      await exportBars(
+        { ...app, simulated },
+        { format, out: join(folder, format), symbols: ['ZED'] },
+        signal,
+      );
+    return importFiles(app, [folder], { basis: 'raw' }, signal);
+  }
+  expect(await reimport(false)).toMatchObject({ status: 'complete', unchanged: 4 });
+  expect((await reimport(true)).files).toMatchObject(
+    Array(2).fill({ error: expect.stringContaining('Add --sandbox') }),
+  );
 });
