@@ -37,7 +37,7 @@ test('a stream cut for ten minutes ends with the same bars as an uncut one', asy
   expect(uncut.sandbox.sockets.accepted).toBe(2);
   expect(await idsSpent()).toEqual(spentAtFirst);
 
-  expect((await cut.read('AAPL', { timeframe: '1m', from: SESSION, soon })).warnings).toEqual([]);
+  expect((await cut.read('AAPL', { timeframe: '1m', from: SESSION })).warnings).toEqual([]);
 });
 
 test('a second process stands by, and takes over when the holder is killed', async () => {
