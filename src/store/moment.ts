@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { sql } from 'kysely';
 import { present } from '../base/errors.js';
-import { type Db, LOCKS } from './database.js';
+import type { Db } from './database.js';
 
 const POLL_MS = 25;
 
@@ -31,11 +31,4 @@ export async function settledMoment(db: Db, signal: AbortSignal): Promise<Date> 
     open = open.filter((id) => still.includes(id));
   }
   return present(rows[0]).moment;
-}
-
-/** Whether this transaction is the only one to export to a path. It stays so until it ends. */
-export async function claimExportPath(db: Db, path: string): Promise<boolean> {
-  const { rows } = await sql<{ taken: boolean }>`
-    select pg_try_advisory_xact_lock(${LOCKS.export}::int, hashtext(${path})) as taken`.execute(db);
-  return present(rows[0]).taken;
 }

@@ -7,7 +7,8 @@ import { parseBarQuery } from '../../query/bar-query.js';
 import { type Reading, streamBars } from '../../query/bars.js';
 import { loadCalendars } from '../../store/closures.js';
 import type { Database, Db } from '../../store/database.js';
-import { claimExportPath, settledMoment } from '../../store/moment.js';
+import { tryToHold } from '../../store/file-locks.js';
+import { settledMoment } from '../../store/moment.js';
 import { writeBars } from './bar-table.js';
 import { Draft, type FileCounts } from './draft.js';
 import type { Job } from './job.js';
@@ -65,7 +66,7 @@ export async function runExport(
   const moment = new Date(Math.min(+present, +new Date(original?.asOf ?? options.asOf ?? present)));
   const place = placeFor(options);
   return database.snapshot(async (db) => {
-    if (!(await claimExportPath(db, place.manifest)))
+    if (!(await tryToHold(db, place.manifest)))
       throw new Error(`Another export to ${options.out} is running. Try again when it has finished.`);
     const draft = await Draft.begin(place, simulated);
     try {

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { count, someOf } from '../../base/words.js';
 import { horizonsOf } from '../../ingest/horizon.js';
 import { ALL_TIME } from '../../market/ranges.js';
+import { whileHolding } from '../../store/file-locks.js';
 import { type Run, savePlan } from '../../store/runs.js';
 import { registerImportSource } from '../../store/sources.js';
 import { FileError } from '../file-error.js';
@@ -76,7 +77,11 @@ export async function importFile(
 ): Promise<FileReport> {
   const spool = new Spool(join(setting.folder, 'spool'));
   try {
-    return await store(context, await readFile(file, spool, setting), run, setting);
+    const reading = await readFile(file, spool, setting);
+    const work = (): Promise<FileReport> => store(context, reading, run, setting);
+    if (reading.basis === 'raw' || setting.options.dryRun) return await work();
+    // Two at once would each find a source free of the other's bars.
+    return await whileHolding(context.database, `import ${reading.basis}`, setting.signal, work);
   } finally {
     spool.close();
   }

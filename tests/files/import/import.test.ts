@@ -148,6 +148,12 @@ test('adjusted files share a source only where they are known to be adjusted ali
   expect(await run(later)).toMatchObject({ added: 0, unchanged: 2 });
   expect(await closes('YEW')).toEqual([400, 400]);
   expect(await closes('YEW', { source: 'import-unknown-2' })).toEqual([100, 100]);
+
+  const atOnce = await Promise.all([
+    run(march('XEN', [11, 12], 400), mine),
+    run(march('XEN', [13, 14], 100), mine),
+  ]);
+  expect(atOnce.map(({ status }) => status).sort()).toEqual(['complete', 'failed']);
 });
 
 test("an export's folder is imported without its manifests, unless it is the sandbox's", async () => {
