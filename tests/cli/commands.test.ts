@@ -98,10 +98,8 @@ test('quality exits with 1 on a critical finding until it is fixed, and select s
   sandbox.market.correct('MSFT', '2024-03-05', { low: 0.01 });
   await backfill({ from: '2024-01-02', to: '2024-05-31' });
   const days = ['--to', '2024-05-31'];
-  const [report, selection] = await Promise.all([
-    cli(env, 'quality', ...days, '--no-mend', '--format', 'json'),
-    json(env, 'symbols', 'select', ...days, '--min-grade', 'b', '--block', 'nvda'),
-  ]);
+  const selection = await json(env, 'symbols', 'select', ...days, '--min-grade', 'b', '--block', 'nvda');
+  const report = await cli(env, 'quality', ...days, '--no-mend', '--format', 'json');
   expect(report.code).toBe(1);
   expect(JSON.parse(report.stdout).findings).toMatchObject([
     { symbol: 'MSFT', from: '2024-03-05', to: '2024-03-05', check: 'bad_tick', severity: 'critical' },
@@ -113,6 +111,9 @@ test('quality exits with 1 on a critical finding until it is fixed, and select s
       { symbol: 'NVDA', reasons: ['on the block list'] },
     ],
   });
+  expect(await cli(env, 'findings', 'list', '--from', '2024-06-03', ...days)).toMatchObject(
+    failure(2, 'Swap them'),
+  );
   await stdoutOf(cli(env, 'fix', 'exclude', 'MSFT', '2024-03-05', '--reason', 'A bad print'));
   expect(await stdoutOf(cli(env, 'quality', ...days))).toContain('0 critical findings');
 });

@@ -4,11 +4,12 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
 import type { Env } from '../../src/base/env.js';
-import { newHome, PACKAGE_ROOT } from '../runtime/embedded/harness.js';
+import { newHome, PACKAGE_ROOT, PATIENTLY } from '../runtime/embedded/harness.js';
 import { type Options, startBarkeep } from '../support/barkeep.js';
 
+export { PATIENTLY };
+
 export const MAIN = join(PACKAGE_ROOT, 'dist/src/cli/main.js');
-export const PATIENTLY = { timeout: 50_000, interval: 50 };
 export const JANUARY = ['--from', '2025-01-02', '--to', '2025-01-31'];
 export const JSON_FORMAT = ['--format', 'json'];
 /** Nothing listens on port 1. */

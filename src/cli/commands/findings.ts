@@ -13,9 +13,9 @@ import { listOverrides } from '../../store/overrides.js';
 import { requireSymbol } from '../../symbols/resolve.js';
 import { selectsAny } from '../../symbols/selection.js';
 import { symbolArguments } from '../arguments.js';
+import { rangeOf, type SelectionOptions, selected, withSelection } from '../checks.js';
 import { type Format, formatOption, printJson, printRows, tell } from '../output.js';
 import { withApp } from '../session.js';
-import { rangeOf, type SelectionOptions, selected, withSelection } from './quality.js';
 
 function findingIds(given: readonly string[]): number[] {
   const bad = given.find((text) => !/^\d{1,9}$/.test(text));
@@ -142,11 +142,7 @@ export function addFixCommands(program: Command): void {
     .action(({ format }: { format: Format }, command: Command) =>
       withApp(command, {}, async (app) => {
         const overrides = await listOverrides(app.database.db);
-        await printRows(
-          format,
-          ['symbol', 'date', 'what', 'since', 'reason'],
-          [overrides.map((each) => ({ ...each }))],
-        );
+        await printRows(format, ['symbol', 'date', 'what', 'since', 'reason'], [overrides]);
       }),
     );
 }

@@ -2,14 +2,14 @@ import type { Command } from 'commander';
 import { parseInput } from '../../base/input.js';
 import { importOptions } from '../../files/import/options.js';
 import { describeCounts, type FileReport } from '../../files/import/summary.js';
-import { type Format, formatOption, print, printable, printJson, tell } from '../output.js';
+import { type Format, formatOption, lines, print, printJson, tell, warn } from '../output.js';
 import { interruption, withApp } from '../session.js';
 
 async function printReport(report: FileReport): Promise<void> {
   if (report.error) return;
   const topics = { ...report.understood, ...(report.next && { stored: describeCounts(report) }) };
-  const lines = Object.entries(topics).map(([topic, text]) => `  ${topic.padEnd(8)} ${text}`);
-  await print(`${[report.file, ...lines].map(printable).join('\n')}\n`);
+  const details = Object.entries(topics).map(([topic, text]) => `  ${topic.padEnd(8)} ${text}`);
+  await print(lines([report.file, ...details]));
 }
 
 export function addImportCommand(program: Command): void {
@@ -24,10 +24,17 @@ export function addImportCommand(program: Command): void {
     .option('--decimal <mark>', 'point or comma')
     .option('--timezone <zone>', 'the zone of times that have none, such as America/New_York')
     .option('--stamps <which>', "whether a time is its minute's start or end (default: start)")
-    .option('--timeframe <size>', '1d or 1m, where the rows are too sparse to tell')
+    .option(
+      '--timeframe <size>',
+      "1d or 1m: confirms that sparse rows are each one day's or one minute's bar",
+    )
     .option('--columns <names>', 'the columns in order, such as date,open,high,low,close,volume')
     .option('--divide-by <number>', 'for prices that are scaled, such as 10000')
     .option('--close-only', 'store the close as all four prices, where the file has no others')
+    .option(
+      '--adjusted-alike',
+      "join the source's bars of other days, which you know to be adjusted the same",
+    )
     .option('--dry-run', 'say what is understood, and store nothing')
     .addOption(formatOption('table', 'json'))
     .action((inputs: string[], { format, ...given }: { format: Format }, command: Command) => {
@@ -39,7 +46,7 @@ export function addImportCommand(program: Command): void {
         const summary = await importFiles(app, inputs, options, stop.signal, async (report) => {
           if (format === 'table') await printReport(report);
           if (report.error) tell(report.error);
-          for (const warning of report.warnings) tell(`Warning: ${warning}`);
+          warn(report.warnings);
         });
         const next = summary.files.find((report) => report.next)?.next;
         if (format === 'json') await printJson(summary);

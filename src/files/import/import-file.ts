@@ -2,10 +2,12 @@ import { join } from 'node:path';
 import { count, someOf } from '../../base/words.js';
 import { horizonsOf } from '../../ingest/horizon.js';
 import { ALL_TIME } from '../../market/ranges.js';
+import { whileHolding } from '../../store/file-locks.js';
 import { type Run, savePlan } from '../../store/runs.js';
 import { registerImportSource } from '../../store/sources.js';
-import { cautions, nextCommand, understanding } from './account.js';
+import { FileError } from '../file-error.js';
 import { checkCalendars } from './calendar-check.js';
+import { cautions, nextCommand, understanding } from './explain.js';
 import { Owners } from './owners.js';
 import { type Reading, readFile, type Setting } from './reading.js';
 import { requireBasis, sourceFor } from './source-name.js';
@@ -33,8 +35,12 @@ async function store(
   const { database } = context;
   const { options, calendars, signal } = setting;
   const { file, basis, survey, symbols, clock } = reading;
+  if (!context.simulated && reading.dialect.layout.names.includes('simulated'))
+    throw new FileError(
+      'Its column "simulated" marks it as an export of the sandbox, whose prices are made up. Add --sandbox.',
+    );
   const known = await Owners.read(database.db, survey.tracks, symbols.inRows);
-  const { source, warnings: splices } = await sourceFor(database.db, reading, known, options.source);
+  const { source, warnings: splices } = await sourceFor(database.db, reading, known, options);
   const warnings = [...cautions(reading), ...(await checkCalendars(database.db, reading, known)), ...splices];
   const report = { file: file.label, error: null, understood: understanding(reading, source, options) };
   if (options.dryRun) {
@@ -71,7 +77,11 @@ export async function importFile(
 ): Promise<FileReport> {
   const spool = new Spool(join(setting.folder, 'spool'));
   try {
-    return await store(context, await readFile(file, spool, setting), run, setting);
+    const reading = await readFile(file, spool, setting);
+    const work = (): Promise<FileReport> => store(context, reading, run, setting);
+    if (reading.basis === 'raw' || setting.options.dryRun) return await work();
+    // Two at once would each find a source free of the other's bars.
+    return await whileHolding(context.database, `import ${reading.basis}`, setting.signal, work);
   } finally {
     spool.close();
   }

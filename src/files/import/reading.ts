@@ -1,5 +1,6 @@
 import type { Calendars } from '../../market/calendar.js';
 import { FileError } from '../file-error.js';
+import { timeframeOf } from './bar-size.js';
 import { basisOf, type Verdict } from './basis.js';
 import { Clock } from './clock.js';
 import { type Dialect, dialectOf } from './dialect.js';
@@ -10,7 +11,6 @@ import type { Sheet } from './sheet.js';
 import type { Spool } from './spool.js';
 import { Survey } from './survey.js';
 import { type Symbols, symbolsOf } from './symbols.js';
-import { timeframeOf } from './timing.js';
 import type { LocalFile, Workspace } from './unpack.js';
 
 /** A file that has been read to its end and understood. */
@@ -67,7 +67,7 @@ export async function readFile(file: LocalFile, spool: Spool, setting: Setting):
   const dialect = await dialectOf(await openSheet(file.path, setting), options, signal);
   const sheet = await openSheet(file.path, setting);
   const unreadable = await spoolRows(sheet, dialect, spool, setting);
-  const timeframe = await timeframeOf(spool, spool.tickers, options.timeframe);
+  const timeframe = await timeframeOf(spool, options.timeframe);
   const symbols = symbolsOf(spool.tickers, sheet.facts, file, options.symbol);
   const clock = new Clock(timeframe, options.timezone ?? statedZone(sheet, dialect), options.stamps);
   const survey = await new Survey(clock, calendars).take(spool, symbols.byKey);

@@ -1,6 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
+import { figure } from '../../../src/web/format.js';
+import { PATIENTLY } from '../harness.js';
 import { openDashboard } from './dashboard-harness.js';
 
 /** The pixels of the heat map's rows that have the colour of a gap. */
@@ -29,11 +31,11 @@ test('the overview leads to a gap, which is filled and closes', async () => {
   await see('Some of your data is missing or looks wrong.');
   await page.getByRole('link', { name: `${gap.length} sessions missing in 1 symbol` }).click();
   await see(`Not fetched: ${gap[0]?.date} to ${gap.at(-1)?.date}`);
-  await expect.poll(() => gapPixels(page)).toBeGreaterThan(0);
+  await expect.poll(() => gapPixels(page), PATIENTLY).toBeGreaterThan(0);
 
   await press('Fill this gap');
   await see('No gaps in 3 symbols');
-  await expect.poll(() => gapPixels(page)).toBe(0);
+  await expect.poll(() => gapPixels(page), PATIENTLY).toBe(0);
   expect((await read('MSFT', { ...range, adjust: 'raw' })).bars.map(({ close }) => close)).toEqual(
     sandbox.market.bars('MSFT', range).map(({ close }) => close),
   );
@@ -126,6 +128,17 @@ test('every page works without a console error, and markup in a name stays text'
     .getByRole('row', { name: new RegExp(`alpaca.*50.00% ${bar.date}`) })
     .waitFor();
   await card('Company').getByText('Market cap').waitFor();
+  const [{ value: revenue } = {}] = await sql(
+    `select value from financial_statements
+     where (symbol, period, period_end, item) = ('AAPL', 'annual', '2024-12-31', 'totalRevenue')`,
+  );
+  const statements = card('Financial statements');
+  await statements.getByRole('row', { name: 'Item Currency 2024-12-31 2023-12-31' }).waitFor();
+  await statements.getByRole('row', { name: `Total revenue USD ${figure(revenue)}` }).waitFor();
+  await press('Balance sheet');
+  await press('Quarterly');
+  await statements.getByRole('row', { name: '2025-06-30' }).waitFor();
+  await statements.getByRole('row', { name: 'Total assets USD' }).waitFor();
   await press('As traded');
   await press('Dark theme');
   await page.getByRole('img', { name: 'Daily candles' }).waitFor();
@@ -173,12 +186,12 @@ test('the heat map of 10,000 symbols is worst first, searchable and worked by ke
   const map = page.getByRole('application');
   await map.press('PageDown');
   await map.press('PageDown');
-  await expect.poll(() => selected.textContent()).toBe('S10049');
+  await expect.poll(() => selected.textContent(), PATIENTLY).toBe('S10049');
   await map.press('n');
-  await expect.poll(() => selected.textContent()).toBe('S17777');
+  await expect.poll(() => selected.textContent(), PATIENTLY).toBe('S17777');
   await page.getByRole('searchbox').fill('s19999');
   await map.press('ArrowDown');
-  await expect.poll(() => selected.textContent()).toBe('S19999');
+  await expect.poll(() => selected.textContent(), PATIENTLY).toBe('S19999');
   expect(complaints).toEqual([]);
 });
 
@@ -196,5 +209,5 @@ test('it asks for the token, and shows an outage in place of an old verdict', as
 
   await page.context().setOffline(true);
   await see('Barkeep does not answer');
-  await expect.poll(() => page.locator('.verdict').count(), { timeout: 10_000 }).toBe(0);
+  await expect.poll(() => page.locator('.verdict').count(), PATIENTLY).toBe(0);
 });

@@ -2,21 +2,19 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { historyToJSON } from '@temporalio/common/proto-utils';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { followSpecStreams } from '../../../src/runtime/spec-streams.js';
 import type { SpecSummary } from '../../../src/spec/contract.js';
 import { track, untrack } from '../../../src/symbols/tracked.js';
 import { removeUniverse } from '../../../src/symbols/universe.js';
 import { readUniverseFile } from '../../../src/symbols/universe-file.js';
 import { loadUniverse } from '../../../src/symbols/universe-load.js';
-import { scratchFile } from '../../files/scratch.js';
-import { at } from '../../live/harness.js';
+import { scratchFile, scratchFolder } from '../../files/scratch.js';
+import { at, soon } from '../../live/harness.js';
 import { specBarkeep } from '../../spec/harness.js';
 import { saveHistory } from '../../support/histories.js';
-
-const soon = <Result>(check: () => Promise<Result>) => vi.waitFor(check, { timeout: 60_000, interval: 100 });
 
 test('wildcards, universes and minute bars are followed, and choices made by hand stand', async () => {
   const { app, store, start, run, tracked, bars, setClock, open } = await specBarkeep();
@@ -74,7 +72,7 @@ test('imports and exports run at once and on their schedules, and no secret is t
   });
 
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/\${FEED_TOKEN}/prices.csv?key=${SECRET}`;
-  const out = join(dirname(scratchFile('')), 'out.csv');
+  const out = join(scratchFolder(), 'out.csv');
   const imports = { feed: { url, every: '1h', symbol: 'ACME', source: 'vendor', basis: 'raw' } };
   const exports = { all: { format: 'csv', out, symbols: ['ACME'], every: '1d' } };
   expect(await apply({ imports, exports })).toMatchObject({ failures: [] });
@@ -99,6 +97,8 @@ test('imports and exports run at once and on their schedules, and no secret is t
   });
 
   const { workflow } = await app.temporal();
+  // Temporal lists a run a moment late.
+  await soon(async () => expect((await workflow.count("ExecutionStatus = 'Failed'")).count).toBe(1));
   const told = [...logs, JSON.stringify(await sql('select * from events'))];
   for await (const { workflowId } of workflow.list()) {
     const history = historyToJSON(await workflow.getHandle(workflowId).fetchHistory());
@@ -131,7 +131,7 @@ test('retention spares imported minute bars, and the partition that holds them',
 test('streams start and stop with the spec', async () => {
   const { app, store, sql } = await specBarkeep({ now: at('09:40:15'), worker: false });
   const streams = () => sql('select name, state from live_streams');
-  followSpecStreams(app, { timing: { pollMs: 20, leaseMs: 2000 } });
+  followSpecStreams(app, { timing: { pollMs: 20 } });
   await store({ stream: true });
   await soon(async () => expect(await streams()).toEqual([{ name: 'polygon', state: 'streaming' }]));
   await store({ stream: false });
