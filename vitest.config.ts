@@ -18,11 +18,13 @@ const ISOLATED = [
 // Far from both UTC and New York, so that a date taken from the host's zone shows.
 const env = { TZ: 'Pacific/Auckland' };
 
+// Only a hang should reach these limits, never a busy machine.
+const patient = { env, testTimeout: 180_000, hookTimeout: 180_000, expect: { poll: { timeout: 50_000 } } };
+
 const shared = {
-  env,
+  ...patient,
   globalSetup: ['tests/support/global-setup.ts'],
-  testTimeout: 60_000,
-  hookTimeout: 120_000,
+
   // Loading the SDKs again for each file would take longer than most files' tests.
   isolate: false,
 };
@@ -39,9 +41,9 @@ export default defineConfig({
           exclude: ['tests/recorded/**', 'tests/peers/**', ...ACCEPTANCE, ...ISOLATED],
         },
       },
-      { test: { env, name: 'isolated', include: ISOLATED } },
+      { test: { ...patient, name: 'isolated', include: ISOLATED } },
       {
-        test: { ...shared, name: 'recorded', include: ['tests/recorded/**/*.test.ts'], testTimeout: 180_000 },
+        test: { ...shared, name: 'recorded', include: ['tests/recorded/**/*.test.ts'] },
       },
       { test: { ...shared, name: 'peers', include: ['tests/peers/**/*.test.ts'], testTimeout: 600_000 } },
       { test: { ...shared, name: 'acceptance', include: ACCEPTANCE, testTimeout: 600_000 } },

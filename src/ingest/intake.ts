@@ -69,7 +69,7 @@ export class Intake {
         if (!delivery) continue;
         const bar = validateBar(raw);
         if (typeof bar === 'string')
-          delivery.rejects.push(doubt({ ticker, date: raw.date, reason: bar, row: raw }));
+          delivery.rejects.push(doubt({ ticker, date: raw.date, reason: bar, row: { ...raw } }));
         else delivery.rows.push(this.harvest.bars.add(bar, fetch));
       }
     });

@@ -2,7 +2,7 @@ import { count, formatNumber } from '../base/words.js';
 import { earlier, later } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
 import { type DateRanges, describeRange, describeRanges, intersect, union } from '../market/ranges.js';
-import { barSpans, MARKET } from '../store/ledger.js';
+import { MARKET } from '../store/ledger.js';
 import { finishRun } from '../store/runs.js';
 import { whyMalformed } from '../symbols/resolve.js';
 import { type IngestContext, providerNamed } from './context.js';
@@ -10,7 +10,6 @@ import {
   addTallies,
   barsIn,
   type Failure,
-  idsIn,
   type Job,
   NOTHING,
   type PassResult,
@@ -45,7 +44,7 @@ export async function summarize(
   ];
   const total = results.map(({ tally }) => tally).reduce(addTallies, NOTHING);
   const { added, revised, unchanged, quarantined, requests } = total;
-  const spans = await barSpans(db, job.counted, idsIn(job));
+  const spans = actions.records.barSpans;
   const { last } = bars.horizons[bars.instruments.some((each) => each.calendar === 'ANY') ? 'ANY' : 'XNYS'];
   const from = job.range.from;
   const to = later(from, earlier(job.range.to, last));

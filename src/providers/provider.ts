@@ -52,6 +52,7 @@ export interface BarReply {
   readonly profiles?: ReadonlyMap<string, Profile>;
 }
 
+/** The bars are only lent: a visitor copies what it keeps. */
 export type BarVisitor = (bars: readonly RawBar[], ticker: string) => void;
 
 /** A reply whose bars may be made only as they are visited, and in which a ticker may come more than once. */

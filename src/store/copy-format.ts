@@ -64,7 +64,6 @@ function encodeBar(
   row: number,
 ): void {
   const intraday = timeframe !== '1d';
-
   chunk.row(intraday ? 9 : 8);
   if (intraday) chunk.timestamp(buffer.get(row, FIELD.key));
   chunk.int(seriesId);
@@ -75,16 +74,21 @@ function encodeBar(
 
 /** Bars in Postgres's binary COPY format, with the columns in the order of the bar tables. */
 export function* encodeBars(bars: BarRows): Generator<Buffer> {
-  let chunk = new Chunk();
+  const next = { series: 0, row: 0 };
   yield HEADER;
-  for (const { seriesId, rows } of bars.series) {
-    for (const row of rows) {
-      encodeBar(chunk, bars, seriesId, row);
-      if (chunk.isFull) {
-        yield chunk.bytes;
-        chunk = new Chunk();
-      }
-    }
+  while (next.series < bars.series.length) yield fillChunk(bars, next);
+  yield TRAILER;
+}
+
+/** Encodes from `next` on, and moves it along. Loops inside a generator would allocate for every row. */
+function fillChunk(bars: BarRows, next: { series: number; row: number }): Buffer {
+  const chunk = new Chunk();
+  for (let each = bars.series[next.series]; each && !chunk.isFull; each = bars.series[next.series]) {
+    const { seriesId, rows } = each;
+    while (next.row < rows.length && !chunk.isFull) encodeBar(chunk, bars, seriesId, rows[next.row++] ?? -1);
+    if (next.row < rows.length) break;
+    next.series += 1;
+    next.row = 0;
   }
-  yield Buffer.concat([chunk.bytes, TRAILER]);
+  return chunk.bytes;
 }

@@ -88,7 +88,9 @@ async function seriesByInstrument(db: Db, query: RawBuilder<unknown>): Promise<M
   );
   const { ids, series } = present(rows[0]);
   const found = new Map<number, number>();
-  for (const [position, id] of ids?.entries() ?? []) found.set(id, present(series[position]));
+  ids?.forEach((id, position) => {
+    found.set(id, present(series[position]));
+  });
   return found;
 }
 

@@ -9,6 +9,27 @@ import { bytesIn } from './rig.mjs';
 import { backfillMarket, SYMBOLS } from './whole-market.mjs';
 
 const SESSIONS = sessionsFrom('2024-01-02', 100);
+const NAMES = {
+  cold: "Barkeep, cold: a worker's first job",
+  warm: 'Barkeep, warm: a later job',
+  usual: 'The usual script',
+  merge: 'dlt',
+  copy: 'Bare COPY',
+};
+/** Our rate as a multiple of theirs. */
+const TARGETS = { usual: 10, merge: 1.5, copy: 0.75 };
+
+/** Back to no instruments, ledger, runs or partitions. */
+async function empty(client) {
+  const { rows } = await client.query(
+    `select string_agg(inhrelid::regclass::text, ', ') as partitions from pg_inherits
+     where inhparent = 'data_ingestion.daily_bars'::regclass`,
+  );
+  await client.query(`
+    drop table ${rows[0].partitions};
+    truncate data_ingestion.instruments, data_ingestion.runs restart identity cascade`);
+  await client.query('checkpoint');
+}
 
 /** Changes if any bar is written again, even with the same values. */
 async function rowVersions(client) {
@@ -32,44 +53,58 @@ export function backfill(rig, rounds) {
       return { took, bytes: (await bytesIn(client, schema)) / bars };
     }
 
-    const reloads = [];
+    /** A worker's first job, a forced reload of it, and the same job again once the database has been emptied. */
     const barkeep = () =>
       rig.withDatabase(polygon.env, async (client) => {
-        const result = await checked(client, 'data_ingestion', (await backfillMarket(rig, SESSIONS)).took);
+        const load = async () =>
+          checked(client, 'data_ingestion', (await backfillMarket(rig, SESSIONS)).took);
+        const cold = await load();
         const before = await rowVersions(client);
-        const { took, summary } = await backfillMarket(rig, SESSIONS, { force: true });
-        assert.equal(summary.bars.unchanged, bars);
+        const reload = await backfillMarket(rig, SESSIONS, { force: true });
+        assert.equal(reload.summary.bars.unchanged, bars);
         assert.equal(await rowVersions(client), before, 'The reload rewrote a bar.');
-        reloads.push(took);
-        return result;
+        await empty(client);
+        return { cold, reload, warm: await load() };
       });
     const peer = (load) => () =>
       rig.withDatabase(undefined, async (client, url) => checked(client, 'public', await load(client, url)));
-    const loaders = {
-      Barkeep: barkeep,
-      'The usual script': peer(usualScript(polygon.url, SESSIONS)),
-      dlt: peer(await dlt(polygon.url, SESSIONS, rig.home)),
-      'Bare COPY': peer(await bareCopy(polygon.url, SESSIONS, rig.home)),
-    };
+    const usual = peer(usualScript(polygon.url, SESSIONS));
+    const merge = peer(await dlt(polygon.url, SESSIONS, rig.home));
+    const copy = peer(await bareCopy(polygon.url, SESSIONS, rig.home));
 
     await barkeep();
-    reloads.length = 0;
-    const results = await repeat(rounds, () =>
-      repeat(Object.keys(loaders).length, (turn) => Object.values(loaders)[turn]()),
-    );
-
+    const results = await repeat(rounds, async () => ({
+      ...(await barkeep()),
+      usual: await usual(),
+      merge: await merge(),
+      copy: await copy(),
+    }));
     console.log(
       `Backfill of ${number(bars)} bars: ${number(SYMBOLS)} symbols by ${SESSIONS.length} sessions`,
     );
-    const [ours, usual, merge, copy] = Object.keys(loaders).map((name, turn) => {
-      const times = results.map((round) => round[turn].took);
-      const bytes = median(results.map((round) => round[turn].bytes));
-      show(name, `${spread(times)}, ${bytes.toFixed(0)} bytes a bar`);
-      return median(times);
-    });
-    judge('Against the usual script', `${(usual / ours).toFixed(1)} times as fast`, 10, usual / ours >= 10);
-    judge('Against dlt', `${(merge / ours).toFixed(2)} times as fast`, 1.5, merge / ours >= 1.5);
-    judge('Against bare COPY', `${Math.round((100 * copy) / ours)}% of its rate`, '75%', copy / ours >= 0.75);
-    judge('A forced reload, no bar rewritten', spread(reloads), 'no slower', median(reloads) <= ours);
+    report(results);
   });
+}
+
+function report(results) {
+  const times = (key) => results.map((round) => round[key].took);
+  const took = (key) => median(times(key));
+  for (const [key, name] of Object.entries(NAMES)) {
+    show(
+      name,
+      `${spread(times(key))}, ${median(results.map((round) => round[key].bytes)).toFixed(0)} bytes a bar`,
+    );
+  }
+  for (const ours of ['cold', 'warm']) {
+    for (const [key, target] of Object.entries(TARGETS)) {
+      const ratio = took(key) / took(ours);
+      judge(`${NAMES[key]}, against ${ours}`, `${ratio.toFixed(2)} times its rate`, target, ratio >= target);
+    }
+  }
+  judge(
+    'A forced reload, no bar rewritten',
+    spread(times('reload')),
+    'no slower',
+    took('reload') <= took('cold'),
+  );
 }

@@ -19,7 +19,7 @@ export const spread = (values, unit = 's', digits = 2) =>
   `${median(values).toFixed(digits)} ${unit} (${values.map((value) => value.toFixed(digits)).join(', ')})`;
 
 export function show(name, figure) {
-  console.log(`  ${name.padEnd(34)} ${figure}`);
+  console.log(`  ${name.padEnd(36)} ${figure}`);
 }
 
 export function judge(name, figure, target, isMet) {

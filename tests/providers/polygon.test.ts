@@ -16,7 +16,10 @@ const page = (results: unknown[], more: object = {}) => ({
 function byTicker({ bars }: DayReply): Map<string, readonly RawBar[]> {
   const found = new Map<string, readonly RawBar[]>();
   bars.forEach((rows, ticker) => {
-    found.set(ticker, rows);
+    found.set(
+      ticker,
+      rows.map((row) => ({ ...row })),
+    );
   });
   return found;
 }

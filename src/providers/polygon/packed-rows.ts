@@ -35,10 +35,22 @@ const EXACT_DIGITS = 15;
 const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?=[,}])/;
 const LONGEST_NUMBER = 64;
 
+/** Holds one row after another. As new objects, with a box for each number, they were a quarter of a backfill's garbage. */
+class LentBar implements Bar {
+  date = '';
+  readonly time = null;
+  open = Number.NaN;
+  high = Number.NaN;
+  low = Number.NaN;
+  close = Number.NaN;
+  volume = Number.NaN;
+}
+
 export class PackedRows {
   /** One character for each byte of the body. */
   readonly #text: string;
   readonly #values: Float64Array;
+  readonly #bar = new LentBar();
 
   constructor(text: string, values: Float64Array) {
     this.#text = text;
@@ -57,16 +69,16 @@ export class PackedRows {
     return this.#text.slice(this.#get(row, TICKER_SLOT), this.#get(row, TICKER_SLOT + 1));
   }
 
+  /** Good until the next call. */
   bar(row: number, date: IsoDate): Bar {
-    return {
-      date,
-      time: null,
-      open: this.#get(row, 1),
-      high: this.#get(row, 2),
-      low: this.#get(row, 3),
-      close: this.#get(row, 4),
-      volume: this.#get(row, 5),
-    };
+    const bar = this.#bar;
+    bar.date = date;
+    bar.open = this.#get(row, 1);
+    bar.high = this.#get(row, 2);
+    bar.low = this.#get(row, 3);
+    bar.close = this.#get(row, 4);
+    bar.volume = this.#get(row, 5);
+    return bar;
   }
 
   #get(row: number, slot: number): number {
