@@ -21,5 +21,5 @@ ENV BARKEEP_PORT=8420 BARKEEP_METRICS_PORT=8421
 # The user "node", by number so that Kubernetes can tell that it is not root.
 USER 1000:1000
 EXPOSE 8420 8421
-ENTRYPOINT ["node", "/app/dist/src/cli/main.js"]
+ENTRYPOINT ["node", "/app/dist/bundle/cli/main.js"]
 CMD ["serve"]

@@ -1,11 +1,11 @@
-// Compiles the source into dist/ and bundles the dashboard and the workflows, which would cost every worker seconds.
+// Compiles the source into dist/ and bundles the command, the dashboard and the workflows.
 // Files are replaced one at a time, so that a Barkeep or a test that is running never finds one missing.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
-import { buildWeb } from './build-web.mjs';
+import { bundleCommand, bundleDashboard } from './bundles.mjs';
 
 const BUNDLE = 'workflow-bundle.js';
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -28,10 +28,14 @@ try {
       stdio: ['ignore', 2, 2],
     },
   );
-  chmodSync(join(stage, 'src/cli/main.js'), 0o755);
-  const compiled = scriptsIn(stage);
-  const web = (await buildWeb(root, join(stage, 'web'))).map((file) => join('web', file));
-  const built = [...compiled, ...web];
+
+  const bundled = async (folder, bundle) =>
+    (await bundle(root, join(stage, folder))).map((file) => join(folder, file));
+  const built = [
+    ...scriptsIn(stage),
+    ...(await bundled('web', bundleDashboard)),
+    ...(await bundled('bundle/cli', bundleCommand)),
+  ];
   built.forEach(publish);
 
   const { code } = await bundleWorkflowCode({

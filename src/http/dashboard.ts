@@ -1,8 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import type { FastifyInstance } from 'fastify';
-
-// Run from source, it still serves the built files.
-const BUILT = new URL(import.meta.url.endsWith('.ts') ? '../../dist/web/' : '../../web/', import.meta.url);
+import { builtPath } from '../base/built.js';
 
 const FILES: ReadonlyMap<string, { name: string; type: string }> = new Map([
   ['/', { name: 'index.html', type: 'text/html' }],
@@ -29,7 +27,7 @@ const HEADERS = {
 export function serveDashboard(server: FastifyInstance): void {
   for (const [path, { name, type }] of FILES) {
     server.get(path, { config: { public: true } }, async (_, reply) => {
-      const content = await readFile(new URL(name, BUILT));
+      const content = await readFile(builtPath(`web/${name}`));
       return reply.headers(HEADERS).type(`${type}; charset=utf-8`).send(content);
     });
   }

@@ -82,9 +82,14 @@ export function dividendFactor(
   return { exDate: dividend.exDate, price: 1 - dividend.value / close, volume: 1 };
 }
 
+const DIGITS = 13;
+const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+
 /** Drops the last digits of a product of doubles, so that 300.35 / 4 reads 75.0875. */
 function tidy(value: number): number {
-  return Number(value.toPrecision(13));
+  // Much quicker than going through text, and as exact while the scale is a power of ten that a double holds.
+  const scale = POWERS_OF_TEN[DIGITS - 1 - Math.floor(Math.log10(value))];
+  return scale ? Math.round(value * scale) / scale : Number(value.toPrecision(DIGITS));
 }
 
 /** Restates traded bars, given in ascending order, in the shares that exist after all the factors. */

@@ -116,6 +116,7 @@ export async function* streamBars(
   const store = new TradedBars(db, cache, { symbol, series, timeframe: wanted.timeframe, asOf, source });
   const isTraded = series[0]?.basis === 'raw';
   const adjusts = isTraded && query.adjust !== 'raw';
+  const hasEveryClose = !source && stored.every(({ dataset, firstBar }) => dataset !== '1m' || !firstBar);
 
   // A week or a month that the range begins in is read from its start, or its open would be wrong.
   const from = query.from && periodStart(interval, query.from);
@@ -133,7 +134,14 @@ export async function* streamBars(
       found ??= {
         extent,
         ...(adjusts
-          ? await factorsFor(db, instrument, stored, extent, wanted, now)
+          ? await factorsFor(
+              db,
+              instrument,
+              stored,
+              { extent, daily: hasEveryClose ? traded : [] },
+              wanted,
+              now,
+            )
           : { factors: [], warnings: [] }),
       };
       const adjusted = adjust(traded, found.factors);

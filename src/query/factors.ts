@@ -5,26 +5,59 @@ import {
   isInOtherCurrency,
   splitFactor,
 } from '../market/adjust.js';
-import { addDays, daysBetween, earlier, localDate, NEW_YORK } from '../market/dates.js';
+import { addDays, daysBetween, earlier, type IsoDate, localDate, NEW_YORK } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
 import { type DateRange, describeRanges, subtract, union } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
-import { closesBefore, readActions, type StoredSeries } from '../store/read-bars.js';
+import { type Close, closesBefore, readActions, type StoredSeries } from '../store/read-bars.js';
 import { eventsIn } from './actions.js';
 
 /** A close further before an ex-date than this is not the previous session's. */
 const MAX_CLOSED_DAYS = 7;
 
-/** What to multiply an instrument's bars in `range` by, and any reason to doubt it. */
+export interface Held {
+  /** From the first bar that is read to the last. */
+  readonly extent: DateRange;
+  /** Those bars, if they are daily, from the best sources, and the only kind stored. In ascending order. */
+  readonly daily: readonly Close[];
+}
+
+/** The close before each ex-date. Postgres is slow to plan this over years of partitions, so it gets only the rest. */
+async function previousCloses(
+  db: Db,
+  series: readonly StoredSeries[],
+  { extent, daily }: Held,
+  exDates: readonly IsoDate[],
+  asOf: Date | undefined,
+): Promise<Map<IsoDate, Close>> {
+  const closes = new Map<IsoDate, Close>();
+  const rest: IsoDate[] = [];
+  let since: IsoDate | undefined;
+  let next = 0;
+  for (const exDate of exDates) {
+    while ((daily[next]?.date ?? exDate) < exDate) next++;
+    const before = daily[next - 1];
+    if (before && daily[next]?.date === exDate) closes.set(exDate, before);
+    else {
+      rest.push(exDate);
+      since ??= before?.date ?? extent.from;
+    }
+  }
+  const traded = series.filter(({ basis }) => basis === 'raw');
+  return since ? new Map([...closes, ...(await closesBefore(db, traded, rest, since, asOf))]) : closes;
+}
+
+/** What to multiply an instrument's bars by, and any reason to doubt it. */
 export async function factorsFor(
   db: Db,
   instrument: Instrument,
   series: readonly StoredSeries[],
-  range: DateRange,
+  held: Held,
   { adjust, asOf }: { adjust: Adjustment; asOf?: Date },
   now: number,
 ): Promise<{ factors: Factor[]; warnings: string[] }> {
   const { symbol } = instrument;
+  const range = held.extent;
 
   // Reaches back so that an event which one source dates before the first bar is not applied from another.
   const reports = await readActions(db, instrument.id, addDays(range.from, -MAX_CLOSED_DAYS), asOf);
@@ -49,12 +82,11 @@ export async function factorsFor(
 
   const dividends = adjust === 'all' ? events.filter(({ kind }) => kind === 'dividend') : [];
   if (dividends.length === 0) return { factors, warnings };
-  const traded = series.filter(({ basis }) => basis === 'raw');
-  const closes = await closesBefore(
+  const closes = await previousCloses(
     db,
-    traded,
+    series,
+    held,
     dividends.map(({ exDate }) => exDate),
-    range.from,
     asOf,
   );
   for (const dividend of dividends) {

@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import {
   DefaultLogger,
   makeTelemetryFilterString,
@@ -17,6 +16,7 @@ import { createQualityActivities } from '../../activities/quality.js';
 import { createSpecActivities } from '../../activities/spec.js';
 import { createSymbolActivities } from '../../activities/symbols.js';
 import type { AccountContext } from '../accounts/visit.js';
+import { builtPath } from '../base/built.js';
 import { messageOf, UsageError } from '../base/errors.js';
 import { AccountCache } from '../cache/account-cache.js';
 import type { IngestContext } from '../ingest/context.js';
@@ -39,13 +39,9 @@ export interface WorkerOptions {
 }
 
 export function workflowBundlePath(): string {
-  // From dist/src/runtime when built, and from src/runtime under the test runner.
-  const paths = ['../../workflow-bundle.js', '../../dist/workflow-bundle.js'];
-  const found = paths
-    .map((path) => fileURLToPath(new URL(path, import.meta.url)))
-    .find((path) => existsSync(path));
-  if (!found) throw new Error('The workflow bundle is missing. Build it with: npm run build');
-  return found;
+  const path = builtPath('workflow-bundle.js');
+  if (!existsSync(path)) throw new Error('The workflow bundle is missing. Build it with: npm run build');
+  return path;
 }
 
 let runtimeInstalled = false;

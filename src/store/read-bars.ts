@@ -1,13 +1,15 @@
 import { type RawBuilder, sql } from 'kysely';
+import { present } from '../base/errors.js';
+import { groupBy } from '../base/group.js';
 import type { Basis, SourcedAction } from '../market/adjust.js';
 import type { Bar } from '../market/bar.js';
 import type { IsoDate } from '../market/dates.js';
-import type { DateRange, DateRanges } from '../market/ranges.js';
+import { type DateRange, type DateRanges, includes } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import { BAR_TABLES, keyDays } from './bar-tables.js';
 import type { Db } from './database.js';
 import type { Dataset } from './ledger.js';
-import { formatMultirange } from './multirange.js';
+import { packBars, unpackBars } from './packed-bars.js';
 
 export interface StoredSeries {
   readonly id: number;
@@ -76,27 +78,34 @@ export async function readBars(
   const table = BAR_TABLES[timeframe];
   const key = sql.id(table.key);
   const days = keyDays(table, range);
-  const ids = sql`${series.map(({ id }) => id)}::int[]`;
-  // A stream may have left a session half done, whereas a source that covers it has it whole.
-  const coverage = series.map(({ fetched }) => formatMultirange(fetched));
-  const isPartial =
-    timeframe === '1d'
-      ? sql`false::boolean`
-      : sql`not (${coverage}::datemultirange[])[array_position(${ids}, series_id)] @> session`;
-  const { rows } = await sql<SourcedBar>`
-    select session as date, ${table.key === 'time' ? sql`round(1000 * date_part('epoch', time))` : null} as time,
-           open, high, low, close, volume,
-           (${series.map(({ source }) => source)}::text[])[array_position(${ids}, series_id)] as source
-    from (
-      select *, rank() over (partition by session order by ${isPartial}, array_position(${ids}, series_id)) as choice
-      from ${barsAsOf(timeframe, asOf)} bars
-      where series_id = any(${ids}) and session between ${range.from} and ${range.to}
-        and ${key} >= ${days.from}::date and ${key} < ${days.to}::date + 1
-        and ${withExcluded || timeframe !== '1d' ? sql`true` : isServed(asOf)}
-    ) ranked
-    where choice = 1
-    order by ranked.${key}`.execute(db);
-  return rows;
+  const isIntraday = timeframe !== '1d';
+  const { rows } = await sql<{ bars: string | null }>`
+    select ${packBars(isIntraday)} as bars
+    from ${barsAsOf(timeframe, asOf)} bars
+    where series_id = any(${series.map(({ id }) => id)}::int[]) and session between ${range.from} and ${range.to}
+      and ${key} >= ${days.from}::date and ${key} < ${days.to}::date + 1
+      and ${withExcluded || isIntraday ? sql`true` : isServed(asOf)}`.execute(db);
+  const sources = new Map(series.map(({ id, source }) => [id, source]));
+  const bars = unpackBars(rows[0]?.bars ?? null, isIntraday, (id) => present(sources.get(id)));
+  return (series.length > 1 ? bestOfEachSession(bars, series, timeframe) : bars).sort(byStart);
+}
+
+function byStart(a: Bar, b: Bar): number {
+  return a.time === null || b.time === null ? (a.date < b.date ? -1 : 1) : a.time - b.time;
+}
+
+function bestOfEachSession(
+  bars: SourcedBar[],
+  series: readonly StoredSeries[],
+  timeframe: Timeframe,
+): SourcedBar[] {
+  return [...groupBy(bars, ({ date }) => date)].flatMap(([session, offered]) => {
+    const having = series.filter(({ source }) => offered.some((bar) => bar.source === source));
+    // A stream may have left a session half done, whereas a source that covers it has it whole.
+    const whole = timeframe === '1d' ? undefined : having.find(({ fetched }) => includes(fetched, session));
+    const { source } = present(whole ?? having[0]);
+    return offered.filter((bar) => bar.source === source);
+  });
 }
 
 /** Every source's splits and dividends after a day, best source first, and the newest of its reports first. */

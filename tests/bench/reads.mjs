@@ -1,17 +1,15 @@
 // Times a year of one symbol's daily bars over HTTP, from Redis and from Postgres, with five million bars stored.
 import assert from 'node:assert/strict';
-import { Agent, get } from 'node:http';
-import { text } from 'node:stream/consumers';
 import { NyseCalendar } from '../../dist/src/market/calendar.js';
 import { fill } from './fill.mjs';
-import { median, seconds } from './report.mjs';
+import { median } from './report.mjs';
+import { timedGet } from './rig.mjs';
 
 const SYMBOLS = 2000;
 const SESSIONS = new NyseCalendar().sessions({ from: '2015-01-02', to: '2024-12-31' }).slice(0, 2500);
 const READS = 300;
 
 export async function reads(rig, rounds) {
-  const agent = new Agent({ keepAlive: true });
   await rig.withDatabase(
     {},
     async (client, databaseUrl) => {
@@ -24,13 +22,8 @@ export async function reads(rig, rounds) {
       async function read(number) {
         const year = 2016 + ((number + Math.floor(number / SYMBOLS)) % 8);
         const path = `/v1/bars/S${1 + (number % SYMBOLS)}?from=${year}-01-01&to=${year}-12-31`;
-        let body;
-        const took = await seconds(async () => {
-          body = await text(
-            await new Promise((done, fail) => get(url + path, { agent }, done).on('error', fail)),
-          );
-        });
-        assert.equal(JSON.parse(body).bars.length, SESSIONS.filter((day) => day.startsWith(year)).length);
+        const { took, bars } = await timedGet(url + path);
+        assert.equal(bars, SESSIONS.filter((day) => day.startsWith(year)).length);
         return took * 1000;
       }
 
@@ -55,5 +48,4 @@ export async function reads(rig, rounds) {
     },
     ['serve'],
   );
-  agent.destroy();
 }

@@ -1,18 +1,33 @@
 // Real Postgres, Redis and Temporal in a throwaway home, with a fresh database for each measurement.
+
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chmod, mkdtemp, rm } from 'node:fs/promises';
+import { Agent, get } from 'node:http';
 import { cpus, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { Client, Connection } from '@temporalio/client';
 import pg from 'pg';
 import { leaseServices } from '../../dist/src/runtime/embedded/index.js';
 import { findHttpUrl } from '../../dist/src/runtime/http-address.js';
+import { seconds } from './report.mjs';
 
-export const CLI = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
+export const CLI = fileURLToPath(new URL('../../dist/bundle/cli/main.js', import.meta.url));
 
 const READY = /The worker is ready|The stream is connected|HTTP is ready|Barkeep is up/;
+
+const agent = new Agent({ keepAlive: true });
+
+/** Times a GET to its last byte, over a connection that is kept alive. */
+export async function timedGet(url) {
+  let body;
+  const took = await seconds(async () => {
+    body = await buffer(await new Promise((done, fail) => get(url, { agent }, done).on('error', fail)));
+  });
+  return { took, bars: JSON.parse(body).bars.length };
+}
 
 export async function newHome() {
   const home = await mkdtemp(join(tmpdir(), 'barkeep-bench-'));

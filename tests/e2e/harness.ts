@@ -9,7 +9,7 @@ import { type Options, startBarkeep } from '../support/barkeep.js';
 
 export { PATIENTLY };
 
-export const MAIN = join(PACKAGE_ROOT, 'dist/src/cli/main.js');
+export const MAIN = join(PACKAGE_ROOT, 'dist/bundle/cli/main.js');
 export const JANUARY = ['--from', '2025-01-02', '--to', '2025-01-31'];
 export const JSON_FORMAT = ['--format', 'json'];
 /** Nothing listens on port 1. */

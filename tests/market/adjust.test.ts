@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { adjust, dividendFactor, reconcile, splitFactor } from '../../src/market/adjust.js';
 
@@ -53,4 +54,17 @@ test("an event that sources date or size differently applies once, in the first 
     dividend('2024-06-18', 0.03, 'b'),
   ];
   expect(reconcile(reports)).toEqual([reports[0], reports[1], reports[2], reports[5]]);
+});
+
+test('an adjusted price is the nearest one of 13 digits, at any size', () => {
+  const price = fc.double({ min: 1e-12, max: 1e16, noNaN: true });
+  fc.assert(
+    fc.property(price, (close) => {
+      const bar = { date: '2024-01-02', time: null, open: 1, high: 1, low: 1, close, volume: 0 };
+      const [halved] = adjust([bar], [{ exDate: '2024-01-03', price: 0.5, volume: 2 }]);
+      expect(halved).toMatchObject({ close: Number(halved?.close.toPrecision(13)), volume: 0 });
+      expect(Math.abs(Number(halved?.close) / (close / 2) - 1)).toBeLessThan(5.1e-13);
+    }),
+    { seed: 13, numRuns: 500 },
+  );
 });

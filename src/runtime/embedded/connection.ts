@@ -1,14 +1,12 @@
 import { spawn } from 'node:child_process';
 import { closeSync, existsSync, openSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { fileURLToPath } from 'node:url';
+import { builtPath } from '../../base/built.js';
 import { logFile } from './home.js';
 import { connectToOwner } from './lock.js';
 import { type Notify, type Reply, type Request, receive, send } from './protocol.js';
 
-// Node cannot run TypeScript, so a caller that runs from source still gets the compiled supervisor.
-const COMPILED = import.meta.url.endsWith('.ts') ? '../../../dist/src/runtime/embedded/' : './';
-const SUPERVISOR = fileURLToPath(new URL(`${COMPILED}supervisor/main.js`, import.meta.url));
+const SUPERVISOR = builtPath('src/runtime/embedded/supervisor/main.js');
 
 /** A client's line to a home's supervisor. */
 export class Connection {
