@@ -1,0 +1,25 @@
+// Breaks a worker on purpose as its modules load, to show that the audits can fail.
+import { register } from 'node:module';
+import { isMainThread } from 'node:worker_threads';
+
+/** By module: the code to find, and what to put in its place. */
+const BREAKAGES = {
+  // The loader drops the first bar of every series that it writes, and still vouches for the day.
+  'ingest/load.js': ['series.push({ seriesId, rows })', 'series.push({ seriesId, rows: rows.slice(1) })'],
+  'providers/guard/quota.js': ['async take(wanted) {', 'async take(wanted) { return true;'],
+  'providers/guard/reasons.js': ['if (echoed.length === 0)', 'if (true)'],
+};
+
+/** The audits that must then find something. */
+export const CAUGHT_BY = ['truth', 'coverage', 'success', 'quota', 'secrets'];
+
+export async function load(url, context, next) {
+  const loaded = await next(url, context);
+  const [, [sound, broken] = []] = Object.entries(BREAKAGES).find(([path]) => url.endsWith(path)) ?? [];
+  if (!sound) return loaded;
+  const source = String(loaded.source);
+  if (!source.includes(sound)) throw new Error(`${url} no longer has: ${sound}`);
+  return { ...loaded, source: source.replace(sound, broken) };
+}
+
+if (isMainThread && process.execArgv.includes(import.meta.url)) register(import.meta.url);

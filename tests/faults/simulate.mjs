@@ -1,0 +1,207 @@
+// Plays a scenario: evenings of work under faults, then calm and one more round of the same work, then the audits.
+import { EventEmitter } from 'node:events';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
+import { NEW_YORK, zonedTime } from '../../dist/src/market/dates.js';
+import { startSandbox } from '../../dist/src/sandbox/index.js';
+import { auditAccount, auditOrderRun } from './audits/account.mjs';
+import { auditCoverage, auditServed, auditStored, auditSuccesses } from './audits/market.mjs';
+import { auditQuotas } from './audits/quotas.mjs';
+import { auditSecrets } from './audits/secrets.mjs';
+import { ACTION_LISTS, REPLY_FAULTS } from './reply-faults.mjs';
+import { Runs } from './runs.mjs';
+import { EVENING_MS } from './scenario.mjs';
+import { startServers } from './servers.mjs';
+import { correctBars, ingestRuns, trade, watchRuns } from './work.mjs';
+import { TIMING, WorkerProcess } from './workers.mjs';
+
+/** Temporal may wait a minute before it retries an activity, and more than once. */
+const PATIENCE_MS = 240_000;
+
+function startClock() {
+  const changes = new EventEmitter();
+  const clock = {
+    now: () => Date.now() + clock.offset,
+    onChange: (listener) => changes.on('change', listener),
+    set(session, time) {
+      clock.offset = zonedTime(session, time, NEW_YORK) - Date.now();
+      changes.emit('change');
+    },
+  };
+  return clock;
+}
+
+function settingsFor({ sources, symbols }, sandbox, { postgres, redis, temporal }, home) {
+  return {
+    ...sandbox.env,
+    ...(!sources.includes('polygon') && { POLYGON_API_KEY: '' }),
+    YAHOO_ENABLED: String(sources.includes('yahoo')),
+    HISTORICAL_DATA_SOURCE: sources[0],
+    POLYGON_HISTORY_YEARS: '30',
+    DATA_INGESTION_ACTIVE_SYMBOLS: symbols.join(),
+    ENABLE_HISTORICAL_BACKFILL: 'false',
+    DATABASE_URL: postgres.url,
+    REDIS_URL: redis.url,
+    TEMPORAL_ADDRESS: temporal.address,
+    BARKEEP_HOME: join(home, 'unused'),
+  };
+}
+
+/** A connection for each question, which is asked until Postgres answers it. */
+const asker = (url) =>
+  async function sql(text, ...values) {
+    const client = new pg.Client({ connectionString: url, options: '-c search_path=data_ingestion' });
+    client.on('error', () => {});
+    try {
+      await client.connect();
+      return (await client.query(text, values)).rows;
+    } catch (error) {
+      if (error instanceof pg.DatabaseError && !/^(08|57)/.test(error.code)) throw error;
+      return sleep(300).then(() => sql(text, ...values));
+    } finally {
+      await client.end();
+    }
+  };
+
+function unleashOutages({ scenario, servers, workers, note }) {
+  const targets = new Set(scenario.outages.map(({ target }) => target));
+  const began = Date.now();
+  // One target's outages take turns. Different targets' overlap.
+  return [...targets].map(async (name) => {
+    const own = scenario.outages.filter(({ target }) => target === name).sort((a, b) => a.at - b.at);
+    for (const { at, kind, ms } of own) {
+      await sleep(Math.max(began + at - Date.now(), 0));
+      note(`${name}: ${kind}`);
+      await (workers[name]?.strike(kind, ms) ?? servers.strike(name, kind, ms));
+      note(`${name}: back`);
+    }
+  });
+}
+
+function unleashReplyFaults({ scenario, sandbox, keys, emptySpells, note }) {
+  const { at: emptyAt, ...emptyList } = scenario.emptyList;
+  const echo = { at: 0, ms: EVENING_MS, provider: 'alpaca', kind: '502 that echoes the keys', times: 1 };
+  const faults = [
+    ...[echo, ...scenario.replyFaults].map(({ at, ms, kind, ...aim }) => [
+      at,
+      ms,
+      kind,
+      { ...aim, ...REPLY_FAULTS[kind](keys) },
+    ]),
+    [
+      emptyAt,
+      2 * EVENING_MS,
+      'an empty list of actions',
+      { ...emptyList, kind: 'empty', path: ACTION_LISTS, times: 1 },
+    ],
+  ];
+  return faults.map(async ([at, ms, name, fault]) => {
+    await sleep(at);
+    note(`${fault.provider}: ${name}, ${fault.times} times, for ${ms} ms`);
+    if (fault.kind === 'empty')
+      emptySpells.push({ provider: fault.provider, from: Date.now(), to: Date.now() + ms + 100 });
+    const lift = sandbox.inject(fault);
+    await sleep(ms);
+    lift();
+  });
+}
+
+function startRun(world, [type, input, promise]) {
+  const run = world.runs.start(type, input, promise);
+  run.ended = run.ended.then(async () => {
+    world.note(`${run.id}: ${run.failure ?? run.result?.message}`);
+    if (type === 'orderMonitor') world.report('success', await auditOrderRun(world, run));
+  });
+  return run;
+}
+
+async function playEvenings(world) {
+  const { scenario, sandbox, clock } = world;
+  for (const [evening, { session, orders, corrected }] of scenario.evenings.entries()) {
+    const before = scenario.evenings[evening - 1]?.session ?? scenario.history.at(-1);
+    // Before the clock moves, or a slow run could take the session as settled without its correction.
+    world.outdated.push(...correctBars(sandbox, corrected, before));
+    clock.set(session, '17:00');
+    world.note(`the evening of ${session}`);
+    trade(sandbox, scenario.minuteSymbols, orders);
+    for (const run of [...ingestRuns(scenario, evening), ...watchRuns(sandbox)]) startRun(world, run);
+    await sleep(EVENING_MS);
+  }
+}
+
+async function play(world) {
+  const { scenario, sandbox, runs, report, note } = world;
+  await Promise.all([...unleashOutages(world), ...unleashReplyFaults(world), playEvenings(world)]);
+  note('calm');
+  if (!(await runs.endWithin(PATIENCE_MS))) {
+    return report(
+      'recovery',
+      runs.all.filter(({ closedAt }) => !closedAt).map(({ id }) => `${id} never ended`),
+    );
+  }
+  report('coverage', await auditCoverage(world));
+
+  // Nothing is forced: whatever the faults cost must be found missing.
+  await sleep(TIMING.probeAfterMs);
+  const last = ingestRuns(scenario, scenario.evenings.length - 1);
+  for (const each of [...last, ...watchRuns(sandbox)]) {
+    const run = startRun(world, each);
+    await runs.endWithin(PATIENCE_MS);
+    if (run.result?.status !== 'complete')
+      report('recovery', [`In the calm, ${run.id} ended as ${JSON.stringify(run.result ?? run.failure)}`]);
+  }
+  const crashes = Object.entries(world.workers).flatMap(([name, each]) =>
+    each.crashes.map((cause) => `${name} died (${cause})`),
+  );
+  report('recovery', crashes);
+  report('truth', [
+    ...(await auditStored(world)),
+    ...(await auditServed(world, last)),
+    ...(await auditAccount(world)),
+  ]);
+  report('coverage', await auditCoverage(world));
+  report('success', await auditSuccesses(world));
+  report('quota', auditQuotas(sandbox.requests, scenario.sandbox.quotas, TIMING.windowMs));
+  report('secrets', await auditSecrets(world));
+}
+
+/** Returns what each audit found, and what happened. The logs are left in `home`. */
+export async function simulate(scenario, home, { isBroken }) {
+  const clock = startClock();
+  clock.set(scenario.history.at(-1), '17:00');
+  const [servers, sandbox] = await Promise.all([
+    startServers(home),
+    startSandbox({ ...scenario.sandbox, now: clock.now, quotaWindowMs: TIMING.windowMs }),
+  ]);
+  const env = settingsFor(scenario, sandbox, servers.endpoints, home);
+  const worker = (number) =>
+    new WorkerProcess({ env, clock, isBroken, log: join(home, 'logs', `worker-${number}.log`) });
+  const findings = {};
+  const timeline = [];
+  const world = {
+    scenario,
+    home,
+    clock,
+    servers,
+    sandbox,
+    workers: { 'worker 1': worker(1), 'worker 2': worker(2) },
+    runs: new Runs(servers.endpoints.temporal.address),
+    sql: asker(servers.endpoints.postgres.url),
+    keys: [sandbox.env.ALPACA_API_KEY, sandbox.env.ALPACA_SECRET_KEY, sandbox.env.POLYGON_API_KEY],
+    outdated: [],
+    emptySpells: [],
+    note: (text) => timeline.push(`${new Date().toISOString()} ${text}`),
+    report(audit, problems) {
+      if (problems.length > 0) findings[audit] = [...new Set([...(findings[audit] ?? []), ...problems])];
+    },
+  };
+  try {
+    await Promise.all(Object.values(world.workers).map((each) => each.start()));
+    await play(world);
+    return { findings, timeline, runs: world.runs.all, requests: sandbox.requests };
+  } finally {
+    await Promise.all([...Object.values(world.workers).map((each) => each.stop()), world.runs.close()]);
+    await Promise.all([sandbox.close(), servers.stop()]);
+  }
+}
