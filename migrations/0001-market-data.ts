@@ -42,6 +42,29 @@ export async function up(db: Kysely<unknown>): Promise<void> {
       contacted_at timestamptz not null
     );
 
+    create table provider_requests (
+      provider_name text not null,
+      sent_at timestamptz not null
+    );
+    create index on provider_requests (provider_name, sent_at);
+    comment on table provider_requests is 'The requests that still count against a quota. It outlives Redis and the workers.';
+
+    create function spend_request(provider text, most integer, span interval) returns interval language plpgsql
+    set search_path from current as $$
+      declare
+        blocking timestamptz;
+      begin
+        perform pg_advisory_xact_lock(x'62617206'::int, hashtext(provider));
+        delete from provider_requests where provider_name = provider and sent_at <= clock_timestamp() - span;
+        select sent_at into blocking from provider_requests where provider_name = provider
+          order by sent_at desc offset most - 1 limit 1;
+        if not found then
+          insert into provider_requests values (provider, clock_timestamp());
+        end if;
+        return blocking + span - clock_timestamp();
+      end $$;
+    comment on function spend_request is 'Counts a request and returns null, or says how long until there is room for one.';
+
     create table market_closures (
       date date primary key,
       closes_at time,
@@ -114,9 +137,11 @@ export async function up(db: Kysely<unknown>): Promise<void> {
       source_id smallint not null references sources,
       request text not null,
       http_requests integer not null,
+      asked_at timestamptz,
       stored_at timestamptz not null default now()
     );
     comment on table fetches is 'One question to a source, with all its pages. Every stored value points at one.';
+    comment on column fetches.asked_at is 'A reply that was held up replaces nothing that was asked for after it.';
 
     create table series (
       id integer generated always as identity primary key,

@@ -48,22 +48,27 @@ export async function symbolSync(input?: SyncInput | null): Promise<SyncSummary>
   }
 
   const changes = total(steps);
-  const { added, renamed, delisted } = changes;
+  const { added, renames, delistings } = changes;
   const outcome = failures.length === 0 ? 'Complete' : 'Incomplete';
   return {
     status: failures.length === 0 ? 'complete' : 'incomplete',
-    message: `${outcome}: ${added} added, ${renamed.length} renamed and ${delisted.length} delisted, in ${requests()} requests.`,
+    message: `${outcome}: ${added} added, ${renames} renamed and ${delistings} delisted, in ${requests()} requests.`,
     requests: requests(),
     ...changes,
     notes: [...failures, ...notes],
   };
 }
 
+type Counted = 'added' | 'renames' | 'delistings';
+
 function total(steps: readonly SyncStep[]): Changes {
-  const all = (kind: Exclude<keyof Changes, 'added'>): string[] =>
+  const sum = (kind: Counted): number => steps.reduce((all, { changes }) => all + changes[kind], 0);
+  const all = (kind: Exclude<keyof Changes, Counted>): string[] =>
     [...new Set(steps.flatMap(({ changes }) => changes[kind]))].slice(0, MAX_LISTED);
   return {
-    added: steps.reduce((sum, { changes }) => sum + changes.added, 0),
+    added: sum('added'),
+    renames: sum('renames'),
+    delistings: sum('delistings'),
     renamed: all('renamed'),
     delisted: all('delisted'),
     relisted: all('relisted'),

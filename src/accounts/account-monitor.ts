@@ -1,5 +1,6 @@
 import { count } from '../base/words.js';
 import type { Balances } from '../providers/broker.js';
+import { ProviderError } from '../providers/provider-error.js';
 import type { Account } from '../store/accounts.js';
 import type { AccountSummary } from './contract.js';
 import { money } from './figures.js';
@@ -10,6 +11,9 @@ import { type AccountContext, brokerFailure, Visit } from './visit.js';
 import { windowsFor } from './windows.js';
 
 const MOST_TRIES = 3;
+
+const holdsSomething = ({ longMarketValue, shortMarketValue }: Balances): boolean =>
+  [longMarketValue, shortMarketValue].some((value) => Number(value) !== 0);
 
 /**
  * Activities, positions and balances are separate requests. If cash is the same before and after them, no fill
@@ -22,7 +26,12 @@ async function read(visit: Visit, account: Account, before: Balances, tries = MO
   const positions = (await broker.positions(call)).sort((a, b) => (a.symbol < b.symbol ? -1 : 1));
   const balances = await broker.balances(call);
   const isSettled = !fault && balances.cash === before.cash;
-  if (isSettled || fault || tries === 1)
+  const isHollow = positions.length === 0 && [before, balances].every(holdsSomething);
+  if (isHollow && tries === 1) {
+    const message = `${context.settings.source} lists no positions, yet gives them a market value.`;
+    throw new ProviderError(context.settings.source, 'unavailable', message);
+  }
+  if (!isHollow && (isSettled || fault || tries === 1))
     return { time: context.now(), balances, positions, fault, isSettled };
   return read(visit, account, balances, tries - 1);
 }

@@ -5,8 +5,6 @@ import { MINUTE_MS } from '../market/dates.js';
 export interface QuotaReport {
   /** How long a request counts against the quota. */
   readonly spanMs: number;
-  /** Requests that Redis may not know of. */
-  readonly sent: readonly (readonly [id: string, ageMs: number])[];
   /** How long nobody should send anything, or 0. */
   readonly pauseMs: number;
   /** The process. Each holds at most one place in the line, and gives it up by making no claim. */
@@ -24,8 +22,6 @@ export interface QuotaClaim {
 
 export interface QuotaAnswer {
   readonly granted: boolean;
-  /** Requests of all processes that count at present. */
-  readonly used: number;
   readonly pauseMs: number;
 }
 
@@ -39,10 +35,6 @@ local owner, claim = report.owner, report.claim
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)
 
-local function note(id, at)
-  redis.call('ZADD', log, 'NX', at, id)
-  redis.call('PEXPIRE', log, report.spanMs)
-end
 local function leave(who)
   redis.call('ZREM', line, who)
   redis.call('ZREM', leases, who)
@@ -57,7 +49,6 @@ local function stand(urgent)
   redis.call('PEXPIRE', leases, LEASE_MS)
 end
 
-for _, sent in ipairs(report.sent) do note(sent[1], now - sent[2]) end
 redis.call('ZREMRANGEBYSCORE', log, '-inf', now - report.spanMs)
 for _, who in ipairs(redis.call('ZRANGEBYSCORE', leases, '-inf', now)) do leave(who) end
 local used = redis.call('ZCARD', log)
@@ -68,18 +59,19 @@ if report.pauseMs > pause then
 end
 if not claim then
   leave(owner)
-  return {0, used, pause}
+  return {0, pause}
 end
 
 stand(claim.urgent)
 local outranked = not claim.urgent and redis.call('ZCOUNT', line, '-inf', 0) > 0
 if pause > 0 or outranked or used + redis.call('ZRANK', line, owner) >= claim.limit then
-  return {0, used, pause}
+  return {0, pause}
 end
-note(claim.id, now)
+redis.call('ZADD', log, now, claim.id)
+redis.call('PEXPIRE', log, report.spanMs)
 leave(owner)
 if claim.moreUrgent then stand(true) end
-return {1, used + 1, 0}
+return {1, 0}
 `;
 
 function keysOf(provider: string): [log: string, paused: string, line: string, leases: string] {
@@ -91,8 +83,8 @@ function keysOf(provider: string): [log: string, paused: string, line: string, l
 export async function reportQuota(redis: Redis, provider: string, report: QuotaReport): Promise<QuotaAnswer> {
   const keys = keysOf(provider);
   const reply = await redis.eval(SCRIPT, keys.length, ...keys, JSON.stringify(report));
-  const [granted, used, pauseMs] = reply as [number, number, number];
-  return { granted: granted === 1, used, pauseMs };
+  const [granted, pauseMs] = reply as [number, number];
+  return { granted: granted === 1, pauseMs };
 }
 
 /** Requests of all processes in the last minute, and the end of the pause after a 429. Spends nothing. */

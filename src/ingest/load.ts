@@ -54,6 +54,7 @@ export async function load(context: LoadContext, job: Pick<Job, 'id'>, harvest: 
       exhaustive,
       seriesId: present(actionSeries.get(instrumentId)),
       fetchId: present(fetchIds[fetch]),
+      askedAt: harvest.fetches[fetch]?.askedAt,
     }));
     const actions = await writeActions(db, reports);
     await quarantine(db, harvest.source, harvest.rejected, fetchIds);

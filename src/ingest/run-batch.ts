@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { IsoDate } from '../market/dates.js';
-import { ALL_TIME, clip, day, hull, includes, union } from '../market/ranges.js';
+import { ALL_TIME, clip, day, hull, includes, subtract, union } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { Call, DayReply, Provider } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
@@ -126,8 +126,12 @@ class BatchRun {
     for (const query of queries) {
       const { targets, tickers, range } = this.#narrow(query);
       if (!range) continue;
+      const doubtsEmpty = this.survey.job.force || targets.some((target) => this.#isOnlyReading(target));
       const answer = await this.#ask(range, (call) =>
-        this.provider.actions(query.tickers === 'market' ? 'market' : tickers, range, call),
+        this.provider.actions(query.tickers === 'market' ? 'market' : tickers, range, {
+          ...call,
+          doubtsEmpty,
+        }),
       );
       if (!answer) return;
       const { reply } = answer;
@@ -136,6 +140,12 @@ class BatchRun {
       else
         for (const { instrument, missing } of targets) this.harvest.fail(instrument, missing, reply.message);
     }
+  }
+
+  /** Whether a reply would settle days that nothing has vouched for yet. Open days get a second reading anyway. */
+  #isOnlyReading({ instrument, missing }: Target): boolean {
+    const before = this.survey.coverage(instrument.id, this.provider.name)?.fetched ?? [];
+    return subtract(clip(missing, this.survey.horizons[instrument.calendar].settled), before).length > 0;
   }
 
   /** The part of a query that is still missing. */
@@ -156,9 +166,14 @@ class BatchRun {
   ): Promise<Answer<Reply> | undefined> {
     if (this.tally.halted || this.call.signal.aborted) return undefined;
     const requests: string[] = [];
+    let askedAt: number | undefined;
+    const onRequest = (request: string): void => {
+      askedAt ??= this.context.now();
+      requests.push(request);
+    };
     let reply: Reply | ProviderError;
     try {
-      reply = await ask({ ...this.call, onRequest: (request) => requests.push(request) });
+      reply = await ask({ ...this.call, onRequest });
     } catch (error) {
       if (this.call.signal.aborted) return undefined;
       if (!(error instanceof ProviderError)) throw error;
@@ -175,7 +190,11 @@ class BatchRun {
     }
     this.#note({ requests: requests.length });
     const fetch =
-      this.harvest.fetches.push({ request: requests[0] ?? 'not sent', httpRequests: requests.length }) - 1;
+      this.harvest.fetches.push({
+        request: requests[0] ?? 'not sent',
+        httpRequests: requests.length,
+        askedAt,
+      }) - 1;
     return { range, fetch, reply };
   }
 

@@ -1,3 +1,4 @@
+import type { Call } from './provider.js';
 import { ProviderError } from './provider-error.js';
 
 /** Far above any real answer: ten years of the whole market's dividends take under 2,000. */
@@ -5,6 +6,7 @@ const MAX_PAGES = 10_000;
 
 export interface Page<T> {
   readonly content: T;
+  readonly isEmpty: boolean;
   /** Empty or absent on the last page. */
   readonly next: string | null | undefined;
 }
@@ -12,18 +14,28 @@ export interface Page<T> {
 /** Follows cursors to the end. Fails if there is none, rather than pass off a part as the whole. */
 export async function* pages<T>(
   provider: string,
+  { doubtsEmpty }: Call,
   fetchPage: (cursor: string | undefined) => Promise<Page<T>>,
 ): AsyncGenerator<T> {
+  const failure = (flaw: string): ProviderError =>
+    new ProviderError(provider, 'unavailable', `${provider} ${flaw}, so its answer has no end.`);
   const seen = new Set<string>();
+  let lastFull: { cursor: string | undefined } | undefined;
   for (let cursor: string | undefined; ; ) {
-    const { content, next } = await fetchPage(cursor);
+    let page = await fetchPage(cursor);
+    // An empty success is a known glitch, and would cut the list short. A page that had rows shows if it lasts.
+    if (page.isEmpty && !page.next && (lastFull || doubtsEmpty)) {
+      if (lastFull && (await fetchPage(lastFull.cursor)).isEmpty)
+        throw failure('went blank in the middle of a list');
+      page = await fetchPage(cursor);
+    }
+    const { content, isEmpty, next } = page;
     yield content;
     if (!next) return;
-    if (seen.has(next) || seen.size >= MAX_PAGES) {
-      const flaw = seen.has(next) ? 'repeated a page cursor' : `sent more than ${MAX_PAGES} pages`;
-      throw new ProviderError(provider, 'unavailable', `${provider} ${flaw}, so its answer has no end.`);
-    }
+    if (seen.has(next)) throw failure('repeated a page cursor');
+    if (seen.size >= MAX_PAGES) throw failure(`sent more than ${MAX_PAGES} pages`);
     seen.add(next);
+    if (!isEmpty) lastFull = { cursor };
     cursor = next;
   }
 }

@@ -15,6 +15,8 @@ export interface Call {
   readonly signal: AbortSignal;
   /** Goes ahead of other work that waits for the same quota. */
   readonly urgent: boolean;
+  /** Asks a second time for a list that comes back empty. */
+  readonly doubtsEmpty?: boolean;
   /** Told of each HTTP request as it leaves, pages and retries included, by path and query. No secrets. */
   readonly onRequest?: (request: string) => void;
 }

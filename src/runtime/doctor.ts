@@ -71,9 +71,10 @@ export async function diagnose(config: Config, log: Logger, notify: Notify): Pro
   }
 
   async function provider(setup: ProviderSetup): Promise<Finding> {
+    // It must work where Postgres does not, so its requests count in Redis alone.
     const controls = {
       limits: async () => ({ isActive: true, requestsPerMinute: setup.requestsPerMinute }),
-      workers: async () => 1,
+      spend: async () => null,
       record: async () => undefined,
     };
     const guard = createGuard({ provider: setup.name, redis, controls, log, maxRetries: 0 });

@@ -58,7 +58,7 @@ export function checkDatabase({ database }: App): Promise<Check> {
 }
 
 export async function checkCache({ redis }: App): Promise<Check> {
-  const without = 'reads go to Postgres, and workers divide each quota';
+  const without = 'reads and quotas go to Postgres';
   if (!redis) return degraded(`Redis is not running: ${without}`);
   return redis.ping().then(
     () => ok('answers'),

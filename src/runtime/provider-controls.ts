@@ -1,7 +1,7 @@
 import type { Contact, ProviderControls, ProviderLimits } from '../providers/controls.js';
 import type { ProviderSetup } from '../providers/registry.js';
 import type { Db } from '../store/database.js';
-import { providerStates, recordContact } from '../store/providers.js';
+import { providerStates, recordContact, spendRequest } from '../store/providers.js';
 import { countWorkers } from '../store/workers.js';
 
 const FRESH_MS = 1000;
@@ -38,6 +38,8 @@ export function createProviderControls(db: Db, setups: readonly ProviderSetup[])
     },
 
     workers: async () => Math.max(1, await workers()),
+
+    spend: (provider, limit, spanMs) => spendRequest(db, provider, limit, spanMs),
 
     async record(provider: string, contact: Contact): Promise<void> {
       const now = Date.now();

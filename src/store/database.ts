@@ -25,6 +25,8 @@ export const LOCKS = {
   worker: 0x6261_7204,
   findings: 0x6261_7210,
   events: 0x6261_7205,
+  /** Taken by the SQL function `spend_request`. */
+  quota: 0x6261_7206,
   spec: 0x6261_7240,
   stream: 0x6261_7230,
   accounts: 0x6261_7220,
@@ -38,10 +40,14 @@ types.setTypeParser(pg.types.builtins.DATE, String);
 types.setTypeParser(pg.types.builtins.INT8, Number);
 types.setTypeParser(DATE_MULTIRANGE, parseMultirange);
 
+/** By default, a machine that vanishes would keep its locks, or its peer waiting, for over two hours. */
+const KEEP_ALIVE_S = 60;
+
 // A batch of bars fits in 32 MB, where the defaults would spill its merge to disk.
 const SESSION_SETTINGS = `
   set search_path = ${SCHEMA}; set timezone = 'UTC'; set datestyle = 'ISO'; set extra_float_digits = 1;
-  set jit = off; set work_mem = '32MB'; set temp_buffers = '32MB'`;
+  set jit = off; set work_mem = '32MB'; set temp_buffers = '32MB';
+  set tcp_keepalives_idle = ${KEEP_ALIVE_S}; set tcp_keepalives_interval = 10`;
 
 const statementNames = new Map<string, string>();
 let statementsNamed = 0;
@@ -92,6 +98,7 @@ export class Database {
       max: 12,
       connectionTimeoutMillis: 10_000,
       keepAlive: true,
+      keepAliveInitialDelayMillis: KEEP_ALIVE_S * 1000,
       types,
       onConnect: async (client) => {
         // An unheard error event ends the process. The statement in flight is rejected with it anyway.

@@ -1,10 +1,12 @@
-import { sql } from 'kysely';
+import { type RawBuilder, sql } from 'kysely';
 import type { Db } from './database.js';
 
 export interface Fetch {
   /** The path and query of its first page. */
   readonly request: string;
   readonly httpRequests: number;
+  /** When that page was asked for, in epoch milliseconds. Files and streams have no such time. */
+  readonly askedAt?: number;
 }
 
 /** Returns their ids, in the same order. */
@@ -18,11 +20,12 @@ export async function recordFetches(
   const rows = await db
     .insertInto('fetches')
     .values(
-      fetches.map(({ request, httpRequests }) => ({
+      fetches.map(({ request, httpRequests, askedAt }) => ({
         run_id: runId,
         source_id: sourceId,
         request,
         http_requests: httpRequests,
+        asked_at: askedAt === undefined ? null : new Date(askedAt),
       })),
     )
     .returning('id')
@@ -33,4 +36,10 @@ export async function recordFetches(
 /** Call last in the transaction: `asOf` goes by this time, so it should be when the rows became visible. */
 export async function stampFetches(db: Db, ids: readonly number[]): Promise<void> {
   await sql`update fetches set stored_at = statement_timestamp() where id = any(${ids}::int[])`.execute(db);
+}
+
+/** Whether a fetch, given by its id, was asked for before another. It may have been stored later all the same. */
+export function askedBefore(fetch: RawBuilder<unknown>, other: RawBuilder<unknown>): RawBuilder<boolean> {
+  return sql`coalesce(
+    (select asked_at from fetches where id = ${fetch}) < (select asked_at from fetches where id = ${other}), false)`;
 }

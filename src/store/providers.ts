@@ -1,4 +1,5 @@
 import { sql } from 'kysely';
+import { present } from '../base/errors.js';
 import type { Db } from './database.js';
 import type { Schema } from './schema.js';
 
@@ -69,4 +70,17 @@ export async function recordContact(db: Db, status: Schema['provider_status']): 
         .where('provider_status.contacted_at', '<=', status.contacted_at),
     )
     .execute();
+}
+
+/** Counts a request against a quota. If there is no room, it gives the milliseconds until there is. */
+export async function spendRequest(
+  db: Db,
+  provider: string,
+  limit: number,
+  spanMs: number,
+): Promise<number | null> {
+  const { rows } = await sql<{ waitMs: number | null }>`
+    select 1000 * date_part('epoch', spend_request(${provider}, ${limit}, ${spanMs} * interval '1 ms')) as "waitMs"
+  `.execute(db);
+  return present(rows[0]).waitMs;
 }

@@ -55,6 +55,7 @@ export interface Schema {
     source_id: number;
     request: string;
     http_requests: number;
+    asked_at: Date | null;
     stored_at: Generated<Date>;
   };
 }

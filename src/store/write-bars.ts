@@ -5,6 +5,7 @@ import type { DateRange } from '../market/ranges.js';
 import { BAR_TABLES, createPartition, keyDays, type Partition } from './bar-tables.js';
 import { type BarRows, encodeBars } from './copy-format.js';
 import { lock, type Transaction } from './database.js';
+import { askedBefore } from './fetches.js';
 
 export interface BarWrite extends BarRows {
   readonly sessions: DateRange;
@@ -61,7 +62,8 @@ export async function mergeBars(tx: Transaction, write: BarWrite): Promise<BarCo
     with differing as materialized (
       select new, old, old.series_id is null as is_new
       from staged new left join ${table} old on ${matches}
-      where (${values('old')}) is distinct from (${values('new')})
+      where case when (${values('old')}) is distinct from (${values('new')})
+        then old.series_id is null or not ${askedBefore(sql`new.fetch_id`, sql`old.fetch_id`)} end
     ), archived as (
       insert into ${sql.id(layout.revisions)} select (old).*, (new).fetch_id from differing where not is_new
     ), revised as (

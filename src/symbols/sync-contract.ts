@@ -10,6 +10,8 @@ export interface SyncInput {
 /** Changes to the registry. The lists say what happened in words, and hold the first 50 of each. */
 export interface Changes {
   readonly added: number;
+  readonly renames: number;
+  readonly delistings: number;
   readonly renamed: readonly string[];
   readonly delisted: readonly string[];
   readonly relisted: readonly string[];

@@ -79,6 +79,8 @@ async function step(
   return {
     changes: {
       added,
+      renames: renamed.length,
+      delistings: delisted.length,
       renamed: first(renamed),
       delisted: first(delisted),
       relisted: first(relisted),

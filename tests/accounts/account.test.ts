@@ -150,3 +150,17 @@ test("old snapshots are thinned to each day's last, with their positions", async
   );
   expect(await sql('select count(*) from snapshot_positions')).toEqual([{ count: 4 }]);
 });
+
+test('an empty list of positions is not believed while the balances value some', async () => {
+  const barkeep = await startMonitors();
+  const { account, sandbox } = barkeep;
+  account.fill(account.place({ symbol: 'AAPL', qty: '2' }));
+  sandbox.inject({ path: /positions/, kind: 'empty', times: 1 });
+  expect(await barkeep.checkAccount()).toMatchObject({ status: 'complete', alerts: [] });
+  sandbox.inject({ path: /positions/, kind: 'empty' });
+  expect(await barkeep.checkAccount()).toMatchObject({
+    status: 'incomplete',
+    message: expect.stringContaining('no positions'),
+  });
+  expect(await barkeep.sql('select symbol, qty from positions')).toEqual([{ symbol: 'AAPL', qty: '2' }]);
+});

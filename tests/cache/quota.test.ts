@@ -9,7 +9,7 @@ async function open() {
   const redis = await openRedis(prefix);
   let serial = 0;
   const report = (given: Partial<QuotaReport>) =>
-    reportQuota(redis, 'acme', { owner: 'a', spanMs: 600_000, sent: [], pauseMs: 0, ...given });
+    reportQuota(redis, 'acme', { owner: 'a', spanMs: 600_000, pauseMs: 0, ...given });
   const take = async (owner: string, limit: number, given: Partial<QuotaClaim> = {}): Promise<boolean> => {
     const claim = { id: `${serial++}`, limit, urgent: false, moreUrgent: false, ...given };
     return (await report({ owner, claim })).granted;
@@ -24,16 +24,14 @@ test('grants up to the limit, in a log behind the prefix that expires', async ()
   expect(await (await openRedis('')).pttl(`${prefix}rate_limit:acme`)).toBeGreaterThan(540_000);
 });
 
-test('counts a reported request once, and only while it is within the window', async () => {
-  const { report } = await open();
-  const sent = [
-    ['old', 601_000],
-    ['ageing', 300_000],
-    ['new', 0],
-  ] as const;
-  await report({ sent });
-  expect((await report({ sent })).used).toBe(2);
-  expect((await report({ spanMs: 300_000 })).used).toBe(1);
+test('counts a request only while it is within the window', async () => {
+  const { redis, take } = await open();
+  await take('a', 1);
+  const [id = ''] = await redis.zrange('rate_limit:acme', 0, '0');
+  await redis.zincrby('rate_limit:acme', -300_000, id);
+  expect(await take('a', 1)).toBe(false);
+  await redis.zincrby('rate_limit:acme', -300_000, id);
+  expect(await take('a', 1)).toBe(true);
 });
 
 test('keeps a free request for whoever waited first, until they leave', async () => {

@@ -87,7 +87,7 @@ function unleashReplyFaults({ scenario, sandbox, keys, emptySpells, note }) {
       at,
       ms,
       kind,
-      { ...aim, ...REPLY_FAULTS[kind](keys) },
+      { ...aim, ...REPLY_FAULTS[kind](keys[aim.provider]) },
     ]),
     [
       emptyAt,
@@ -188,7 +188,11 @@ export async function simulate(scenario, home, { isBroken }) {
     workers: { 'worker 1': worker(1), 'worker 2': worker(2) },
     runs: new Runs(servers.endpoints.temporal.address),
     sql: asker(servers.endpoints.postgres.url),
-    keys: [sandbox.env.ALPACA_API_KEY, sandbox.env.ALPACA_SECRET_KEY, sandbox.env.POLYGON_API_KEY],
+    keys: {
+      alpaca: [sandbox.env.ALPACA_API_KEY, sandbox.env.ALPACA_SECRET_KEY],
+      polygon: [sandbox.env.POLYGON_API_KEY],
+      yahoo: [],
+    },
     outdated: [],
     emptySpells: [],
     note: (text) => timeline.push(`${new Date().toISOString()} ${text}`),

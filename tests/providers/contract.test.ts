@@ -107,6 +107,20 @@ describe.each(PROVIDER_NAMES)('%s', (name) => {
 });
 
 describe.each(['polygon', 'alpaca'])('%s', (name) => {
+  test('asks again for a page that comes back empty, and fails if the pages before it now do too', async () => {
+    const { provider, sandbox } = await inSandbox(name, { pageSize: 7 });
+    const ask = () => provider.bars(query('AAPL', AROUND_SPLIT), call());
+    sandbox.inject({ kind: 'empty', after: 2, times: 1 });
+    expect(prices((await ask()).bars.get('AAPL'), AROUND_SPLIT)).toEqual(
+      prices(sandbox.market.bars('AAPL', AROUND_SPLIT)),
+    );
+    sandbox.inject({ kind: 'empty', after: 2 });
+    expect(await failureOf(ask())).toMatchObject({
+      kind: 'unavailable',
+      message: expect.stringContaining('went blank'),
+    });
+  });
+
   test('files history under the ticker of the day', async () => {
     const { provider, sandbox } = await inSandbox(name);
     const range = { from: '2022-01-24', to: '2022-06-14' };

@@ -5,7 +5,7 @@ import { MAX_BODY_MB } from '../../src/providers/guard/http.js';
 import { requestedPause } from '../../src/providers/guard/timing.js';
 import type { Fault } from '../../src/sandbox/index.js';
 import { soon } from '../support/soon.js';
-import { against, call, failureOf, inSandbox, KEY, query, SECRET, serve } from './harness.js';
+import { against, call, failureOf, inSandbox, KEY, openRedis, query, SECRET, serve } from './harness.js';
 
 const DAY = day('2025-10-10');
 const DOWN: Fault = { kind: 'status', status: 503, body: { message: 'Upstream is away' } };
@@ -159,7 +159,7 @@ describe('the breaker', () => {
   });
 
   test('turns away calls that were waiting for quota when it opened', async () => {
-    const { provider, sandbox } = await inSandbox('polygon', { limit: 5 });
+    const { provider, sandbox } = await inSandbox('polygon', { limit: 5, redis: await openRedis() });
     sandbox.inject(DOWN);
     const errors = await Promise.all(Array.from({ length: 8 }, () => failureOf(provider.probe(call()))));
     expect(errors.slice(5).map(({ kind }) => kind)).toEqual(['suspended', 'suspended', 'suspended']);

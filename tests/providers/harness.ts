@@ -15,6 +15,8 @@ import type { BarQuery, Call, Provider } from '../../src/providers/provider.js';
 import { ProviderError } from '../../src/providers/provider-error.js';
 import { configureProviders } from '../../src/providers/registry.js';
 import { type Sandbox, type SandboxOptions, startSandbox } from '../../src/sandbox/index.js';
+import type { Db } from '../../src/store/database.js';
+import { spendRequest } from '../../src/store/providers.js';
 import { redisUrl, uniquePrefix } from '../support/services.js';
 import { soon } from '../support/soon.js';
 
@@ -27,7 +29,8 @@ export interface Options {
   now?: number;
   redis?: Redis;
   limit?: number;
-  workers?: number;
+  /** Counts the requests. Without one, only Redis does. */
+  db?: Db;
   maxRetries?: number;
   timing?: Partial<GuardTiming>;
 }
@@ -45,7 +48,7 @@ export async function connect(name: string, env: Env, options: Options = {}) {
     timing: { backoffMs: 1, pollMs: 10, ...options.timing },
     controls: {
       limits: async () => limits,
-      workers: async () => options.workers ?? 1,
+      spend: async (...request) => (options.db ? spendRequest(options.db, ...request) : null),
       record: async (_, contact) => void contacts.push(contact),
     },
   });

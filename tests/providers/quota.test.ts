@@ -1,22 +1,31 @@
 import type { Redis } from 'ioredis';
+import { sql } from 'kysely';
+import { pino } from 'pino';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { quotaUsage } from '../../src/cache/quota.js';
 import type { Provider } from '../../src/providers/provider.js';
 import type { Sandbox } from '../../src/sandbox/index.js';
-import { uniquePrefix } from '../support/services.js';
+import { Database, type Db } from '../../src/store/database.js';
+import { migrate } from '../../src/store/migrate.js';
+import { createDatabase, uniquePrefix } from '../support/services.js';
 import { soon } from '../support/soon.js';
 import { call, connect, failureOf, inSandbox, type Options, openRedis, openSandbox } from './harness.js';
 
-/** Both are far longer than a test may take. */
-const timing = { windowMs: 1_200_000, marginMs: 600_000 };
+/** Both are far longer than a test may take, and a third of their sum does not pass for a stall. */
+const timing = { windowMs: 600_000, marginMs: 3_000_000 };
 
 async function twoWorkers(sandbox: Sandbox, options: Options) {
   const prefix = uniquePrefix();
+  const { url, drop } = await createDatabase();
+  const database = new Database(url, pino({ level: 'silent' }));
+  onTestFinished(() => database.close().then(drop));
+  const { db } = database;
+  await migrate(db);
   const worker = async () => {
     const redis = await openRedis(prefix);
-    return { redis, ...(await connect('polygon', sandbox.env, { timing, workers: 2, redis, ...options })) };
+    return { redis, db, ...(await connect('polygon', sandbox.env, { timing, db, redis, ...options })) };
   };
-  return [await worker(), await worker()] as const;
+  return [await worker(), await worker(), worker] as const;
 }
 
 function probes(provider: Provider, count: number): Promise<unknown> {
@@ -25,8 +34,8 @@ function probes(provider: Provider, count: number): Promise<unknown> {
 
 const statuses = (sandbox: Sandbox): number[] => sandbox.requests.map(({ status }) => status);
 
-/** Time passes only when the test says so: for the sandbox, for the workers and for the log in Redis. */
-function stepClock(redis: Redis): (ms: number) => Promise<void> {
+/** Time passes only when the test says so: for the sandbox, for the workers and for the two logs. */
+function stepClock({ redis, db }: { redis: Redis; db: Db }): (ms: number) => Promise<void> {
   let offset = 0;
   for (const clock of [Date, performance]) {
     const real = clock.now.bind(clock);
@@ -34,6 +43,7 @@ function stepClock(redis: Redis): (ms: number) => Promise<void> {
     onTestFinished(() => spy.mockRestore());
   }
   return async (ms) => {
+    await sql`update provider_requests set sent_at = sent_at - ${ms} * interval '1 ms'`.execute(db);
     offset += ms;
     const ageing = redis.multi();
     for (const id of await redis.zrange('rate_limit:polygon', 0, '-1'))
@@ -51,56 +61,52 @@ describe('workers that share a key draw no 429', () => {
   const spanMs = timing.windowMs + timing.marginMs;
 
   test.each([
-    ['through Redis', {}, [4, 4, 8, 8]],
-    ['without Redis', { redis: undefined }, [2, 4, 6, 8]],
-  ])('%s', async (_, options, sentByHalfSpan) => {
+    ['through Redis', {}],
+    ['without Redis', { redis: undefined }],
+  ])('%s', async (_, options) => {
     const sandbox = await openSandbox(quota);
-    const workers = await twoWorkers(sandbox, { limit: 4, ...options });
-    const pass = stepClock(workers[0].redis);
-    const answered = Promise.all(workers.map(({ provider }) => probes(provider, 5)));
-    for (const sent of sentByHalfSpan) {
+    const [one, other] = await twoWorkers(sandbox, { limit: 4, ...options });
+    const pass = stepClock(one);
+    const answered = Promise.all([one, other].map(({ provider }) => probes(provider, 5)));
+    for (const sent of [4, 4, 4, 8, 8, 8]) {
       await soon(() => expect(sandbox.requests.length).toBeGreaterThanOrEqual(sent));
-      await Promise.all(workers.map(({ provider }) => expectHeldBack(provider)));
+      await Promise.all([one, other].map(({ provider }) => expectHeldBack(provider)));
       expect(statuses(sandbox)).toEqual(Array(sent).fill(200));
-      await pass(spanMs / 2);
+      await pass(spanMs / 3);
     }
     await answered;
     expect(statuses(sandbox)).toEqual(Array(10).fill(200));
   });
 
-  test('when Redis goes away just after one of them has spent the quota', async () => {
+  test.each([
+    ['goes away', (redis: Redis) => redis.disconnect()],
+    ['loses its log', (redis: Redis) => redis.del('rate_limit:polygon')],
+  ])('when Redis %s, and a new worker has not heard what the others spent', async (_, harm) => {
     const sandbox = await openSandbox(quota);
-    const [first, second] = await twoWorkers(sandbox, { limit: 4 });
-    const pass = stepClock(first.redis);
+    const [first, second, startWorker] = await twoWorkers(sandbox, { limit: 4 });
+    const pass = stepClock(first);
     await probes(first.provider, 3);
     await probes(second.provider, 1);
-    second.redis.disconnect();
+    const { provider, redis } = await startWorker();
+    await harm(redis);
     await pass(timing.windowMs);
-    await expectHeldBack(second.provider);
-    await pass(timing.marginMs);
-    await probes(second.provider, 1);
+    await expectHeldBack(provider);
+    for (let third = 0; third < 3; third++) await pass(timing.marginMs / 3);
+    await probes(provider, 1);
     expect(statuses(sandbox)).toEqual(Array(5).fill(200));
   });
 });
 
-test('a process tells Redis what it sent while Redis was away', async () => {
-  const redis = await openRedis();
-  const { provider } = await inSandbox('polygon', { redis });
-  await probes(provider, 1);
-  redis.disconnect();
-  await probes(provider, 2);
-  await soon(() => expect(redis.status).toBe('end'));
-  await redis.connect();
-  await soon(async () => expect((await quotaUsage(redis, 'polygon')).used).toBe(3));
-});
-
-test('a process keeps to the limit when Redis has lost its log', async () => {
-  const redis = await openRedis();
-  const { provider, sandbox } = await inSandbox('polygon', { redis, limit: 2 });
-  await probes(provider, 2);
-  await redis.del('rate_limit:polygon');
+test('nothing is sent while Postgres cannot count it', async () => {
+  const sandbox = await openSandbox();
+  const [{ provider, db }] = await twoWorkers(sandbox, {});
+  await sql`alter table provider_requests rename to away`.execute(db);
+  const answered = probes(provider, 1);
   await expectHeldBack(provider);
-  expect([sandbox.requests.length, (await quotaUsage(redis, 'polygon')).used]).toEqual([2, 0]);
+  expect(sandbox.requests).toEqual([]);
+  await sql`alter table away rename to provider_requests`.execute(db);
+  await answered;
+  expect(statuses(sandbox)).toEqual([200]);
 });
 
 test('urgent calls go first, here and in other processes, and a new limit applies to those that wait', async () => {

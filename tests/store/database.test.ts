@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import { expect, test } from 'vitest';
+import { allInstruments } from '../../src/store/all-instruments.js';
 import type { Db } from '../../src/store/database.js';
 import { startBarkeep } from '../support/barkeep.js';
 
@@ -21,4 +22,16 @@ test('prepared reads outlast a new partition, and a migration that changes what 
 
   await run('alter table parts alter size type text');
   expect(await database.preparedSnapshot(read)).toEqual([{ id: 1, size: '2' }]);
+});
+
+test('the registry that is kept between batches is read again after any change to it', async () => {
+  const barkeep = await startBarkeep({ worker: false });
+  const read = () => allInstruments(barkeep.app.database.db);
+  expect(await read()).toBe(await read());
+  await barkeep.sql(`update tickers set valid_from = '2020-01-02' where ticker = 'AAPL'`);
+  expect((await read()).spans('AAPL')).toMatchObject([{ from: '2020-01-02' }]);
+  await barkeep.sql(`update instruments set currency = 'EUR' where symbol = 'AAPL'`);
+  expect((await read()).latest('AAPL')?.currency).toBe('EUR');
+  await barkeep.sql(`delete from tickers where ticker = 'AAPL'`);
+  expect((await read()).latest('AAPL')).toBeUndefined();
 });

@@ -1,8 +1,14 @@
 import pg from 'pg';
 import { describe, expect, test } from 'vitest';
 import type { Progress } from '../../src/ingest/contract.js';
+import { Harvest } from '../../src/ingest/harvest.js';
+import { horizonsOf } from '../../src/ingest/horizon.js';
+import { load } from '../../src/ingest/load.js';
+import { createCalendars } from '../../src/market/calendar.js';
 import { LARGE_CAPS } from '../../src/market/large-caps.js';
 import { checkHealth } from '../../src/runtime/health.js';
+import { LOCKS } from '../../src/store/database.js';
+import { requireSymbol } from '../../src/symbols/resolve.js';
 import { type Barkeep, NO_ALPACA, POLYGON_ONLY, startBarkeep } from '../support/barkeep.js';
 import { saveHistory } from '../support/histories.js';
 import { soon } from '../support/soon.js';
@@ -10,6 +16,8 @@ import { soon } from '../support/soon.js';
 const Q1 = { from: '2025-01-02', to: '2025-03-31' };
 const WEEK = { from: '2025-03-10', to: '2025-03-14' };
 const TWENTY = LARGE_CAPS.slice(0, 20);
+/** Dividends, and twice a list of splits that is empty. */
+const ACTION_REQUESTS = 3;
 
 describe('when a source falls short', () => {
   test('with Polygon down its breaker opens, the next source fills in, and the summary says so', async () => {
@@ -96,11 +104,20 @@ describe('when a source falls short', () => {
     expect(await barkeep.backfill(april)).toMatchObject({ status: 'complete', bars: { added: 21 } });
   });
 
-  test('a split lost to an empty reply shows as a warning, and a forced run both brings and withdraws it', async () => {
+  test.each(['polygon', 'alpaca'])('an empty list of splits from %s is asked for again', async (source) => {
+    const barkeep = await startBarkeep();
+    barkeep.sandbox.inject({ path: /split/, kind: 'empty', times: 1 });
+    await barkeep.backfill({ symbols: ['NVDA'], from: '2024-06-07', to: '2024-06-10', source });
+    expect(await barkeep.sql(`select value from corporate_actions where kind = 'split'`)).toEqual([
+      { value: 10 },
+    ]);
+  });
+
+  test('a split lost to two empty replies shows as a warning, and a forced run both brings and withdraws it', async () => {
     const barkeep = await startBarkeep({ env: POLYGON_ONLY });
     const input = { symbols: ['NVDA'], from: '2024-06-06', to: '2024-06-11', force: true };
     for (const glitch of [true, false, true]) {
-      if (glitch) barkeep.sandbox.inject({ path: /splits/, kind: 'empty', times: 1 });
+      if (glitch) barkeep.sandbox.inject({ path: /splits/, kind: 'empty', times: 2 });
       await barkeep.backfill(input);
       expect((await barkeep.read('NVDA')).warnings).toEqual(
         glitch ? [expect.stringContaining('jumps on 2024-06-10')] : [],
@@ -133,7 +150,7 @@ describe('when a source falls short', () => {
       expect.stringContaining('adjusted prices may be wrong'),
       expect.stringContaining('jumps on 2024-06-10'),
     ]);
-    expect(await barkeep.backfill(input)).toMatchObject({ status: 'complete', requests: 2 });
+    expect(await barkeep.backfill(input)).toMatchObject({ status: 'complete', requests: 3 });
     expect((await barkeep.read('NVDA')).warnings).toEqual([]);
   });
 });
@@ -221,7 +238,7 @@ describe('interruptions', () => {
     lift();
     expect(await barkeep.backfill({ symbols: TWENTY, ...Q1 })).toMatchObject({
       status: 'complete',
-      requests: 12 + 2,
+      requests: 12 + ACTION_REQUESTS,
     });
     expect(await barkeep.sql('select count(*) from market_data')).toEqual([{ count: 1200 }]);
   });
@@ -247,6 +264,68 @@ describe('interruptions', () => {
     expect(await handle.result()).toMatchObject({ status: 'complete' });
     expect(await barkeep.sql('select count(*) from market_data')).toEqual([{ count: 12_400 }]);
     await soon(async () => expect((await checkHealth(barkeep.app)).checks.workers.reason).toBe('1 running'));
+  });
+
+  test('a reply that was held up replaces nothing that was asked for after it', async () => {
+    const barkeep = await startBarkeep({ env: POLYGON_ONLY });
+    const days = { from: '2025-03-10', to: '2025-03-10' };
+    await barkeep.backfill({ symbols: ['AAPL'], ...days });
+    const aapl = await requireSymbol(barkeep.app.database.db, 'AAPL');
+    const [run] = await barkeep.sql('select id from runs');
+    const horizons = horizonsOf(
+      { type: 'backfill', startedAt: barkeep.now(), range: days, timeframe: '1d' },
+      createCalendars(),
+    );
+    async function store(askedAt: number, value: number, splits: number[]) {
+      const harvest = new Harvest('polygon', '1d', horizons);
+      const fetch = harvest.fetches.push({ request: 'held up', httpRequests: 1, askedAt }) - 1;
+      const bar = {
+        date: days.from,
+        time: null,
+        open: value,
+        high: value,
+        low: value,
+        close: value,
+        volume: 1,
+      };
+      harvest.of(aapl).keep([harvest.bars.add(bar, fetch)]);
+      harvest.of(aapl, 'actions').vouch([days]);
+      const actions = splits.map((ratio) => ({
+        kind: 'split' as const,
+        exDate: days.from,
+        value: ratio,
+        currency: null,
+      }));
+      harvest.actions.set('AAPL', {
+        instrumentId: aapl.id,
+        fetch,
+        actions,
+        exhaustive: { split: [days], dividend: [] },
+      });
+      await load(barkeep.app, { id: String(run?.id) }, harvest);
+      return barkeep.sql(`
+        select close, array(select value from corporate_actions where kind = 'split' and replaced_by is null) as splits
+        from market_data`);
+    }
+    const now = barkeep.now();
+    expect(await store(now + 2000, 20, [2])).toEqual([{ close: 20, splits: [2] }]);
+    expect(await store(now + 1000, 10, [])).toEqual([{ close: 20, splits: [2] }]);
+    expect(await store(now + 1000, 10, [3])).toEqual([{ close: 20, splits: [2] }]);
+    expect(await store(now + 3000, 30, [3])).toEqual([{ close: 30, splits: [3] }]);
+  });
+
+  test('runs that each find a month new, and build it at once, both get their bars in', async () => {
+    const barkeep = await startBarkeep({ env: POLYGON_ONLY });
+    const blocker = await barkeep.app.database.connect();
+    await blocker.query('select pg_advisory_lock($1, 0)', [LOCKS.partitions]);
+    const runs = Promise.all(
+      ['AAPL', 'MSFT'].map((symbol) => barkeep.backfill({ symbols: [symbol], ...WEEK })),
+    );
+    const waiting = `select from pg_locks join pg_database d on d.oid = database where not granted and datname = current_database()`;
+    await soon(async () => expect(await barkeep.sql(waiting)).toHaveLength(2));
+    blocker.release(true);
+    expect(await runs).toMatchObject(Array(2).fill({ status: 'complete', bars: { added: 5 } }));
+    expect(barkeep.takeRequests().filter((path) => path.includes('/range/'))).toHaveLength(2);
   });
 
   test('overlapping runs store each bar once', async () => {
@@ -296,8 +375,8 @@ describe('sharing a quota', () => {
       expect(await barkeep.app.redis?.zcard(LINE)).toBe(2);
     });
     expect(barkeep.sandbox.requests).toHaveLength(8);
-    await raiseLimit(barkeep, 32);
-    expect(await handle.result()).toMatchObject({ status: 'complete', requests: 32 });
+    await raiseLimit(barkeep, 30 + ACTION_REQUESTS);
+    expect(await handle.result()).toMatchObject({ status: 'complete', requests: 30 + ACTION_REQUESTS });
   });
 
   test('a backfill that waits for Polygon holds up neither Yahoo nor the daily run', async () => {
@@ -310,13 +389,14 @@ describe('sharing a quota', () => {
     });
     expect(barkeep.takeRequests('polygon')).toHaveLength(4);
 
+    // Two sessions, and twice each list of actions, as both are empty.
     const daily = await barkeep.start('dailyEod', { symbols: ['THIN', 'FRAC', 'TWIN'] });
-    for (let sent = 1; sent <= 4; sent++) {
+    for (let sent = 1; sent <= 6; sent++) {
       await soon(async () => expect(await app.redis?.zcount(LINE, '-inf', 0)).toBe(1));
       await raiseLimit(barkeep, 4 + sent);
       await soon(() => expect(sandbox.requests).toHaveLength(sent));
     }
-    expect(await daily.result()).toMatchObject({ status: 'complete', requests: 4 });
+    expect(await daily.result()).toMatchObject({ status: 'complete', requests: 6 });
     expect(barkeep.takeRequests().filter((path) => path.includes('2024'))).toEqual([]);
   });
 });

@@ -176,7 +176,8 @@ describe('what it costs', () => {
     expect(await barkeep.fingerprint()).toEqual(before);
 
     await barkeep.sql('update provider_config set rate_limit_per_minute = 1000');
-    expect(await barkeep.backfill(input)).toMatchObject({ requests: 22 });
+    // It cannot know that the list of splits will be empty, and be asked for twice.
+    expect(await barkeep.backfill(input)).toMatchObject({ requests: 22 + 1 });
     expect(await barkeep.run('backfill', { ...input, dryRun: true })).toMatchObject({ requests: 0 });
     expect(await barkeep.run('backfill', { ...input, dryRun: true, force: true })).toMatchObject({
       requests: 22,

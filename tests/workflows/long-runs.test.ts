@@ -52,7 +52,10 @@ test('the daily run waits for a source that has not published, at one request a 
     sandbox.inject({ path: /grouped.*10-15/, kind: 'status', status: 403, body, times: 3 });
   });
   expect(minutes).toEqual([1, 4, 10]);
-  expect(summary).toMatchObject({ status: 'complete', sources: [{ source: 'polygon', requests: 4 + 3 }] });
+  expect(summary).toMatchObject({
+    status: 'complete',
+    sources: [{ source: 'polygon', requests: 4 + 3 + 1 }],
+  });
   expect(await barkeep.bars('AAPL')).toEqual(barkeep.truth('AAPL', '2025-10-14', '2025-10-15'));
 });
 

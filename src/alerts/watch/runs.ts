@@ -15,27 +15,40 @@ const UNATTENDED = /-(history|\d{4}-\d\d-\d\dT[\d:]+Z)$/;
 /** What the results of all workflows may have in common. */
 type Result = Partial<Pick<Summary, 'message' | 'notes' | 'failures'> & { status: string }>;
 
-function failed({ type, workflowId }: WorkflowExecutionInfo, how: string): Sighting[] {
+/** Each scheduled import or export is a kind of its own, or one's success would end another's trouble. */
+function kindOf({ type, workflowId }: WorkflowExecutionInfo): string {
+  return type === 'specJobs' && UNATTENDED.test(workflowId) ? workflowId.replace(UNATTENDED, '') : type;
+}
+
+function failed(run: WorkflowExecutionInfo, how: string): Sighting[] {
+  const { type, workflowId } = run;
   const causedBy = [scheduleKey(type, 'overdue')];
   return [
-    { key: runKey(type, 'failed'), severity: 'critical', message: `The run ${workflowId} ${how}`, causedBy },
+    {
+      key: runKey(kindOf(run), 'failed'),
+      severity: 'critical',
+      message: `The run ${workflowId} ${how}`,
+      causedBy,
+    },
   ];
 }
 
-function finished({ type, workflowId }: WorkflowExecutionInfo, result: Result): Sighting[] {
+function finished(run: WorkflowExecutionInfo, result: Result): Sighting[] {
+  const { workflowId } = run;
+  const kind = kindOf(run);
   const { status, message: summary = '', notes = [], failures = [] } = result;
   const message = `The run ${workflowId} finished. ${summary}`;
   if (status === 'dry-run') return [];
-  if (status !== 'incomplete') return RUN_FAULTS.map((fault) => ({ key: runKey(type, fault), message }));
+  if (status !== 'incomplete') return RUN_FAULTS.map((fault) => ({ key: runKey(kind, fault), message }));
   if (!UNATTENDED.test(workflowId)) return [];
   const reasons = [summary, ...notes, ...failures.map(({ reason }) => reason)].join().toLowerCase();
   const causedBy = PROVIDER_NAMES.filter((name) => reasons.includes(name)).flatMap((name) =>
     PROVIDER_FAULTS.map((fault) => providerKey(name, fault)),
   );
   return [
-    { key: runKey(type, 'incomplete'), severity: 'warning', message, causedBy },
+    { key: runKey(kind, 'incomplete'), severity: 'warning', message, causedBy },
     // Left open, it would hide the next failure for as long as one symbol has a gap.
-    { key: runKey(type, 'failed'), message },
+    { key: runKey(kind, 'failed'), message },
   ];
 }
 
@@ -62,7 +75,7 @@ export async function watchRuns(client: Client, since: Date): Promise<Report> {
   for await (const run of client.workflow.list({ query })) if (!run.parentExecution) runs.push(run);
   const verdicts = new Map<string, Sighting[]>();
   for (const run of runs.sort((a, b) => Number(b.closeTime) - Number(a.closeTime))) {
-    if (!verdicts.get(run.type)?.length) verdicts.set(run.type, await judge(client, run));
+    if (!verdicts.get(kindOf(run))?.length) verdicts.set(kindOf(run), await judge(client, run));
   }
   return { topic: 'runs', sightings: [...verdicts.values()].flat() };
 }

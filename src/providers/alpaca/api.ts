@@ -28,6 +28,14 @@ type Ask = (clients: Clients, pageToken?: string) => Promise<{ raw: Response }>;
 
 export const URL_TOO_LONG = 'The list of symbols is too long';
 
+type Lists = Record<string, unknown[] | null> | null;
+
+interface ListPage {
+  readonly bars?: Lists;
+  readonly corporate_actions?: Lists;
+  readonly next_page_token: string | null;
+}
+
 function judge({ status, reason, stated }: Rejection): Verdict | undefined {
   if (status === 403 && /recent SIP/i.test(reason)) {
     return { kind: 'unpublished', fix: "The free plan lags by 15 minutes; check this machine's clock" };
@@ -71,14 +79,11 @@ export class AlpacaApi {
     });
   }
 
-  pages<T extends { next_page_token: string | null }>(
-    schema: z.ZodType<T>,
-    call: Call,
-    ask: Ask,
-  ): AsyncGenerator<T> {
-    return pages('alpaca', async (pageToken) => {
+  pages<T extends ListPage>(schema: z.ZodType<T>, call: Call, ask: Ask): AsyncGenerator<T> {
+    return pages('alpaca', call, async (pageToken) => {
       const content = await this.page(schema, call, (clients) => ask(clients, pageToken));
-      return { content, next: content.next_page_token };
+      const lists = Object.values(content.bars ?? content.corporate_actions ?? {});
+      return { content, isEmpty: lists.every((rows) => !rows?.length), next: content.next_page_token };
     });
   }
 

@@ -27,7 +27,7 @@ const REDIRECTS = [301, 302, 303, 307, 308];
 export interface GuardOptions {
   readonly provider: string;
   readonly redis: Redis | undefined;
-  readonly controls: ProviderControls;
+  readonly controls: Omit<ProviderControls, 'workers'>;
   readonly log: Logger;
   readonly maxRetries: number;
   readonly timing?: Partial<GuardTiming>;
@@ -55,11 +55,11 @@ export class Guard {
   constructor(options: GuardOptions) {
     const { provider, redis, controls, log } = options;
     const timing = resolveTiming(options.timing);
-    const spanMs = Math.ceil(timing.windowMs + timing.marginMs);
+
     this.#options = options;
     this.#timing = timing;
     this.#breaker = new Breaker(provider, timing.probeAfterMs, log);
-    this.#quota = new Quota({ provider, redis, spanMs, workers: () => controls.workers() });
+    this.#quota = new Quota({ provider, redis, timing, spend: controls.spend });
     this.#line = new WaitingLine(this.#quota, () => this.#limit(), timing.pollMs);
   }
 
@@ -97,7 +97,7 @@ export class Guard {
       provider: `${provider}-${service}`,
       controls: {
         limits: async () => ({ ...(await controls.limits(provider)), requestsPerMinute }),
-        workers: () => controls.workers(),
+        spend: controls.spend,
         record: async () => undefined,
       },
       timing: { timeoutMs, ...timing },

@@ -100,15 +100,19 @@ export class PolygonApi {
     });
   }
 
-  pages<T extends z.output<typeof envelope>>(
+  pages<T extends z.output<typeof envelope> & Pick<CountedPage, 'results'>>(
     schema: z.ZodType<T>,
     call: Call,
     first: Ask,
     shortcut?: Shortcut,
   ): AsyncGenerator<T> {
-    return pages('polygon', async (path) => {
+    return pages('polygon', call, async (path) => {
       const content = await this.page(schema, call, path ? (_, http) => http.get(path) : first, shortcut);
-      return { content, next: content.next_url && this.#pathOf(content.next_url) };
+      return {
+        content,
+        isEmpty: !content.results?.length,
+        next: content.next_url && this.#pathOf(content.next_url),
+      };
     });
   }
 

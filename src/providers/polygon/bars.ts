@@ -49,7 +49,7 @@ export async function readSeries(api: PolygonApi, series: Series, into: UsBars, 
   async function readFrom(from: string): Promise<string | undefined> {
     const reached = lastTime;
     let queryCount = 0;
-    const replies = api.pages(schema, call, (sdk) =>
+    const replies = api.pages(schema, { ...call, doubtsEmpty: reached > 0 }, (sdk) =>
       sdk.getStocksAggregates(ticker, 1, TIMESPANS[timeframe], from, to, false, Asc, BARS_A_PAGE),
     );
     for await (const page of replies) {

@@ -117,13 +117,19 @@ export async function auditCoverage(world) {
   const problems = [];
   for (const dataset of ['1d', '1m', 'actions']) {
     const rows = await rowsOf(world.sql, dataset);
+    const anyones = new Set(rows.map(keyOf));
     for (const source of world.scenario.sources) {
       const keys = new Set(rows.filter((row) => row.source === source).map(keyOf));
       for (const { ticker, days } of ledger.filter(
         (each) => each.dataset === dataset && each.source === source,
       )) {
         const tickers = ticker === 'market' ? tickersIn(world, ticker, source) : [ticker];
-        const absent = lacking(truthOf(world, dataset, tickers, parseMultirange(days)), keys);
+        // Going by a list, a source skips what another has delivered.
+        const isByList = ticker === 'market' && (source !== 'polygon' || dataset !== '1d');
+        const absent = lacking(
+          truthOf(world, dataset, tickers, parseMultirange(days)),
+          isByList ? anyones : keys,
+        );
         if (absent.length > 0)
           problems.push(`The ledger of ${source}'s ${dataset} for ${ticker} hides ${some(absent)}`);
       }

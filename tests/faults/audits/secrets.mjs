@@ -22,7 +22,11 @@ async function* everythingWritten({ home, sql, runs, sandbox }) {
 
 export async function auditSecrets(world) {
   const { postgres, redis } = world.servers.endpoints;
-  const secrets = [...world.keys, new URL(postgres.url).password, new URL(redis.url).password];
+  const secrets = [
+    ...Object.values(world.keys).flat(),
+    new URL(postgres.url).password,
+    new URL(redis.url).password,
+  ];
   const leaks = [];
   for await (const [place, text] of everythingWritten(world))
     if (secrets.some((secret) => text.includes(secret))) leaks.push(`A secret is in ${place}`);
