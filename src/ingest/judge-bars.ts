@@ -110,8 +110,8 @@ export function gatherBars(
     memoize((missing: DateRanges) => calendar.trim(intersect(missing, verdict.answered))),
   );
 
-  /** The days that unusable rows or a refusal cost a target. They are entered as failed. */
-  function lostBy(
+  /** Quarantines a target's unusable rows, and enters as failed the days that they or a refusal cost it. */
+  function enterLosses(
     { instrument, missing }: Target,
     { rejects = [], refusal }: Partial<Delivery>,
     earned: DateRanges,
@@ -161,7 +161,7 @@ export function gatherBars(
     const earned = answeredOf(horizon)(missing);
     const isDoubted = delivery.refusal || delivery.rejects?.length || intake.nameless.length;
     harvested.vouch(
-      isDoubted ? horizon.calendar.trim(subtract(earned, lostBy(target, delivery, earned))) : earned,
+      isDoubted ? horizon.calendar.trim(subtract(earned, enterLosses(target, delivery, earned))) : earned,
     );
     for (const shortfall of verdict.shortfalls) suffer(target, shortfall);
   });

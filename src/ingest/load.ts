@@ -20,7 +20,7 @@ import { ledgerEntries } from './ledger-entries.js';
 const CLASHES = ['23505', '42P07', '42710'];
 
 type LoadContext = Pick<IngestContext, 'database' | 'cache' | 'now'>;
-type Bars = Omit<BarWrite, 'fetchIds'>;
+type Bars = Omit<BarWrite, 'fetchIds' | 'now'>;
 type Writer = (tx: Transaction, write: BarWrite) => Promise<BarCounts>;
 
 /** Stores a harvest. Bars, actions, rejects and the coverage that they earn commit together or not at all. */
@@ -45,7 +45,7 @@ export async function load(context: LoadContext, job: Pick<Job, 'id'>, harvest: 
     // Appends run side by side, and the primary key catches a clash. A merge compares, so it runs alone.
     if (bars) await lock(db, 'load', source, writer !== mergeBars);
     const fetchIds = await recordFetches(db, job.id, source, harvest.fetches);
-    const counts = bars && (await writer(tx, { ...bars, fetchIds }));
+    const counts = bars && (await writer(tx, { ...bars, fetchIds, now: context.now() }));
     await extendLedger(db, { ...attempt, dataset }, barEntries);
     // This also locks the series, before their actions are compared.
     const actionSeries = await extendLedger(db, { ...attempt, dataset: 'actions' }, actionEntries);
@@ -56,7 +56,7 @@ export async function load(context: LoadContext, job: Pick<Job, 'id'>, harvest: 
       fetchId: present(fetchIds[fetch]),
       askedAt: harvest.fetches[fetch]?.askedAt,
     }));
-    const actions = await writeActions(db, reports);
+    const actions = await writeActions(db, reports, context.now());
     await quarantine(db, harvest.source, harvest.rejected, fetchIds);
     for (const [id, profile] of harvest.profiles) await describeInstrument(db, id, profile);
     await stampFetches(db, fetchIds);

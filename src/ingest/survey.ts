@@ -15,7 +15,6 @@ import type { Provider } from '../providers/provider.js';
 import { instrumentsOf } from '../store/all-instruments.js';
 import { loadCalendars } from '../store/closures.js';
 import type { Db } from '../store/database.js';
-
 import { barSpans, type Coverage, type Dataset, type Ledger, MARKET, readLedger } from '../store/ledger.js';
 import { quarantinedSessions } from '../store/quarantine.js';
 import { idsIn, type Job } from './contract.js';
@@ -139,15 +138,16 @@ export class Survey {
   /** For `work` that goes by an instrument's calendar and records alone, and not by its tickers. */
   #onceForAllAlike(work: (instrument: Instrument) => DateRanges): (instrument: Instrument) => DateRanges {
     const { ledger, barSpans, holes } = this.records;
-    const results = memoize((_coverage: unknown) =>
-      memoize((_span: unknown) => new Map<string, DateRanges>()),
-    );
+    const results = new Map<string, DateRanges>();
+    // Instruments that stand alike share the very same objects, which are numbered here as they are met.
+    let met = 0;
+    const numberOf = memoize<unknown, number>(() => met++);
     return (instrument) => {
       const { id, calendar } = instrument;
       if (holes.has(id)) return work(instrument);
-      const known = results(ledger.get(id))(barSpans.get(id));
-      if (!known.has(calendar)) known.set(calendar, work(instrument));
-      return present(known.get(calendar));
+      const key = `${calendar} ${numberOf(ledger.get(id))} ${numberOf(barSpans.get(id))}`;
+      if (!results.has(key)) results.set(key, work(instrument));
+      return present(results.get(key));
     };
   }
 

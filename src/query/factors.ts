@@ -15,7 +15,7 @@ import { eventsIn } from './actions.js';
 /** A close further before an ex-date than this is not the previous session's. */
 const MAX_CLOSED_DAYS = 7;
 
-export interface Held {
+export interface BarsRead {
   /** From the first bar that is read to the last. */
   readonly extent: DateRange;
   /** Those bars, if they are daily, from the best sources, and the only kind stored. In ascending order. */
@@ -26,7 +26,7 @@ export interface Held {
 async function previousCloses(
   db: Db,
   series: readonly StoredSeries[],
-  { extent, daily }: Held,
+  { extent, daily }: BarsRead,
   exDates: readonly IsoDate[],
   asOf: Date | undefined,
 ): Promise<Map<IsoDate, Close>> {
@@ -52,12 +52,12 @@ export async function factorsFor(
   db: Db,
   instrument: Instrument,
   series: readonly StoredSeries[],
-  held: Held,
+  read: BarsRead,
   { adjust, asOf }: { adjust: Adjustment; asOf?: Date },
   now: number,
 ): Promise<{ factors: Factor[]; warnings: string[] }> {
   const { symbol } = instrument;
-  const range = held.extent;
+  const range = read.extent;
 
   // Reaches back so that an event which one source dates before the first bar is not applied from another.
   const reports = await readActions(db, instrument.id, addDays(range.from, -MAX_CLOSED_DAYS), asOf);
@@ -85,7 +85,7 @@ export async function factorsFor(
   const closes = await previousCloses(
     db,
     series,
-    held,
+    read,
     dividends.map(({ exDate }) => exDate),
     asOf,
   );

@@ -14,6 +14,8 @@ export interface LoggedRequest {
   status: number;
   /** When it arrived, in real time. */
   at: number;
+  /** The kinds of fault that struck it, if any did. */
+  faults?: string[];
 }
 
 export interface World {
@@ -56,6 +58,7 @@ export function handle(world: World, incoming: IncomingMessage, response: Server
   const { reply, effects = {} } = match
     ? admit(world, match, { url, headers: incoming.headers }, logged)
     : NOT_FOUND;
+  if (Object.keys(effects).length > 0) logged.faults = Object.keys(effects);
   if (effects.hang) return;
 
   const deliver = (): void => {

@@ -38,8 +38,13 @@ export async function stampFetches(db: Db, ids: readonly number[]): Promise<void
   await sql`update fetches set stored_at = statement_timestamp() where id = any(${ids}::int[])`.execute(db);
 }
 
-/** Whether a fetch, given by its id, was asked for before another. It may have been stored later all the same. */
-export function askedBefore(fetch: RawBuilder<unknown>, other: RawBuilder<unknown>): RawBuilder<boolean> {
+/** Whether a fetch was asked for before another, both given by id. A time in the future is a wrong clock's. */
+export function askedBefore(
+  fetch: RawBuilder<unknown>,
+  other: RawBuilder<unknown>,
+  now: number,
+): RawBuilder<boolean> {
   return sql`coalesce(
-    (select asked_at from fetches where id = ${fetch}) < (select asked_at from fetches where id = ${other}), false)`;
+    (select asked_at from fetches where id = ${fetch})
+    < (select asked_at from fetches where id = ${other} and asked_at <= ${new Date(now)}), false)`;
 }

@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import { groupBy } from '../base/group.js';
 import type { ActionKind, CorporateAction } from '../market/corporate-action.js';
+import { daysBetween } from '../market/dates.js';
 import { type DateRanges, includes } from '../market/ranges.js';
 import type { Db } from './database.js';
 
@@ -8,6 +9,7 @@ import type { Db } from './database.js';
 export interface ActionReport {
   readonly seriesId: number;
   readonly fetchId: number;
+  /** That of its fetch. */
   readonly askedAt?: number;
   /** At most one of a kind, day and currency. */
   readonly actions: readonly CorporateAction[];
@@ -15,40 +17,66 @@ export interface ActionReport {
   readonly exhaustive: Readonly<Record<ActionKind, DateRanges>>;
 }
 
-/** `askedAt` is that of its fetch. */
-type StoredAction = CorporateAction & { id: number; seriesId: number; askedAt: Date | null };
+interface StoredAction extends CorporateAction {
+  readonly id: number;
+  readonly seriesId: number;
+  readonly stands: boolean;
+  /** When the reply that added or replaced it was asked for. */
+  readonly askedAt: Date | null;
+}
+
+/** How far a source may move an event's date. */
+const MOVED_DAYS = 31;
 
 const sameEvent = (a: CorporateAction, b: CorporateAction): boolean =>
   a.kind === b.kind && a.exDate === b.exDate && a.currency === b.currency;
 
-/** Stores what is new or changed, keeping what it replaces. Returns how many rows it added. */
-export async function writeActions(db: Db, reports: readonly ActionReport[]): Promise<number> {
+function changesBy(
+  { actions, exhaustive }: ActionReport,
+  stored: readonly StoredAction[],
+): { gone: StoredAction[]; fresh: CorporateAction[] } {
+  const standing = stored.filter(({ stands }) => stands);
+  return {
+    gone: standing.filter((old) => {
+      const now = actions.find((action) => sameEvent(action, old));
+      return now ? now.value !== old.value : includes(exhaustive[old.kind], old.exDate);
+    }),
+    fresh: actions.filter(
+      (action) => !standing.some((old) => sameEvent(action, old) && action.value === old.value),
+    ),
+  };
+}
+
+/**
+ * Stores what is new or changed, keeping what it replaces. Returns how many rows it added. It fails if a report
+ * that was held up would change events of which a later one has spoken, as only asking again can tell which is right.
+ */
+export async function writeActions(db: Db, reports: readonly ActionReport[], now: number): Promise<number> {
   if (reports.length === 0) return 0;
   const { rows } = await sql<StoredAction>`
-    select a.id, series_id as "seriesId", kind, ex_date as "exDate", value, currency, asked_at as "askedAt"
-    from corporate_actions a join fetches f on f.id = fetch_id
-    where series_id = any(${reports.map((report) => report.seriesId)}::int[]) and replaced_by is null`.execute(
-    db,
-  );
-  const standing = groupBy(rows, ({ seriesId }) => seriesId);
+    select a.id, series_id as "seriesId", kind, ex_date as "exDate", value, currency, replaced_by is null as stands,
+           case when asked_at <= ${new Date(now)} then asked_at end as "askedAt"
+    from corporate_actions a join fetches f on f.id = coalesce(replaced_by, fetch_id)
+    where series_id = any(${reports.map((report) => report.seriesId)}::int[])`.execute(db);
+  const bySeries = groupBy(rows, ({ seriesId }) => seriesId);
 
   const replaced: { id: number; fetchId: number }[] = [];
   const added: (CorporateAction & { seriesId: number; fetchId: number })[] = [];
-  for (const { seriesId, fetchId, askedAt = Number.POSITIVE_INFINITY, actions, exhaustive } of reports) {
-    const stored = standing.get(seriesId) ?? [];
-    const isNewer = (old: StoredAction): boolean => Number(old.askedAt) > askedAt;
-    for (const old of stored) {
-      if (isNewer(old)) continue;
-      const now = actions.find((action) => sameEvent(action, old));
-      if (now ? now.value !== old.value : includes(exhaustive[old.kind], old.exDate)) {
-        replaced.push({ id: old.id, fetchId });
-      }
-    }
-    for (const action of actions) {
-      if (!stored.some((old) => sameEvent(action, old) && (action.value === old.value || isNewer(old)))) {
-        added.push({ ...action, seriesId, fetchId });
-      }
-    }
+  for (const report of reports) {
+    const { seriesId, fetchId, askedAt = now } = report;
+    const stored = bySeries.get(seriesId) ?? [];
+    const { gone, fresh } = changesBy(report, stored);
+    const isOvertaken = ({ kind, exDate }: CorporateAction): boolean =>
+      stored.some(
+        (old) =>
+          Number(old.askedAt) > askedAt &&
+          old.kind === kind &&
+          Math.abs(daysBetween(old.exDate, exDate)) <= MOVED_DAYS,
+      );
+    if (gone.some(isOvertaken) || fresh.some(isOvertaken))
+      throw new Error('A later reply about the same splits or dividends was stored first.');
+    for (const { id } of gone) replaced.push({ id, fetchId });
+    for (const action of fresh) added.push({ ...action, seriesId, fetchId });
   }
 
   await sql`

@@ -9,6 +9,8 @@ import { askedBefore } from './fetches.js';
 
 export interface BarWrite extends BarRows {
   readonly sessions: DateRange;
+  /** Epoch milliseconds. */
+  readonly now: number;
 }
 
 export interface BarCounts {
@@ -41,7 +43,10 @@ export async function appendBars(tx: Transaction, write: BarWrite): Promise<BarC
   return { added: await copy(tx, BAR_TABLES[write.timeframe].name, write), revised: 0, unchanged: 0 };
 }
 
-/** Adds new bars, moves the old version of changed ones to the revisions, and leaves the rest untouched. */
+/**
+ * Adds new bars, and moves the old version of changed ones to the revisions. The rest stay unchanged, as does a bar
+ * that was asked for later than the one that would replace it.
+ */
 export async function mergeBars(tx: Transaction, write: BarWrite): Promise<BarCounts> {
   const layout = BAR_TABLES[write.timeframe];
   const table = sql.id(layout.name);
@@ -63,7 +68,7 @@ export async function mergeBars(tx: Transaction, write: BarWrite): Promise<BarCo
       select new, old, old.series_id is null as is_new
       from staged new left join ${table} old on ${matches}
       where case when (${values('old')}) is distinct from (${values('new')})
-        then old.series_id is null or not ${askedBefore(sql`new.fetch_id`, sql`old.fetch_id`)} end
+        then old.series_id is null or not ${askedBefore(sql`new.fetch_id`, sql`old.fetch_id`, write.now)} end
     ), archived as (
       insert into ${sql.id(layout.revisions)} select (old).*, (new).fetch_id from differing where not is_new
     ), revised as (

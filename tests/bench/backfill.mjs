@@ -104,7 +104,7 @@ function report(results) {
   judge(
     'A forced reload, no bar rewritten',
     spread(times('reload')),
-    'no slower',
-    took('reload') <= took('cold'),
+    'no slower than warm',
+    took('reload') <= took('warm'),
   );
 }

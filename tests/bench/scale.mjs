@@ -30,6 +30,7 @@ async function watchedBackfill(rig, pid, sessions) {
       events,
       (await rig.workflow.getHandle(run.workflowId, run.runId).describe()).historyLength,
     );
+  assert.ok(events > 0, 'Temporal did not list the run.');
   return { took, added: summary.bars.added, peak: megabytes(pid, 'VmHWM'), thirds, events };
 }
 
@@ -124,8 +125,14 @@ export function scale(rig, rounds) {
     show('All of it', spread(large));
     judge('Ten times the data', `${ratio.toFixed(1)} times the time`, 'at most 12', ratio <= 12);
     judge('The worker at its largest', `${peak.toFixed(0)} MB`, 'under 600 MB', peak < 600);
-    show('In each third of the run', `${thirds.join(', ')} MB`);
-    show('The longest history', `${Math.max(...all('large', (each) => each.events))} events`);
+    judge(
+      'In each third of the run',
+      `${thirds.join(', ')} MB`,
+      'flat, within a fifth',
+      thirds[2] <= 1.2 * thirds[0],
+    );
+    const events = Math.max(...all('large', (each) => each.events));
+    judge('The longest history', `${events} events`, 'under 1,000', events < 1000);
     judge('Storage', `${bytes.toFixed(0)} bytes a bar`, 'under 130', bytes < 130);
   });
 }

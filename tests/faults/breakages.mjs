@@ -6,12 +6,15 @@ import { isMainThread } from 'node:worker_threads';
 const BREAKAGES = {
   // The loader drops the first bar of every series that it writes, and still vouches for the day.
   'ingest/load.js': ['series.push({ seriesId, rows })', 'series.push({ seriesId, rows: rows.slice(1) })'],
+  // It gets one close in each batch wrong.
+  'market/bar-buffer.js': ['= bar.close;', '= bar.close * (row === 5 ? 1.01 : 1);'],
+  'accounts/sync.js': ["['others', 'fills']", "['fills']"],
   'providers/guard/quota.js': ['async take(wanted) {', 'async take(wanted) { return true;'],
   'providers/guard/reasons.js': ['if (echoed.length === 0)', 'if (true)'],
 };
 
 /** The audits that must then find something. */
-export const CAUGHT_BY = ['truth', 'coverage', 'success', 'quota', 'secrets'];
+export const CAUGHT_BY = ['stored', 'served', 'reads', 'account', 'coverage', 'success', 'quota', 'secrets'];
 
 export async function load(url, context, next) {
   const loaded = await next(url, context);

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { groupBy } from '../../dist/src/base/group.js';
 import { CAUGHT_BY } from './breakages.mjs';
 import { describeScenario, scenarioOf } from './scenario.mjs';
 import { KEPT_SEEDS } from './seeds.mjs';
@@ -12,6 +13,10 @@ import { simulate } from './simulate.mjs';
 
 const USAGE = 'Usage: npm run faults -- [--seed N | --seed FROM-TO]... [--jobs N] [--broken]';
 const SHOWN = 3;
+const LONGEST_SEED_MS = 900_000;
+
+const interrupt = new AbortController();
+for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => interrupt.abort());
 
 function parseOptions() {
   try {
@@ -36,19 +41,32 @@ function parseOptions() {
   }
 }
 
+function strikes(requests) {
+  const kinds = groupBy(
+    requests.flatMap(({ faults = [] }) => faults),
+    (kind) => kind,
+  );
+  return [...kinds].map(([kind, struck]) => `${kind} ${struck.length}`).join(', ');
+}
+
 async function runSeed(seed, isBroken) {
   const scenario = scenarioOf(seed);
   const home = await mkdtemp(join(tmpdir(), `barkeep-faults-${seed}-`));
   await chmod(home, 0o755);
   const began = Date.now();
-  const { findings, timeline, runs, requests } = await simulate(scenario, home, { isBroken });
+  setTimeout(() => interrupt.abort(), LONGEST_SEED_MS);
+  const { findings, timeline, runs, requests } = await simulate(scenario, home, {
+    isBroken,
+    signal: interrupt.signal,
+  });
   const unnoticed = isBroken ? CAUGHT_BY.filter((audit) => !findings[audit]) : [];
   const passed = isBroken ? unnoticed.length === 0 : Object.keys(findings).length === 0;
   const short = runs.filter(({ result }) => result?.status !== 'complete').length;
   const lines = [
     `Seed ${seed}${isBroken ? ', broken on purpose' : ''}: ${passed ? 'passed' : 'FAILED'} in ${Math.round((Date.now() - began) / 1000)} s`,
     `  ${describeScenario(scenario)}`,
-    `  ${requests.length} requests; ${runs.length} runs, of which ${short} said that they fell short`,
+    `  ${requests.length} requests, spoilt by ${strikes(requests)}`,
+    `   ${runs.length} runs, of which ${short} said that they fell short`,
     ...Object.entries(findings).flatMap(([audit, problems]) =>
       problems.slice(0, SHOWN).map((problem) => `  ${audit} (${problems.length}): ${problem}`),
     ),
@@ -69,17 +87,21 @@ async function runSeed(seed, isBroken) {
 /** A process for each, so that one's audits do not hold up another's sandbox. */
 async function runSeeds({ seeds, jobs, isBroken }) {
   const waiting = [...seeds];
-  let failed = 0;
+  let passed = 0;
   const lane = async () => {
-    for (let seed = waiting.shift(); seed !== undefined; seed = waiting.shift()) {
+    for (
+      let seed = waiting.shift();
+      seed !== undefined && !interrupt.signal.aborted;
+      seed = waiting.shift()
+    ) {
       const args = ['--seed', String(seed), ...(isBroken ? ['--broken'] : [])];
       const [code] = await once(fork(fileURLToPath(import.meta.url), args), 'exit');
-      if (code !== 0) failed++;
+      if (code === 0) passed++;
     }
   };
   await Promise.all(Array.from({ length: jobs }, lane));
-  console.log(`${seeds.length - failed} passed, ${failed} failed`);
-  return failed === 0;
+  console.log(`${passed} passed, ${seeds.length - passed} failed`);
+  return passed > 0 && passed === seeds.length;
 }
 
 const options = parseOptions();

@@ -77,7 +77,11 @@ export function scenarioOf(seed) {
       times: pick([1, between(2, 4), between(5, 30)]),
       ms: between(1000, 8000),
     })),
-    emptyList: { at: pick([0, moment()]), provider: sources[0], after: between(0, 3) },
+    emptyList: {
+      at: pick([0, moment()]),
+      provider: sources.find((name) => name !== 'yahoo'),
+      after: between(0, 3),
+    },
   };
 }
 

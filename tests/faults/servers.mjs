@@ -32,12 +32,21 @@ export async function startServers(home) {
   });
   const pidOf = (name) => JSON.parse(readFileSync(join(home, 'run', `${name}.json`), 'utf8')).pid;
 
+  const frozen = new Set();
+  let isStopped = false;
+
   return {
     endpoints,
-    stop: release,
+
+    stop() {
+      isStopped = true;
+      for (const pid of frozen) signal(pid, 'SIGCONT');
+      return release();
+    },
 
     /** Resolves once the server is back. Barkeep's own supervisor is what restarts it. */
     async strike(name, kind, ms) {
+      if (isStopped) return;
       const pid = pidOf(name);
       // Stopped first, so that it makes no new children meanwhile.
       if (kind !== 'restart') signal(pid, 'SIGSTOP');
@@ -45,8 +54,9 @@ export async function startServers(home) {
       for (const each of all)
         signal(each, { freeze: 'SIGSTOP', kill: 'SIGKILL', restart: POLITE[name] }[kind]);
       if (kind === 'freeze') {
+        for (const each of all) frozen.add(each);
         await sleep(ms);
-        for (const each of all) signal(each, 'SIGCONT');
+        for (const each of all) if (frozen.delete(each)) signal(each, 'SIGCONT');
         return;
       }
       while (pidOf(name) === pid || !(await runningServices(home))[name]) await sleep(200);

@@ -1,12 +1,23 @@
 // Plays a scenario: evenings of work under faults, then calm and one more round of the same work, then the audits.
-import { EventEmitter } from 'node:events';
+
+import { EventEmitter, once } from 'node:events';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
+import { pino } from 'pino';
 import { NEW_YORK, zonedTime } from '../../dist/src/market/dates.js';
+import { App } from '../../dist/src/runtime/app.js';
+import { loadConfig } from '../../dist/src/runtime/config.js';
 import { startSandbox } from '../../dist/src/sandbox/index.js';
 import { auditAccount, auditOrderRun } from './audits/account.mjs';
-import { auditCoverage, auditServed, auditStored, auditSuccesses } from './audits/market.mjs';
+import {
+  auditCoverage,
+  auditReads,
+  auditServed,
+  auditStored,
+  auditSuccesses,
+  readAdjusted,
+} from './audits/market.mjs';
 import { auditQuotas } from './audits/quotas.mjs';
 import { auditSecrets } from './audits/secrets.mjs';
 import { ACTION_LISTS, REPLY_FAULTS } from './reply-faults.mjs';
@@ -79,7 +90,7 @@ function unleashOutages({ scenario, servers, workers, note }) {
   });
 }
 
-function unleashReplyFaults({ scenario, sandbox, keys, emptySpells, note }) {
+function unleashReplyFaults({ scenario, sandbox, keys, note }) {
   const { at: emptyAt, ...emptyList } = scenario.emptyList;
   const echo = { at: 0, ms: EVENING_MS, provider: 'alpaca', kind: '502 that echoes the keys', times: 1 };
   const faults = [
@@ -99,8 +110,6 @@ function unleashReplyFaults({ scenario, sandbox, keys, emptySpells, note }) {
   return faults.map(async ([at, ms, name, fault]) => {
     await sleep(at);
     note(`${fault.provider}: ${name}, ${fault.times} times, for ${ms} ms`);
-    if (fault.kind === 'empty')
-      emptySpells.push({ provider: fault.provider, from: Date.now(), to: Date.now() + ms + 100 });
     const lift = sandbox.inject(fault);
     await sleep(ms);
     lift();
@@ -126,12 +135,20 @@ async function playEvenings(world) {
     world.note(`the evening of ${session}`);
     trade(sandbox, scenario.minuteSymbols, orders);
     for (const run of [...ingestRuns(scenario, evening), ...watchRuns(sandbox)]) startRun(world, run);
+    // Leaves bars in the cache for later writes to outdate.
+    const reads = scenario.symbols.map((ticker) => readAdjusted(world, ticker));
+    Promise.allSettled(reads);
     await sleep(EVENING_MS);
   }
 }
 
 async function play(world) {
   const { scenario, sandbox, runs, report, note } = world;
+  await Promise.all(Object.values(world.workers).map((each) => each.start()));
+  world.reader = await App.open(loadConfig(world.env), {
+    log: pino({ level: 'silent' }),
+    now: world.clock.now,
+  });
   await Promise.all([...unleashOutages(world), ...unleashReplyFaults(world), playEvenings(world)]);
   note('calm');
   if (!(await runs.endWithin(PATIENCE_MS))) {
@@ -155,11 +172,10 @@ async function play(world) {
     each.crashes.map((cause) => `${name} died (${cause})`),
   );
   report('recovery', crashes);
-  report('truth', [
-    ...(await auditStored(world)),
-    ...(await auditServed(world, last)),
-    ...(await auditAccount(world)),
-  ]);
+  report('stored', await auditStored(world));
+  report('served', await auditServed(world, last));
+  report('reads', await auditReads(world));
+  report('account', await auditAccount(world));
   report('coverage', await auditCoverage(world));
   report('success', await auditSuccesses(world));
   report('quota', auditQuotas(sandbox.requests, scenario.sandbox.quotas, TIMING.windowMs));
@@ -167,7 +183,7 @@ async function play(world) {
 }
 
 /** Returns what each audit found, and what happened. The logs are left in `home`. */
-export async function simulate(scenario, home, { isBroken }) {
+export async function simulate(scenario, home, { isBroken, signal }) {
   const clock = startClock();
   clock.set(scenario.history.at(-1), '17:00');
   const [servers, sandbox] = await Promise.all([
@@ -181,6 +197,7 @@ export async function simulate(scenario, home, { isBroken }) {
   const timeline = [];
   const world = {
     scenario,
+    env,
     home,
     clock,
     servers,
@@ -194,18 +211,20 @@ export async function simulate(scenario, home, { isBroken }) {
       yahoo: [],
     },
     outdated: [],
-    emptySpells: [],
+
     note: (text) => timeline.push(`${new Date().toISOString()} ${text}`),
     report(audit, problems) {
       if (problems.length > 0) findings[audit] = [...new Set([...(findings[audit] ?? []), ...problems])];
     },
   };
   try {
-    await Promise.all(Object.values(world.workers).map((each) => each.start()));
-    await play(world);
+    const cutShort = once(signal, 'abort').then(() =>
+      world.report('recovery', ['The simulation was cut short']),
+    );
+    await Promise.race([play(world), cutShort]);
     return { findings, timeline, runs: world.runs.all, requests: sandbox.requests };
   } finally {
     await Promise.all([...Object.values(world.workers).map((each) => each.stop()), world.runs.close()]);
-    await Promise.all([sandbox.close(), servers.stop()]);
+    await Promise.all([sandbox.close(), servers.stop(), world.reader?.close()]);
   }
 }

@@ -101,11 +101,10 @@ test('nothing is sent while Postgres cannot count it', async () => {
   const sandbox = await openSandbox();
   const [{ provider, db }] = await twoWorkers(sandbox, {});
   await sql`alter table provider_requests rename to away`.execute(db);
-  const answered = probes(provider, 1);
-  await expectHeldBack(provider);
+  await expect(probes(provider, 1)).rejects.toThrow('provider_requests');
   expect(sandbox.requests).toEqual([]);
   await sql`alter table away rename to provider_requests`.execute(db);
-  await answered;
+  await probes(provider, 1);
   expect(statuses(sandbox)).toEqual([200]);
 });
 

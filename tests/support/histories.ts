@@ -6,13 +6,13 @@ import { historyToJSON } from '@temporalio/common/proto-utils';
 const FOLDER = new URL('../workflows/histories/', import.meta.url);
 
 /**
- * Fetches a run's history. With SAVE_HISTORIES=<version> it is also kept, for every later version to replay.
+ * Fetches a run's history. With SAVE_RELEASE=<version> it is also kept, for every later version to replay.
  * A history that has been saved is never replaced.
  */
 export async function saveHistory(name: string, handle: Pick<WorkflowHandle, 'fetchHistory'>) {
   const history = await handle.fetchHistory();
-  const file = new URL(`${process.env.SAVE_HISTORIES}-${name}.json.gz`, FOLDER);
-  if (process.env.SAVE_HISTORIES && !existsSync(file)) {
+  const file = new URL(`${process.env.SAVE_RELEASE}-${name}.json.gz`, FOLDER);
+  if (process.env.SAVE_RELEASE && !existsSync(file)) {
     // Identities name the machine that ran the test.
     const json = historyToJSON(history)
       .replace(/"identity": "[^"]*"/g, '"identity": ""')

@@ -276,7 +276,7 @@ describe('interruptions', () => {
       { type: 'backfill', startedAt: barkeep.now(), range: days, timeframe: '1d' },
       createCalendars(),
     );
-    async function store(askedAt: number, value: number, splits: number[]) {
+    async function store(askedAt: number, value: number, splits: Record<string, number>) {
       const harvest = new Harvest('polygon', '1d', horizons);
       const fetch = harvest.fetches.push({ request: 'held up', httpRequests: 1, askedAt }) - 1;
       const bar = {
@@ -290,9 +290,9 @@ describe('interruptions', () => {
       };
       harvest.of(aapl).keep([harvest.bars.add(bar, fetch)]);
       harvest.of(aapl, 'actions').vouch([days]);
-      const actions = splits.map((ratio) => ({
+      const actions = Object.entries(splits).map(([exDate, ratio]) => ({
         kind: 'split' as const,
-        exDate: days.from,
+        exDate,
         value: ratio,
         currency: null,
       }));
@@ -300,18 +300,25 @@ describe('interruptions', () => {
         instrumentId: aapl.id,
         fetch,
         actions,
-        exhaustive: { split: [days], dividend: [] },
+        exhaustive: { split: [WEEK], dividend: [] },
       });
       await load(barkeep.app, { id: String(run?.id) }, harvest);
       return barkeep.sql(`
         select close, array(select value from corporate_actions where kind = 'split' and replaced_by is null) as splits
         from market_data`);
     }
+    barkeep.setClock('2025-10-16T00:00Z');
     const now = barkeep.now();
-    expect(await store(now + 2000, 20, [2])).toEqual([{ close: 20, splits: [2] }]);
-    expect(await store(now + 1000, 10, [])).toEqual([{ close: 20, splits: [2] }]);
-    expect(await store(now + 1000, 10, [3])).toEqual([{ close: 20, splits: [2] }]);
-    expect(await store(now + 3000, 30, [3])).toEqual([{ close: 30, splits: [3] }]);
+    const [split, moved] = [{ '2025-03-10': 2 }, { '2025-03-11': 2 }];
+    expect(await store(now - 2000, 20, split)).toEqual([{ close: 20, splits: [2] }]);
+    expect(await store(now - 3000, 10, split)).toEqual([{ close: 20, splits: [2] }]);
+    for (const stale of [{}, moved])
+      await expect(store(now - 3000, 10, stale)).rejects.toThrow('stored first');
+    expect(await store(now - 1000, 30, {})).toEqual([{ close: 30, splits: [] }]);
+    await expect(store(now - 1500, 10, split)).rejects.toThrow('stored first');
+    // A clock that was once far ahead holds up no later correction.
+    await store(now + 1e10, 40, split);
+    expect(await store(now, 50, { '2025-03-11': 3 })).toEqual([{ close: 50, splits: [3] }]);
   });
 
   test('runs that each find a month new, and build it at once, both get their bars in', async () => {

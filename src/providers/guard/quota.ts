@@ -4,8 +4,8 @@ import { type QuotaClaim, reportQuota } from '../../cache/quota.js';
 import type { ProviderControls } from '../controls.js';
 import type { GuardTiming } from './timing.js';
 
-/** A server that hangs costs a timeout for each command, so it is left alone this long after a failure. */
-const REST_MS = 1000;
+/** A Redis that hangs costs a timeout for each command, so it is left alone this long after a failure. */
+const REDIS_REST_MS = 1000;
 const LEAST_DELAY_ALLOWED_MS = 250;
 
 export interface QuotaOptions {
@@ -50,7 +50,7 @@ export class Quota {
     if (!(isOurTurn ?? (!isFull && performance.now() >= this.#pausedUntil))) return false;
 
     const askedAt = performance.now();
-    const waitMs = await spend(provider, limit, this.#spanMs).catch(() => REST_MS);
+    const waitMs = await spend(provider, limit, this.#spanMs);
     if (waitMs !== null) this.#full = { limit, until: askedAt + waitMs };
     // After a stall the request would leave well after it was counted, and might share a window with too many.
     return (
@@ -95,7 +95,7 @@ export class Quota {
       if (now >= this.#pausedUntil) this.#pausedUntil = now + answer.pauseMs;
       return answer.granted;
     } catch {
-      this.#redisRestsUntil = performance.now() + REST_MS;
+      this.#redisRestsUntil = performance.now() + REDIS_REST_MS;
       return undefined;
     }
   }

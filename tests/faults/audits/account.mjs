@@ -38,9 +38,12 @@ export async function auditAccount({ sql, clock, sandbox: { account } }) {
 }
 
 /** Call as the run ends. A complete one has stored every record that existed when it was started. */
-export async function auditOrderRun({ sql, emptySpells }, { id, result, promise, startedAt }) {
+export async function auditOrderRun({ sql, sandbox }, { id, result, promise, startedAt }) {
   // Every list of the broker's ends with an empty page, so a false one is believed until the next run.
-  const wasMisled = emptySpells.some(({ provider, to }) => provider === 'alpaca' && to >= startedAt);
+  const wasMisled = sandbox.requests.some(
+    ({ path, at, faults }) =>
+      at >= startedAt && faults?.includes('empty') && /^\/v2\/(orders|account\/activities)/.test(path),
+  );
   if (result?.status !== 'complete' || wasMisled) return [];
   const stored = lines(
     await sql(

@@ -1,6 +1,10 @@
 // Holds the stored bars, splits and dividends to the sandbox's market.
+
 import { day } from '../../../dist/src/market/ranges.js';
+import { parseBarQuery } from '../../../dist/src/query/bar-query.js';
+import { queryBars } from '../../../dist/src/query/bars.js';
 import { parseMultirange } from '../../../dist/src/store/multirange.js';
+import { requireSymbol } from '../../../dist/src/symbols/resolve.js';
 
 const FIELDS = ['open', 'high', 'low', 'close', 'volume'];
 
@@ -107,6 +111,32 @@ export async function auditServed(world, runs) {
     );
 }
 
+/** Reads as the API does, through the cache, adjusted for splits. */
+export async function readAdjusted({ reader, scenario }, ticker) {
+  const query = parseBarQuery({ from: scenario.history[0], adjust: 'split' });
+  return (await queryBars(reader, await requireSymbol(reader.database.db, ticker), query)).bars;
+}
+
+export async function auditReads(world) {
+  const range = { from: world.scenario.history[0], to: lastSession(world) };
+  const problems = [];
+  for (const ticker of world.scenario.symbols) {
+    const splits = truthOf(world, 'actions', [ticker], [range]).filter(({ kind }) => kind === 'split');
+    const truth = truthOf(world, '1d', [ticker], [range]);
+    const read = await readAdjusted(world, ticker);
+    const wrong = truth.find(({ date, close }, position) => {
+      const adjusted = splits.reduce(
+        (price, split) => (date < split.date ? price / split.value : price),
+        close,
+      );
+      return read[position]?.date !== date || Math.abs(read[position].close / adjusted - 1) > 1e-5;
+    });
+    if (wrong || read.length !== truth.length)
+      problems.push(`A read of ${ticker} is wrong on ${wrong?.date ?? 'a day too many'}`);
+  }
+  return problems;
+}
+
 /** The ledger vouches for no day of which a bar is absent, and settles none of which an action is. */
 export async function auditCoverage(world) {
   const ledger = await world.sql(`
@@ -150,6 +180,8 @@ export async function auditSuccesses(world) {
       const isDaily = type === 'dailyEod';
       const to = isDaily && dataset === 'actions' ? result.from : result.to;
       const range = [isDaily ? { from: result.from, to } : promise.range];
+      if (isDaily && !(result.from < result.to && result.to >= promise.range.to))
+        problems.push(`${id} left out a session: ${result.message}`);
       const keys = new Set(rows.filter(({ since }) => since <= closedAt).map(keyOf));
       const absent = lacking(truthOf(world, dataset, tickersIn(world, promise.tickers), range), keys);
       if (absent.length > 0) problems.push(`${id} was complete without ${some(absent)}`);
