@@ -8,7 +8,7 @@ import { saveRecords } from './save-records.js';
 import type { AccountSettings } from './settings.js';
 
 /** An `App` is one. */
-export interface TradeUpdateContext {
+interface TradeUpdateContext {
   readonly database: Database;
   readonly config: { readonly accounts: AccountSettings };
   readonly log: Logger;

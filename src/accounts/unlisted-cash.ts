@@ -9,7 +9,7 @@ import type { Period } from '../store/account-history.js';
 const LEAST_SHARE = '0.001';
 const LISTED_WITHIN_MS = 14 * DAY_MS;
 
-export interface CashLook {
+interface CashLook {
   /** The last close before the look. */
   readonly close: IsoDate;
   /** Cash, less what all fills have paid and brought. */

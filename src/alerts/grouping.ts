@@ -19,7 +19,7 @@ export interface Moment {
   readonly flush: boolean;
 }
 
-export interface Group {
+interface Group {
   /** The alert that these troubles join without a word. Otherwise they need one of their own. */
   readonly joins: string | undefined;
   readonly topic: string;

@@ -6,7 +6,7 @@ import type { Trouble } from '../store/alerts-troubles.js';
 const MESSAGES_SHOWN = 5;
 const LONGEST_MESSAGE = 500;
 
-export interface Occasion {
+interface Occasion {
   readonly topic: string;
   /** Epoch milliseconds. */
   readonly now: number;

@@ -4,7 +4,7 @@ import type { Bar } from '../market/bar.js';
 /** Outlasts a long weekend. */
 const LATEST_TTL = 4 * 86_400;
 const SYMBOLS_PER_CALL = 2000;
-export const LIVE_CHANNEL = 'data:live';
+const LIVE_CHANNEL = 'data:live';
 
 /** ARGV is the source and the TTL, then a time and a bar for each key. A late fill must not replace a newer bar. */
 const KEEP_LATEST = `
@@ -24,7 +24,7 @@ export interface LatestBar extends Omit<Bar, 'date' | 'time'> {
 }
 
 /** Says that Postgres has new or corrected bars of these symbols, which start between the two times. */
-export interface LiveNotice {
+interface LiveNotice {
   readonly source: string;
   readonly from: string;
   readonly to: string;

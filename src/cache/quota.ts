@@ -20,7 +20,7 @@ export interface QuotaClaim {
   readonly moreUrgent: boolean;
 }
 
-export interface QuotaAnswer {
+interface QuotaAnswer {
   readonly granted: boolean;
   readonly pauseMs: number;
 }

@@ -51,7 +51,7 @@ export async function configFor(
   }
 }
 
-export interface Needs {
+interface Needs {
   /** The embedded services to start besides Postgres. A command that names none calls no provider. */
   readonly start?: readonly ServiceName[];
   /** A command that runs until it is stopped, and logs as it goes. */

@@ -11,7 +11,7 @@ const COMMENT = /^#(?!N\/A$|[A-Z/0]+[!?]$)/;
 const PROSE = /:|\s.*\p{Ll}|\p{Ll}.*\s|^[-=_*]{3,}$/u;
 const TOTAL = /^(grand |sub)?totals?\b/i;
 
-export interface Table extends Delimited {
+interface Table extends Delimited {
   /** Undefined if no row near the top is one. All rows are then data. */
   readonly header: Row | undefined;
   /** Titles, comments, repeated headers and footers. Complete once the rows have been read. */

@@ -41,7 +41,7 @@ export interface SyncSummary extends SyncTally {
   readonly skipped: Skipped;
 }
 
-export const MAX_FAILURES = 100;
+const MAX_FAILURES = 100;
 
 export const NO_TALLY: SyncTally = {
   fetched: 0,

@@ -4,7 +4,7 @@ import { fields, parseInput } from '../base/input.js';
 import type { App } from '../runtime/app.js';
 
 /** What `JSON.stringify` turns into a `Wire`. */
-export type Sendable<Wire> = string extends Wire
+type Sendable<Wire> = string extends Wire
   ? Wire | Date
   : Wire extends object
     ? { readonly [Key in keyof Wire]: Sendable<Wire[Key]> }
@@ -19,7 +19,7 @@ export class Content {
   ) {}
 }
 
-export interface Input<Params, Query, Headers, Body> {
+interface Input<Params, Query, Headers, Body> {
   readonly params: Params;
   readonly query: Query;
   readonly headers: Headers;

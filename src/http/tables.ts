@@ -26,7 +26,7 @@ export function csv(
   });
 }
 
-export interface Paging {
+interface Paging {
   readonly limit: number;
   readonly offset: number;
 }

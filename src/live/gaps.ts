@@ -23,7 +23,7 @@ const CORRECTION_MS = MINUTE_MS;
 /** Allows for our clock being behind the provider's. */
 const SKEW_MS = 10_000;
 
-export interface Subscription {
+interface Subscription {
   readonly tickers: readonly string[];
   /** Whether the stream has been away since the last one. */
   readonly afterBreak: boolean;

@@ -5,7 +5,7 @@ import { Inbox } from './inbox.js';
 import { type Duty, reconnecting } from './keep.js';
 import { ORDERS } from './settings.js';
 
-export interface OrderRecords {
+interface OrderRecords {
   record(update: unknown): Promise<unknown>;
   /** Has the orders read over REST. The socket does not replay what it has missed. */
   catchUp(): Promise<unknown>;

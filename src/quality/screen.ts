@@ -2,7 +2,7 @@ import { count } from '../base/words.js';
 import type { Facts } from '../market/instrument.js';
 import { GRADES, type Grade, type Scorecard } from './report.js';
 
-export interface Criteria {
+interface Criteria {
   readonly minGrade?: Grade;
   /** In bars. */
   readonly minHistory?: number;

@@ -22,7 +22,7 @@ export interface Addresses {
   readonly temporalUi: string | undefined;
 }
 
-export interface AppOptions {
+interface AppOptions {
   readonly log: Logger;
   /** The embedded services to start if they are not running. Postgres is always one. */
   readonly start?: readonly ServiceName[];

@@ -12,7 +12,7 @@ import type { Config } from './config.js';
 import type { Notify, ServiceName } from './embedded/index.js';
 import { connectTemporal } from './temporal.js';
 
-export interface Diagnosis {
+interface Diagnosis {
   readonly check: string;
   readonly status: 'ok' | 'off' | 'warning' | 'failed';
   /** What was found and, if it is wrong, how to fix it. */

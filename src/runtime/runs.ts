@@ -54,7 +54,7 @@ export function runUrl({ addresses, config }: App, workflowId: string): string |
   return addresses.temporalUi && addresses.temporalUi + path;
 }
 
-export interface RunListing {
+interface RunListing {
   readonly id: string;
   readonly status: string;
   readonly started: string;

@@ -22,7 +22,7 @@ const SYNC: Schedule = {
   timeoutHours: 23,
 };
 
-export function specSchedules(spec: Spec): Schedule[] {
+function specSchedules(spec: Spec): Schedule[] {
   const jobs = jobsIn(spec).map(({ kind, name, terms }) => ({
     id: `barkeep-spec-${kind}-${name}`,
     workflowType: 'specJobs',

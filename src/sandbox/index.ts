@@ -18,7 +18,6 @@ import { polygonBars } from './sockets/polygon-bars.js';
 import { yahooApi } from './yahoo/api.js';
 
 export { CAST } from './market/cast.js';
-export type { Security } from './market/security.js';
 export { restatement } from './yahoo/timeseries.js';
 export { type Fault, type LoggedRequest, Market };
 

@@ -18,10 +18,7 @@ export interface SpecContext extends IngestContext {
   readonly simulated: boolean;
 }
 
-export type Job = { name: string } & (
-  | { kind: 'import'; terms: ImportJob }
-  | { kind: 'export'; terms: ExportJob }
-);
+type Job = { name: string } & ({ kind: 'import'; terms: ImportJob } | { kind: 'export'; terms: ExportJob });
 
 const MAX_REMARKS = 5;
 const DROPPED: Outcome = { status: 'complete', message: 'It is no longer in the spec.' };

@@ -4,7 +4,7 @@ import type { Order } from '../providers/broker.js';
 import type { Db } from './database.js';
 
 /** How far each list has been read. Nothing from the stream counts: it says nothing of what came before. */
-export interface Cursors {
+interface Cursors {
   readonly orders: Date | null;
   readonly fills: Date | null;
   readonly others: Date | null;

@@ -3,7 +3,7 @@ import { type IsoDate, NEW_YORK } from '../market/dates.js';
 import type { Decimal } from '../providers/broker.js';
 import type { Db } from './database.js';
 
-export interface EquityHistory {
+interface EquityHistory {
   readonly closes: readonly { date: IsoDate; equity: Decimal }[];
   /** The last of each day in New York, and all of the latest day. */
   readonly snapshots: readonly { time: Date; equity: Decimal | null; cash: Decimal | null }[];

@@ -96,7 +96,7 @@ export async function thinSnapshots(db: Db, accountId: number, before: IsoDate):
       ) old where id < last)`.execute(db);
 }
 
-export interface Latest {
+interface Latest {
   readonly state: AccountState | null;
   readonly reconciliation: Reconciliation | null;
 }

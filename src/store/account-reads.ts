@@ -28,7 +28,7 @@ const LEDGERS = {
 
 export type Ledger = keyof typeof LEDGERS;
 
-export interface LedgerQuery {
+interface LedgerQuery {
   /** Days in New York. An order's is that of its submission. */
   readonly from?: IsoDate;
   readonly to?: IsoDate;

@@ -97,7 +97,7 @@ export async function countOpenTroubles(db: Db): Promise<Record<string, number>>
   return Object.fromEntries(rows.map(({ topic, count }) => [topic, count]));
 }
 
-export interface OpenTrouble {
+interface OpenTrouble {
   readonly key: string;
   readonly severity: string;
   readonly message: string;

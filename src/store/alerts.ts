@@ -18,7 +18,7 @@ export interface Notice {
   readonly simulated: boolean;
 }
 
-export interface StoredNotice {
+interface StoredNotice {
   readonly body: Notice;
   readonly delivery: 'pending' | 'delivered' | 'logged' | 'expired';
   readonly attempts: number;

@@ -13,7 +13,7 @@ const LENGTH_BYTES = 4;
 const DIGEST_BYTES = 32;
 const CHUNK_BYTES = 2 ** 18;
 
-export type WriteSection = (content: NodeJS.ReadableStream) => Promise<void>;
+type WriteSection = (content: NodeJS.ReadableStream) => Promise<void>;
 
 function frame(payload: Buffer): Buffer {
   const length = Buffer.alloc(LENGTH_BYTES);

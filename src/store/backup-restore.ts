@@ -21,7 +21,7 @@ export interface Backup {
   readonly reader: BackupReader;
 }
 
-export interface Restored extends Copied {
+interface Restored extends Copied {
   /** Tables that someone added to the schema. No migration makes them, so their rows have nowhere to go. */
   readonly skipped: readonly string[];
 }

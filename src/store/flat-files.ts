@@ -5,7 +5,7 @@ import type { Timeframe } from '../market/timeframe.js';
 import type { Database, Db } from './database.js';
 import { reopen } from './ledger.js';
 
-export interface FileSet {
+interface FileSet {
   readonly source: string;
   readonly timeframe: Timeframe;
 }

@@ -22,7 +22,7 @@ const REPORTS: Versions = {
 };
 
 /** What one look at a company found. With an `error`, it is what had arrived by then. */
-export interface Sighting {
+interface Sighting {
   readonly at: Date;
   readonly reports: readonly Report[];
   readonly figures: readonly Figure[];
@@ -78,7 +78,7 @@ export function storeSighting(database: Database, id: number, sighting: Sighting
   });
 }
 
-export interface Standing {
+interface Standing {
   readonly id: number;
   readonly delisted: boolean;
   /** Null if its last check failed, or it has had none. */

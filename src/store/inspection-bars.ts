@@ -4,7 +4,7 @@ import { type DateRange, hull } from '../market/ranges.js';
 import type { Db } from './database.js';
 import type { SourcedBar } from './read-bars.js';
 
-export interface SeriesWindow extends DateRange {
+interface SeriesWindow extends DateRange {
   readonly seriesId: number;
   readonly source: string;
 }

@@ -12,7 +12,7 @@ export interface Window extends DateRange {
   readonly instrumentId: number;
 }
 
-export type ByInstrument<Row> = Map<number, Row[]>;
+type ByInstrument<Row> = Map<number, Row[]>;
 
 function byInstrument<Row extends { instrumentId: number }>(rows: readonly Row[]): ByInstrument<Row> {
   return groupBy(rows, ({ instrumentId }) => instrumentId);

@@ -6,7 +6,7 @@ import type { SourcedBar } from './read-bars.js';
 /** Where a live bar stands in the order of storing: its fetch, its series and its start in epoch seconds. */
 export type LivePosition = readonly [fetch: number, series: number, second: number];
 
-export interface LiveBar extends SourcedBar {
+interface LiveBar extends SourcedBar {
   readonly symbol: string;
   readonly position: LivePosition;
 }

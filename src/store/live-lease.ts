@@ -22,7 +22,7 @@ export async function listStreams(db: Db): Promise<StreamListing[]> {
   return rows;
 }
 
-export interface Tenure {
+interface Tenure {
   readonly name: string;
   readonly leaseMs: number;
   readonly signal: AbortSignal;

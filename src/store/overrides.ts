@@ -12,7 +12,7 @@ import { ensureSeries } from './ledger.js';
 import { sourceId, USER_SOURCE } from './sources.js';
 import { markChanged } from './unchecked.js';
 
-export interface BarAddress {
+interface BarAddress {
   readonly instrumentId: number;
   readonly session: IsoDate;
   /** Every source's, if not given. */
@@ -131,7 +131,7 @@ export async function correctAction(
   return rows.length > 0;
 }
 
-export interface Override {
+interface Override {
   readonly symbol: string;
   readonly date: IsoDate;
   readonly what: string;

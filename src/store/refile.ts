@@ -147,7 +147,7 @@ async function counterpart(
 }
 
 /** Coverage that an instrument has lost, by series. */
-export type LostDays = readonly { readonly series: Series; readonly days: DateRanges }[];
+type LostDays = readonly { readonly series: Series; readonly days: DateRanges }[];
 
 /** Takes from an instrument what was fetched for a ticker on days when it was another's, and gives it to `to`. */
 export async function moveTickerData(

@@ -31,7 +31,7 @@ function eachFact(text: (key: string, column: string, type: string) => string): 
   );
 }
 
-export type EntryFilter =
+type EntryFilter =
   | 'all'
   | { readonly ids: readonly number[] }
   | { readonly tickers: readonly string[]; readonly figi?: string; readonly id?: number };

@@ -1,7 +1,7 @@
 import type { Db } from './database.js';
 
 /** Facts about the database as a whole. */
-export type Setting =
+type Setting =
   /** It was filled from the sandbox. */
   | 'simulated'
   /** When the health check last looked at closed runs, in epoch milliseconds. */

@@ -8,7 +8,7 @@ export const USER_SOURCE = 'user';
 /** After every provider, with room for more. Among themselves, imported sources go by age. */
 const IMPORT_RANK = 1000;
 
-export interface Source {
+interface Source {
   readonly id: number;
   readonly name: string;
   readonly basis: Basis;

@@ -5,7 +5,7 @@ import { canonicalTicker } from '../market/ticker.js';
 import type { Db } from './database.js';
 import { listSymbols, type SymbolListing } from './tracking.js';
 
-export interface Name {
+interface Name {
   readonly id: number;
   readonly ticker: string;
   readonly name: string | null;
@@ -19,7 +19,7 @@ export async function allNames(db: Db): Promise<Name[]> {
   return rows;
 }
 
-export interface SymbolCount {
+interface SymbolCount {
   readonly status: string;
   readonly exchange: string | null;
   readonly symbols: number;
@@ -46,7 +46,7 @@ export async function delistingOf(db: Db, instrumentId: number): Promise<Delisti
   return rows[0];
 }
 
-export interface SymbolSearch {
+interface SymbolSearch {
   /** The start of a ticker, past or present, or part of a name. */
   readonly q?: string;
   readonly status?: InstrumentStatus;

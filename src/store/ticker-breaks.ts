@@ -13,7 +13,7 @@ function seriesIn(scope: Scope): RawBuilder<unknown> {
       and ${scope === 'all' ? sql`true` : sql`instrument_id = any(${scope}::int[])`})`;
 }
 
-export interface EarlyStop {
+interface EarlyStop {
   readonly id: number;
   readonly lastBar: IsoDate;
   /** The last day before the rename. */

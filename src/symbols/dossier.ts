@@ -8,7 +8,7 @@ import { type Delisting, delistingOf } from '../store/symbol-search.js';
 import { openEnded } from './universe.js';
 
 /** An instrument as users get it. An open end of a ticker's dates is null. */
-export interface Identity extends Facts {
+interface Identity extends Facts {
   readonly id: number;
   readonly symbol: string;
   readonly status: InstrumentStatus;

@@ -15,7 +15,7 @@ import type { Registry } from './registry.js';
 const CONTROL_TICKER = 'AAPL';
 const COMEBACK_CHECK_DAYS = 30;
 
-export interface Lookup {
+interface Lookup {
   readonly id: number;
   readonly kind: 'history' | 'details';
 }

@@ -5,7 +5,7 @@ import { ALL_TIME } from '../market/ranges.js';
 import { type Claim, ofTicker, tradedAfter } from './identity.js';
 import { areDifferent, haveSameIssuer, isOneOfSeries } from './likeness.js';
 
-export interface Reconciled {
+interface Reconciled {
   /** Known securities that the list shows under a new ticker. */
   readonly renamed: { claim: Claim; ticker: string; entry: Entry }[];
   /** Known companies that it shows under their ticker with a new FIGI, with no word of the old one. */

@@ -11,7 +11,7 @@ import { resolveSymbols } from './resolve.js';
 
 const SUGGESTIONS = 5;
 
-export interface Found {
+interface Found {
   /** More than one if the text is ambiguous. */
   readonly candidates: readonly Entry[];
   /** Other instruments that have had the ticker. */

@@ -9,7 +9,7 @@ import { membersDuring, universeName, warningsFor } from './universe.js';
 import type { UniverseFile } from './universe-file.js';
 import { applyChanges, applyMembers } from './universe-merge.js';
 
-export interface LoadOptions {
+interface LoadOptions {
   readonly today: IsoDate;
   /** The day of a snapshot, or the day up to which a history is complete. */
   readonly on?: IsoDate;

@@ -98,7 +98,7 @@ export async function universeMembers(
   return { members: membersDuring(universe, range), warnings: warningsFor(name, universe, range) };
 }
 
-export type UniverseSummary = {
+type UniverseSummary = {
   name: string;
   members: number;
   everMembers: number;

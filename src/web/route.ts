@@ -2,7 +2,7 @@ import { useState } from 'preact/hooks';
 import { withQuery } from './api.js';
 import { useWindowEvent } from './use-event.js';
 
-export interface Route {
+interface Route {
   readonly page: string;
   readonly query: URLSearchParams;
 }

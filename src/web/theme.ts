@@ -1,7 +1,7 @@
 import { useState } from 'preact/hooks';
 import { useWindowEvent } from './use-event.js';
 
-export type Theme = 'light' | 'dark';
+type Theme = 'light' | 'dark';
 
 const THEME = 'barkeep-theme';
 const systemIsDark = matchMedia('(prefers-color-scheme: dark)');

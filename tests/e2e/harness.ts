@@ -20,7 +20,7 @@ const INHERITED =
   /^(PATH|HOME|TZ|XDG_CACHE_HOME|BARKEEP_(CACHE_DIR|\w+_BIN)|(PIP|NPM_CONFIG)_\w+|\w+_PROXY|NODE_EXTRA_CA_CERTS|SSL_CERT_FILE)$/i;
 const machineEnv = Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name)));
 
-export interface Outcome {
+interface Outcome {
   code: number | null;
   stdout: string;
   stderr: string;

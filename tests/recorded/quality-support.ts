@@ -151,7 +151,7 @@ export async function inspectAll({ app, sql }: Barkeep, range: DateRange = ALL_T
   );
 }
 
-export type Found = Awaited<ReturnType<typeof inspectAll>>;
+type Found = Awaited<ReturnType<typeof inspectAll>>;
 
 /** A line for each warning or worse. */
 export function alarms(found: Found): string[] {

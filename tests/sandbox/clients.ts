@@ -6,7 +6,7 @@ import YahooFinance from 'yahoo-finance2';
 import { type SandboxOptions, startSandbox } from '../../src/sandbox/index.js';
 
 /** A Wednesday, after the close. */
-export const EVENING = '2025-10-15T22:00:00Z';
+const EVENING = '2025-10-15T22:00:00Z';
 /** The same day, at 14:00:30 in New York. */
 export const AFTERNOON = '2025-10-15T18:00:30Z';
 

@@ -62,8 +62,8 @@ export async function startBarkeep(options: Options = {}) {
     return opened;
   }
 
-  async function addWorker(overrides: Record<string, string> = {}) {
-    const opened = await open(overrides);
+  async function addWorker() {
+    const opened = await open();
     await startWorker(opened, { timing: { backoffMs: 5, ...options.timing } });
     return opened;
   }

@@ -15,7 +15,7 @@ export interface Member {
   readonly entry: ExportedInstrument;
 }
 
-export interface Members {
+interface Members {
   readonly members: readonly Member[];
   readonly warnings: readonly string[];
 }

@@ -7,7 +7,7 @@ import { type TradingDays, tradingDays } from '../../market/trading-days.js';
 import type { Job } from './job.js';
 import type { Member } from './members.js';
 
-export interface Aligned {
+interface Aligned {
   readonly member: Member;
   readonly trades: TradingDays;
   /** The rows of its first bar and its last. */

@@ -8,7 +8,7 @@ import type { Place } from './place.js';
 const JOURNAL = 'journal';
 const MANIFEST = 'manifest';
 
-export interface Swap {
+interface Swap {
   /** From a name in the staging folder to a path under the root. */
   readonly moves: readonly { readonly draft: string; readonly path: string }[];
   readonly stale: readonly string[];

@@ -5,7 +5,7 @@ import { writeParquet } from './parquet.js';
 
 export type Cells = readonly Cell[];
 
-export interface Table {
+interface Table {
   readonly columns: readonly string[];
   readonly batches: AsyncIterable<readonly Cells[]> | Iterable<readonly Cells[]>;
 }

@@ -9,7 +9,7 @@ import { download, isUrl, shownUrl } from './download.js';
 import { isClutter, type LocalFile, unpacked, type Workspace } from './unpack.js';
 
 /** A file to read, or why an input gave none. */
-export type Found = LocalFile | { readonly label: string; readonly error: FileError };
+type Found = LocalFile | { readonly label: string; readonly error: FileError };
 
 async function* filesIn(input: string, isAlone: boolean, workspace: Workspace): AsyncIterable<Found> {
   const { folder, limits, signal } = workspace;

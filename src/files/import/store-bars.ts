@@ -25,7 +25,7 @@ const BATCH_ROWS = 50_000;
 /** A batch has one fetch, which is the file. */
 const FETCH = 0;
 
-export interface Destination {
+interface Destination {
   readonly runId: string;
   readonly source: string;
   readonly owners: Owners;

@@ -22,7 +22,7 @@ export const BARS_A_PAGE = 50_000;
 const SILENT_LIMIT = 5000;
 const TIMESPANS = { '1d': GetStocksAggregatesTimespanEnum.Day, '1m': GetStocksAggregatesTimespanEnum.Minute };
 
-export interface Series {
+interface Series {
   readonly ticker: string;
   readonly range: DateRange;
   readonly timeframe: Timeframe;

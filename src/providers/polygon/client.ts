@@ -15,7 +15,7 @@ import { FlatFiles } from './flat-files.js';
 import { readMarketDay } from './market-day.js';
 import { askTickers, PolygonReference } from './reference.js';
 
-export interface PolygonSettings {
+interface PolygonSettings {
   readonly key: string;
   readonly baseUrl: string;
   readonly historyYears: number;

@@ -70,7 +70,7 @@ const chart = z
 
 export type Chart = z.output<typeof chart>;
 
-export interface ChartQuery {
+interface ChartQuery {
   readonly ticker: string;
   readonly timeframe: Timeframe;
   /** Epoch milliseconds; `to` is not included. */

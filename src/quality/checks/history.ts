@@ -14,7 +14,7 @@ const LARGEST_USUAL_STEP = 0.05;
 /** Below both, days without a trade are to be expected. */
 const THIN = { shares: 50_000, turnover: 5_000_000 };
 
-export type Side = 'before' | 'after' | 'around';
+type Side = 'before' | 'after' | 'around';
 
 /** Bars by position, in shares that stay the same across splits, and what is usual around each. */
 export class History {

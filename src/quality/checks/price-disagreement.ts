@@ -20,7 +20,7 @@ interface Dispute {
 }
 
 /** What is wrong with the prices of a series. */
-export type Examiner = (bars: Subject['bars']) => Suspicion[];
+type Examiner = (bars: Subject['bars']) => Suspicion[];
 
 /** These are seen only where they start or end, and spoil every day between. */
 const LASTING: readonly Check[] = ['unit_error', 'unrecorded_split', 'split_not_in_prices'];

@@ -18,7 +18,7 @@ export function runsOf<Item>(
   return runs;
 }
 
-export function lastOf<Item>(run: Run<Item>): Item {
+function lastOf<Item>(run: Run<Item>): Item {
   return present(run.at(-1));
 }
 

@@ -11,7 +11,7 @@ import type { Endpoints, Notify, ServiceName } from './protocol.js';
 const MAX_ATTEMPTS = 5;
 const EXIT_TIMEOUT_MS = 5000;
 
-export interface LeaseOptions {
+interface LeaseOptions {
   home: string;
   services: readonly ServiceName[];
   notify: Notify;

@@ -8,7 +8,7 @@ const POLL_MS = 20;
  * When a running process started, as opaque text; nothing if it has ended. Ids are reused, but an id together
  * with its start time names one process only.
  */
-export function startTimeOf(pid: number): string | undefined {
+function startTimeOf(pid: number): string | undefined {
   if (process.platform !== 'linux') {
     const [state, ...start] = ps(pid, 'state=,lstart=').split(/\s+/);
     return !state || state.startsWith('Z') ? undefined : start.join(' ');

@@ -5,14 +5,14 @@ import { Books, worth } from './books.js';
 import { isOpen, newOrder, type Ticket, type WireOrder } from './orders.js';
 import { uuid } from './symbols.js';
 
-export interface WireActivity {
+interface WireActivity {
   readonly id: string;
   readonly activity_type: string;
   readonly [field: string]: string | undefined;
 }
 
 /** Anything but a fill. With a `date` in the past, it is posted late. */
-export interface Posting {
+interface Posting {
   readonly type: string;
   readonly amount?: string;
   readonly date?: IsoDate;

@@ -6,7 +6,7 @@ import { US } from '../market/venue.js';
 import { toTicker, uuid } from './symbols.js';
 
 /** A change of cash, of a position, or of both. */
-export interface Entry {
+interface Entry {
   readonly date: IsoDate;
   readonly cash: Big;
   readonly symbol?: string;

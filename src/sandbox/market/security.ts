@@ -23,7 +23,7 @@ export interface Payout {
 }
 
 /** How a security trades. */
-export interface Character {
+interface Character {
   /** The price on one day, from which all others follow. */
   readonly anchor: { readonly date: IsoDate; readonly price: number };
   /** The standard deviation of a daily return. */

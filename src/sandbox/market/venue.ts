@@ -6,7 +6,7 @@ import type { DateRange } from '../../market/ranges.js';
 export const ERA: DateRange = { from: '2000-01-01', to: '2049-12-31' };
 
 /** In epoch milliseconds. */
-export interface Hours {
+interface Hours {
   readonly midnight: number;
   readonly open: number;
   readonly close: number;

@@ -4,14 +4,14 @@ import type { Json } from '../api.js';
 import { label } from '../format.js';
 import type { Standing } from '../replies.js';
 
-export interface Doubt {
+interface Doubt {
   /** `bad` is a fault in the data, and `warn` a reason to look. */
   readonly tone: 'bad' | 'warn';
   readonly text: string;
   readonly link?: string;
 }
 
-export interface Verdict {
+interface Verdict {
   readonly tone: 'good' | 'quiet' | Doubt['tone'];
   readonly headline: string;
   readonly doubts: readonly Doubt[];

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 
-export type Tone = 'good' | 'warn' | 'bad' | 'info' | 'quiet';
+type Tone = 'good' | 'warn' | 'bad' | 'info' | 'quiet';
 
 const WORDS: Partial<Record<Tone, string[]>> = {
   good: ['ok', 'closed', 'complete', 'completed', 'resolved', 'filled', 'active'],

@@ -82,7 +82,7 @@ export async function pressCtrlC(holder: ChildProcess): Promise<number | null> {
   return code;
 }
 
-export interface Process {
+interface Process {
   pid: number;
   parent: number;
   command: string;

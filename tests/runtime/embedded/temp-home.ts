@@ -25,7 +25,7 @@ export async function tempHome(): Promise<TempHome> {
   };
 }
 
-export async function removeHome(home: string): Promise<void> {
+async function removeHome(home: string): Promise<void> {
   const deadline = Date.now() + SHUTDOWN_TIMEOUT_MS;
   while ((await connectToOwner(home))?.destroy()) {
     if (Date.now() > deadline) throw new Error(`The services of ${home} are still leased.`);

@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path';
 import { z } from 'zod';
 import { type Env, flag, parseEnv } from '../../../base/env.js';
 
-export interface ProgramSettings {
+interface ProgramSettings {
   cache: string;
   mayDownload: boolean;
 }

@@ -29,7 +29,7 @@ const TUNING = {
   dynamic_shared_memory_type: process.platform === 'linux' ? 'sysv' : 'posix',
 };
 
-export interface Cluster {
+interface Cluster {
   data: string;
   password: string;
   /** Whom to run Postgres as, when we are root, as whom it refuses to run. */
