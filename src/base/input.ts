@@ -9,6 +9,8 @@ export const isoDate = z
   .refine((text) => isIsoDate(text) && text >= '1900' && text < '2200', DATE_ERROR)
   .meta({ format: 'date' });
 
+export const yesOrNo = z.boolean('must be true or false');
+
 export function oneOf<const Values extends readonly string[]>(values: Values): z.ZodType<Values[number]> {
   return z.enum(values, `must be one of ${values.join(', ')}`);
 }

@@ -12,6 +12,9 @@ export interface Bar {
   readonly volume: number;
 }
 
+export const PRICES = ['open', 'high', 'low', 'close'] as const;
+export type Price = (typeof PRICES)[number];
+
 /** A row as a source gave it: placed in time, but with its values not yet checked. */
 export type RawBar = Pick<Bar, 'date' | 'time'> & {
   readonly [Field in Exclude<keyof Bar, 'date' | 'time'>]: unknown;

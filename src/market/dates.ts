@@ -82,8 +82,10 @@ function utcOffset(time: number, zone: string): number {
   return (sign === '-' ? -1 : 1) * (Number(hours) * HOUR_MS + Number(minutes) * MINUTE_MS);
 }
 
-// Every zone's midnight falls on a quarter hour, and Intl is too slow to ask once a bar.
-const QUARTER_HOUR_MS = 15 * MINUTE_MS;
+/** Every zone's midnight falls on a quarter hour. */
+export const QUARTER_HOUR_MS = 15 * MINUTE_MS;
+
+// Intl is too slow to ask once a bar.
 const MAX_REMEMBERED_DATES = 50_000;
 const localDates = new Map<string, Map<number, IsoDate>>();
 

@@ -1,6 +1,15 @@
 import type { Bar } from './bar.js';
 import type { NyseCalendar } from './calendar.js';
-import { addDays, type IsoDate, MINUTE_MS, monthOf, NEW_YORK, weekday, zonedTime } from './dates.js';
+import {
+  addDays,
+  type IsoDate,
+  MINUTE_MS,
+  monthOf,
+  NEW_YORK,
+  QUARTER_HOUR_MS,
+  weekday,
+  zonedTime,
+} from './dates.js';
 import type { Timeframe } from './timeframe.js';
 
 const MINUTES = { '1m': 1, '5m': 5, '15m': 15, '30m': 30, '1h': 60, '4h': 240 } as const;
@@ -42,9 +51,6 @@ export function regularHours<Row extends Bar>(minutes: readonly Row[], calendar:
   );
 }
 
-/** Every time zone's day begins on a quarter hour. */
-const QUARTER_MS = 15 * MINUTE_MS;
-
 type Sourced = Bar & { readonly source: string };
 
 /**
@@ -72,7 +78,7 @@ export function resample(
   let sessionStart = 0;
   for (const bar of bars) {
     if (!calendar && bar.time !== null && bar.date !== joined.at(-1)?.date)
-      sessionStart = Math.floor(bar.time / QUARTER_MS) * QUARTER_MS;
+      sessionStart = Math.floor(bar.time / QUARTER_HOUR_MS) * QUARTER_HOUR_MS;
     const start = startOf(bar);
     const time = start && !calendar ? Math.max(start, sessionStart) : start;
     const last = joined.at(-1);

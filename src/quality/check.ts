@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import { present, UsageError } from '../base/errors.js';
-import { fields, isoDate, parseInput, requireOrder } from '../base/input.js';
+import { fields, isoDate, parseInput, requireOrder, yesOrNo } from '../base/input.js';
 import { backfillInput } from '../ingest/input.js';
 import { addDays, daysBetween } from '../market/dates.js';
 import { ALL_TIME, clip, type DateRange, hull, overlaps } from '../market/ranges.js';
@@ -30,18 +30,18 @@ const STEP_MS = 20_000;
 /** A new bar can change the verdict on this many days before it, and a late split lands within them too. */
 const CHANGE_MARGIN_DAYS = 45;
 
-const { symbols, universe, on, all: yesOrNo } = backfillInput.shape;
+const { symbols, universe, on, all } = backfillInput.shape;
 
 export const qualityInput = fields({
   symbols,
   universe,
   on,
-  all: yesOrNo,
+  all,
   from: isoDate.optional(),
   to: isoDate.optional(),
   /** Checks the tracked symbols in full, where no input checks what has changed. */
-  full: yesOrNo,
-  mend: yesOrNo,
+  full: yesOrNo.optional(),
+  mend: yesOrNo.optional(),
 });
 
 export type QualityInput = z.input<typeof qualityInput>;

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import {
   type Client,
   ScheduleAlreadyRunning,
@@ -7,8 +6,9 @@ import {
 } from '@temporalio/client';
 import { TASK_QUEUE } from '../ingest/contract.js';
 import type { DailyEodInput } from '../ingest/input.js';
-import { NEW_YORK } from '../market/dates.js';
+import { HOUR_MS, NEW_YORK } from '../market/dates.js';
 import { type Config, SECONDS_A_DAY } from './config.js';
+import { fingerprint } from './runs.js';
 
 export interface Schedule {
   readonly id: string;
@@ -100,7 +100,7 @@ export async function applySchedules(client: Client, schedules: readonly Schedul
       await removeSchedule(client, schedule.id);
       continue;
     }
-    const definition = createHash('sha256').update(JSON.stringify(schedule)).digest('hex').slice(0, 16);
+    const definition = fingerprint(schedule, 16);
     const options = {
       spec: schedule.spec,
       action: {
@@ -109,7 +109,7 @@ export async function applySchedules(client: Client, schedules: readonly Schedul
         workflowId: schedule.workflowId ?? schedule.workflowType,
         taskQueue: TASK_QUEUE,
         args: [schedule.input],
-        workflowExecutionTimeout: schedule.timeoutHours * 3_600_000,
+        workflowExecutionTimeout: schedule.timeoutHours * HOUR_MS,
         memo: { definition },
       },
       // Any run fills all that was missed, so after downtime one is enough.

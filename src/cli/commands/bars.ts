@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
-import type { Instrument } from '../../market/instrument.js';
-import { holdsSymbol } from '../../market/instrument.js';
+import { holdsSymbol, type Instrument } from '../../market/instrument.js';
 import { storedTimeframe } from '../../market/resample.js';
 import { type BarQuery, parseBarQuery } from '../../query/bar-query.js';
 import { queryBars } from '../../query/bars.js';
@@ -9,13 +8,13 @@ import type { App } from '../../runtime/app.js';
 import { type Selection, selectInstruments } from '../../symbols/selection.js';
 import { symbolArguments } from '../arguments.js';
 import { withBarOptions } from '../bar-options.js';
-import { type Format, formatOption, printRows, type Row, tell } from '../output.js';
+import { type Format, formatOption, printRows, type Row, tell, warn } from '../output.js';
 import { withApp } from '../session.js';
 
 async function* rowsOf(app: App, instruments: readonly Instrument[], query: BarQuery): AsyncIterable<Row[]> {
   for (const instrument of instruments) {
     const { bars, warnings } = await queryBars(app, instrument, query);
-    for (const warning of warnings) tell(`Warning: ${warning}`);
+    warn(warnings);
     if (bars.length === 0) {
       const fix = `barkeep backfill ${holdsSymbol(instrument) ? instrument.symbol : `id:${instrument.id}`} --timeframe ${storedTimeframe(query.timeframe)}`;
       tell(`No bars of ${instrument.symbol} match. Fetch some with: ${fix}`);
@@ -43,7 +42,7 @@ export function addBarsCommand(program: Command): void {
             to: query.to,
           };
           const { instruments, warnings } = await selectInstruments(app.database.db, selection, app.now());
-          for (const warning of warnings) tell(`Warning: ${warning}`);
+          warn(warnings);
           const columns = columnsOf(query);
           await printRows(
             format,

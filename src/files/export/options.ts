@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { fields, isoDate, oneOf } from '../../base/input.js';
+import { fields, isoDate, oneOf, yesOrNo } from '../../base/input.js';
 import { MAX_PERIOD } from '../../market/indicators/index.js';
 import { isIntraday } from '../../market/resample.js';
 import { barQuery, pointInTime } from '../../query/bar-query.js';
@@ -9,7 +9,6 @@ export const MATRIX_VALUES = ['open', 'high', 'low', 'close', 'volume', 'return'
 
 const SHARE_ERROR = 'must be a share from 0 to 1, such as 0.9';
 const WINDOW_ERROR = `must be a number of bars from 2 to ${MAX_PERIOD}`;
-const yesOrNo = z.boolean('must be true or false');
 
 const exportFields = fields({
   format: oneOf(EXPORT_FORMATS),

@@ -1,5 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { present } from '../../base/errors.js';
+import { PRICES } from '../../market/bar.js';
 import { ALL_TIME, clip, type DateRanges } from '../../market/ranges.js';
 import { indicatorsOf } from '../../query/bar-query.js';
 import type { Chunk } from '../../query/bars.js';
@@ -8,7 +9,6 @@ import { universeName } from '../../symbols/universe.js';
 import type { Job } from './job.js';
 import { Panel } from './panel.js';
 
-const PRICES = ['open', 'high', 'low', 'close'] as const;
 const WINDOWS_DEVICE = /^(con|prn|aux|nul|com\d|lpt\d)$/;
 
 export async function writeQlib(job: Job): Promise<void> {

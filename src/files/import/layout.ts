@@ -1,4 +1,5 @@
 import { someOf } from '../../base/words.js';
+import { PRICES } from '../../market/bar.js';
 import type { Row } from '../delimited.js';
 import { FileError, quoted } from '../file-error.js';
 import { isMissing } from '../numbers.js';
@@ -35,7 +36,6 @@ export interface Layout {
 }
 
 const CLOCK = /^(\d\d?:\d\d.*|\d{1,6})$/;
-const PRICES = ['open', 'high', 'low', 'close'] as const;
 
 export function columnOf(rows: readonly Row[], at: number | undefined): string[] {
   return rows.map(({ cells }) => cells[at ?? -1] ?? '').filter((cell) => !isMissing(cell));

@@ -1,9 +1,10 @@
 import { present } from '../../base/errors.js';
 import type { SourcedAction } from '../../market/adjust.js';
+import type { Price } from '../../market/bar.js';
 import { daysBetween, type IsoDate } from '../../market/dates.js';
 import type { SourcedBar } from '../../store/read-bars.js';
 import { NEIGHBOUR_DAYS } from './context.js';
-import { distance, median, type Price, tickShare } from './numbers.js';
+import { distance, median, tickShare } from './numbers.js';
 
 const NEIGHBOURS = 15;
 /** Turn a median absolute return, and a median range, into the standard deviation of a random walk. */

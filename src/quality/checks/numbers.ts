@@ -1,6 +1,3 @@
-export const PRICES = ['open', 'high', 'low', 'close'] as const;
-export type Price = (typeof PRICES)[number];
-
 /** Zero for an empty list. */
 export function median(values: readonly number[]): number {
   const sorted = Float64Array.from(values).sort();

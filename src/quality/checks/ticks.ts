@@ -1,3 +1,4 @@
+import type { Price } from '../../market/bar.js';
 import { day } from '../../market/ranges.js';
 import {
   type Anomaly,
@@ -8,7 +9,7 @@ import {
   tickSeverity,
 } from './anomaly.js';
 import type { History } from './history.js';
-import { distance, type Price, rounded } from './numbers.js';
+import { distance, rounded } from './numbers.js';
 
 /** Heavy trading explains an intraday extreme up to this far out. */
 const LARGEST_NEWS_MOVE = Math.log(8);

@@ -1,8 +1,9 @@
+import { PRICES, type Price } from '../../market/bar.js';
 import type { IsoDate } from '../../market/dates.js';
 import { includes } from '../../market/ranges.js';
 import type { SourcedBar } from '../../store/read-bars.js';
 import type { Check, Suspicion } from '../suspicion.js';
-import { distance, PRICES, type Price, tickShare } from './numbers.js';
+import { distance, tickShare } from './numbers.js';
 import type { Run } from './runs.js';
 import type { Subject } from './subject.js';
 

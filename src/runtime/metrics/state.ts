@@ -1,5 +1,7 @@
 // The state of the whole installation, read at each scrape. What cannot be read is left out, never repeated.
+
 import { Gauge, Registry } from 'prom-client';
+import { DAY_MS } from '../../market/dates.js';
 import { countOpenTroubles } from '../../store/alerts-troubles.js';
 import { countOpenFindings } from '../../store/findings.js';
 import { countWorkers } from '../../store/workers.js';
@@ -7,7 +9,6 @@ import type { App } from '../app.js';
 import { type Check, checkHealth, findStale, inTime } from '../health.js';
 
 const BREAKER_STATES = { closed: 0, 'half-open': 1, open: 2 };
-const MS_A_DAY = 86_400_000;
 
 interface Reading {
   readonly name: string;
@@ -66,7 +67,7 @@ async function freshness(app: App): Promise<Reading[]> {
   );
   return [
     single('stale_symbols', 'Tracked symbols that lack a session that is due.', stale.length),
-    single('freshness_lag_days', 'How far the stalest symbol is behind that session.', lagMs / MS_A_DAY),
+    single('freshness_lag_days', 'How far the stalest symbol is behind that session.', lagMs / DAY_MS),
   ];
 }
 

@@ -1,13 +1,10 @@
 import type { IsoDate } from '../../market/dates.js';
+import type { TickerSpan } from '../../market/instrument.js';
 import type { DateRange } from '../../market/ranges.js';
 import type { Venue } from './venue.js';
 
 /** A market identifier code, or Yahoo's `CCC` for crypto, which has none. */
 export type Exchange = 'XNYS' | 'XNAS' | 'ARCX' | 'XLON' | 'CCC';
-
-export interface TickerSpan extends DateRange {
-  readonly ticker: string;
-}
 
 export interface Split {
   readonly exDate: IsoDate;
@@ -74,4 +71,11 @@ export function splitFactor(security: Security, date: IsoDate, asOf: IsoDate): n
     if (date < exDate && exDate <= asOf) factor *= to / from;
   }
   return factor;
+}
+
+/** Shares outstanding, for each one traded on an ordinary day. */
+const TURNOVER_DAYS = 200;
+
+export function sharesOf({ volume }: Security): number {
+  return Math.round(volume * TURNOVER_DAYS);
 }

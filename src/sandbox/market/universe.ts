@@ -1,9 +1,10 @@
 import { addDays } from '../../market/dates.js';
+import type { TickerSpan } from '../../market/instrument.js';
 import { LARGE_CAPS } from '../../market/large-caps.js';
 import { subtract } from '../../market/ranges.js';
 import { ROLES, type Role } from './cast.js';
 import { subkey, uniform } from './random.js';
-import type { Exchange, Security, Split, TickerSpan } from './security.js';
+import type { Exchange, Security, Split } from './security.js';
 import { CRYPTO, ERA, LONDON, US, type Venue } from './venue.js';
 
 const MAX_EXTRA_SYMBOLS = 20_000;

@@ -1,13 +1,11 @@
 import type { IsoDate } from '../../market/dates.js';
 import { Refusal, type Request } from '../api.js';
-import type { Security } from '../market/security.js';
+import { type Security, sharesOf } from '../market/security.js';
 import { US } from '../market/venue.js';
 import { requestId } from './envelope.js';
 import { describe } from './tickers.js';
 
 const INDUSTRIES = ['ELECTRONIC COMPUTERS', 'NATIONAL COMMERCIAL BANKS', 'RETAIL-VARIETY STORES'];
-/** Shares outstanding, for each one traded on an ordinary day. */
-const TURNOVER_DAYS = 200;
 
 /** Of the ticker's present holder. */
 export function details(request: Request): unknown {
@@ -15,7 +13,7 @@ export function details(request: Request): unknown {
   const [ticker = ''] = captures;
   const security = market.holder(ticker, today);
   if (security?.venue !== US) throw new Refusal(404, 'Ticker not found.');
-  const shares = Math.round(security.volume * TURNOVER_DAYS);
+  const shares = sharesOf(security);
   const [latest] = tape.days(security, { from: US.dateOf(US.numberOf(today) - 1), to: today });
   return reply(request, {
     ...describe(ticker, security, true),

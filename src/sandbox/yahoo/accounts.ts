@@ -2,7 +2,7 @@ import type { Period } from '../../market/company.js';
 import { addDays, type IsoDate } from '../../market/dates.js';
 import { round } from '../market/numbers.js';
 import { subkey, uniform } from '../market/random.js';
-import type { Security } from '../market/security.js';
+import { type Security, sharesOf } from '../market/security.js';
 
 const PUBLISHED_AFTER_DAYS = 35;
 const QUARTER_ENDS = ['03-31', '06-30', '09-30', '12-31'];
@@ -17,10 +17,6 @@ export function hasAccounts({ type }: Security): boolean {
 /** A company that is quoted in pence keeps its accounts in pounds. */
 export function accountingUnit({ currency }: Security): { currency: string; perQuoted: number } {
   return currency === 'GBp' ? { currency: 'GBP', perQuoted: 0.01 } : { currency, perQuoted: 1 };
-}
-
-export function sharesOf({ volume }: Security): number {
-  return Math.round(volume * 200);
 }
 
 /** Oldest first. Every fiscal year is the calendar's. */

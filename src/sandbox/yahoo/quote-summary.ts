@@ -1,9 +1,9 @@
 import type { Request } from '../api.js';
 import { round } from '../market/numbers.js';
 import { subkey, uniform } from '../market/random.js';
-import type { Security } from '../market/security.js';
+import { type Security, sharesOf } from '../market/security.js';
 import { listParam } from '../params.js';
-import { accountingUnit, accountsOf, hasAccounts, periodEnds, sharesOf } from './accounts.js';
+import { accountingUnit, accountsOf, hasAccounts, periodEnds } from './accounts.js';
 import { lookUp } from './look-up.js';
 import { EXCHANGES, INSTRUMENT_TYPES } from './meta.js';
 import { latestQuote } from './rows.js';
