@@ -30,3 +30,11 @@ export async function connectRedis(url: string, keyPrefix: string, log: Logger):
   await redis.connect().catch(() => undefined);
   return redis;
 }
+
+/** Whether it answers. */
+export function pingRedis(redis: Redis): Promise<boolean> {
+  return redis.ping().then(
+    () => true,
+    () => false,
+  );
+}

@@ -14,8 +14,9 @@ import { pruneEvents } from '../store/events.js';
 import { listStreams } from '../store/live-lease.js';
 import { providerStates } from '../store/providers.js';
 import { readSetting, writeSetting } from '../store/settings.js';
+import { findStale } from '../symbols/staleness.js';
 import type { App } from './app.js';
-import { checkCache, findStale } from './health.js';
+import { checkCache } from './health.js';
 import { schedulesFor } from './schedules.js';
 
 const RETENTION_DAYS = 90;
@@ -65,7 +66,7 @@ const WATCHES: Record<string, (app: App) => Promise<void>> = {
   async freshness(app: App): Promise<void> {
     // After downtime the data is stale until the run that has just started is done, and nobody need act.
     if (await isCatchingUp(await app.temporal(), new Date(Date.now() - CATCH_UP_MS))) return;
-    await recordChanges(app.database.db, watchFreshness(await findStale(app)));
+    await recordChanges(app.database.db, watchFreshness(await findStale(app.database.db, app.now())));
   },
 };
 

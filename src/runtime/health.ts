@@ -1,16 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Staleness } from '../alerts/watch/freshness.js';
 import { messageOf } from '../base/errors.js';
 import { count, someOf } from '../base/words.js';
 import { quotaUsage } from '../cache/quota.js';
+import { pingRedis } from '../cache/redis.js';
 import { checkStreams, type StreamCheck } from '../live/health.js';
 import { wantedStreams } from '../spec/streams.js';
 import { outboxState } from '../store/alerts.js';
-import { loadCalendars } from '../store/closures.js';
 import { type ProviderState, providerStates } from '../store/providers.js';
-import { listSymbols, marketCoveredThrough } from '../store/tracking.js';
 import { countWorkers } from '../store/workers.js';
-import { trackedScope } from '../symbols/tracked.js';
+import { findStale } from '../symbols/staleness.js';
 import type { App } from './app.js';
 
 export type HealthStatus = 'ok' | 'degraded' | 'down';
@@ -60,10 +58,7 @@ export function checkDatabase({ database }: App): Promise<Check> {
 export async function checkCache({ redis }: App): Promise<Check> {
   const without = 'reads and quotas go to Postgres';
   if (!redis) return degraded(`Redis is not running: ${without}`);
-  return redis.ping().then(
-    () => ok('answers'),
-    () => degraded(`Redis is unreachable: ${without}`),
-  );
+  return (await pingRedis(redis)) ? ok('answers') : degraded(`Redis is unreachable: ${without}`);
 }
 
 async function temporal(app: App): Promise<Check> {
@@ -79,22 +74,8 @@ async function workers({ database }: App): Promise<Check> {
     : degraded('none is running, so nothing is fetched. Run: barkeep up');
 }
 
-/** `watched` is undefined where the whole market is tracked, which is fresh or stale as one. */
-export async function findStale({ database: { db }, now }: App): Promise<Staleness & { watched?: number }> {
-  const due = (await loadCalendars(db)).XNYS.lastDue(now());
-  const isStale = ({ coveredThrough }: Staleness['stale'][number]): boolean => (coveredThrough ?? '') < due;
-  if ((await trackedScope(db)) === 'market') {
-    const market = { symbol: 'the whole market', coveredThrough: (await marketCoveredThrough(db)) ?? null };
-    return { due, stale: [market].filter(isStale) };
-  }
-  const watched = (await listSymbols(db, 'tracked')).filter(
-    ({ status, calendar }) => status === 'active' && calendar === 'XNYS',
-  );
-  return { due, stale: watched.filter(isStale), watched: watched.length };
-}
-
 async function freshness(app: App): Promise<Check> {
-  const { due, stale, watched } = await findStale(app);
+  const { due, stale, watched } = await findStale(app.database.db, app.now());
   if (watched === undefined) {
     return stale.length === 0
       ? ok(`the whole market is fetched through ${due} or later`)

@@ -1,12 +1,6 @@
-import type { IsoDate } from '../../market/dates.js';
+import type { Staleness } from '../../symbols/staleness.js';
 import { CAUSES_OF_STALENESS, staleKey } from '../keys.js';
 import type { Report } from './sightings.js';
-
-export interface Staleness {
-  /** The last session that should be stored by now. */
-  readonly due: IsoDate;
-  readonly stale: readonly { readonly symbol: string; readonly coveredThrough: IsoDate | null }[];
-}
 
 /** One trouble a symbol, so that one which is stale for good cannot hide the rest. */
 export function watchFreshness({ due, stale }: Staleness): Report {

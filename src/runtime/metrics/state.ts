@@ -5,8 +5,9 @@ import { DAY_MS } from '../../market/dates.js';
 import { countOpenTroubles } from '../../store/alerts-troubles.js';
 import { countOpenFindings } from '../../store/findings.js';
 import { countWorkers } from '../../store/workers.js';
+import { findStale } from '../../symbols/staleness.js';
 import type { App } from '../app.js';
-import { type Check, checkHealth, findStale, inTime } from '../health.js';
+import { type Check, checkHealth, inTime } from '../health.js';
 
 const BREAKER_STATES = { closed: 0, 'half-open': 1, open: 2 };
 
@@ -60,7 +61,7 @@ async function health(app: App): Promise<Reading[]> {
 }
 
 async function freshness(app: App): Promise<Reading[]> {
-  const { due, stale } = await findStale(app);
+  const { due, stale } = await findStale(app.database.db, app.now());
   const lagMs = stale.reduce(
     (most, { coveredThrough }) => Math.max(most, Date.parse(due) - Date.parse(coveredThrough ?? due)),
     0,
