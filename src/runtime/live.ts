@@ -8,12 +8,12 @@ import { orderDuty } from '../live/orders.js';
 import { ORDERS } from '../live/settings.js';
 import { type LiveTiming, TIMING } from '../live/timing.js';
 import type { App } from './app.js';
+import { type ContextOptions, createIngestContext } from './contexts.js';
 import { startRun } from './runs.js';
-import { createIngestContext, type WorkerOptions } from './worker.js';
 
 export interface LiveOptions {
   readonly timing?: Partial<LiveTiming>;
-  readonly guard?: WorkerOptions['timing'];
+  readonly guard?: ContextOptions['timing'];
 }
 
 export async function dutyNamed(

@@ -15,28 +15,18 @@ import { createIngestActivities } from '../../activities/ingest.js';
 import { createQualityActivities } from '../../activities/quality.js';
 import { createSpecActivities } from '../../activities/spec.js';
 import { createSymbolActivities } from '../../activities/symbols.js';
-import type { AccountContext } from '../accounts/visit.js';
 import { builtPath } from '../base/built.js';
-import { messageOf, UsageError } from '../base/errors.js';
-import { AccountCache } from '../cache/account-cache.js';
-import type { IngestContext } from '../ingest/context.js';
+import { messageOf } from '../base/errors.js';
 import { providerQueue, TASK_QUEUE } from '../ingest/contract.js';
 import { LANES_PER_WORKER } from '../ingest/pass.js';
-import { createGuard, type GuardTiming } from '../providers/guard/index.js';
-import type { Provider } from '../providers/provider.js';
-import { PROVIDER_NAMES } from '../providers/registry.js';
-import { registerProviders } from '../store/providers.js';
-import { markFilesUnderCurrentTicker, registerSources } from '../store/sources.js';
 import { announceWorker } from '../store/workers.js';
 import type { App } from './app.js';
+import { accountContext, type ContextOptions, createIngestContext } from './contexts.js';
 import { inspectHealth } from './health-watch.js';
 import { temporalMetricsBuffer } from './metrics/temporal.js';
-import { createProviderControls } from './provider-controls.js';
 import { registerSpecSchedules } from './spec-schedules.js';
 
-export interface WorkerOptions {
-  readonly timing?: Partial<GuardTiming>;
-}
+export { createIngestContext };
 
 export function workflowBundlePath(): string {
   const path = builtPath('workflow-bundle.js');
@@ -66,58 +56,10 @@ export function installRuntime(log: Logger): void {
   });
 }
 
-export async function createIngestContext(app: App, { timing }: WorkerOptions = {}): Promise<IngestContext> {
-  const { config, database, cache, redis, log, now } = app;
-  if (app.simulated && !config.sandbox) {
-    throw new UsageError(
-      'This database holds simulated data, which must not mix with real prices. Add --sandbox, or use another.',
-    );
-  }
-  await registerSources(database.db, PROVIDER_NAMES);
-  await registerProviders(database.db, config.providers);
-  const controls = createProviderControls(database.db, config.providers);
-  const providers = new Map<string, Provider>();
-  for (const setup of config.providers) {
-    const guard = createGuard({
-      provider: setup.name,
-      redis,
-      controls,
-      log,
-      maxRetries: config.maxRetries,
-      timing,
-    });
-    app.onClose(() => guard.close());
-    const provider = await setup.create(guard, now);
-    if (provider.filesUnder === 'current-ticker')
-      await markFilesUnderCurrentTicker(database.db, provider.name);
-    providers.set(setup.name, provider);
-  }
-  return {
-    database,
-    cache,
-    providers,
-    unconfigured: config.unconfigured,
-    controls,
-    maxRetries: config.maxRetries,
-
-    now,
-    log,
-  };
-}
-
-export function accountContext({ config, redis }: App, context: IngestContext): AccountContext {
-  return {
-    ...context,
-    settings: config.accounts,
-    accountCache: new AccountCache(redis),
-    fillHistory: config.fillHistory,
-  };
-}
-
 /** Works until the app closes. `stopped` rejects if the worker dies before that. */
 export async function startWorker(
   app: App,
-  options: WorkerOptions = {},
+  options: ContextOptions = {},
 ): Promise<{ stopped: Promise<unknown> }> {
   installRuntime(app.log);
   await app.temporal();

@@ -2,7 +2,7 @@ import { monitorAccount } from '../../src/accounts/account-monitor.js';
 import { monitorOrders } from '../../src/accounts/order-monitor.js';
 import { accountReport, chooseAccount } from '../../src/accounts/report.js';
 import type { App } from '../../src/runtime/app.js';
-import { accountContext, createIngestContext } from '../../src/runtime/worker.js';
+import { accountContext, createIngestContext } from '../../src/runtime/contexts.js';
 import { type Barkeep, type Options, startBarkeep } from '../support/barkeep.js';
 
 /** The monitors' work, called without Temporal. */
