@@ -68,7 +68,7 @@ export function holdsSymbol(instrument: Instrument): boolean {
   return instrument.tickers.some((span) => span.to === ALL_TIME.to);
 }
 
-/** An instrument with all that the registry knows of it. The migration describes the dates. */
+/** An instrument with all that the registry knows of it. `migrations/0002-registry.ts` describes the dates. */
 export interface Entry extends Instrument {
   readonly status: InstrumentStatus;
   readonly facts: Facts;

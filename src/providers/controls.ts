@@ -13,7 +13,7 @@ export type Contact =
       readonly breakerOpenUntil: Date | null;
     };
 
-/** What the guard needs from the database, which every process shares. */
+/** What the guard and the planner need from the database, which every process shares. */
 export interface ProviderControls {
   /** Cheap enough to ask before each request, and at most a second or two old. */
   limits(provider: string): Promise<ProviderLimits>;

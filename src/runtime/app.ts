@@ -33,7 +33,7 @@ interface AppOptions {
 /** The years whose closures SQL can see. The calendar itself has no last year. */
 const MIRRORED_YEARS = Array.from({ length: 110 }, (_, offset) => 1990 + offset);
 
-/** Uses the servers that the environment names, and runs the wanted ones that it does not. */
+/** Uses the servers that the environment names. Of the rest, it joins those that run and starts those wanted. */
 export async function locateServices(
   config: Config,
   wanted: readonly ServiceName[],

@@ -175,7 +175,7 @@ export async function saveFacts(db: Db, sightings: readonly Sighting[], fillOnly
   );
 }
 
-export async function markChecked(
+export async function setRegistryDate(
   db: Db,
   ids: readonly number[],
   column: 'history_checked_on' | 'details_checked_on' | 'missing_since',

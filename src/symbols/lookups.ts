@@ -4,7 +4,7 @@ import { ALL_TIME } from '../market/ranges.js';
 import type { Call, Provider } from '../providers/provider.js';
 import type { Details } from '../providers/reference.js';
 import type { Database } from '../store/database.js';
-import { markChecked, readEntries, saveFacts } from '../store/registry.js';
+import { readEntries, saveFacts, setRegistryDate } from '../store/registry.js';
 import { withBrokenHistory } from '../store/ticker-breaks.js';
 import { trackedIds } from '../store/tracking.js';
 import { claimFromHistory } from './claims.js';
@@ -68,7 +68,12 @@ export class Lookups {
     const isCurrent = history?.tickers.some(({ ticker }) => ticker === entry.symbol);
     const security =
       history && isCurrent && (await this.registry.apply(claimFromHistory(provider.name, history)));
-    await markChecked(this.database.db, security ? [id, security] : [id], 'history_checked_on', this.#today);
+    await setRegistryDate(
+      this.database.db,
+      security ? [id, security] : [id],
+      'history_checked_on',
+      this.#today,
+    );
   }
 
   async details(id: number): Promise<void> {
@@ -82,7 +87,7 @@ export class Lookups {
       if (details) await this.#found(entry, details, provider);
       else if (holdsSymbol(entry) && !this.#isListed(entry)) await this.#notFound(entry, provider);
     }
-    await markChecked(db, [id], 'details_checked_on', this.#today);
+    await setRegistryDate(db, [id], 'details_checked_on', this.#today);
   }
 
   #historian({ symbol }: Entry): Provider | undefined {
@@ -120,7 +125,7 @@ export class Lookups {
       // The lists and the company data know the rest better, and keep it fresh.
       await saveFacts(db, [{ id: entry.id, facts, status }], true);
       if (facts.listedOn) await saveFacts(db, [{ id: entry.id, facts: { listedOn: facts.listedOn } }]);
-      await markChecked(db, [entry.id], 'missing_since', null);
+      await setRegistryDate(db, [entry.id], 'missing_since', null);
     } else if (lastDay && lastDay > end) {
       const isNew = facts.listedOn !== undefined && facts.listedOn > end;
       const spans = [{ ticker, from: isNew ? addDays(end, 1) : ALL_TIME.from, to: ALL_TIME.to }];
@@ -131,7 +136,7 @@ export class Lookups {
         sameAs: isNew ? undefined : entry.id,
         evidence: name,
       });
-      await markChecked(db, [entry.id], 'missing_since', null);
+      await setRegistryDate(db, [entry.id], 'missing_since', null);
     }
   }
 
@@ -139,7 +144,7 @@ export class Lookups {
   async #notFound({ id, symbol, bars, missingSince }: Entry, provider: Provider): Promise<void> {
     if (!bars || daysBetween(bars.to, this.#today) <= SLACK_DAYS) return;
     if (!(await provider.reference?.details?.(CONTROL_TICKER, this.call))) return;
-    if (!missingSince) await markChecked(this.database.db, [id], 'missing_since', this.#today);
+    if (!missingSince) await setRegistryDate(this.database.db, [id], 'missing_since', this.#today);
     else if (missingSince < this.#today) {
       await this.registry.apply({
         facts: {},

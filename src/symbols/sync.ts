@@ -6,7 +6,7 @@ import type { Call, Provider } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
 import type { Database } from '../store/database.js';
 import { refetches } from '../store/refile.js';
-import { markChecked } from '../store/registry.js';
+import { setRegistryDate } from '../store/registry.js';
 import { withBrokenHistory } from '../store/ticker-breaks.js';
 import { followBars } from './bar-evidence.js';
 import { Lookups } from './lookups.js';
@@ -96,7 +96,7 @@ export async function openSync(context: SyncContext, given: unknown): Promise<Sy
   requireWellFormed(symbols);
   const ids = requireResolved(await registerSymbols(context.database, symbols)).map(({ id }) => id);
   for (const column of ['history_checked_on', 'details_checked_on'] as const)
-    await markChecked(context.database.db, ids, column, null);
+    await setRegistryDate(context.database.db, ids, column, null);
   const providers = await switchedOn(context);
   return {
     listers:

@@ -3,11 +3,11 @@ import { round } from '../market/numbers.js';
 import { subkey, uniform } from '../market/random.js';
 import { type Security, sharesOf } from '../market/security.js';
 import { listParam } from '../params.js';
-import { accountingUnit, accountsOf, hasAccounts, periodEnds } from './accounts.js';
 import { lookUp } from './look-up.js';
 import { EXCHANGES, INSTRUMENT_TYPES } from './meta.js';
 import { latestQuote } from './rows.js';
 import { refusal, requireCrumb } from './session.js';
+import { accountingUnit, hasStatements, periodEnds, statementsOf } from './statements.js';
 import { formatted, seconds } from './units.js';
 
 type Modules = Record<string, object | undefined>;
@@ -48,7 +48,7 @@ function modulesOf(request: Request, security: Security): Modules {
     },
     summaryDetail: { currency, marketCap, dividendYield, bid: 0, ask: 0, algorithm: null },
     fundProfile: type === 'ETF' ? { family: 'Example Funds', legalType: 'Exchange Traded Fund' } : undefined,
-    ...(hasAccounts(security) && companyModules(request, security, price)),
+    ...(hasStatements(security) && companyModules(request, security, price)),
   };
 }
 
@@ -59,7 +59,7 @@ function companyModules({ today }: Request, security: Security, price: number): 
     periodEnds('annual', today).at(-1),
     periodEnds('quarterly', today).at(-1),
   ];
-  const accounts = accountsOf(security, 'annual', year);
+  const figures = statementsOf(security, 'annual', year);
   const [shares, reported] = [sharesOf(security), seconds(Date.parse(quarter))];
   return {
     assetProfile: {
@@ -75,11 +75,11 @@ function companyModules({ today }: Request, security: Security, price: number): 
     defaultKeyStatistics: {
       sharesOutstanding: shares,
       sharesShort: 0,
-      trailingEps: accounts.DilutedEPS,
+      trailingEps: figures.DilutedEPS,
       mostRecentQuarter: reported,
     },
     financialData: {
-      totalRevenue: accounts.TotalRevenue,
+      totalRevenue: figures.TotalRevenue,
       targetMeanPrice: round(security.anchor.price * 1.1, 2),
       financialCurrency: accountingUnit(security).currency,
     },

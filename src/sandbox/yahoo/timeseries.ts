@@ -3,8 +3,8 @@ import type { IsoDate } from '../../market/dates.js';
 import type { Request } from '../api.js';
 import type { Fault } from '../faults.js';
 import { listParam } from '../params.js';
-import { accountingUnit, accountsOf, hasAccounts, periodEnds } from './accounts.js';
 import { lookUp } from './look-up.js';
+import { accountingUnit, hasStatements, periodEnds, statementsOf } from './statements.js';
 import { formatted, seconds } from './units.js';
 
 interface Point {
@@ -20,11 +20,11 @@ export function timeseries(request: Request): unknown {
   const security = lookUp(request);
   const series = new Map<string, Point[]>();
   for (const period of PERIODS) {
-    if (empty || !security || !hasAccounts(security)) break;
+    if (empty || !security || !hasStatements(security)) break;
     const periodType = period === 'annual' ? '12M' : '3M';
     const currencyCode = accountingUnit(security).currency;
     for (const asOfDate of periodEnds(period, today)) {
-      for (const [item, value] of Object.entries(accountsOf(security, period, asOfDate))) {
+      for (const [item, value] of Object.entries(statementsOf(security, period, asOfDate))) {
         const point = { asOfDate, periodType, currencyCode, reportedValue: formatted(value) };
         series.set(period + item, [...(series.get(period + item) ?? []), point]);
       }

@@ -10,7 +10,7 @@ const QUARTER_ENDS = ['03-31', '06-30', '09-30', '12-31'];
 /** How many periods Yahoo serves. Older ones roll out. */
 const WINDOW: Record<Period, number> = { annual: 4, quarterly: 5 };
 
-export function hasAccounts({ type }: Security): boolean {
+export function hasStatements({ type }: Security): boolean {
   return type !== 'ETF' && type !== 'CRYPTO';
 }
 
@@ -30,7 +30,7 @@ export function periodEnds(period: Period, today: IsoDate): IsoDate[] {
 }
 
 /** The three statements of a period, by Yahoo's names. Quarters add up to their year, but for rounding. */
-export function accountsOf(security: Security, period: Period, end: IsoDate): Record<string, number> {
+export function statementsOf(security: Security, period: Period, end: IsoDate): Record<string, number> {
   const shares = sharesOf(security);
   const size = shares * security.anchor.price * accountingUnit(security).perQuoted;
   const draw = (label: string): number => uniform(subkey(security.key, label));
