@@ -14,8 +14,7 @@ import { requireFreeName } from './source-name.js';
 import type { ImportContext } from './store-bars.js';
 import { type FileReport, type ImportSummary, NO_COUNTS, summarize } from './summary.js';
 
-export { type ImportOptions, importOptions } from './options.js';
-export type { FileReport, ImportSummary } from './summary.js';
+export { importOptions } from './options.js';
 
 function refusal(file: string, { line, message }: FileError, unit = 'line'): FileReport {
   const error = `${file}${line ? `, ${unit} ${line}` : ''}: ${message}`;

@@ -14,7 +14,7 @@ const position = text(40)
 export const eventsQuery = fields({ after: sequence.describe(AFTER) });
 export const eventsHeaders = z.object({ 'last-event-id': sequence });
 
-const event = z.object({
+export const event = z.object({
   sequence: z.int(),
   time: instant,
   type: z.string(),
