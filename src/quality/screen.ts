@@ -1,5 +1,7 @@
 import { count } from '../base/words.js';
 import type { Facts } from '../market/instrument.js';
+import type { Db } from '../store/database.js';
+import { readEntries } from '../store/registry.js';
 import { GRADES, type Grade, type Scorecard } from './report.js';
 
 interface Criteria {
@@ -62,4 +64,26 @@ export function reasonsToDrop(card: Scorecard, facts: Facts, criteria: Criteria)
       (facts.currency ? `is quoted in ${facts.currency}` : 'its currency is not known'),
   ];
   return reasons.filter((reason) => typeof reason === 'string');
+}
+
+/** Parts the symbols that meet the criteria from the rest. A US listing is taken to be in dollars. */
+export async function screen(
+  db: Db,
+  cards: readonly Scorecard[],
+  criteria: Criteria,
+): Promise<{ kept: Scorecard[]; dropped: { symbol: string; reasons: string[] }[] }> {
+  const entries = new Map(
+    (await readEntries(db, { ids: cards.map(({ id }) => id) })).map((entry) => [entry.id, entry]),
+  );
+  const judged = cards.map((card) => {
+    const entry = entries.get(card.id);
+    const facts = { currency: entry?.calendar === 'XNYS' ? 'USD' : undefined, ...entry?.facts };
+    return { card, reasons: reasonsToDrop(card, facts, criteria) };
+  });
+  return {
+    kept: judged.filter(({ reasons }) => reasons.length === 0).map(({ card }) => card),
+    dropped: judged
+      .filter(({ reasons }) => reasons.length > 0)
+      .map(({ card, reasons }) => ({ symbol: card.symbol, reasons })),
+  };
 }

@@ -3,9 +3,8 @@ import { z } from 'zod';
 import { oneOf, parseInput } from '../../base/input.js';
 import { count } from '../../base/words.js';
 import { GRADES } from '../../quality/report.js';
-import { reasonsToDrop } from '../../quality/screen.js';
+import { screen } from '../../quality/screen.js';
 import type { App } from '../../runtime/app.js';
-import { readEntries } from '../../store/registry.js';
 import { requireResolved, requireWellFormed, resolveSymbols } from '../../symbols/resolve.js';
 import { symbolArguments } from '../arguments.js';
 import {
@@ -76,23 +75,11 @@ async function select(
     cards = (await reportOn(app, instruments, options)).symbols;
   }
 
-  const entries = new Map(
-    (await readEntries(db, { ids: cards.map(({ id }) => id) })).map((entry) => [entry.id, entry]),
-  );
-  const criteria = {
+  const { kept, dropped } = await screen(db, cards, {
     ...limits,
     allow: new Set(allowed.map(({ id }) => id)),
     block: new Set(blocked.map(({ id }) => id)),
-  };
-  const judged = cards.map((card) => {
-    const entry = entries.get(card.id);
-    const facts = { currency: entry?.calendar === 'XNYS' ? 'USD' : undefined, ...entry?.facts };
-    return { card, reasons: reasonsToDrop(card, facts, criteria) };
   });
-  const kept = judged.filter(({ reasons }) => reasons.length === 0).map(({ card }) => card);
-  const dropped = judged
-    .filter(({ reasons }) => reasons.length > 0)
-    .map(({ card, reasons }) => ({ symbol: card.symbol, reasons }));
   if (options.format === 'json') return printJson({ selected: kept, dropped });
   await printRows(options.format, SCORE_COLUMNS, [kept]);
   const why = table(dropped.map(({ symbol, reasons }) => ({ dropped: symbol, why: reasons.join('; ') })));
