@@ -1,6 +1,6 @@
 import { count, formatNumber } from '../../base/words.js';
 
-interface ImportCounts {
+export interface ImportCounts {
   readonly added: number;
   readonly revised: number;
   readonly unchanged: number;
