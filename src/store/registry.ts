@@ -31,7 +31,7 @@ function eachFact(text: (key: string, column: string, type: string) => string): 
   );
 }
 
-export type EntryFilter =
+type EntryFilter =
   | 'all'
   | { readonly ids: readonly number[] }
   | { readonly tickers: readonly string[]; readonly figi?: string; readonly id?: number };
@@ -175,7 +175,7 @@ export async function saveFacts(db: Db, sightings: readonly Sighting[], fillOnly
   );
 }
 
-export async function markChecked(
+export async function setRegistryDate(
   db: Db,
   ids: readonly number[],
   column: 'history_checked_on' | 'details_checked_on' | 'missing_since',

@@ -1,9 +1,10 @@
 import { present } from '../../base/errors.js';
 import type { SourcedAction } from '../../market/adjust.js';
+import type { Price } from '../../market/bar.js';
 import { daysBetween, type IsoDate } from '../../market/dates.js';
 import type { SourcedBar } from '../../store/read-bars.js';
 import { NEIGHBOUR_DAYS } from './context.js';
-import { distance, median, type Price, tickShare } from './numbers.js';
+import { distance, median, tickShare } from './numbers.js';
 
 const NEIGHBOURS = 15;
 /** Turn a median absolute return, and a median range, into the standard deviation of a random walk. */
@@ -14,7 +15,7 @@ const LARGEST_USUAL_STEP = 0.05;
 /** Below both, days without a trade are to be expected. */
 const THIN = { shares: 50_000, turnover: 5_000_000 };
 
-export type Side = 'before' | 'after' | 'around';
+type Side = 'before' | 'after' | 'around';
 
 /** Bars by position, in shares that stay the same across splits, and what is usual around each. */
 export class History {

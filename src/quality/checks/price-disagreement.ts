@@ -1,10 +1,10 @@
 import { count } from '../../base/words.js';
+import type { Price } from '../../market/bar.js';
 import { daysBetween, type IsoDate } from '../../market/dates.js';
 import { day, overlaps } from '../../market/ranges.js';
 import type { SourcedBar } from '../../store/read-bars.js';
 import type { Check, Suspicion } from '../suspicion.js';
 import { CLOSED_DAYS } from './context.js';
-import type { Price } from './numbers.js';
 import { type Run, runsOf, spanOf } from './runs.js';
 import { bestOf, type Subject } from './subject.js';
 import { disputedPrice, type Witnesses } from './witnesses.js';
@@ -20,7 +20,7 @@ interface Dispute {
 }
 
 /** What is wrong with the prices of a series. */
-export type Examiner = (bars: Subject['bars']) => Suspicion[];
+type Examiner = (bars: Subject['bars']) => Suspicion[];
 
 /** These are seen only where they start or end, and spoil every day between. */
 const LASTING: readonly Check[] = ['unit_error', 'unrecorded_split', 'split_not_in_prices'];

@@ -1,13 +1,15 @@
 // The state of the whole installation, read at each scrape. What cannot be read is left out, never repeated.
+
 import { Gauge, Registry } from 'prom-client';
+import { DAY_MS } from '../../market/dates.js';
 import { countOpenTroubles } from '../../store/alerts-troubles.js';
 import { countOpenFindings } from '../../store/findings.js';
 import { countWorkers } from '../../store/workers.js';
+import { findStale } from '../../symbols/staleness.js';
 import type { App } from '../app.js';
-import { type Check, checkHealth, findStale, inTime } from '../health.js';
+import { type Check, checkHealth, inTime } from '../health.js';
 
 const BREAKER_STATES = { closed: 0, 'half-open': 1, open: 2 };
-const MS_A_DAY = 86_400_000;
 
 interface Reading {
   readonly name: string;
@@ -59,14 +61,14 @@ async function health(app: App): Promise<Reading[]> {
 }
 
 async function freshness(app: App): Promise<Reading[]> {
-  const { due, stale } = await findStale(app);
+  const { due, stale } = await findStale(app.database.db, app.now());
   const lagMs = stale.reduce(
     (most, { coveredThrough }) => Math.max(most, Date.parse(due) - Date.parse(coveredThrough ?? due)),
     0,
   );
   return [
     single('stale_symbols', 'Tracked symbols that lack a session that is due.', stale.length),
-    single('freshness_lag_days', 'How far the stalest symbol is behind that session.', lagMs / MS_A_DAY),
+    single('freshness_lag_days', 'How far the stalest symbol is behind that session.', lagMs / DAY_MS),
   ];
 }
 

@@ -2,7 +2,7 @@ import type { Period } from '../../market/company.js';
 import { addDays, type IsoDate } from '../../market/dates.js';
 import { round } from '../market/numbers.js';
 import { subkey, uniform } from '../market/random.js';
-import type { Security } from '../market/security.js';
+import { type Security, sharesOf } from '../market/security.js';
 
 const PUBLISHED_AFTER_DAYS = 35;
 const QUARTER_ENDS = ['03-31', '06-30', '09-30', '12-31'];
@@ -10,17 +10,13 @@ const QUARTER_ENDS = ['03-31', '06-30', '09-30', '12-31'];
 /** How many periods Yahoo serves. Older ones roll out. */
 const WINDOW: Record<Period, number> = { annual: 4, quarterly: 5 };
 
-export function hasAccounts({ type }: Security): boolean {
+export function hasStatements({ type }: Security): boolean {
   return type !== 'ETF' && type !== 'CRYPTO';
 }
 
 /** A company that is quoted in pence keeps its accounts in pounds. */
 export function accountingUnit({ currency }: Security): { currency: string; perQuoted: number } {
   return currency === 'GBp' ? { currency: 'GBP', perQuoted: 0.01 } : { currency, perQuoted: 1 };
-}
-
-export function sharesOf({ volume }: Security): number {
-  return Math.round(volume * 200);
 }
 
 /** Oldest first. Every fiscal year is the calendar's. */
@@ -34,7 +30,7 @@ export function periodEnds(period: Period, today: IsoDate): IsoDate[] {
 }
 
 /** The three statements of a period, by Yahoo's names. Quarters add up to their year, but for rounding. */
-export function accountsOf(security: Security, period: Period, end: IsoDate): Record<string, number> {
+export function statementsOf(security: Security, period: Period, end: IsoDate): Record<string, number> {
   const shares = sharesOf(security);
   const size = shares * security.anchor.price * accountingUnit(security).perQuoted;
   const draw = (label: string): number => uniform(subkey(security.key, label));
