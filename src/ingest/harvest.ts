@@ -45,7 +45,7 @@ export class Yield {
   }
 }
 
-export interface HarvestedActions {
+interface HarvestedActions {
   readonly instrumentId: number;
   readonly fetch: number;
   readonly actions: readonly CorporateAction[];

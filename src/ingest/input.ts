@@ -1,10 +1,8 @@
 import { z } from 'zod';
-import { fields, isoDate, oneOf } from '../base/input.js';
+import { fields, isoDate, oneOf, yesOrNo } from '../base/input.js';
 import { TIMEFRAMES } from '../market/timeframe.js';
 
 const MAX_SYMBOLS = 50_000;
-
-const yesOrNo = z.boolean('must be true or false');
 
 const selection = {
   symbols: z

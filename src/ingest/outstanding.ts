@@ -56,7 +56,7 @@ export async function stillToFetch(
   return ids.size > 0 ? { symbols: [...ids].map((id) => `id:${id}`) } : undefined;
 }
 
-export interface Need {
+interface Need {
   readonly symbol: string;
   /** Of the latest attempt at that day, if there was one. */
   readonly lastError: string | null;

@@ -27,7 +27,7 @@ export const LANES_PER_WORKER = 3;
 const MAX_REQUESTS_PER_BATCH = 25;
 
 /** A source's share of what is missing. */
-export interface Share {
+interface Share {
   readonly targets: readonly Target[];
   /** The sessions on which it is to cover the whole market. */
   readonly market: DateRanges;

@@ -4,7 +4,7 @@ import { ProviderError } from './provider-error.js';
 /** Far above any real answer: ten years of the whole market's dividends take under 2,000. */
 const MAX_PAGES = 10_000;
 
-export interface Page<T> {
+interface Page<T> {
   readonly content: T;
   readonly isEmpty: boolean;
   /** Empty or absent on the last page. */

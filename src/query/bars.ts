@@ -23,9 +23,9 @@ import { type BarRow, indicatorColumns, keyOf, toRow } from './rows.js';
 import { TradedBars } from './traded-bars.js';
 import { gapWarnings, Jumps } from './warnings.js';
 
-export const MAX_BARS_PER_READ = 1_000_000;
+const MAX_BARS_PER_READ = 1_000_000;
 
-export interface BarSeries {
+interface BarSeries {
   readonly bars: BarRow[];
   /** Days that were never fetched, and reasons to doubt the adjustment. */
   readonly warnings: string[];
@@ -33,7 +33,7 @@ export interface BarSeries {
   readonly next?: string | null;
 }
 
-export interface BarPage {
+interface BarPage {
   readonly limit?: number;
   /** The date or time of the last bar of the page before. */
   readonly after?: string;

@@ -15,7 +15,7 @@ interface Wanted {
   readonly to?: IsoDate;
 }
 
-export interface Choice {
+interface Choice {
   /** Traded series, best first, or else a single one that arrived adjusted. */
   readonly series: StoredSeries[];
   readonly warnings: string[];

@@ -15,7 +15,7 @@ import { eventsIn } from './actions.js';
 /** A close further before an ex-date than this is not the previous session's. */
 const MAX_CLOSED_DAYS = 7;
 
-export interface BarsRead {
+interface BarsRead {
   /** From the first bar that is read to the last. */
   readonly extent: DateRange;
   /** Those bars, if they are daily, from the best sources, and the only kind stored. In ascending order. */

@@ -6,7 +6,7 @@ import { requireResolved, requireWellFormed, resolveSymbols } from '../symbols/r
 import { aheadOfRecord, type Feed, type Message, PAGE } from './feed.js';
 import { toRow } from './rows.js';
 
-export const MAX_LIVE_SYMBOLS = 100;
+const MAX_LIVE_SYMBOLS = 100;
 const LOAD_POLL_MS = 50;
 
 /** A fetch number below which nothing more can commit. It waits for the loads that could, and holds none up. */

@@ -10,7 +10,7 @@ const MAX_CACHED_BARS = 20_000;
 /** At most 45,000 minutes. An instrument's daily bars are always few enough to hold. */
 const MINUTE_WINDOW_DAYS = 31;
 
-export interface Origin {
+interface Origin {
   readonly symbol: string;
   /** Best first. */
   readonly series: readonly StoredSeries[];

@@ -26,8 +26,6 @@ import { inspectHealth } from './health-watch.js';
 import { temporalMetricsBuffer } from './metrics/temporal.js';
 import { registerSpecSchedules } from './spec-schedules.js';
 
-export { createIngestContext };
-
 export function workflowBundlePath(): string {
   const path = builtPath('workflow-bundle.js');
   if (!existsSync(path)) throw new Error('The workflow bundle is missing. Build it with: npm run build');

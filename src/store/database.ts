@@ -30,7 +30,7 @@ export const LOCKS = {
   spec: 0x6261_7240,
   stream: 0x6261_7230,
   accounts: 0x6261_7220,
-  export: 0x6261_7270,
+  files: 0x6261_7270,
 };
 
 const DATE_MULTIRANGE = 4535;

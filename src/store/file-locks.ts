@@ -9,7 +9,7 @@ const POLL_MS = 100;
 /** Whether this transaction is the only one to hold a name, such as an export's path. It stays so until it ends. */
 export async function tryToHold(db: Db, name: string): Promise<boolean> {
   const { rows } = await sql<{ taken: boolean }>`
-    select pg_try_advisory_xact_lock(${LOCKS.export}::int, hashtext(${name})) as taken`.execute(db);
+    select pg_try_advisory_xact_lock(${LOCKS.files}::int, hashtext(${name})) as taken`.execute(db);
   return present(rows[0]).taken;
 }
 

@@ -13,6 +13,11 @@ export function packBars(isIntraday: boolean): RawBuilder<string | null> {
   );
 }
 
+function byStart(a: Bar, b: Bar): number {
+  return a.time === null || b.time === null ? (a.date < b.date ? -1 : 1) : a.time - b.time;
+}
+
+/** In ascending order. */
 export function unpackBars(
   packed: string | null,
   isIntraday: boolean,
@@ -31,5 +36,5 @@ export function unpackBars(
     close: cell(5, row),
     volume: cell(6, row),
     source: sourceOf(cell(0, row)),
-  }));
+  })).sort(byStart);
 }

@@ -87,11 +87,7 @@ export async function readBars(
       and ${withExcluded || isIntraday ? sql`true` : isServed(asOf)}`.execute(db);
   const sources = new Map(series.map(({ id, source }) => [id, source]));
   const bars = unpackBars(rows[0]?.bars ?? null, isIntraday, (id) => present(sources.get(id)));
-  return (series.length > 1 ? bestOfEachSession(bars, series, timeframe) : bars).sort(byStart);
-}
-
-function byStart(a: Bar, b: Bar): number {
-  return a.time === null || b.time === null ? (a.date < b.date ? -1 : 1) : a.time - b.time;
+  return series.length > 1 ? bestOfEachSession(bars, series, timeframe) : bars;
 }
 
 function bestOfEachSession(
@@ -134,9 +130,8 @@ export interface Close {
 }
 
 /**
- * The last traded close before each of some ascending dates, and no earlier than `since`.
- * Where there is no daily bar it is the last minute's, of New York's
- * regular hours.
+ * The last traded close before each of some ascending dates, and no earlier than `since`. Where there is no daily
+ * bar it is the last minute's, of New York's regular hours.
  */
 export async function closesBefore(
   db: Db,

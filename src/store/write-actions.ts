@@ -6,7 +6,7 @@ import { type DateRanges, includes } from '../market/ranges.js';
 import type { Db } from './database.js';
 
 /** One source's account of an instrument's splits and dividends. */
-export interface ActionReport {
+interface ActionReport {
   readonly seriesId: number;
   readonly fetchId: number;
   /** That of its fetch. */

@@ -1,11 +1,13 @@
 // Runs that take hours, on Temporal's time-skipping server.
+
 import { TestWorkflowEnvironment } from '@temporalio/testing';
 import { Worker } from '@temporalio/worker';
 import { pino } from 'pino';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { createIngestActivities } from '../../activities/ingest.js';
 import type { Summary } from '../../src/ingest/contract.js';
-import { createIngestContext, installRuntime, workflowBundlePath } from '../../src/runtime/worker.js';
+import { createIngestContext } from '../../src/runtime/contexts.js';
+import { installRuntime, workflowBundlePath } from '../../src/runtime/worker.js';
 import { type Barkeep, type Options, POLYGON_ONLY, startBarkeep } from '../support/barkeep.js';
 import { saveHistory } from '../support/histories.js';
 import { timeSkippingServerPath } from '../support/services.js';

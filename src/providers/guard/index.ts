@@ -24,7 +24,7 @@ const RETRIES_AFTER_429 = 3;
 const LONGEST_BACKOFF_MS = 8000;
 const REDIRECTS = [301, 302, 303, 307, 308];
 
-export interface GuardOptions {
+interface GuardOptions {
   readonly provider: string;
   readonly redis: Redis | undefined;
   readonly controls: Omit<ProviderControls, 'workers'>;
@@ -40,7 +40,7 @@ export type Transport = (url: string | URL | Request, init?: RequestInit) => Pro
 export type Download = (url: string, init?: RequestInit) => Promise<Buffer>;
 
 /** Calls an SDK over the transport and validates what it returns. If it throws, the reply was unreadable; a `Failure` says how. */
-export type Attempt<T> = (transport: Transport, download: Download) => Promise<T>;
+type Attempt<T> = (transport: Transport, download: Download) => Promise<T>;
 
 /** Everything between a provider's SDK and the network: switch, breaker, quota, timeout and retries. */
 export class Guard {

@@ -8,7 +8,7 @@ import type { GuardTiming } from './timing.js';
 const REDIS_REST_MS = 1000;
 const LEAST_DELAY_ALLOWED_MS = 250;
 
-export interface QuotaOptions {
+interface QuotaOptions {
   readonly provider: string;
   readonly redis: Redis | undefined;
   readonly timing: Pick<GuardTiming, 'windowMs' | 'marginMs'>;
