@@ -8,7 +8,6 @@ import { judge, median, number, repeat, show, spread } from './report.mjs';
 import { bytesIn } from './rig.mjs';
 import { backfillMarket, SYMBOLS } from './whole-market.mjs';
 
-const SESSIONS = sessionsFrom('2024-01-02', 100);
 const NAMES = {
   cold: "Barkeep, cold: a worker's first job",
   warm: 'Barkeep, warm: a later job',
@@ -39,9 +38,14 @@ async function rowVersions(client) {
   return rows[0].sum;
 }
 
-export function backfill(rig, rounds) {
-  return withPreparedPolygon({ symbols: SYMBOLS, sessions: SESSIONS }, async (polygon) => {
-    const bars = polygon.barsIn(SESSIONS);
+export const backfill = (rig, rounds) => compare(rig, rounds, sessionsFrom('2024-01-02', 100));
+
+/** One round, as it takes a quarter of an hour. */
+export const tenfold = (rig) => compare(rig, 1, sessionsFrom('2021-01-04', 1000));
+
+function compare(rig, rounds, sessions) {
+  return withPreparedPolygon({ symbols: SYMBOLS, sessions }, async (polygon) => {
+    const bars = polygon.barsIn(sessions);
     const sums = new Set();
 
     async function checked(client, schema, took) {
@@ -57,10 +61,10 @@ export function backfill(rig, rounds) {
     const barkeep = () =>
       rig.withDatabase(polygon.env, async (client) => {
         const load = async () =>
-          checked(client, 'data_ingestion', (await backfillMarket(rig, SESSIONS)).took);
+          checked(client, 'data_ingestion', (await backfillMarket(rig, sessions)).took);
         const cold = await load();
         const before = await rowVersions(client);
-        const reload = await backfillMarket(rig, SESSIONS, { force: true });
+        const reload = await backfillMarket(rig, sessions, { force: true });
         assert.equal(reload.summary.bars.unchanged, bars);
         assert.equal(await rowVersions(client), before, 'The reload rewrote a bar.');
         await empty(client);
@@ -68,11 +72,11 @@ export function backfill(rig, rounds) {
       });
     const peer = (load) => () =>
       rig.withDatabase(undefined, async (client, url) => checked(client, 'public', await load(client, url)));
-    const usual = peer(usualScript(polygon.url, SESSIONS));
-    const merge = peer(await dlt(polygon.url, SESSIONS, rig.home));
-    const copy = peer(await bareCopy(polygon.url, SESSIONS, rig.home));
+    const usual = peer(usualScript(polygon.url, sessions));
+    const merge = peer(await dlt(polygon.url, sessions, rig.home));
+    const copy = peer(await bareCopy(polygon.url, sessions, rig.home));
 
-    await barkeep();
+    await rig.withDatabase(polygon.env, () => backfillMarket(rig, sessions));
     const results = await repeat(rounds, async () => ({
       ...(await barkeep()),
       usual: await usual(),
@@ -80,7 +84,7 @@ export function backfill(rig, rounds) {
       copy: await copy(),
     }));
     console.log(
-      `Backfill of ${number(bars)} bars: ${number(SYMBOLS)} symbols by ${SESSIONS.length} sessions`,
+      `Backfill of ${number(bars)} bars: ${number(SYMBOLS)} symbols by ${number(sessions.length)} sessions`,
     );
     report(results);
   });

@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util';
-import { backfill } from './backfill.mjs';
+import { backfill, tenfold } from './backfill.mjs';
 import { commands } from './commands.mjs';
 import { exportFiles } from './export.mjs';
 import { importFile } from './import.mjs';
@@ -12,6 +12,7 @@ import { workers } from './workers.mjs';
 
 const BENCHMARKS = {
   backfill,
+  tenfold,
   scale,
   workers,
   commands,

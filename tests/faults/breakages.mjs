@@ -6,8 +6,8 @@ import { isMainThread } from 'node:worker_threads';
 const BREAKAGES = {
   // The loader drops the first bar of every series that it writes, and still vouches for the day.
   'ingest/load.js': ['series.push({ seriesId, rows })', 'series.push({ seriesId, rows: rows.slice(1) })'],
-  // It gets one close in each batch wrong.
-  'market/bar-buffer.js': ['= bar.close;', '= bar.close * (row === 5 ? 1.01 : 1);'],
+  // It gets the closes of every twentieth day wrong.
+  'market/bar-buffer.js': ['= bar.close;', '= bar.close * (day % 20 === 0 ? 1.01 : 1);'],
   'accounts/sync.js': ["['others', 'fills']", "['fills']"],
   'providers/guard/quota.js': ['async take(wanted) {', 'async take(wanted) { return true;'],
   'providers/guard/reasons.js': ['if (echoed.length === 0)', 'if (true)'],

@@ -51,6 +51,8 @@ function strikes(requests) {
 
 async function runSeed(seed, isBroken) {
   const scenario = scenarioOf(seed);
+  // So low that even a slow machine overspends it.
+  if (isBroken) scenario.sandbox.quotas.alpaca = 10;
   const home = await mkdtemp(join(tmpdir(), `barkeep-faults-${seed}-`));
   await chmod(home, 0o755);
   const began = Date.now();
@@ -66,7 +68,7 @@ async function runSeed(seed, isBroken) {
     `Seed ${seed}${isBroken ? ', broken on purpose' : ''}: ${passed ? 'passed' : 'FAILED'} in ${Math.round((Date.now() - began) / 1000)} s`,
     `  ${describeScenario(scenario)}`,
     `  ${requests.length} requests, spoilt by ${strikes(requests)}`,
-    `   ${runs.length} runs, of which ${short} said that they fell short`,
+    `  ${runs.length} runs, of which ${short} said that they fell short`,
     ...Object.entries(findings).flatMap(([audit, problems]) =>
       problems.slice(0, SHOWN).map((problem) => `  ${audit} (${problems.length}): ${problem}`),
     ),

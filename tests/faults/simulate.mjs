@@ -92,7 +92,7 @@ function unleashOutages({ scenario, servers, workers, note }) {
 
 function unleashReplyFaults({ scenario, sandbox, keys, note }) {
   const { at: emptyAt, ...emptyList } = scenario.emptyList;
-  const echo = { at: 0, ms: EVENING_MS, provider: 'alpaca', kind: '502 that echoes the keys', times: 1 };
+  const echo = { at: 0, ms: 4 * EVENING_MS, provider: 'alpaca', kind: '502 that echoes the keys', times: 2 };
   const faults = [
     ...[echo, ...scenario.replyFaults].map(({ at, ms, kind, ...aim }) => [
       at,

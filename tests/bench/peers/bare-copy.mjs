@@ -8,25 +8,26 @@ import { encodeBars } from '../../../dist/src/store/copy-format.js';
 import { groupedPath } from '../prepared-polygon.mjs';
 import { seconds } from '../report.mjs';
 
-async function encode(baseUrl, sessions, path) {
-  const buffer = new BarBuffer();
+async function* encode(baseUrl, sessions) {
   const ids = new Map();
-  const series = [];
   for (const date of sessions) {
+    const buffer = new BarBuffer();
     const { results } = await (await fetch(baseUrl + groupedPath(date))).json();
-    const day = results.map(({ T, o, h, l, c, v }) => {
+    const series = results.map(({ T, o, h, l, c, v }) => {
       if (!ids.has(T)) ids.set(T, ids.size + 1);
       const row = buffer.add({ date, time: null, open: o, high: h, low: l, close: c, volume: v }, 0);
       return { seriesId: ids.get(T), rows: [row] };
     });
-    series.push(...day.sort((a, b) => a.seriesId - b.seriesId));
+    series.sort((a, b) => a.seriesId - b.seriesId);
+    // The file has one header and one trailer.
+    const chunks = [...encodeBars({ timeframe: '1d', buffer, series, fetchIds: [1] })];
+    yield* chunks.slice(date === sessions[0] ? 0 : 1, date === sessions.at(-1) ? undefined : -1);
   }
-  await pipeline(encodeBars({ timeframe: '1d', buffer, series, fetchIds: [1] }), createWriteStream(path));
 }
 
 export async function bareCopy(baseUrl, sessions, folder) {
   const path = join(folder, 'bars.copy');
-  await encode(baseUrl, sessions, path);
+  await pipeline(encode(baseUrl, sessions), createWriteStream(path));
   return async (client) => {
     await client.query(`
       create table market_data (
