@@ -2,8 +2,8 @@ import { present } from '../base/errors.js';
 import { measure, stopwatch } from '../base/measurements.js';
 import { hull } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
-import { BAR_TABLES, ensurePartitions, unbuiltPartition } from '../store/bar-tables.js';
-import { type Database, hasCode, lock, type Transaction } from '../store/database.js';
+import { BAR_TABLES, ensurePartitions, lockSessions, unbuiltPartition } from '../store/bar-tables.js';
+import { type Database, hasCode, type Transaction } from '../store/database.js';
 import { recordFetches, stampFetches } from '../store/fetches.js';
 import { anyRefiled, describeInstrument } from '../store/instruments.js';
 import { anyStored, ensureSeries, extendLedger, type LedgerEntry, MARKET } from '../store/ledger.js';
@@ -42,8 +42,8 @@ export async function load(context: LoadContext, job: Pick<Job, 'id'>, harvest: 
     // Temporal tries the batch again, and it then goes by the new tickers.
     if (await anyRefiled(db, harvest.instruments()))
       throw new Error('Tickers changed while a batch was fetched.');
-    // Appends run side by side, and the primary key catches a clash. A merge compares, so it runs alone.
-    if (bars) await lock(db, 'load', source, writer !== mergeBars);
+    // Appends run side by side, and the primary key catches a clash. A merge compares, so it has its months to itself.
+    if (bars) await lockSessions(db, source, bars.sessions, writer === mergeBars);
     const fetchIds = await recordFetches(db, job.id, source, harvest.fetches);
     const counts = bars && (await writer(tx, { ...bars, fetchIds, now: context.now() }));
     await extendLedger(db, { ...attempt, dataset }, barEntries);

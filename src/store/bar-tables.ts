@@ -86,3 +86,19 @@ export async function ensurePartitions(
       await createPartition(db, table, partition, async () => {});
   });
 }
+
+/**
+ * Lets a source's loads run side by side unless they have a month in common and one of them is `exclusive`. The same
+ * month of every year shares a lock, so that no load holds more than twelve.
+ */
+export async function lockSessions(
+  db: Db,
+  source: number,
+  sessions: DateRange,
+  exclusive: boolean,
+): Promise<void> {
+  await lock(db, 'load', source, true);
+  const months = partitionsFor(BAR_TABLES['1d'], sessions).map(({ from }) => Number(from.slice(5, 7)));
+  for (const month of new Set(months.sort((a, b) => a - b)))
+    await lock(db, 'month', 100 * source + month, !exclusive);
+}

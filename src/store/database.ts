@@ -22,6 +22,7 @@ export const LOCKS = {
   registry: 0x6261_7201,
   partitions: 0x6261_7202,
   load: 0x6261_7203,
+  month: 0x6261_7207,
   worker: 0x6261_7204,
   findings: 0x6261_7210,
   events: 0x6261_7205,

@@ -55,6 +55,7 @@ export async function mergeBars(tx: Transaction, write: BarWrite): Promise<BarCo
   // Lets the planner skip the other partitions.
   const matches = sql`old.series_id = new.series_id and old.${key} = new.${key}
     and old.${key} >= ${days.from}::date and old.${key} < ${days.to}::date + 1`;
+  const keys = layout.key === 'time' ? sql`time, series_id, session` : sql`series_id, session`;
   const values = (row: string): ReturnType<typeof sql.join> =>
     sql.join(['open', 'high', 'low', 'close', 'volume'].map((name) => sql.id(row, name)));
 
@@ -62,22 +63,24 @@ export async function mergeBars(tx: Transaction, write: BarWrite): Promise<BarCo
   const staged = await copy(tx, 'staged', write);
   // A live minute is a sliver of its partition, which the planner would scan whole until it holds millions.
   const isSliver = layout.key === 'time';
+
   if (isSliver) await sql`set local enable_hashjoin = off; set local enable_mergejoin = off`.execute(tx.db);
   const { rows } = await sql<{ added: number; revised: number }>`
     with differing as materialized (
-      select new, old, old.series_id is null as is_new
+      select new.*, old.series_id is null as is_new
       from staged new left join ${table} old on ${matches}
       where case when (${values('old')}) is distinct from (${values('new')})
         then old.series_id is null or not ${askedBefore(sql`new.fetch_id`, sql`old.fetch_id`, write.now)} end
     ), archived as (
-      insert into ${sql.id(layout.revisions)} select (old).*, (new).fetch_id from differing where not is_new
+      insert into ${sql.id(layout.revisions)}
+      select old.*, new.fetch_id from differing new join ${table} old on ${matches} where not is_new
     ), revised as (
       update ${table} old
       set (open, high, low, close, volume, fetch_id) = (${values('new')}, new.fetch_id)
-      from (select (new).* from differing where not is_new) new
-      where ${matches}
+      from differing new where ${matches} and not is_new
     ), added as (
-      insert into ${table} select (new).* from differing where is_new order by series_id, ${key}
+      insert into ${table} select ${keys}, ${values('new')}, fetch_id
+      from differing new where is_new order by series_id, ${key}
     )
     select count(*) filter (where is_new) as added, count(*) filter (where not is_new) as revised
     from differing`.execute(tx.db);
