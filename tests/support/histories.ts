@@ -1,4 +1,5 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import type { WorkflowHandle } from '@temporalio/client';
 import { historyToJSON } from '@temporalio/common/proto-utils';
@@ -13,10 +14,17 @@ export async function saveHistory(name: string, handle: Pick<WorkflowHandle, 'fe
   const history = await handle.fetchHistory();
   const file = new URL(`${process.env.SAVE_RELEASE}-${name}.json.gz`, FOLDER);
   if (process.env.SAVE_RELEASE && !existsSync(file)) {
-    // Identities name the machine that ran the test.
+    // Identities and paths name the machine that ran the test.
     const json = historyToJSON(history)
       .replace(/"identity": "[^"]*"/g, '"identity": ""')
-      .replace(/"\d+@[^"]*"/g, '"worker"');
+      .replace(/"\d+@[^"]*"/g, '"worker"')
+      .replace(/(?<="data": ")[^"]+/g, (data) => {
+        const text = Buffer.from(data, 'base64').toString('latin1');
+        return Buffer.from(
+          text.replace(new RegExp(`${tmpdir()}/[\\w-]+`, 'g'), '/exports'),
+          'latin1',
+        ).toString('base64');
+      });
     writeFileSync(file, gzipSync(json));
   }
   return history;
