@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { addDays } from '../../src/market/dates.js';
-import { overlaps } from '../../src/quality/checks/runs.js';
+import { overlaps } from '../../src/market/ranges.js';
 import { startBarkeep } from '../support/barkeep.js';
 import { alarms, inspectAll } from './quality-support.js';
 

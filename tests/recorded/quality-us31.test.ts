@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { addDays } from '../../src/market/dates.js';
-import { overlaps } from '../../src/quality/checks/runs.js';
+import { overlaps } from '../../src/market/ranges.js';
 import { dataPath } from './data.js';
 import { alarms, countBars, inspectAll, loadAsPolygon, readRows } from './quality-support.js';
 
