@@ -12,7 +12,7 @@ const ACCEPTANCE = [
 /** These replace modules or globals, so each needs a process of its own. */
 const ISOLATED = [
   'tests/providers/registry.test.ts',
-  'tests/files/export/draft.test.ts',
+  'tests/export/draft.test.ts',
   'tests/cli/output.test.ts',
 ];
 

@@ -76,7 +76,7 @@ async function runImport(context: SpecContext, terms: ImportJob, signal: AbortSi
   const mask = (text: string): string => (url ? withoutSecrets(text, url) : text);
   // The importer logs each URL's path, which may hold a secret.
   const log = url ? context.log.child({}, { level: 'silent' }) : context.log;
-  const { importFiles } = await import('../files/import/index.js');
+  const { importFiles } = await import('../import/index.js');
   try {
     const { status, message, files } = await importFiles(
       { ...context, log },
@@ -102,7 +102,7 @@ async function runExport(
   { every: _, ...options }: ExportJob,
   signal: AbortSignal,
 ): Promise<Outcome> {
-  const { exportBars } = await import('../files/export/index.js');
+  const { exportBars } = await import('../export/index.js');
   const { bars, symbols, out, warnings } = await exportBars(context, options, signal);
   const message = [
     `${count(bars, 'bar')} of ${count(symbols, 'symbol')} in ${out}.`,

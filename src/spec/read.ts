@@ -1,9 +1,9 @@
 import { homedir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { UsageError } from '../base/errors.js';
-import { FileError } from '../files/file-error.js';
-import { type Bytes, withFile } from '../files/source.js';
-import { decode } from '../files/text.js';
+import { FileError } from '../formats/file-error.js';
+import { type Bytes, withFile } from '../formats/source.js';
+import { decode } from '../formats/text.js';
 import type { IsoDate } from '../market/dates.js';
 import { historyProblems } from './history.js';
 import { type Problem, problemsIn } from './problems.js';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { fields, oneOf } from '../base/input.js';
-import { exportOptions } from '../files/export/options.js';
-import { importOptions } from '../files/import/options.js';
+import { exportOptions } from '../export/options.js';
+import { importOptions } from '../import/options.js';
 import { STREAMS } from '../live/settings.js';
 import { isIsoDate } from '../market/dates.js';
 import { TIMEFRAMES } from '../market/timeframe.js';

@@ -10,7 +10,7 @@ import {
   parseDocument,
   visit,
 } from 'yaml';
-import { FileError } from '../files/file-error.js';
+import { FileError } from '../formats/file-error.js';
 
 export type Path = readonly PropertyKey[];
 

@@ -1,6 +1,6 @@
-import type { Row } from '../files/delimited.js';
-import { FileError, quoted } from '../files/file-error.js';
-import { columnKey } from '../files/table.js';
+import type { Row } from '../formats/delimited.js';
+import { FileError, quoted } from '../formats/file-error.js';
+import { columnKey } from '../formats/table.js';
 
 /** What a column of a list can hold, and the names that it goes by. */
 const NAMES = {

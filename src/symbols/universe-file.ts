@@ -1,9 +1,9 @@
 import { count, someOf } from '../base/words.js';
-import { readDate } from '../files/dates.js';
-import type { Row } from '../files/delimited.js';
-import { FileError, quoted } from '../files/file-error.js';
-import { withFile } from '../files/source.js';
-import { readTable } from '../files/table.js';
+import { readDate } from '../formats/dates.js';
+import type { Row } from '../formats/delimited.js';
+import { FileError, quoted } from '../formats/file-error.js';
+import { withFile } from '../formats/source.js';
+import { readTable } from '../formats/table.js';
 import type { IsoDate } from '../market/dates.js';
 import { ALL_TIME } from '../market/ranges.js';
 import type { Member } from './universe.js';

@@ -1,7 +1,7 @@
 import { present } from '../base/errors.js';
-import { type DateOrder, orderOf, readDate } from '../files/dates.js';
-import type { Row } from '../files/delimited.js';
-import { FileError, quoted } from '../files/file-error.js';
+import { type DateOrder, orderOf, readDate } from '../formats/dates.js';
+import type { Row } from '../formats/delimited.js';
+import { FileError, quoted } from '../formats/file-error.js';
 import { addDays, type IsoDate } from '../market/dates.js';
 import { ALL_TIME } from '../market/ranges.js';
 import type { Member } from './universe.js';

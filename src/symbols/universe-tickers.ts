@@ -1,6 +1,6 @@
-import type { Row } from '../files/delimited.js';
-import { FileError, quoted } from '../files/file-error.js';
-import { isRemark } from '../files/table.js';
+import type { Row } from '../formats/delimited.js';
+import { FileError, quoted } from '../formats/file-error.js';
+import { isRemark } from '../formats/table.js';
 import { canonicalTicker } from '../market/ticker.js';
 import { type Columns, type Role, TICKER_ROLES } from './universe-columns.js';
 

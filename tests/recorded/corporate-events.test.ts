@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { importFiles, importOptions } from '../../src/files/import/index.js';
+import { importFiles, importOptions } from '../../src/import/index.js';
 import { type Barkeep, startBarkeep } from '../support/barkeep.js';
 import { dataPath } from './data.js';
 import { cellsOf, readLean } from './lean.js';

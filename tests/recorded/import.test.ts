@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { importFiles, importOptions } from '../../src/files/import/index.js';
-import { readInput } from '../files/import/read.js';
+import { importFiles, importOptions } from '../../src/import/index.js';
+import { readInput } from '../import/read.js';
 import { startBarkeep } from '../support/barkeep.js';
 import { dataPath } from './data.js';
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startSandbox } from '../../src/sandbox/index.js';
 import { cli, externalServers } from '../e2e/harness.js';
-import { scratchFolder } from '../files/scratch.js';
+import { scratchFolder } from '../support/scratch.js';
 import { withStatus } from '../verify/harness.js';
 import { dataPath } from './data.js';
 import { replayRecording } from './replay-recording.js';

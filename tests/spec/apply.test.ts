@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { scratchFolder } from '../files/scratch.js';
+import { scratchFolder } from '../support/scratch.js';
 import { specBarkeep } from './harness.js';
 
 test('a spec is fetched, changes nothing when applied again, and deletes only under a retention', async () => {

@@ -14,8 +14,8 @@ import { Database } from '../../src/store/database.js';
 import { track } from '../../src/symbols/tracked.js';
 import { readUniverseFile } from '../../src/symbols/universe-file.js';
 import { loadUniverse } from '../../src/symbols/universe-load.js';
-import { scratchFile } from '../files/scratch.js';
 import { type Barkeep, startBarkeep } from '../support/barkeep.js';
+import { scratchFile } from '../support/scratch.js';
 import { createDatabase } from '../support/services.js';
 
 const FOLDER = fileURLToPath(new URL('releases/', import.meta.url));

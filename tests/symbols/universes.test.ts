@@ -5,8 +5,8 @@ import { listUniverses, removeUniverse, universeMembers } from '../../src/symbol
 import { readUniverseFile } from '../../src/symbols/universe-file.js';
 import { loadUniverse } from '../../src/symbols/universe-load.js';
 import { applyChanges, applyMembers } from '../../src/symbols/universe-merge.js';
-import { scratchFile } from '../files/scratch.js';
 import { startBarkeep } from '../support/barkeep.js';
+import { scratchFile } from '../support/scratch.js';
 
 const read = (text: string) => readUniverseFile(scratchFile(text));
 const open = (...tickers: string[]) => tickers.map((ticker) => ({ ticker, ...ALL_TIME }));

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Recorder } from '../../src/verify/recorder.js';
-import { scratchFolder } from '../files/scratch.js';
+import { scratchFolder } from '../support/scratch.js';
 
 const MANIFEST = {
   recorded: '2026-12-20T15:00:00.000Z',

@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import { UsageError } from '../../base/errors.js';
 import { parseInput } from '../../base/input.js';
 import { count } from '../../base/words.js';
-import type { ExportContext, ExportSummary } from '../../files/export/index.js';
-import { EXPORT_FORMATS, exportOptions, MATRIX_VALUES } from '../../files/export/options.js';
+import type { ExportContext, ExportSummary } from '../../export/index.js';
+import { EXPORT_FORMATS, exportOptions, MATRIX_VALUES } from '../../export/options.js';
 import { symbolArguments } from '../arguments.js';
 import { withBarOptions } from '../bar-options.js';
 import { print, tell, warn } from '../output.js';
@@ -16,7 +16,7 @@ async function workFor(
   symbols: string[],
   { manifest, ...given }: { manifest?: string; out: string },
 ): Promise<Work> {
-  const { exportBars, repeatExport } = await import('../../files/export/index.js');
+  const { exportBars, repeatExport } = await import('../../export/index.js');
   if (manifest === undefined) {
     const options = parseInput(exportOptions, { ...given, symbols: symbolArguments(symbols) });
     return (context, signal) => exportBars(context, options, signal);

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { parseInput } from '../../base/input.js';
-import { importOptions } from '../../files/import/options.js';
-import { describeCounts, type FileReport } from '../../files/import/summary.js';
+import { importOptions } from '../../import/options.js';
+import { describeCounts, type FileReport } from '../../import/summary.js';
 import { type Format, formatOption, lines, print, printJson, tell, warn } from '../output.js';
 import { interruption, withApp } from '../session.js';
 
@@ -40,7 +40,7 @@ export function addImportCommand(program: Command): void {
     .action((inputs: string[], { format, ...given }: { format: Format }, command: Command) => {
       const options = parseInput(importOptions, given);
       return withApp(command, {}, async (app) => {
-        const { importFiles } = await import('../../files/import/index.js');
+        const { importFiles } = await import('../../import/index.js');
         const stop = new AbortController();
         void interruption().then(() => stop.abort(new Error('Interrupted. Run it again to finish.')));
         const summary = await importFiles(app, inputs, options, stop.signal, async (report) => {

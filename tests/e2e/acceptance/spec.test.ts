@@ -11,10 +11,10 @@ import { track, untrack } from '../../../src/symbols/tracked.js';
 import { removeUniverse } from '../../../src/symbols/universe.js';
 import { readUniverseFile } from '../../../src/symbols/universe-file.js';
 import { loadUniverse } from '../../../src/symbols/universe-load.js';
-import { scratchFile, scratchFolder } from '../../files/scratch.js';
 import { at, soon } from '../../live/harness.js';
 import { specBarkeep } from '../../spec/harness.js';
 import { saveHistory } from '../../support/histories.js';
+import { scratchFile, scratchFolder } from '../../support/scratch.js';
 
 test('wildcards, universes and minute bars are followed, and choices made by hand stand', async () => {
   const { app, store, start, run, tracked, bars, setClock, open } = await specBarkeep();

@@ -1,0 +1,97 @@
+import { createHash } from 'node:crypto';
+import { createReadStream, existsSync, lstatSync, mkdirSync } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { UsageError } from '../base/errors.js';
+import { type ExportedFile, type Manifest, readManifest } from './manifest.js';
+import type { Place } from './place.js';
+import { finishSwap, recordSwap } from './swap.js';
+
+export interface FileCounts {
+  readonly written: number;
+  readonly unchanged: number;
+  readonly removed: number;
+}
+
+async function sha256Of(path: string): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const chunk of createReadStream(path)) hash.update(chunk);
+  return hash.digest('hex');
+}
+
+/** The next version of an export. Nothing that a reader sees changes until it is published. */
+export class Draft {
+  readonly files: ExportedFile[] = [];
+  readonly #moves: { draft: string; path: string }[] = [];
+  #scratches = 0;
+
+  private constructor(
+    private readonly place: Place,
+    /** The last version's files that are still there. No other file is ever replaced or removed. */
+    private readonly ours: ReadonlyMap<string, ExportedFile>,
+  ) {}
+
+  static async begin(place: Place, simulated: boolean): Promise<Draft> {
+    finishSwap(place);
+    const last = existsSync(place.manifest) ? await readManifest(place.manifest) : undefined;
+    if (last && simulated && !last.simulated)
+      throw new UsageError(
+        `${place.manifest} is of real data, which the sandbox will not replace. Choose another "out".`,
+      );
+    const standing = last?.files.filter(({ path }) => existsSync(join(place.root, path))) ?? [];
+    for (const { path, sha256 } of standing) {
+      if ((await sha256Of(join(place.root, path))) === sha256) continue;
+      throw new UsageError(
+        `${join(place.root, path)} has been changed since it was exported, so it is left alone. Move or delete it, and export again.`,
+      );
+    }
+    mkdirSync(place.staging);
+    return new Draft(place, new Map(standing.map((file) => [file.path, file])));
+  }
+
+  /** A path to work in, which is gone afterwards. With no extension, so that no reader's pattern matches it. */
+  scratch(): string {
+    return join(this.place.staging, String(this.#scratches++));
+  }
+
+  /** `write` fills the file that it is given. It is not called if the last version has the same `contentSha256`. */
+  async add(path: string, write: (file: string) => Promise<void>, contentSha256?: string): Promise<void> {
+    const last = this.ours.get(path);
+    if (last && contentSha256 && last.contentSha256 === contentSha256) {
+      this.files.push(last);
+      return;
+    }
+    this.#requireFree(path);
+    const file = this.scratch();
+    await write(file);
+    const sha256 = await sha256Of(file);
+    this.files.push({ path, bytes: lstatSync(file).size, sha256, contentSha256 });
+    if (sha256 === last?.sha256) return;
+    const handle = await open(file, 'r+');
+    await handle.sync().finally(() => handle.close());
+    this.#moves.push({ draft: basename(file), path });
+  }
+
+  publish(manifest: Manifest): FileCounts {
+    const moves = this.#moves;
+    for (const { path } of moves) this.#requireFree(path);
+    const kept = new Set(this.files.map(({ path }) => path));
+    const stale = [...this.ours.keys()].filter((path) => !kept.has(path));
+    recordSwap(this.place, { moves, stale }, manifest);
+    finishSwap(this.place);
+    return { written: moves.length, unchanged: kept.size - moves.length, removed: stale.length };
+  }
+
+  /** Drops whatever was not published. */
+  close(): void {
+    finishSwap(this.place);
+  }
+
+  #requireFree(path: string): void {
+    const target = join(this.place.root, path);
+    if (!this.ours.has(path) && lstatSync(target, { throwIfNoEntry: false }))
+      throw new UsageError(
+        `${target} is in the way, and no manifest lists it as exported. Move it, or choose another "out".`,
+      );
+  }
+}

@@ -1,0 +1,195 @@
+import { resolve } from 'node:path';
+import { NotFoundError } from '../base/errors.js';
+import { count, someOf } from '../base/words.js';
+import type { MarketCache } from '../cache/market-cache.js';
+import { storedTimeframe } from '../market/resample.js';
+import { parseBarQuery } from '../query/bar-query.js';
+import { type Reading, streamBars } from '../query/bars.js';
+import { loadCalendars } from '../store/closures.js';
+import type { Database, Db } from '../store/database.js';
+import { tryToHold } from '../store/file-locks.js';
+import { settledMoment } from '../store/moment.js';
+import { writeBars } from './bar-table.js';
+import { Draft, type FileCounts } from './draft.js';
+import type { Job } from './job.js';
+import { type ExportedFile, type Manifest, sameContent } from './manifest.js';
+import { writeMatrix } from './matrix.js';
+import { type Member, recordedMembers, selectMembers } from './members.js';
+import type { CheckedOptions } from './options.js';
+import { placeFor } from './place.js';
+import { writeQlib } from './qlib.js';
+
+const MAX_SUMMARY_WARNINGS = 20;
+const MAX_WARNING_LENGTH = 500;
+
+export interface ExportContext {
+  readonly database: Database;
+  readonly cache: MarketCache;
+  readonly now: () => number;
+  readonly simulated: boolean;
+  /** Told of instruments done and bars read so far. */
+  readonly onProgress?: (progress: { done: number; total: number; bars: number }) => void;
+}
+
+/** Small, whatever the size of the export. */
+export interface ExportSummary {
+  readonly out: string;
+  readonly manifest: string;
+  readonly asOf: string;
+  readonly simulated: boolean;
+  /** Those that had bars. */
+  readonly symbols: number;
+  readonly bars: number;
+  readonly files: FileCounts;
+  /** The first few. The manifest has all. */
+  readonly warnings: readonly string[];
+}
+
+interface Run {
+  readonly context: ExportContext;
+  readonly options: CheckedOptions;
+  readonly original: Manifest | undefined;
+  readonly signal: AbortSignal;
+  readonly moment: Date;
+}
+
+/** @param original The manifest of the export to make again, if it is not a new one. */
+export async function runExport(
+  context: ExportContext,
+  options: CheckedOptions,
+  original: Manifest | undefined,
+  signal: AbortSignal,
+): Promise<ExportSummary> {
+  const { database, simulated } = context;
+  const present = await settledMoment(database.db, signal);
+  // A time that is still to come would read differently once it has passed.
+  const moment = new Date(Math.min(+present, +new Date(original?.asOf ?? options.asOf ?? present)));
+  const place = placeFor(options);
+  return database.snapshot(async (db) => {
+    if (!(await tryToHold(db, place.manifest)))
+      throw new Error(`Another export to ${options.out} is running. Try again when it has finished.`);
+    const draft = await Draft.begin(place, simulated);
+    try {
+      const manifest = await fill(db, draft, { context, options, original, signal, moment });
+      if (original) requireSame(original, manifest.files);
+      signal.throwIfAborted();
+      const { asOf, bars, instruments, warnings } = manifest;
+      return {
+        out: resolve(options.out),
+        manifest: place.manifest,
+        asOf,
+        simulated,
+        symbols: instruments.length,
+        bars,
+        files: draft.publish(manifest),
+        warnings: firstFew(warnings),
+      };
+    } finally {
+      draft.close();
+    }
+  });
+}
+
+async function fill(
+  db: Db,
+  draft: Draft,
+  { context, options, original, signal, moment }: Run,
+): Promise<Manifest> {
+  const { cache, simulated, onProgress } = context;
+  const { out: _, ...recorded } = options;
+  const { from, to, timeframe, hours, adjust, source } = options;
+  const asOf = options.asOf && moment.toISOString();
+  const query = parseBarQuery({ from, to, timeframe, hours, adjust, source, asOf, with: options.with });
+  const selected = original
+    ? { members: await recordedMembers(db, original.instruments), warnings: [] }
+    : await selectMembers(db, options, context.now());
+  const { members } = selected;
+  const warnings = [...selected.warnings];
+  const calendars = await loadCalendars(db);
+  const reading: Reading = {
+    db,
+    cache,
+    calendars,
+    now: context.now(),
+    moment,
+    warn: (more) => warnings.push(...more),
+  };
+  const withBars = new Set<Member>();
+  let bars = 0;
+
+  const job: Job = {
+    options,
+    query,
+    simulated,
+    nyse: calendars.XNYS,
+    draft,
+    signal,
+    warn: (warning) => warnings.push(warning),
+    async *read(formulas) {
+      for (const [done, member] of members.entries()) {
+        signal.throwIfAborted();
+        for await (const chunk of streamBars(reading, member.instrument, query, formulas)) {
+          withBars.add(member);
+          bars += chunk.bars.length;
+          yield { ...chunk, member };
+          onProgress?.({ done, total: members.length, bars });
+        }
+      }
+      if (bars > 0) return;
+      throw new NotFoundError(
+        `No bars match, so nothing was exported. Fetch some with: barkeep backfill --timeframe ${storedTimeframe(timeframe)}`,
+      );
+    },
+  };
+  await (options.matrix
+    ? writeMatrix(job, options.matrix)
+    : options.format === 'qlib'
+      ? writeQlib(job)
+      : writeBars(job));
+
+  const instruments = [...withBars].map(({ entry }) => entry);
+  const empty = members.filter((member) => !withBars.has(member)).map(({ entry }) => entry.name);
+  const renamed = instruments
+    .filter(({ symbol, name }) => name !== symbol)
+    .map(({ symbol, name }) => `${symbol} is ${name}`);
+  if (renamed.length > 0)
+    warnings.unshift(`To keep names apart, ${someOf(renamed)}. The manifest has each one's id.`);
+  if (empty.length > 0 && !options.all) warnings.unshift(`No bars of ${someOf(empty, 20)} match.`);
+  return {
+    barkeepExport: 1,
+    asOf: moment.toISOString(),
+    simulated,
+    options: recorded,
+    bars,
+    warnings: original?.warnings ?? warnings,
+    instruments,
+    files: draft.files,
+  };
+}
+
+function requireSame(original: Manifest, files: readonly ExportedFile[]): void {
+  const differing = original.files.filter((file, position) => !sameContent(file, files[position]));
+  if (differing.length === 0 && files.length === original.files.length) return;
+  throw new Error(
+    `The data set cannot be made again, so nothing was written: ${
+      someOf(
+        differing.map(({ path }) => path),
+        3,
+      ) || 'the files'
+    } would differ. ` +
+      'Either this is another database, or since then bars were deleted or moved to another instrument, or the calendar ' +
+      `or the order of sources changed. For the nearest, export with the manifest's options and --as-of ${original.asOf}`,
+  );
+}
+
+function firstFew(warnings: readonly string[]): string[] {
+  const more = warnings.length - MAX_SUMMARY_WARNINGS;
+  const shown = warnings
+    .slice(0, MAX_SUMMARY_WARNINGS)
+    .map((text) =>
+      text.length > MAX_WARNING_LENGTH
+        ? `${text.slice(0, MAX_WARNING_LENGTH)}... (the manifest has the rest)`
+        : text,
+    );
+  return more > 0 ? [...shown, `The manifest has ${count(more, 'more warning')}.`] : shown;
+}

@@ -1,0 +1,88 @@
+import { join } from 'node:path';
+import { count, someOf } from '../base/words.js';
+import { FileError } from '../formats/file-error.js';
+import { horizonsOf } from '../ingest/horizon.js';
+import { ALL_TIME } from '../market/ranges.js';
+import { whileHolding } from '../store/file-locks.js';
+import { type Run, savePlan } from '../store/runs.js';
+import { registerImportSource } from '../store/sources.js';
+import { checkCalendars } from './calendar-check.js';
+import { cautions, nextCommand, understanding } from './explain.js';
+import { Owners } from './owners.js';
+import { type Reading, readFile, type Setting } from './reading.js';
+import { requireBasis, sourceFor } from './source-name.js';
+import { Spool } from './spool.js';
+import { BarStorer, type ImportContext } from './store-bars.js';
+import { type FileReport, NO_COUNTS } from './summary.js';
+import type { LocalFile } from './unpack.js';
+
+function afterword({ counts, firstReject, unfinished, formerHolders }: BarStorer): string[] {
+  const former = [...formerHolders].map(({ id, symbol }) => `id:${id} (${symbol})`);
+  return [
+    firstReject &&
+      `${count(counts.quarantined, 'row')} went to the table quarantine, such as ${firstReject}.`,
+    unfinished > 0 && `Left out ${count(unfinished, 'bar')} whose time has not ended.`,
+    former.length > 0 && `Some rows went to whoever had their ticker on the day: ${someOf(former)}.`,
+  ].filter((each) => typeof each === 'string');
+}
+
+async function store(
+  context: ImportContext,
+  reading: Reading,
+  run: Run,
+  setting: Setting,
+): Promise<FileReport> {
+  const { database } = context;
+  const { options, calendars, signal } = setting;
+  const { file, basis, survey, symbols, clock } = reading;
+  if (!context.simulated && reading.dialect.layout.names.includes('simulated'))
+    throw new FileError(
+      'Its column "simulated" marks it as an export of the sandbox, whose prices are made up. Add --sandbox.',
+    );
+  const known = await Owners.read(database.db, survey.tracks, symbols.inRows);
+  const { source, warnings: splices } = await sourceFor(database.db, reading, known, options);
+  const warnings = [...cautions(reading), ...(await checkCalendars(database.db, reading, known)), ...splices];
+  const report = { file: file.label, error: null, understood: understanding(reading, source, options) };
+  if (options.dryRun) {
+    const faulty = survey.faulty + reading.unreadable.length;
+    if (faulty > 0) warnings.push(`${count(faulty, 'row')} would go to quarantine.`);
+    return { ...report, ...NO_COUNTS, warnings, next: null };
+  }
+
+  await registerImportSource(database.db, source, basis);
+  // Another import may have taken the name since.
+  await requireBasis(database.db, source, basis);
+  await savePlan(database, run, []);
+  const horizons = horizonsOf(
+    { type: 'backfill', startedAt: context.now(), range: ALL_TIME, timeframe: clock.timeframe },
+    calendars,
+  );
+  const owners = await known.completed(database);
+  const storer = new BarStorer(context, reading, { runId: run.id, source, owners, horizons }, signal);
+  await storer.store();
+  return {
+    ...report,
+    ...storer.counts,
+    warnings: [...warnings, ...afterword(storer)],
+    next: nextCommand(reading, source),
+  };
+}
+
+/** Stores a file only once all of it has been understood. */
+export async function importFile(
+  context: ImportContext,
+  file: LocalFile,
+  run: Run,
+  setting: Setting,
+): Promise<FileReport> {
+  const spool = new Spool(join(setting.folder, 'spool'));
+  try {
+    const reading = await readFile(file, spool, setting);
+    const work = (): Promise<FileReport> => store(context, reading, run, setting);
+    if (reading.basis === 'raw' || setting.options.dryRun) return await work();
+    // Two at once would each find a source free of the other's bars.
+    return await whileHolding(context.database, `import ${reading.basis}`, setting.signal, work);
+  } finally {
+    spool.close();
+  }
+}

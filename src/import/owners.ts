@@ -1,0 +1,74 @@
+import { present } from '../base/errors.js';
+import type { IsoDate } from '../market/dates.js';
+import { type Instrument, TickerIndex } from '../market/instrument.js';
+import type { Database, Db } from '../store/database.js';
+import { instrumentsByTicker, registerTickers } from '../store/instruments.js';
+import type { Track } from './survey.js';
+
+function tickerOn({ tickers }: Instrument, date: IsoDate): string | undefined {
+  return tickers.find(({ from, to }) => from <= date && date <= to)?.ticker;
+}
+
+/**
+ * Says whose each row is. Some files give a security's whole history under its last ticker, and others use the
+ * ticker of each day. So an unbroken run of rows belongs to whoever held the ticker at its end, except on days
+ * when that one did not exist, or is in the file under another ticker.
+ */
+export class Owners {
+  readonly #inFile: ReadonlySet<string>;
+
+  private constructor(
+    private readonly index: TickerIndex,
+    private readonly tracks: readonly Track[],
+    private readonly inRows: boolean,
+  ) {
+    this.#inFile = new Set(tracks.map(({ ticker }) => ticker));
+  }
+
+  /** @param inRows Whether the tickers are the file's own. One that the user gave means its present holder. */
+  static async read(db: Db, tracks: readonly Track[], inRows: boolean): Promise<Owners> {
+    const known = await instrumentsByTicker(
+      db,
+      tracks.map(({ ticker }) => ticker),
+    );
+    return new Owners(new TickerIndex(known), tracks, inRows);
+  }
+
+  /** Gives an instrument to each run of rows that has none. */
+  async completed(database: Database): Promise<Owners> {
+    for (const isForeign of [false, true]) {
+      const mentions = this.tracks
+        .filter((track) => track.isForeign === isForeign)
+        .flatMap((track) =>
+          track.stretches
+            .filter(({ to }) => !this.ofRun(track, to))
+            .map(({ to }) => ({ ticker: track.ticker, on: to })),
+        );
+      await registerTickers(database, mentions, isForeign ? 'ANY' : undefined);
+    }
+    return Owners.read(database.db, this.tracks, this.inRows);
+  }
+
+  present({ ticker }: Track): Instrument | undefined {
+    return this.index.latest(ticker);
+  }
+
+  /** The owner of the run that ends on a day. */
+  ofRun({ ticker, stretches }: Track, end: IsoDate): Instrument | undefined {
+    const latest = this.index.latest(ticker);
+    const isMeant = !this.inRows && end === stretches.at(-1)?.to;
+    if (latest && isMeant && tickerOn(latest, end)) return latest;
+    const holder =
+      this.index.on(ticker, end) ?? this.index.holders(ticker).findLast((each) => tickerOn(each, end));
+    return holder ?? (isMeant ? latest : undefined);
+  }
+
+  ofDay(track: Track, date: IsoDate): Instrument {
+    const owner = present(
+      this.ofRun(track, track.stretches.find(({ to }) => date <= to)?.to ?? date) ?? this.present(track),
+    );
+    const then = tickerOn(owner, date);
+    if (then === track.ticker || (then && !this.#inFile.has(then))) return owner;
+    return this.index.on(track.ticker, date) ?? owner;
+  }
+}

@@ -1,0 +1,125 @@
+// Each adjusted file is adjusted up to the day that it was saved, so two of them need not fit together.
+import { present } from '../base/errors.js';
+import { addDays, earlier } from '../market/dates.js';
+import { clip, type DateRange, hull } from '../market/ranges.js';
+import type { Db } from '../store/database.js';
+import { readLedger } from '../store/ledger.js';
+import { readBars, type SourcedBar, seriesOf } from '../store/read-bars.js';
+import type { Place } from './clock.js';
+import type { Owners } from './owners.js';
+import type { Reading } from './reading.js';
+import { barOf, type Track } from './survey.js';
+
+/** Fewer bars that differ may be corrections, and not another adjustment. */
+const MIN_DIFFERING = 3;
+/** Two adjustments differ most in their earliest bars, so the first few that agree settle it. */
+const ENOUGH_SHARED = 20;
+const DAYS_A_READ = { '1d': 366, '1m': 7 };
+
+/** A symbol whose bars would stand beside stored ones that are, or may be, adjusted differently. */
+export interface Splice {
+  readonly ticker: string;
+  readonly isCertain: boolean;
+}
+
+/** A symbol's rows in a file that are one instrument's. */
+interface Part {
+  readonly track: Track;
+  readonly id: number;
+  readonly days: DateRange;
+}
+
+const keyOf = ({ date, time }: Place): number => time ?? Date.parse(date);
+
+/** Allows for rounding to cents, but not for a dividend of a tenth of a percent. */
+function isSamePrice(a: number, b: number): boolean {
+  const share = Math.abs(a / b - 1);
+  return share < 1e-4 || (share < 0.002 && Math.abs(a - b) < 0.0101);
+}
+
+function partsOf(track: Track, owners: Owners): Part[] {
+  const ids = track.stretches.map(({ to }) => owners.ofRun(track, to)?.id);
+  return [...new Set(ids)].flatMap((id) =>
+    id === undefined
+      ? []
+      : [{ track, id, days: present(hull(track.stretches.filter((_, at) => ids[at] === id))) }],
+  );
+}
+
+async function* storedBars(
+  db: Db,
+  source: string,
+  { clock: { timeframe } }: Reading,
+  id: number,
+  days: DateRange,
+): AsyncGenerator<SourcedBar> {
+  const series = (await seriesOf(db, id)).filter(
+    (each) => each.source === source && each.dataset === timeframe,
+  );
+  for (let from = days.from; from <= days.to; from = addDays(from, DAYS_A_READ[timeframe])) {
+    const range = { from, to: earlier(days.to, addDays(from, DAYS_A_READ[timeframe] - 1)) };
+    yield* await readBars(db, series, { timeframe, range, asOf: undefined, withExcluded: true });
+  }
+}
+
+/** Those of the rows that would be stored, in order of time. */
+function* closesInFile(
+  { spool, clock }: Reading,
+  { key, hasVolume }: Track,
+): Generator<[number, number], void> {
+  for (const quote of spool.quotes(key)) {
+    const place = clock.place(quote, false);
+    if (typeof barOf(quote, place, hasVolume) !== 'string') yield [keyOf(place), quote.close];
+  }
+}
+
+/** There is none if the file agrees with the stored bars that it shares, or replaces every one. */
+async function spliceOf(
+  db: Db,
+  source: string,
+  reading: Reading,
+  { track, id, days }: Part,
+  stored: DateRange,
+): Promise<Splice | undefined> {
+  const [overlap] = clip([days], stored);
+  const closes = closesInFile(reading, track);
+  let own = closes.next().value;
+  let leavesSome = stored.from < days.from || days.to < stored.to;
+  let [shared, differing] = [0, 0];
+  for await (const bar of overlap ? storedBars(db, source, reading, id, overlap) : []) {
+    while (own && own[0] < keyOf(bar)) own = closes.next().value;
+    if (own?.[0] !== keyOf(bar)) {
+      leavesSome = true;
+      continue;
+    }
+    shared++;
+    if (!isSamePrice(own[1], bar.close)) differing++;
+    if (shared >= ENOUGH_SHARED && (leavesSome || differing * 2 < shared)) break;
+  }
+  if (!leavesSome || differing * 2 < shared) return undefined;
+  return { ticker: track.ticker, isCertain: differing >= MIN_DIFFERING };
+}
+
+/** @param isVouchedFor Whether the user has said that they are adjusted alike, which stands unless disproved. */
+export async function firstSplice(
+  db: Db,
+  source: string,
+  reading: Reading,
+  owners: Owners,
+  isVouchedFor: boolean,
+): Promise<Splice | undefined> {
+  if (reading.basis === 'raw') return undefined;
+  const parts = reading.survey.tracks.flatMap((track) => partsOf(track, owners));
+  const ledger = await readLedger(
+    db,
+    reading.clock.timeframe,
+    [source],
+    parts.map(({ id }) => id),
+  );
+  for (const part of parts) {
+    const { firstBar: from, lastBar: to } = ledger.get(part.id)?.[0] ?? {};
+    const splice = from && to && (await spliceOf(db, source, reading, part, { from, to }));
+    if (splice && (splice.isCertain || !isVouchedFor)) return splice;
+  }
+  return undefined;
+}
