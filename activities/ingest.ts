@@ -10,13 +10,13 @@ import type {
   Summary,
   Tally,
 } from '../src/ingest/contract.js';
-import { planFollowUps } from '../src/ingest/follow-ups.js';
+import { runBatch } from '../src/ingest/fetch/run-batch.js';
 import { reviewIdentities } from '../src/ingest/identities.js';
 import { type DailyJob, openBackfill, openDailyEod, type RunIdentity } from '../src/ingest/job.js';
-import { closePass, planPass } from '../src/ingest/pass.js';
-import { previewBackfill } from '../src/ingest/preview.js';
-import { runBatch } from '../src/ingest/run-batch.js';
-import { summarize } from '../src/ingest/summary.js';
+import { planFollowUps } from '../src/ingest/plan/follow-ups.js';
+import { closePass, planPass } from '../src/ingest/plan/pass.js';
+import { previewBackfill } from '../src/ingest/plan/preview.js';
+import { summarize } from '../src/ingest/report/summary.js';
 import type { Call } from '../src/providers/provider.js';
 import { attend } from './attend.js';
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { count, someOf } from '../base/words.js';
 import { FileError } from '../formats/file-error.js';
-import { horizonsOf } from '../ingest/horizon.js';
+import { horizonsOf } from '../ingest/plan/horizon.js';
 import { ALL_TIME } from '../market/ranges.js';
 import { whileHolding } from '../store/file-locks.js';
 import { type Run, savePlan } from '../store/runs.js';

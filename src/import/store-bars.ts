@@ -1,7 +1,7 @@
+import { Harvest } from '../ingest/check/harvest.js';
 import type { IngestContext } from '../ingest/context.js';
-import { Harvest } from '../ingest/harvest.js';
-import type { Horizons } from '../ingest/horizon.js';
-import { load } from '../ingest/load.js';
+import { load } from '../ingest/load/load.js';
+import type { Horizons } from '../ingest/plan/horizon.js';
 import type { CorporateAction } from '../market/corporate-action.js';
 import { addDays, daysBetween, type IsoDate, MINUTE_MS } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';

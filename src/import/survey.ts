@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { count } from '../base/words.js';
 import { FileError } from '../formats/file-error.js';
-import { validateBar } from '../ingest/validate.js';
+import { validateBar } from '../ingest/check/validate.js';
 import type { Bar } from '../market/bar.js';
 import type { Calendars } from '../market/calendar.js';
 import { daysBetween, type IsoDate, weekday } from '../market/dates.js';

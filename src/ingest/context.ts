@@ -5,7 +5,7 @@ import type { MarketCache } from '../cache/market-cache.js';
 import type { ProviderControls } from '../providers/controls.js';
 import type { Provider } from '../providers/provider.js';
 import type { Database } from '../store/database.js';
-import type { Want } from './holes.js';
+import type { Want } from './plan/holes.js';
 
 /** What ingestion works with, wired once when a worker starts. */
 export interface IngestContext {

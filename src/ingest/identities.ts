@@ -8,7 +8,7 @@ import type { Changes } from '../symbols/sync-contract.js';
 import type { IngestContext } from './context.js';
 import { idsIn, type Job, NOTHING, type Review } from './contract.js';
 import { draftBackfill } from './job.js';
-import { Survey } from './survey.js';
+import { Survey } from './plan/survey.js';
 
 const OUT_OF_QUOTA = 'Put off to spare the quota.';
 /** The result enters the workflow's history, which has to stay small. */

@@ -10,11 +10,11 @@ import { reopen } from '../store/ledger.js';
 import { imagineInstruments, registerSymbols, resolveSymbols } from '../symbols/resolve.js';
 import { referencesIn, selectsAny } from '../symbols/selection.js';
 import { trackedScope } from '../symbols/tracked.js';
+import { reviewChangedMinutes } from './check/review-minutes.js';
 import { type IngestContext, providerNamed } from './context.js';
 import type { Job } from './contract.js';
 import { idsIn } from './contract.js';
 import { type BackfillInput, backfillInput, dailyEodInput } from './input.js';
-import { reviewChangedMinutes } from './review-minutes.js';
 
 export type RunIdentity = Pick<Job, 'id' | 'workflowId'>;
 

@@ -1,8 +1,8 @@
 import type { LatestBar } from '../cache/live-bars.js';
-import { Harvest } from '../ingest/harvest.js';
-import { horizonsOf } from '../ingest/horizon.js';
-import { Intake } from '../ingest/intake.js';
-import { load } from '../ingest/load.js';
+import { Harvest } from '../ingest/check/harvest.js';
+import { Intake } from '../ingest/check/intake.js';
+import { load } from '../ingest/load/load.js';
+import { horizonsOf } from '../ingest/plan/horizon.js';
 import { FIELD } from '../market/bar-buffer.js';
 import { createCalendars } from '../market/calendar.js';
 import { TickerIndex } from '../market/instrument.js';

@@ -1,6 +1,6 @@
 import { groupBy } from '../base/group.js';
-import type { MissingMinutes } from '../ingest/missing-minutes.js';
-import { coverageChanges, type ReviewedSession, reviewSessions } from '../ingest/review-minutes.js';
+import type { MissingMinutes } from '../ingest/check/missing-minutes.js';
+import { coverageChanges, type ReviewedSession, reviewSessions } from '../ingest/check/review-minutes.js';
 import type { NyseCalendar } from '../market/calendar.js';
 import type { IsoDate } from '../market/dates.js';
 import { day, includes } from '../market/ranges.js';

@@ -1,5 +1,5 @@
 import { groupBy } from '../base/group.js';
-import { findHoles, type Hole, type Want } from '../ingest/holes.js';
+import { findHoles, type Hole, type Want } from '../ingest/plan/holes.js';
 import type { Calendar, NyseCalendar } from '../market/calendar.js';
 import { addDays, type IsoDate, weekday } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';

@@ -19,7 +19,7 @@ import { createSymbolActivities } from '../../activities/symbols.js';
 import { builtPath } from '../base/built.js';
 import { messageOf } from '../base/errors.js';
 import { providerQueue, TASK_QUEUE } from '../ingest/contract.js';
-import { LANES_PER_WORKER } from '../ingest/pass.js';
+import { LANES_PER_WORKER } from '../ingest/plan/pass.js';
 import { announceWorker } from '../store/workers.js';
 import type { App } from './app.js';
 import { accountContext, type ContextOptions, createIngestContext } from './contexts.js';

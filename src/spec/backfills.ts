@@ -1,5 +1,5 @@
 import type { BackfillInput } from '../ingest/input.js';
-import { stillToFetch } from '../ingest/outstanding.js';
+import { stillToFetch } from '../ingest/plan/outstanding.js';
 import { type IsoDate, localDate, NEW_YORK } from '../market/dates.js';
 import { TIMEFRAMES, type Timeframe } from '../market/timeframe.js';
 import { PROVIDER_NAMES } from '../providers/registry.js';

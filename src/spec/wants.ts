@@ -1,5 +1,5 @@
-import type { Want } from '../ingest/holes.js';
 import { defaultStart } from '../ingest/job.js';
+import type { Want } from '../ingest/plan/holes.js';
 import { addDays, addYears, type IsoDate, later, localDate, NEW_YORK } from '../market/dates.js';
 import type { ProviderSetup } from '../providers/setup.js';
 import type { Db } from '../store/database.js';

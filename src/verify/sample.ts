@@ -1,4 +1,4 @@
-import { validateBar } from '../ingest/validate.js';
+import { validateBar } from '../ingest/check/validate.js';
 import type { Bar, RawBar } from '../market/bar.js';
 import type { NyseCalendar } from '../market/calendar.js';
 import type { CorporateAction } from '../market/corporate-action.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { afterTry, retryOf, type TryOutcome } from '../../src/ingest/backoff.js';
+import { afterTry, retryOf, type TryOutcome } from '../../src/ingest/plan/backoff.js';
 import { MINUTE_MS } from '../../src/market/dates.js';
 
 const hole = (...days: [string, string][]) => ({

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import type { Job } from '../../src/ingest/contract.js';
-import { horizonsOf } from '../../src/ingest/horizon.js';
-import { Planner } from '../../src/ingest/planner.js';
+import { horizonsOf } from '../../src/ingest/plan/horizon.js';
+import { Planner } from '../../src/ingest/plan/planner.js';
 import { createCalendars } from '../../src/market/calendar.js';
 import { ALL_TIME, day, includes, union } from '../../src/market/ranges.js';
 import type { Guard } from '../../src/providers/guard/index.js';

@@ -7,7 +7,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { pino } from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
 import { MIGRATIONS } from '../../migrations/index.js';
-import { eventsToReread } from '../../src/ingest/reread-events.js';
+import { eventsToReread } from '../../src/ingest/plan/reread-events.js';
 import { backUp } from '../../src/store/backup.js';
 import { restore, withBackup } from '../../src/store/backup-restore.js';
 import { Database } from '../../src/store/database.js';

@@ -1,9 +1,9 @@
 import pg from 'pg';
 import { describe, expect, test } from 'vitest';
+import { Harvest } from '../../src/ingest/check/harvest.js';
 import type { Progress } from '../../src/ingest/contract.js';
-import { Harvest } from '../../src/ingest/harvest.js';
-import { horizonsOf } from '../../src/ingest/horizon.js';
-import { load } from '../../src/ingest/load.js';
+import { load } from '../../src/ingest/load/load.js';
+import { horizonsOf } from '../../src/ingest/plan/horizon.js';
 import { createCalendars } from '../../src/market/calendar.js';
 import { LARGE_CAPS } from '../../src/market/large-caps.js';
 import { checkHealth } from '../../src/runtime/health.js';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { reportOn } from '../../src/cli/checks.js';
-import { describeHoles, findHoles } from '../../src/ingest/holes.js';
+import { describeHoles, findHoles } from '../../src/ingest/plan/holes.js';
 import { MINUTE_MS } from '../../src/market/dates.js';
 import { checkHealth } from '../../src/runtime/health.js';
 import { retryHoles, startHistoryFill } from '../../src/runtime/history-fill.js';

@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { needingData } from '../../src/ingest/outstanding.js';
+import { needingData } from '../../src/ingest/plan/outstanding.js';
 import { readEntries } from '../../src/store/registry.js';
 import { trackedIds } from '../../src/store/tracking.js';
 import { dossierOf } from '../../src/symbols/dossier.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { count } from '../../base/words.js';
-import { describeHoles, type Hole } from '../../ingest/holes.js';
+import { describeHoles, type Hole } from '../../ingest/plan/holes.js';
 import { describeRange } from '../../market/ranges.js';
 import type { QualitySummary } from '../../quality/contract.js';
 import type { Scorecard } from '../../quality/report.js';

@@ -37,7 +37,7 @@ async function list(app: App, options: ListOptions): Promise<void> {
   const { format, needingData: date } = options;
   const listed = await chosen(app, options);
   if (date) {
-    const { needingData } = await import('../../ingest/outstanding.js');
+    const { needingData } = await import('../../ingest/plan/outstanding.js');
     const needs = await needingData(
       app.database.db,
       listed.map(({ id }) => id),

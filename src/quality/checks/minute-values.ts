@@ -1,7 +1,7 @@
 // A whole session's minute bars, against the day's own bar and against each other.
 
 import { formatNumber } from '../../base/words.js';
-import { clockOf, dailyOf, isBusy } from '../../ingest/missing-minutes.js';
+import { clockOf, dailyOf, isBusy } from '../../ingest/check/missing-minutes.js';
 import type { Bar } from '../../market/bar.js';
 import type { Calendar } from '../../market/calendar.js';
 import { type IsoDate, MINUTE_MS, monthOf, weekday } from '../../market/dates.js';

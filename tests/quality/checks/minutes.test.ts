@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { missingMinutes } from '../../../src/ingest/missing-minutes.js';
+import { missingMinutes } from '../../../src/ingest/check/missing-minutes.js';
 import type { Bar } from '../../../src/market/bar.js';
 import { NyseCalendar } from '../../../src/market/calendar.js';
 import { MINUTE_MS } from '../../../src/market/dates.js';

@@ -1,12 +1,12 @@
-import type { TickerIndex } from '../market/instrument.js';
-import { ALL_TIME, clip, type DateRanges } from '../market/ranges.js';
-import { allInstruments } from '../store/all-instruments.js';
-import type { Database } from '../store/database.js';
-import { type Mention, registerTickers } from '../store/instruments.js';
-import { type Dataset, ensureSeries } from '../store/ledger.js';
-import { sourceId } from '../store/sources.js';
-import type { Intake } from './intake.js';
-import type { Target } from './survey.js';
+import type { TickerIndex } from '../../market/instrument.js';
+import { ALL_TIME, clip, type DateRanges } from '../../market/ranges.js';
+import { allInstruments } from '../../store/all-instruments.js';
+import type { Database } from '../../store/database.js';
+import { type Mention, registerTickers } from '../../store/instruments.js';
+import { type Dataset, ensureSeries } from '../../store/ledger.js';
+import { sourceId } from '../../store/sources.js';
+import type { Intake } from '../check/intake.js';
+import type { Target } from '../plan/survey.js';
 
 let turn: Promise<unknown> = Promise.resolve();
 

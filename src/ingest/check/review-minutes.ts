@@ -1,13 +1,13 @@
 // Sets stored minutes against the day's own bar. A session that is not whole loses its place in the ledger, so the
 // next source is asked, the run names the gap, and a later run asks again.
 
-import { present } from '../base/errors.js';
-import { groupBy } from '../base/group.js';
-import type { NyseCalendar } from '../market/calendar.js';
-import { clip, type DateRanges, day, includes, union } from '../market/ranges.js';
-import { loadCalendars } from '../store/closures.js';
-import type { Db } from '../store/database.js';
-import type { Window } from '../store/inspection.js';
+import { present } from '../../base/errors.js';
+import { groupBy } from '../../base/group.js';
+import type { NyseCalendar } from '../../market/calendar.js';
+import { clip, type DateRanges, day, includes, union } from '../../market/ranges.js';
+import { loadCalendars } from '../../store/closures.js';
+import type { Db } from '../../store/database.js';
+import type { Window } from '../../store/inspection.js';
 import {
   type CoverageChange,
   changeCoverage,
@@ -16,8 +16,8 @@ import {
   readMinuteSeries,
   readMinuteSessions,
   unreviewedMinutes,
-} from '../store/minute-sessions.js';
-import { idsIn, type Job } from './contract.js';
+} from '../../store/minute-sessions.js';
+import { idsIn, type Job } from '../contract.js';
 import { ABSENT_UNCONFIRMED, isBusy, type MissingMinutes, missingMinutes } from './missing-minutes.js';
 
 /** How many are summed up in one query, and held in memory. */

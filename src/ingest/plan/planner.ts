@@ -1,8 +1,8 @@
-import type { CalendarName } from '../market/calendar.js';
-import { type IsoDate, monthOf } from '../market/dates.js';
-import { clip, type DateRange, type DateRanges, day, hull, subtract, union } from '../market/ranges.js';
-import { BARS_PER_SESSION, type Timeframe } from '../market/timeframe.js';
-import type { Provider } from '../providers/provider.js';
+import type { CalendarName } from '../../market/calendar.js';
+import { type IsoDate, monthOf } from '../../market/dates.js';
+import { clip, type DateRange, type DateRanges, day, hull, subtract, union } from '../../market/ranges.js';
+import { BARS_PER_SESSION, type Timeframe } from '../../market/timeframe.js';
+import type { Provider } from '../../providers/provider.js';
 import type { Horizons } from './horizon.js';
 import type { Target } from './survey.js';
 

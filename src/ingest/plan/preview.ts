@@ -1,4 +1,4 @@
-import { count, duration, formatNumber, someOf } from '../base/words.js';
+import { count, duration, formatNumber, someOf } from '../../base/words.js';
 import {
   ALL_TIME,
   type DateRange,
@@ -7,15 +7,15 @@ import {
   describeRanges,
   hull,
   subtract,
-} from '../market/ranges.js';
-import type { Timeframe } from '../market/timeframe.js';
-import { MARKET } from '../store/ledger.js';
-import { imagineInstruments, whyMalformed } from '../symbols/resolve.js';
-import { marketReviewRequests } from '../symbols/review.js';
-import { type IngestContext, providerNamed } from './context.js';
-import { type Pass, type Preview, passesOf } from './contract.js';
-import { reviewedIn } from './identities.js';
-import { draftBackfill, type RunIdentity } from './job.js';
+} from '../../market/ranges.js';
+import type { Timeframe } from '../../market/timeframe.js';
+import { MARKET } from '../../store/ledger.js';
+import { imagineInstruments, whyMalformed } from '../../symbols/resolve.js';
+import { marketReviewRequests } from '../../symbols/review.js';
+import { type IngestContext, providerNamed } from '../context.js';
+import { type Pass, type Preview, passesOf } from '../contract.js';
+import { reviewedIn } from '../identities.js';
+import { draftBackfill, type RunIdentity } from '../job.js';
 import { batchesFor, shareOf, switchedOff } from './pass.js';
 import { MARKET_SIZE, type Query } from './planner.js';
 import { type Records, Survey } from './survey.js';

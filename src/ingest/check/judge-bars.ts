@@ -1,7 +1,7 @@
 // Decides what replies can vouch for. A day enters the ledger only if a healthy reply spoke for it.
 
-import { memoize } from '../base/memo.js';
-import { addDays, later } from '../market/dates.js';
+import { memoize } from '../../base/memo.js';
+import { addDays, later } from '../../market/dates.js';
 import {
   ALL_TIME,
   clip,
@@ -12,14 +12,14 @@ import {
   intersect,
   subtract,
   union,
-} from '../market/ranges.js';
-import { ProviderError } from '../providers/provider-error.js';
-import type { Coverage } from '../store/ledger.js';
-import { NO_BARS } from '../store/ledger.js';
+} from '../../market/ranges.js';
+import { ProviderError } from '../../providers/provider-error.js';
+import type { Coverage } from '../../store/ledger.js';
+import { NO_BARS } from '../../store/ledger.js';
+import type { Horizon } from '../plan/horizon.js';
+import type { Target } from '../plan/survey.js';
 import type { Harvest } from './harvest.js';
-import type { Horizon } from './horizon.js';
 import type { Answer, Delivery, Intake, Receipt } from './intake.js';
-import type { Target } from './survey.js';
 
 /** Days that a reply did not speak for. */
 export interface Shortfall {

@@ -1,10 +1,10 @@
 // A store of 0.1.0 has only splits and dividends, and a day's rows as one. It reads them all again, once.
 
-import type { Db } from '../store/database.js';
-import { readSetting, writeSetting } from '../store/settings.js';
-import type { IngestContext } from './context.js';
-import type { Failure, Job, PassResult } from './contract.js';
-import type { BackfillInput } from './input.js';
+import type { Db } from '../../store/database.js';
+import { readSetting, writeSetting } from '../../store/settings.js';
+import type { IngestContext } from '../context.js';
+import type { Failure, Job, PassResult } from '../contract.js';
+import type { BackfillInput } from '../input.js';
 
 /** The backfill that does so, or undefined if there is no need. */
 export async function eventsToReread(db: Db): Promise<BackfillInput | undefined> {

@@ -1,11 +1,11 @@
-import { present } from '../base/errors.js';
-import { groupBy } from '../base/group.js';
-import { memoize } from '../base/memo.js';
-import type { CalendarName } from '../market/calendar.js';
-import { clip, union } from '../market/ranges.js';
-import { type Dataset, type LedgerEntry, MARKET } from '../store/ledger.js';
-import { formatMultirange } from '../store/multirange.js';
-import type { Harvest, Yield } from './harvest.js';
+import { present } from '../../base/errors.js';
+import { groupBy } from '../../base/group.js';
+import { memoize } from '../../base/memo.js';
+import type { CalendarName } from '../../market/calendar.js';
+import { clip, union } from '../../market/ranges.js';
+import { type Dataset, type LedgerEntry, MARKET } from '../../store/ledger.js';
+import { formatMultirange } from '../../store/multirange.js';
+import type { Harvest, Yield } from '../check/harvest.js';
 
 const calendarOf = ({ subject }: Yield): CalendarName => (subject === MARKET ? 'XNYS' : subject.calendar);
 

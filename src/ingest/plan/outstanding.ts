@@ -1,11 +1,11 @@
 // What is still to fetch, worked out without starting a run.
 
-import { type IsoDate, utcDate } from '../market/dates.js';
-import { type DateRange, day, includes } from '../market/ranges.js';
-import type { Timeframe } from '../market/timeframe.js';
-import type { Db } from '../store/database.js';
-import type { Job } from './contract.js';
-import type { BackfillInput } from './input.js';
+import { type IsoDate, utcDate } from '../../market/dates.js';
+import { type DateRange, day, includes } from '../../market/ranges.js';
+import type { Timeframe } from '../../market/timeframe.js';
+import type { Db } from '../../store/database.js';
+import type { Job } from '../contract.js';
+import type { BackfillInput } from '../input.js';
 import { Survey } from './survey.js';
 
 export function imaginedBackfill(

@@ -1,4 +1,4 @@
-import type { Bar, RawBar } from '../market/bar.js';
+import type { Bar, RawBar } from '../../market/bar.js';
 
 function isPositive(value: unknown): value is number {
   return typeof value === 'number' && value > 0 && value < Number.POSITIVE_INFINITY;

@@ -1,10 +1,10 @@
 // Which days of an instrument's corporate actions a source is asked for. Pure.
 
-import { daysBetween, earlier, localDate, NEW_YORK } from '../market/dates.js';
-import { ALL_TIME, clip, type DateRange, type DateRanges, subtract, union } from '../market/ranges.js';
-import type { Provider } from '../providers/provider.js';
-import type { Coverage } from '../store/ledger.js';
-import type { Job } from './contract.js';
+import { daysBetween, earlier, localDate, NEW_YORK } from '../../market/dates.js';
+import { ALL_TIME, clip, type DateRange, type DateRanges, subtract, union } from '../../market/ranges.js';
+import type { Provider } from '../../providers/provider.js';
+import type { Coverage } from '../../store/ledger.js';
+import type { Job } from '../contract.js';
 import type { Horizon } from './horizon.js';
 import { daysIn, toReread, wantedActions, wantedEnding } from './missing.js';
 

@@ -1,7 +1,7 @@
 // What is wanted, and what of it is missing: pure rules over one instrument's rows in the ledger.
 
-import { addDays, earlier, later } from '../market/dates.js';
-import { ENDING_DAYS } from '../market/events/endings.js';
+import { addDays, earlier, later } from '../../market/dates.js';
+import { ENDING_DAYS } from '../../market/events/endings.js';
 import {
   ALL_TIME,
   clip,
@@ -10,8 +10,8 @@ import {
   intersect,
   subtract,
   union,
-} from '../market/ranges.js';
-import type { Coverage } from '../store/ledger.js';
+} from '../../market/ranges.js';
+import type { Coverage } from '../../store/ledger.js';
 import type { Horizon } from './horizon.js';
 
 /** How far back a daily run retries holes. It always goes back to where coverage ends. */

@@ -1,9 +1,9 @@
 // Whether a session's minute bars are all there. A minute without trades has no bar, so silence alone proves nothing:
 // it must be long for that stock, and the day's own bar must show trading that the minutes lack.
 
-import { formatNumber } from '../base/words.js';
-import { isLiquidDay } from '../market/liquidity.js';
-import type { MinuteSession } from '../store/minute-sessions.js';
+import { formatNumber } from '../../base/words.js';
+import { isLiquidDay } from '../../market/liquidity.js';
+import type { MinuteSession } from '../../store/minute-sessions.js';
 
 /** Minutes of regular hours without a bar, counted from the open. `until` is the first after them. */
 interface Silence {

@@ -1,12 +1,12 @@
-import { BarBuffer } from '../market/bar-buffer.js';
-import type { ActionListName, CorporateAction } from '../market/corporate-action.js';
-import type { Instrument, Profile } from '../market/instrument.js';
-import type { DateRange, DateRanges } from '../market/ranges.js';
-import type { UnreadableRow } from '../providers/provider.js';
-import type { Fetch } from '../store/fetches.js';
-import { type Dataset, MARKET } from '../store/ledger.js';
-import type { RejectedRow } from '../store/quarantine.js';
-import type { Horizons } from './horizon.js';
+import { BarBuffer } from '../../market/bar-buffer.js';
+import type { ActionListName, CorporateAction } from '../../market/corporate-action.js';
+import type { Instrument, Profile } from '../../market/instrument.js';
+import type { DateRange, DateRanges } from '../../market/ranges.js';
+import type { UnreadableRow } from '../../providers/provider.js';
+import type { Fetch } from '../../store/fetches.js';
+import { type Dataset, MARKET } from '../../store/ledger.js';
+import type { RejectedRow } from '../../store/quarantine.js';
+import type { Horizons } from '../plan/horizon.js';
 
 type Subject = Instrument | typeof MARKET;
 

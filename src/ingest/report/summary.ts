@@ -1,6 +1,6 @@
-import { count, formatNumber } from '../base/words.js';
-import { earlier, later } from '../market/dates.js';
-import type { Instrument } from '../market/instrument.js';
+import { count, formatNumber } from '../../base/words.js';
+import { earlier, later } from '../../market/dates.js';
+import type { Instrument } from '../../market/instrument.js';
 import {
   type DateRanges,
   describeRange,
@@ -8,11 +8,11 @@ import {
   intersect,
   subtract,
   union,
-} from '../market/ranges.js';
-import { MARKET } from '../store/ledger.js';
-import { anyBackfill, finishRun } from '../store/runs.js';
-import { whyMalformed } from '../symbols/resolve.js';
-import { type IngestContext, providerNamed } from './context.js';
+} from '../../market/ranges.js';
+import { MARKET } from '../../store/ledger.js';
+import { anyBackfill, finishRun } from '../../store/runs.js';
+import { whyMalformed } from '../../symbols/resolve.js';
+import { type IngestContext, providerNamed } from '../context.js';
 import {
   addTallies,
   barsIn,
@@ -21,13 +21,13 @@ import {
   NOTHING,
   type PassResult,
   type Summary,
-} from './contract.js';
-import { describeDays, findHoles, symbolOf, type Want } from './holes.js';
-import { daysIn } from './missing.js';
+} from '../contract.js';
+import { describeDays, findHoles, symbolOf, type Want } from '../plan/holes.js';
+import { daysIn } from '../plan/missing.js';
+import { reachOf, switchedOff } from '../plan/pass.js';
+import { closeReread, rereadFailures } from '../plan/reread-events.js';
+import { Survey } from '../plan/survey.js';
 import { historyNotes, sourceNotes } from './notes.js';
-import { reachOf, switchedOff } from './pass.js';
-import { closeReread, rereadFailures } from './reread-events.js';
-import { Survey } from './survey.js';
 
 const MAX_FAILURES = 100;
 const A_HOLE = 'A hole in its history, which a running worker retries, and a backfill asks for at once.';

@@ -1,6 +1,6 @@
 // What a person should know about a run, beyond whether it is complete.
 
-import { count, someOf } from '../base/words.js';
+import { count, someOf } from '../../base/words.js';
 import {
   ALL_TIME,
   clip,
@@ -9,11 +9,11 @@ import {
   describeRanges,
   hull,
   subtract,
-} from '../market/ranges.js';
-import type { Coverage } from '../store/ledger.js';
-import { barsIn, type PassResult } from './contract.js';
-import { daysIn } from './missing.js';
-import type { Survey } from './survey.js';
+} from '../../market/ranges.js';
+import type { Coverage } from '../../store/ledger.js';
+import { barsIn, type PassResult } from '../contract.js';
+import { daysIn } from '../plan/missing.js';
+import type { Survey } from '../plan/survey.js';
 
 /** Why a source fell short, and which one stepped in. */
 export function sourceNotes(results: readonly PassResult[]): string[] {

@@ -1,6 +1,6 @@
-import { present } from '../base/errors.js';
-import { memoize } from '../base/memo.js';
-import { holdsSymbol, type Instrument, type TickerSpan } from '../market/instrument.js';
+import { present } from '../../base/errors.js';
+import { memoize } from '../../base/memo.js';
+import { holdsSymbol, type Instrument, type TickerSpan } from '../../market/instrument.js';
 import {
   ALL_TIME,
   clip,
@@ -10,17 +10,24 @@ import {
   intersect,
   subtract,
   union,
-} from '../market/ranges.js';
-import type { Provider } from '../providers/provider.js';
-import { instrumentsOf } from '../store/all-instruments.js';
-import { loadCalendars } from '../store/closures.js';
-import type { Db } from '../store/database.js';
-import { barSpans, type Coverage, type Dataset, type Ledger, MARKET, readLedger } from '../store/ledger.js';
-import { readOtcTickers } from '../store/otc.js';
-import { quarantinedSessions } from '../store/quarantine.js';
-import { sourcesOmittingSpinOffs } from '../store/sources.js';
+} from '../../market/ranges.js';
+import type { Provider } from '../../providers/provider.js';
+import { instrumentsOf } from '../../store/all-instruments.js';
+import { loadCalendars } from '../../store/closures.js';
+import type { Db } from '../../store/database.js';
+import {
+  barSpans,
+  type Coverage,
+  type Dataset,
+  type Ledger,
+  MARKET,
+  readLedger,
+} from '../../store/ledger.js';
+import { readOtcTickers } from '../../store/otc.js';
+import { quarantinedSessions } from '../../store/quarantine.js';
+import { sourcesOmittingSpinOffs } from '../../store/sources.js';
+import { idsIn, type Job } from '../contract.js';
 import { missingActions } from './action-wants.js';
-import { idsIn, type Job } from './contract.js';
 import { type Horizon, type Horizons, horizonsOf } from './horizon.js';
 import { daysIn, missingDays, type Turn, wantedActions, wantedDaily } from './missing.js';
 

@@ -1,4 +1,4 @@
-import { localDate, NEW_YORK } from '../market/dates.js';
+import { localDate, NEW_YORK } from '../../market/dates.js';
 import {
   ALL_TIME,
   clip,
@@ -7,21 +7,21 @@ import {
   intersect,
   subtract,
   union,
-} from '../market/ranges.js';
-import type { Call, Provider } from '../providers/provider.js';
-import { ProviderError } from '../providers/provider-error.js';
-import { registerTickers } from '../store/instruments.js';
-import { type Coverage, MARKET } from '../store/ledger.js';
-import { savePlan } from '../store/runs.js';
-import { shareSweptDays } from '../store/swept-days.js';
-import { type IngestContext, providerNamed } from './context.js';
-import type { Job, Pass, PassPlan, Tally } from './contract.js';
-import { Harvest } from './harvest.js';
-import { load } from './load.js';
+} from '../../market/ranges.js';
+import type { Call, Provider } from '../../providers/provider.js';
+import { ProviderError } from '../../providers/provider-error.js';
+import { registerTickers } from '../../store/instruments.js';
+import { type Coverage, MARKET } from '../../store/ledger.js';
+import { savePlan } from '../../store/runs.js';
+import { shareSweptDays } from '../../store/swept-days.js';
+import { Harvest } from '../check/harvest.js';
+import { reviewChangedMinutes } from '../check/review-minutes.js';
+import { type IngestContext, providerNamed } from '../context.js';
+import type { Job, Pass, PassPlan, Tally } from '../contract.js';
+import { load } from '../load/load.js';
 import { daysIn } from './missing.js';
 import { type Batch, Planner } from './planner.js';
 import { reopenReplaced } from './replaced-files.js';
-import { reviewChangedMinutes } from './review-minutes.js';
 import { Survey, sweeps, type Target } from './survey.js';
 
 /** How many batches a worker runs at once for each provider. */

@@ -1,7 +1,7 @@
-import type { Calendar, CalendarName, Calendars } from '../market/calendar.js';
-import { addDays, earlier, type IsoDate } from '../market/dates.js';
-import { ALL_TIME, type DateRange } from '../market/ranges.js';
-import type { Job } from './contract.js';
+import type { Calendar, CalendarName, Calendars } from '../../market/calendar.js';
+import { addDays, earlier, type IsoDate } from '../../market/dates.js';
+import { ALL_TIME, type DateRange } from '../../market/ranges.js';
+import type { Job } from '../contract.js';
 
 /** Where a job's days stand on one calendar. */
 export interface Horizon {

@@ -1,20 +1,26 @@
-import { present } from '../base/errors.js';
-import { measure, stopwatch } from '../base/measurements.js';
-import { hull } from '../market/ranges.js';
-import type { Timeframe } from '../market/timeframe.js';
-import { BAR_TABLES, ensurePartitions, lockSessions, unbuiltPartition } from '../store/bar-tables.js';
-import { type Database, hasCode, type Transaction } from '../store/database.js';
-import { recordFetches, stampFetches } from '../store/fetches.js';
-import { anyRefiled, describeInstrument } from '../store/instruments.js';
-import { anyStored, ensureSeries, extendLedger, type LedgerEntry, MARKET } from '../store/ledger.js';
-import { addOtcTickers } from '../store/otc.js';
-import { quarantine } from '../store/quarantine.js';
-import { sourceId } from '../store/sources.js';
-import { writeActions } from '../store/write-actions.js';
-import { appendBars, type BarCounts, type BarWrite, buildPartition, mergeBars } from '../store/write-bars.js';
-import type { IngestContext } from './context.js';
-import { type Job, NOTHING, type Tally } from './contract.js';
-import type { Harvest } from './harvest.js';
+import { present } from '../../base/errors.js';
+import { measure, stopwatch } from '../../base/measurements.js';
+import { hull } from '../../market/ranges.js';
+import type { Timeframe } from '../../market/timeframe.js';
+import { BAR_TABLES, ensurePartitions, lockSessions, unbuiltPartition } from '../../store/bar-tables.js';
+import { type Database, hasCode, type Transaction } from '../../store/database.js';
+import { recordFetches, stampFetches } from '../../store/fetches.js';
+import { anyRefiled, describeInstrument } from '../../store/instruments.js';
+import { anyStored, ensureSeries, extendLedger, type LedgerEntry, MARKET } from '../../store/ledger.js';
+import { addOtcTickers } from '../../store/otc.js';
+import { quarantine } from '../../store/quarantine.js';
+import { sourceId } from '../../store/sources.js';
+import { writeActions } from '../../store/write-actions.js';
+import {
+  appendBars,
+  type BarCounts,
+  type BarWrite,
+  buildPartition,
+  mergeBars,
+} from '../../store/write-bars.js';
+import type { Harvest } from '../check/harvest.js';
+import type { IngestContext } from '../context.js';
+import { type Job, NOTHING, type Tally } from '../contract.js';
 import { ledgerEntries } from './ledger-entries.js';
 
 /** Postgres's codes for a row, and for a table, that is already there. */

@@ -1,18 +1,23 @@
 // What a run's bars and corporate actions turn out to need: other securities' prices, and other sources' word.
 
-import { groupBy } from '../base/group.js';
-import { addDays, earlier, type IsoDate, utcDate } from '../market/dates.js';
-import { factorsOf } from '../market/events/factors.js';
-import { resolveEvents } from '../market/events/resolve.js';
-import { ALL_TIME, type DateRange, hull } from '../market/ranges.js';
-import { canonicalTicker } from '../market/ticker.js';
-import { type MissingPrice, missingPrices, overnightSteps, type StepLimits } from '../store/action-needs.js';
-import { instrumentsById } from '../store/instruments.js';
-import { RELATED_DAYS, readReports } from '../store/read-actions.js';
-import { recordEndings } from '../symbols/endings.js';
-import { registerSymbols } from '../symbols/resolve.js';
-import { type IngestContext, providerNamed } from './context.js';
-import { type FollowUp, idsIn, type Job, passesOf } from './contract.js';
+import { groupBy } from '../../base/group.js';
+import { addDays, earlier, type IsoDate, utcDate } from '../../market/dates.js';
+import { factorsOf } from '../../market/events/factors.js';
+import { resolveEvents } from '../../market/events/resolve.js';
+import { ALL_TIME, type DateRange, hull } from '../../market/ranges.js';
+import { canonicalTicker } from '../../market/ticker.js';
+import {
+  type MissingPrice,
+  missingPrices,
+  overnightSteps,
+  type StepLimits,
+} from '../../store/action-needs.js';
+import { instrumentsById } from '../../store/instruments.js';
+import { RELATED_DAYS, readReports } from '../../store/read-actions.js';
+import { recordEndings } from '../../symbols/endings.js';
+import { registerSymbols } from '../../symbols/resolve.js';
+import { type IngestContext, providerNamed } from '../context.js';
+import { type FollowUp, idsIn, type Job, passesOf } from '../contract.js';
 import { DAILY_LOOKBACK_DAYS } from './missing.js';
 
 /** A run asks for the related prices of so many ex-dates at most. The next goes on from there. */

@@ -1,12 +1,12 @@
-import { someOf } from '../base/words.js';
-import { addDays, type IsoDate, later, monthOf, utcDate } from '../market/dates.js';
-import type { DateRange } from '../market/ranges.js';
-import type { DayFiles } from '../providers/day-files.js';
-import type { Call } from '../providers/provider.js';
-import { ProviderError } from '../providers/provider-error.js';
-import type { Database } from '../store/database.js';
-import { knownFiles, recordFile } from '../store/flat-files.js';
-import type { Job } from './contract.js';
+import { someOf } from '../../base/words.js';
+import { addDays, type IsoDate, later, monthOf, utcDate } from '../../market/dates.js';
+import type { DateRange } from '../../market/ranges.js';
+import type { DayFiles } from '../../providers/day-files.js';
+import type { Call } from '../../providers/provider.js';
+import { ProviderError } from '../../providers/provider-error.js';
+import type { Database } from '../../store/database.js';
+import { knownFiles, recordFile } from '../../store/flat-files.js';
+import type { Job } from '../contract.js';
 import { DAILY_LOOKBACK_DAYS } from './missing.js';
 
 /** Older files are taken as final, so that repeating a backfill of them makes no request. */

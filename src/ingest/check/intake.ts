@@ -1,9 +1,9 @@
-import type { RawBar } from '../market/bar.js';
-import { earlier, type IsoDate, later } from '../market/dates.js';
-import type { Profile } from '../market/instrument.js';
-import { type DateRange, type DateRanges, day, includes } from '../market/ranges.js';
-import type { BarReply, BarSource, UnreadableRow } from '../providers/provider.js';
-import { ProviderError } from '../providers/provider-error.js';
+import type { RawBar } from '../../market/bar.js';
+import { earlier, type IsoDate, later } from '../../market/dates.js';
+import type { Profile } from '../../market/instrument.js';
+import { type DateRange, type DateRanges, day, includes } from '../../market/ranges.js';
+import type { BarReply, BarSource, UnreadableRow } from '../../providers/provider.js';
+import { ProviderError } from '../../providers/provider-error.js';
 import type { Harvest } from './harvest.js';
 import { validateBar } from './validate.js';
 

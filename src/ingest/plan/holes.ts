@@ -1,8 +1,8 @@
 // Holes: the days of the wanted history that no source has delivered.
 
-import { count, someOf } from '../base/words.js';
-import { type IsoDate, utcDate } from '../market/dates.js';
-import type { Instrument } from '../market/instrument.js';
+import { count, someOf } from '../../base/words.js';
+import { type IsoDate, utcDate } from '../../market/dates.js';
+import type { Instrument } from '../../market/instrument.js';
 import {
   ALL_TIME,
   clip,
@@ -13,15 +13,15 @@ import {
   intersect,
   subtract,
   union,
-} from '../market/ranges.js';
-import type { Timeframe } from '../market/timeframe.js';
-import { PROVIDER_NAMES } from '../providers/registry.js';
-import { loadCalendars } from '../store/closures.js';
-import type { Db } from '../store/database.js';
-import { MARKET, readLedger } from '../store/ledger.js';
-import { listingDates } from '../store/listing-dates.js';
-import { quarantinedSessions } from '../store/quarantine.js';
-import type { Job } from './contract.js';
+} from '../../market/ranges.js';
+import type { Timeframe } from '../../market/timeframe.js';
+import { PROVIDER_NAMES } from '../../providers/registry.js';
+import { loadCalendars } from '../../store/closures.js';
+import type { Db } from '../../store/database.js';
+import { MARKET, readLedger } from '../../store/ledger.js';
+import { listingDates } from '../../store/listing-dates.js';
+import { quarantinedSessions } from '../../store/quarantine.js';
+import type { Job } from '../contract.js';
 import { daysIn } from './missing.js';
 import { imaginedBackfill } from './outstanding.js';
 import { Survey } from './survey.js';

@@ -1,15 +1,15 @@
 // Rows that a source sends in the same state every time, so that asking again would leave a run incomplete for ever.
 
-import type { Bar, RawBar } from '../market/bar.js';
-import { FIELD } from '../market/bar-buffer.js';
-import { fillIn, isBlank } from '../market/partial-bar.js';
-import { includes } from '../market/ranges.js';
-import { sessionsItWouldHide } from '../store/partial-bars.js';
-import type { IngestContext } from './context.js';
+import type { Bar, RawBar } from '../../market/bar.js';
+import { FIELD } from '../../market/bar-buffer.js';
+import { fillIn, isBlank } from '../../market/partial-bar.js';
+import { includes } from '../../market/ranges.js';
+import { sessionsItWouldHide } from '../../store/partial-bars.js';
+import type { IngestContext } from '../context.js';
+import { reachOf } from '../plan/pass.js';
+import type { Survey, Target } from '../plan/survey.js';
 import type { Harvest } from './harvest.js';
 import type { Intake, Reject } from './intake.js';
-import { reachOf } from './pass.js';
-import type { Survey, Target } from './survey.js';
 import { validateBar } from './validate.js';
 
 /**

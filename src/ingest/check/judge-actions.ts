@@ -1,9 +1,14 @@
-import { groupBy } from '../base/group.js';
-import { memoize } from '../base/memo.js';
-import { type ActionListName, type CorporateAction, isEnding, listOf } from '../market/corporate-action.js';
-import { addDays, type IsoDate } from '../market/dates.js';
-import { ENDING_DAYS } from '../market/events/endings.js';
-import { hadTicker, type Instrument, TickerIndex, tickersOf } from '../market/instrument.js';
+import { groupBy } from '../../base/group.js';
+import { memoize } from '../../base/memo.js';
+import {
+  type ActionListName,
+  type CorporateAction,
+  isEnding,
+  listOf,
+} from '../../market/corporate-action.js';
+import { addDays, type IsoDate } from '../../market/dates.js';
+import { ENDING_DAYS } from '../../market/events/endings.js';
+import { hadTicker, type Instrument, TickerIndex, tickersOf } from '../../market/instrument.js';
 import {
   ALL_TIME,
   clip,
@@ -14,13 +19,13 @@ import {
   includes,
   subtract,
   union,
-} from '../market/ranges.js';
-import type { ActionReply } from '../providers/provider.js';
-import type { Db } from '../store/database.js';
-import { instrumentsByTicker } from '../store/instruments.js';
+} from '../../market/ranges.js';
+import type { ActionReply } from '../../providers/provider.js';
+import type { Db } from '../../store/database.js';
+import { instrumentsByTicker } from '../../store/instruments.js';
+import type { Horizon } from '../plan/horizon.js';
+import type { Target } from '../plan/survey.js';
 import type { Harvest } from './harvest.js';
-import type { Horizon } from './horizon.js';
-import type { Target } from './survey.js';
 
 interface ActionAnswer {
   readonly range: DateRange;
