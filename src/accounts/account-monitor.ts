@@ -1,7 +1,7 @@
 import { count } from '../base/words.js';
 import type { Balances } from '../providers/broker.js';
 import { ProviderError } from '../providers/provider-error.js';
-import type { Account } from '../store/accounts.js';
+import type { Account } from '../store/accounts/accounts.js';
 import type { AccountSummary } from './contract.js';
 import { money } from './figures.js';
 import { trackHoldings } from './holdings.js';

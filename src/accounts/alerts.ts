@@ -1,7 +1,7 @@
-import type { Account } from '../store/accounts.js';
-import { openTroubleKeys } from '../store/alerts-troubles.js';
+import type { Account } from '../store/accounts/accounts.js';
+import { appendEvents, type NewEvent, type Severity } from '../store/alerts/events.js';
+import { openTroubleKeys } from '../store/alerts/troubles.js';
 import type { Db } from '../store/database.js';
-import { appendEvents, type NewEvent, type Severity } from '../store/events.js';
 import type { Verdict } from './checks.js';
 
 const TOPIC = 'account';

@@ -1,7 +1,7 @@
 import type { IngestContext } from '../ingest/context.js';
 import { calendarOf, canonicalTicker } from '../market/ticker.js';
 import type { Position } from '../providers/broker.js';
-import { trackUnlessKnown } from '../store/tracking.js';
+import { trackUnlessKnown } from '../store/symbols/tracking.js';
 import { registerSymbols } from '../symbols/resolve.js';
 import { listTracked } from '../symbols/tracked.js';
 

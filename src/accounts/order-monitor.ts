@@ -1,6 +1,6 @@
 import { count } from '../base/words.js';
-import { markOrdersChecked } from '../store/account-cursors.js';
-import { countQuarantined } from '../store/account-reads.js';
+import { markOrdersChecked } from '../store/accounts/cursors.js';
+import { countQuarantined } from '../store/accounts/reads.js';
 import type { OrderSummary } from './contract.js';
 import { endOldRejections } from './rejections.js';
 import { syncActivities, syncOrders } from './sync.js';

@@ -1,6 +1,6 @@
 import Big from 'big.js';
 import type { Decimal } from '../providers/broker.js';
-import type { Period } from '../store/account-history.js';
+import type { Period } from '../store/accounts/history.js';
 import type { Performance } from './contract.js';
 
 const SHARE_DECIMALS = 8;

@@ -1,6 +1,7 @@
 import Big from 'big.js';
 import { addDays, type IsoDate, localDate, NEW_YORK } from '../market/dates.js';
 import type { Balances, Position } from '../providers/broker.js';
+import { type Account, lockAccounts } from '../store/accounts/accounts.js';
 import {
   explainedCash,
   explainedQuantities,
@@ -10,10 +11,9 @@ import {
   saveLatest,
   saveSnapshot,
   thinSnapshots,
-} from '../store/account-history.js';
-import { type Account, lockAccounts } from '../store/accounts.js';
-import { loadCalendars } from '../store/closures.js';
+} from '../store/accounts/history.js';
 import type { Db } from '../store/database.js';
+import { loadCalendars } from '../store/symbols/closures.js';
 import { recordVerdicts } from './alerts.js';
 import { judgeAccount } from './checks.js';
 import type { AccountState, Performance } from './contract.js';

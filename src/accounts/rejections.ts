@@ -1,9 +1,9 @@
 import { DAY_MS } from '../market/dates.js';
 import type { Order } from '../providers/broker.js';
-import type { Account } from '../store/accounts.js';
-import { openTroublesLike } from '../store/alerts-troubles.js';
+import type { Account } from '../store/accounts/accounts.js';
+import { appendEvents, type NewEvent } from '../store/alerts/events.js';
+import { openTroublesLike } from '../store/alerts/troubles.js';
 import type { Db } from '../store/database.js';
-import { appendEvents, type NewEvent } from '../store/events.js';
 
 const TOPIC = 'orders';
 const OPEN_MINUTES = 60;

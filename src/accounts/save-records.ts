@@ -1,9 +1,14 @@
 import type { Records } from '../providers/broker.js';
-import { quarantineRecords, releaseRecords, saveActivities, saveFills } from '../store/account-activities.js';
-import type { Account } from '../store/accounts.js';
+import type { Account } from '../store/accounts/accounts.js';
+import {
+  quarantineRecords,
+  releaseRecords,
+  saveActivities,
+  saveFills,
+} from '../store/accounts/activities.js';
+import { saveOrders } from '../store/accounts/orders.js';
+import { appendEvents } from '../store/alerts/events.js';
 import type { Db } from '../store/database.js';
-import { appendEvents } from '../store/events.js';
-import { saveOrders } from '../store/orders.js';
 import type { Changes } from './contract.js';
 import { rejectionEvents } from './rejections.js';
 

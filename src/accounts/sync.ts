@@ -1,7 +1,7 @@
 import { MINUTE_MS } from '../market/dates.js';
-import { advanceOrders } from '../store/account-cursors.js';
-import type { Account } from '../store/accounts.js';
-import { type UnsettledOrder, unsettledOrders } from '../store/orders.js';
+import type { Account } from '../store/accounts/accounts.js';
+import { advanceOrders } from '../store/accounts/cursors.js';
+import { type UnsettledOrder, unsettledOrders } from '../store/accounts/orders.js';
 import type { Visit } from './visit.js';
 import type { Windows } from './windows.js';
 

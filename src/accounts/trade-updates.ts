@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import { UsageError } from '../base/errors.js';
 import { wireTradeUpdate } from '../providers/alpaca/wire-orders.js';
 import { readRecords } from '../providers/alpaca/wire-records.js';
-import { ensureAccount, lockAccounts } from '../store/accounts.js';
+import { ensureAccount, lockAccounts } from '../store/accounts/accounts.js';
 import type { Database } from '../store/database.js';
 import { saveRecords } from './save-records.js';
 import type { AccountSettings } from './settings.js';

@@ -3,7 +3,7 @@
 import Big from 'big.js';
 import { DAY_MS, type IsoDate } from '../market/dates.js';
 import type { Decimal } from '../providers/broker.js';
-import type { Period } from '../store/account-history.js';
+import type { Period } from '../store/accounts/history.js';
 
 /** Of equity. Less is fees and rounding, and reaches no limit. */
 const LEAST_SHARE = '0.001';

@@ -6,7 +6,7 @@ import { type IngestContext, providerNamed } from '../ingest/context.js';
 import type { Balances, Broker, Records } from '../providers/broker.js';
 import type { Call } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
-import { type Account, identifyAccount, lockAccounts } from '../store/accounts.js';
+import { type Account, identifyAccount, lockAccounts } from '../store/accounts/accounts.js';
 import type { Db } from '../store/database.js';
 import type { Changes } from './contract.js';
 import { saveRecords } from './save-records.js';

@@ -1,5 +1,5 @@
 import { DAY_MS, MINUTE_MS } from '../market/dates.js';
-import { readCursors } from '../store/account-cursors.js';
+import { readCursors } from '../store/accounts/cursors.js';
 import type { Db } from '../store/database.js';
 
 const TRADES_OVERLAP_MS = 10 * MINUTE_MS;

@@ -1,11 +1,11 @@
-import { type Notice, saveNotice } from '../store/alerts.js';
+import { type Notice, saveNotice } from '../store/alerts/notices.js';
 import {
   databaseTime,
   endedAlerts,
   fileTroubles,
   precedentsOf,
   troublesOf,
-} from '../store/alerts-troubles.js';
+} from '../store/alerts/troubles.js';
 import { type Db, lock } from '../store/database.js';
 import type { AlertContext } from './context.js';
 import { groupTroubles, isOver, type Moment } from './grouping.js';

@@ -1,4 +1,10 @@
-import { claimNotice, expireNotices, markDelivered, outboxState, postponeNotice } from '../store/alerts.js';
+import {
+  claimNotice,
+  expireNotices,
+  markDelivered,
+  outboxState,
+  postponeNotice,
+} from '../store/alerts/notices.js';
 import { composeNotices } from './compose.js';
 import type { AlertContext } from './context.js';
 import { post, TIMEOUT_MS } from './webhook.js';

@@ -1,5 +1,5 @@
 import { formatNumber } from '../base/words.js';
-import type { Notice } from '../store/alerts.js';
+import type { Notice } from '../store/alerts/notices.js';
 import { clip } from './notice.js';
 import type { WebhookFormat } from './settings.js';
 

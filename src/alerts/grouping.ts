@@ -1,7 +1,7 @@
 // Decides which troubles make one alert, and when it and its all-clear go.
 
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../market/dates.js';
-import type { EndedAlert, Precedent, Trouble } from '../store/alerts-troubles.js';
+import type { EndedAlert, Precedent, Trouble } from '../store/alerts/troubles.js';
 
 /** Troubles less than this apart began together. It spans one health check, so what the next one finds is in time. */
 const GATHER_MS = 1.5 * MINUTE_MS;

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { count, formatNumber } from '../base/words.js';
-import type { Notice } from '../store/alerts.js';
-import type { Trouble } from '../store/alerts-troubles.js';
+import type { Notice } from '../store/alerts/notices.js';
+import type { Trouble } from '../store/alerts/troubles.js';
 
 const MESSAGES_SHOWN = 5;
 const LONGEST_MESSAGE = 500;

@@ -1,5 +1,5 @@
 import { createHmac } from 'node:crypto';
-import type { Notice } from '../store/alerts.js';
+import type { Notice } from '../store/alerts/notices.js';
 import { render } from './formats.js';
 import type { Webhook } from './settings.js';
 

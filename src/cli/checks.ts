@@ -7,7 +7,7 @@ import type { QualitySummary } from '../quality/contract.js';
 import { qualityReport } from '../quality/report.js';
 import type { App } from '../runtime/app.js';
 import { wantedHistory } from '../spec/wants.js';
-import { instrumentsWithBars } from '../store/instruments.js';
+import { instrumentsWithBars } from '../store/symbols/instruments.js';
 import { type Selection, selectInstruments } from '../symbols/selection.js';
 import { dateOption, onOption, universeOption } from './arguments.js';
 import { runWorkflow } from './follow.js';

@@ -4,7 +4,7 @@ import { messageOf, UsageError } from '../base/errors.js';
 import { BAD_INPUT, type Progress } from '../ingest/contract.js';
 import type { App } from '../runtime/app.js';
 import { runUrl, startRun, type WorkflowType } from '../runtime/runs.js';
-import { countWorkers } from '../store/workers.js';
+import { countWorkers } from '../store/runs/workers.js';
 import { type Format, print, printJson, tell } from './output.js';
 import { ProgressBar } from './progress.js';
 import { interruption } from './session.js';

@@ -2,7 +2,7 @@ import { present } from '../base/errors.js';
 import type { Instrument } from '../market/instrument.js';
 import { type DateRanges, includes, union } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
-import { instrumentsById, instrumentsLike } from '../store/instruments.js';
+import { instrumentsById, instrumentsLike } from '../store/symbols/instruments.js';
 import { resolveSymbols } from '../symbols/resolve.js';
 import { referencesIn, selectInstruments } from '../symbols/selection.js';
 import { requireUniverse } from '../symbols/universe.js';

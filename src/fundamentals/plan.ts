@@ -3,7 +3,7 @@ import { type IngestContext, providerNamed } from '../ingest/context.js';
 import { providerQueue } from '../ingest/contract.js';
 import { HOUR_MS } from '../market/dates.js';
 import { holdsSymbol } from '../market/instrument.js';
-import { standingsOf } from '../store/fundamentals.js';
+import { standingsOf } from '../store/fundamentals/write.js';
 import { registerSymbols, whyMalformed } from '../symbols/resolve.js';
 import { referencesIn, selectsAny } from '../symbols/selection.js';
 import { trackedInstruments } from '../symbols/tracked.js';

@@ -11,7 +11,7 @@ import {
 } from '../market/company.js';
 import { pointInTime } from '../query/bar-query.js';
 import type { Database } from '../store/database.js';
-import { readFigures, readReports } from '../store/fundamentals-read.js';
+import { readFigures, readReports } from '../store/fundamentals/read.js';
 
 export const SECTIONS: readonly Section[] = [
   ...(Object.keys(REPORT_COLUMNS) as ReportSection[]),

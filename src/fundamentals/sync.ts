@@ -5,8 +5,8 @@ import { holdsSymbol } from '../market/instrument.js';
 import type { CompanySource, Overview, Statements } from '../providers/company-source.js';
 import type { Call } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
-import { storeSighting } from '../store/fundamentals.js';
-import { instrumentsById } from '../store/instruments.js';
+import { storeSighting } from '../store/fundamentals/write.js';
+import { instrumentsById } from '../store/symbols/instruments.js';
 import { addToTally, NO_TALLY, type SyncTally } from './contract.js';
 import { COMPANY_SOURCE } from './plan.js';
 

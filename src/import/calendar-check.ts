@@ -1,8 +1,8 @@
 import { someOf } from '../base/words.js';
 import { FileError } from '../formats/file-error.js';
 import { PROVIDER_NAMES } from '../providers/registry.js';
+import { barSpans } from '../store/coverage/ledger.js';
 import type { Db } from '../store/database.js';
-import { barSpans } from '../store/ledger.js';
 import type { Owners } from './owners.js';
 import type { Reading } from './reading.js';
 

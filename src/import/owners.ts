@@ -2,7 +2,7 @@ import { present } from '../base/errors.js';
 import type { IsoDate } from '../market/dates.js';
 import { type Instrument, TickerIndex } from '../market/instrument.js';
 import type { Database, Db } from '../store/database.js';
-import { instrumentsByTicker, registerTickers } from '../store/instruments.js';
+import { instrumentsByTicker, registerTickers } from '../store/symbols/instruments.js';
 import type { Track } from './survey.js';
 
 function tickerOn({ tickers }: Instrument, date: IsoDate): string | undefined {

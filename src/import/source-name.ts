@@ -4,7 +4,7 @@ import { BASIS_WORDS, type Basis } from '../market/adjust.js';
 import { USER_SOURCE } from '../market/corporate-action.js';
 import { PROVIDER_NAMES } from '../providers/registry.js';
 import type { Db } from '../store/database.js';
-import { findSource } from '../store/sources.js';
+import { findSource } from '../store/sources/sources.js';
 import type { ImportOptions } from './options.js';
 import type { Owners } from './owners.js';
 import type { Reading } from './reading.js';

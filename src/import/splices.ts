@@ -2,9 +2,9 @@
 import { present } from '../base/errors.js';
 import { addDays, earlier } from '../market/dates.js';
 import { clip, type DateRange, hull } from '../market/ranges.js';
+import { readBars, type SourcedBar, seriesOf } from '../store/bars/read.js';
+import { readLedger } from '../store/coverage/ledger.js';
 import type { Db } from '../store/database.js';
-import { readLedger } from '../store/ledger.js';
-import { readBars, type SourcedBar, seriesOf } from '../store/read-bars.js';
 import type { Place } from './clock.js';
 import type { Owners } from './owners.js';
 import type { Reading } from './reading.js';

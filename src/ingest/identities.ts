@@ -1,8 +1,8 @@
 import { someOf } from '../base/words.js';
 import { earlier } from '../market/dates.js';
-import { instrumentsOf } from '../store/all-instruments.js';
-import { loadCalendars } from '../store/closures.js';
 import type { Db } from '../store/database.js';
+import { instrumentsOf } from '../store/symbols/all-instruments.js';
+import { loadCalendars } from '../store/symbols/closures.js';
 import { doubtEarlierChecks, type Reviewed, reviewBars } from '../symbols/review.js';
 import type { Changes } from '../symbols/sync-contract.js';
 import type { IngestContext } from './context.js';

@@ -5,8 +5,8 @@ import { addDays, addYears, earlier, type IsoDate, localDate, NEW_YORK, utcDate 
 import type { Instrument } from '../market/instrument.js';
 import { type DateRange, day } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
-import { loadCalendars } from '../store/closures.js';
-import { reopen } from '../store/ledger.js';
+import { reopen } from '../store/coverage/ledger.js';
+import { loadCalendars } from '../store/symbols/closures.js';
 import { imagineInstruments, registerSymbols, resolveSymbols } from '../symbols/resolve.js';
 import { referencesIn, selectsAny } from '../symbols/selection.js';
 import { trackedScope } from '../symbols/tracked.js';

@@ -3,7 +3,7 @@ import { contains, startOfMinute } from '../market/minutes.js';
 import { canonicalTicker } from '../market/ticker.js';
 import type { StreamedBar } from '../providers/stream.js';
 import { isTime, UsBars } from '../providers/us-bars.js';
-import { advanceProgress } from '../store/live-gaps.js';
+import { advanceProgress } from '../store/live/gaps.js';
 import type { Feed } from './context.js';
 import { storeBars } from './store-bars.js';
 

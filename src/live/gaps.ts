@@ -12,7 +12,7 @@ import {
 } from '../market/dates.js';
 import { daysOf, type Minutes, startOfMinute } from '../market/minutes.js';
 import { type BarStream, EVERY_TICKER } from '../providers/stream.js';
-import type { NewGap, Progress } from '../store/live-gaps.js';
+import type { NewGap, Progress } from '../store/live/gaps.js';
 
 const TICKERS_A_GAP = 200;
 const OWED_DAYS = 30;

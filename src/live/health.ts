@@ -1,7 +1,7 @@
 import { DAY_MS } from '../market/dates.js';
 import type { Db } from '../store/database.js';
-import { owedMinutes } from '../store/live-gaps.js';
-import { listStreams, type StreamListing } from '../store/live-lease.js';
+import { owedMinutes } from '../store/live/gaps.js';
+import { listStreams, type StreamListing } from '../store/live/lease.js';
 import { TIMING } from './timing.js';
 
 export interface StreamCheck {

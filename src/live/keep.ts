@@ -1,6 +1,6 @@
 import { messageOf } from '../base/errors.js';
 import { StreamError } from '../providers/stream.js';
-import { holdStream } from '../store/live-lease.js';
+import { holdStream } from '../store/live/lease.js';
 import type { LiveContext } from './context.js';
 import { Reporter } from './reporter.js';
 import { backoff, pause } from './timing.js';

@@ -1,8 +1,8 @@
 import { type StreamFault, streamKey } from '../alerts/keys.js';
 import { messageOf } from '../base/errors.js';
 import { StreamError } from '../providers/stream.js';
-import { appendEvents, type NewEvent, type Severity } from '../store/events.js';
-import type { StreamStatus } from '../store/live-lease.js';
+import { appendEvents, type NewEvent, type Severity } from '../store/alerts/events.js';
+import type { StreamStatus } from '../store/live/lease.js';
 import type { LiveContext } from './context.js';
 
 /** One silence may be a quiet stock. */

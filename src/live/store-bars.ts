@@ -9,8 +9,8 @@ import { TickerIndex } from '../market/instrument.js';
 import { daysOf, type Minutes } from '../market/minutes.js';
 import type { BarReply } from '../providers/provider.js';
 import type { Database } from '../store/database.js';
-import type { Fetch } from '../store/fetches.js';
-import { instrumentsByTicker, registerTickers } from '../store/instruments.js';
+import type { Fetch } from '../store/runs/fetches.js';
+import { instrumentsByTicker, registerTickers } from '../store/symbols/instruments.js';
 import type { Feed } from './context.js';
 
 export interface Arrival {

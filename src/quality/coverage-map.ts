@@ -1,8 +1,8 @@
 import { addDays, earlier, type IsoDate, later } from '../market/dates.js';
 import { clip, type DateRange, type DateRanges, hull, subtract } from '../market/ranges.js';
-import { loadCalendars } from '../store/closures.js';
-import { type Holdings, readHoldings } from '../store/coverage-map.js';
+import { type Holdings, readHoldings } from '../store/coverage/map.js';
 import type { Db } from '../store/database.js';
+import { loadCalendars } from '../store/symbols/closures.js';
 import { trackedScope } from '../symbols/tracked.js';
 
 export const SPAN_STATES = ['fetched', 'missing', 'failed', 'flagged', 'empty'] as const;

@@ -2,9 +2,9 @@
 
 import { CAUSES_OF_STALENESS, staleKey } from '../alerts/keys.js';
 import { describeRange } from '../market/ranges.js';
-import { openTroubleKeys } from '../store/alerts-troubles.js';
+import { appendEvents, type NewEvent } from '../store/alerts/events.js';
+import { openTroubleKeys } from '../store/alerts/troubles.js';
 import type { Db } from '../store/database.js';
-import { appendEvents, type NewEvent } from '../store/events.js';
 import type { Finding, Suspicion } from './suspicion.js';
 
 type Subject = Pick<Finding, 'id' | 'symbol' | 'status'> & Suspicion;

@@ -4,9 +4,9 @@ import { NotFoundError, UsageError } from '../base/errors.js';
 import type { ActionKind } from '../market/corporate-action.js';
 import type { IsoDate } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
+import { appendEvents } from '../store/alerts/events.js';
 import type { Database } from '../store/database.js';
-import { appendEvents } from '../store/events.js';
-import { correctAction, excludeBars, restoreBars } from '../store/overrides.js';
+import { correctAction, excludeBars, restoreBars } from '../store/quality/overrides.js';
 
 const MAX_REASON = 500;
 

@@ -5,8 +5,8 @@ import type { NyseCalendar } from '../market/calendar.js';
 import type { IsoDate } from '../market/dates.js';
 import { day, includes } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
-import type { Window } from '../store/inspection.js';
-import { type CoverageChange, readSessionMinutes } from '../store/minute-sessions.js';
+import type { Window } from '../store/quality/inspection.js';
+import { type CoverageChange, readSessionMinutes } from '../store/quality/minute-sessions.js';
 import { condense } from './checks/condense.js';
 import {
   type MinuteFault,

@@ -1,6 +1,6 @@
 import { ALL_TIME, overlaps } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
-import { readMarketDays } from '../store/inspection.js';
+import { readMarketDays } from '../store/quality/inspection.js';
 import { findAnomalies } from './checks/anomalies.js';
 import { needsWholeHistory, windowAround } from './checks/context.js';
 import { judge } from './checks/judge.js';

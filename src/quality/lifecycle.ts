@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { NotFoundError, present } from '../base/errors.js';
 import { overlaps } from '../market/ranges.js';
 import { type Database, type Db, lock } from '../store/database.js';
-import { insertFindings, type NewFinding, readFindings, updateFindings } from '../store/findings.js';
+import { insertFindings, type NewFinding, readFindings, updateFindings } from '../store/quality/findings.js';
 import { announce } from './finding-events.js';
 import { type Finding, SEVERITIES, type Suspicion } from './suspicion.js';
 

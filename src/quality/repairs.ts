@@ -6,8 +6,8 @@ import type { DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { ProviderControls } from '../providers/controls.js';
 import type { Database } from '../store/database.js';
-import { countRepair, readFindings } from '../store/findings.js';
-import { trackedIds } from '../store/tracking.js';
+import { countRepair, readFindings } from '../store/quality/findings.js';
+import { trackedIds } from '../store/symbols/tracking.js';
 import type { QualityJob, Repair, RepairPlan } from './contract.js';
 import type { Check, Finding } from './suspicion.js';
 

@@ -1,7 +1,7 @@
 import { count } from '../base/words.js';
 import type { Facts } from '../market/instrument.js';
 import type { Db } from '../store/database.js';
-import { readEntries } from '../store/registry.js';
+import { readEntries } from '../store/symbols/registry.js';
 import { GRADES, type Grade, type Scorecard } from './report.js';
 
 interface Criteria {

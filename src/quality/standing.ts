@@ -1,8 +1,8 @@
 import { present } from '../base/errors.js';
 import type { IsoDate } from '../market/dates.js';
-import { countUnchecked, countWithoutActions } from '../store/coverage-map.js';
+import { countUnchecked, countWithoutActions } from '../store/coverage/map.js';
 import type { Db } from '../store/database.js';
-import { countOpenFindings } from '../store/findings.js';
+import { countOpenFindings } from '../store/quality/findings.js';
 import { type CoverageMap, coverageMap } from './coverage-map.js';
 import type { Severity } from './suspicion.js';
 

@@ -6,9 +6,9 @@ import { PRICE_CONTEXT_DAYS, type TradedDay } from '../market/events/price-steps
 import { type Resolution, resolveEvents } from '../market/events/resolve.js';
 import type { Instrument } from '../market/instrument.js';
 import { ALL_TIME, clip, type DateRange, hull, subtract, union } from '../market/ranges.js';
+import { readReports } from '../store/actions/read.js';
+import { daysFromMinutes, readBars, type StoredSeries, seriesOf } from '../store/bars/read.js';
 import type { Db } from '../store/database.js';
-import { readReports } from '../store/read-actions.js';
-import { daysFromMinutes, readBars, type StoredSeries, seriesOf } from '../store/read-bars.js';
 import { readSetting } from '../store/settings.js';
 
 /** Daily bars that the caller has read already, from the best sources, and the days that they are all of. */

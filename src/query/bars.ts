@@ -12,11 +12,11 @@ import { ALL_TIME, type DateRange, type DateRanges, union } from '../market/rang
 import { isIntraday, periodStart, storedTimeframe } from '../market/resample.js';
 import type { Timeframe } from '../market/timeframe.js';
 import { skipsPeriod, tradingDays } from '../market/trading-days.js';
-import { loadCalendars } from '../store/closures.js';
+import { unansweredDays } from '../store/actions/read.js';
+import { readPartialRows } from '../store/bars/partial-bars.js';
+import { type SourcedBar, type StoredSeries, seriesOf } from '../store/bars/read.js';
 import type { Database, Db } from '../store/database.js';
-import { readPartialRows } from '../store/partial-bars.js';
-import { unansweredDays } from '../store/read-actions.js';
-import { type SourcedBar, type StoredSeries, seriesOf } from '../store/read-bars.js';
+import { loadCalendars } from '../store/symbols/closures.js';
 import { type BarQuery, indicatorsOf } from './bar-query.js';
 import { chooseSeries } from './choose-series.js';
 import { factorsFor } from './factors.js';

@@ -3,9 +3,9 @@ import { type Adjustment, BASIS_WORDS } from '../market/adjust.js';
 import { earlier, type IsoDate, later } from '../market/dates.js';
 import { ALL_TIME, type DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
+import type { StoredSeries } from '../store/bars/read.js';
 import type { Db } from '../store/database.js';
-import type { StoredSeries } from '../store/read-bars.js';
-import { listSources } from '../store/sources.js';
+import { listSources } from '../store/sources/sources.js';
 
 interface Wanted {
   readonly timeframe: Timeframe;

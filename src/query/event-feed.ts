@@ -1,5 +1,5 @@
+import { eventExtent, readEvents } from '../store/alerts/events.js';
 import type { Db } from '../store/database.js';
-import { eventExtent, readEvents } from '../store/events.js';
 import { aheadOfRecord, type Feed, type Message, PAGE } from './feed.js';
 
 /** The event log after a sequence number, or from now on. */

@@ -3,8 +3,8 @@ import { addDays, earlier, localDate, NEW_YORK } from '../market/dates.js';
 import { factorsOf } from '../market/events/factors.js';
 import type { Instrument } from '../market/instrument.js';
 import { type DateRange, describeRange, describeRanges, subtract, union } from '../market/ranges.js';
+import type { StoredSeries } from '../store/bars/read.js';
 import type { Db } from '../store/database.js';
-import type { StoredSeries } from '../store/read-bars.js';
 import { type DailyBars, readEvents } from './actions.js';
 
 /** A read says so much of its doubts, and counts the rest. */

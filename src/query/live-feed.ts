@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { UsageError } from '../base/errors.js';
 import type { Db } from '../store/database.js';
-import { fetchFrontier, type LivePosition, readLiveBars } from '../store/live-feed.js';
+import { fetchFrontier, type LivePosition, readLiveBars } from '../store/live/feed.js';
 import { requireResolved, requireWellFormed, resolveSymbols } from '../symbols/resolve.js';
 import { aheadOfRecord, type Feed, type Message, PAGE } from './feed.js';
 import { toRow } from './rows.js';

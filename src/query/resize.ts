@@ -4,7 +4,7 @@ import { addDays, type IsoDate } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
 import { ALL_TIME } from '../market/ranges.js';
 import { isIntraday, regularHours, resample, storedTimeframe } from '../market/resample.js';
-import type { SourcedBar } from '../store/read-bars.js';
+import type { SourcedBar } from '../store/bars/read.js';
 import type { BarQuery } from './bar-query.js';
 import type { TradedBars } from './traded-bars.js';
 

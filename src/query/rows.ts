@@ -1,7 +1,7 @@
 import type { IsoDate } from '../market/dates.js';
 import type { Value } from '../market/indicators/rolling.js';
 import { isIntraday } from '../market/resample.js';
-import type { SourcedBar } from '../store/read-bars.js';
+import type { SourcedBar } from '../store/bars/read.js';
 import { type BarQuery, indicatorsOf } from './bar-query.js';
 
 /** A bar as users get it. Each indicator that was asked for adds its columns. */

@@ -3,8 +3,8 @@ import type { MarketCache } from '../cache/market-cache.js';
 import { addDays, earlier, type IsoDate } from '../market/dates.js';
 import { clip, type DateRange, hull } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
+import { readBars, type SourcedBar, type StoredSeries } from '../store/bars/read.js';
 import type { Db } from '../store/database.js';
-import { readBars, type SourcedBar, type StoredSeries } from '../store/read-bars.js';
 
 const MAX_CACHED_BARS = 20_000;
 /** At most 45,000 minutes. An instrument's daily bars are always few enough to hold. */

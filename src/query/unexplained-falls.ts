@@ -1,7 +1,7 @@
 import { someOf } from '../base/words.js';
 import type { Bar } from '../market/bar.js';
 import { type DateRanges, includes, subtract, union } from '../market/ranges.js';
-import type { StoredSeries } from '../store/read-bars.js';
+import type { StoredSeries } from '../store/bars/read.js';
 import { SUSPICIOUS_JUMP } from './warnings.js';
 
 /** Of the close before. News causes smaller falls too often for a warning to be of use. */

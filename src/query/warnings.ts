@@ -15,8 +15,8 @@ import {
   subtract,
   union,
 } from '../market/ranges.js';
-import type { PartialRow } from '../store/partial-bars.js';
-import type { SourcedBar } from '../store/read-bars.js';
+import type { PartialRow } from '../store/bars/partial-bars.js';
+import type { SourcedBar } from '../store/bars/read.js';
 
 /** Just under the smallest common split, 2:1. */
 export const SUSPICIOUS_JUMP = 1.85;

@@ -6,8 +6,8 @@ import { createGuard, type GuardTiming } from '../providers/guard/index.js';
 import type { Provider } from '../providers/provider.js';
 import { PROVIDER_NAMES } from '../providers/registry.js';
 import { wantedHistory } from '../spec/wants.js';
-import { registerProviders } from '../store/providers.js';
-import { registerSources, saveSourceTraits } from '../store/sources.js';
+import { registerProviders } from '../store/sources/providers.js';
+import { registerSources, saveSourceTraits } from '../store/sources/sources.js';
 import type { App } from './app.js';
 import { createProviderControls } from './provider-controls.js';
 

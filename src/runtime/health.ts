@@ -8,10 +8,10 @@ import { eventsToReread } from '../ingest/plan/reread-events.js';
 import { checkStreams, type StreamCheck } from '../live/health.js';
 import { wantedStreams } from '../spec/streams.js';
 import { wantedHistory } from '../spec/wants.js';
-import { outboxState } from '../store/alerts.js';
-import { nextTry } from '../store/history-retries.js';
-import { type ProviderState, providerStates } from '../store/providers.js';
-import { countWorkers } from '../store/workers.js';
+import { outboxState } from '../store/alerts/notices.js';
+import { nextTry } from '../store/coverage/history-retries.js';
+import { countWorkers } from '../store/runs/workers.js';
+import { type ProviderState, providerStates } from '../store/sources/providers.js';
 import { findStale } from '../symbols/staleness.js';
 import type { App } from './app.js';
 

@@ -1,8 +1,8 @@
 import type { Contact, ProviderControls, ProviderLimits } from '../providers/controls.js';
 import type { ProviderSetup } from '../providers/registry.js';
 import type { Db } from '../store/database.js';
-import { providerStates, recordContact, spendRequest } from '../store/providers.js';
-import { countWorkers } from '../store/workers.js';
+import { countWorkers } from '../store/runs/workers.js';
+import { providerStates, recordContact, spendRequest } from '../store/sources/providers.js';
 
 const FRESH_MS = 1000;
 const SUCCESS_RECORDED_EVERY_MS = 10_000;

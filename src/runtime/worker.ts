@@ -20,7 +20,7 @@ import { builtPath } from '../base/built.js';
 import { messageOf } from '../base/errors.js';
 import { providerQueue, TASK_QUEUE } from '../ingest/contract.js';
 import { LANES_PER_WORKER } from '../ingest/plan/pass.js';
-import { announceWorker } from '../store/workers.js';
+import { announceWorker } from '../store/runs/workers.js';
 import type { App } from './app.js';
 import { accountContext, type ContextOptions, createIngestContext } from './contexts.js';
 import { inspectHealth } from './health-watch.js';

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { IngestContext } from '../ingest/context.js';
 import { localDate, NEW_YORK } from '../market/dates.js';
-import { appendEvents } from '../store/events.js';
+import { appendEvents } from '../store/alerts/events.js';
 import { holdSpec, isMarketListed, readSpec, writeSpec } from '../store/spec.js';
 import { registerSymbols } from '../symbols/resolve.js';
 import { declareTracked, listTracked, trackedScope } from '../symbols/tracked.js';

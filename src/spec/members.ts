@@ -4,7 +4,7 @@ import type { IsoDate } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
 import { day } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
-import { idsTrackedAs } from '../store/tracking.js';
+import { idsTrackedAs } from '../store/symbols/tracking.js';
 import { type Reference, type Resolution, whyMalformed } from '../symbols/resolve.js';
 import { WHOLE_MARKET } from '../symbols/tracked.js';
 import { universeMembers } from '../symbols/universe.js';

@@ -1,10 +1,10 @@
 import type { BackfillInput } from '../ingest/input.js';
 import { localDate, NEW_YORK } from '../market/dates.js';
+import { countExpired } from '../store/bars/retention.js';
 import type { Db } from '../store/database.js';
-import { instrumentsById } from '../store/instruments.js';
-import { countExpired } from '../store/retention.js';
 import { isMarketListed, readSpec } from '../store/spec.js';
-import { idsTrackedAs, trackedIds } from '../store/tracking.js';
+import { instrumentsById } from '../store/symbols/instruments.js';
+import { idsTrackedAs, trackedIds } from '../store/symbols/tracking.js';
 import { resolveSymbols } from '../symbols/resolve.js';
 import { configuredIds } from '../symbols/tracked.js';
 import { backfillsFor } from './backfills.js';

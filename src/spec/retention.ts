@@ -1,8 +1,8 @@
 import { count } from '../base/words.js';
 import { localDate, NEW_YORK } from '../market/dates.js';
 import { PROVIDER_NAMES } from '../providers/registry.js';
-import { appendEvents } from '../store/events.js';
-import { deleteExpired, type Expired, type Expiry } from '../store/retention.js';
+import { appendEvents } from '../store/alerts/events.js';
+import { deleteExpired, type Expired, type Expiry } from '../store/bars/retention.js';
 import { holdSpec } from '../store/spec.js';
 import type { SpecStores } from './follow.js';
 import { retainedFrom } from './history.js';

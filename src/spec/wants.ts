@@ -5,7 +5,7 @@ import type { ProviderSetup } from '../providers/setup.js';
 import type { Db } from '../store/database.js';
 import { readSetting, writeSetting } from '../store/settings.js';
 import { readSpec } from '../store/spec.js';
-import { idsTrackedAs } from '../store/tracking.js';
+import { idsTrackedAs } from '../store/symbols/tracking.js';
 import { resolveSymbols } from '../symbols/resolve.js';
 import { trackedScope } from '../symbols/tracked.js';
 import { startOf } from './history.js';

@@ -3,16 +3,16 @@
 import { addDays } from '../market/dates.js';
 import { TickerIndex } from '../market/instrument.js';
 import { ALL_TIME, overlaps } from '../market/ranges.js';
-import { loadCalendars } from '../store/closures.js';
 import type { Db } from '../store/database.js';
-import { PASSED_ON, readEntries } from '../store/registry.js';
+import { loadCalendars } from '../store/symbols/closures.js';
+import { PASSED_ON, readEntries } from '../store/symbols/registry.js';
 import {
   dropFalseListingDates,
   issuerSuccessions,
   listedAfterSilence,
   type Scope,
   stopsBeforeRenames,
-} from '../store/ticker-breaks.js';
+} from '../store/symbols/ticker-breaks.js';
 import { SLACK_DAYS } from './identity.js';
 import { isOneOfSeries } from './likeness.js';
 import type { Registry } from './registry.js';

@@ -4,7 +4,7 @@ import { addDays, type IsoDate } from '../market/dates.js';
 import { type Entry, TickerIndex, type TickerSpan } from '../market/instrument.js';
 import { ALL_TIME, includes } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
-import { sessionsOf } from '../store/refile.js';
+import { sessionsOf } from '../store/symbols/refile.js';
 import { type Claim, isNear, SLACK_DAYS } from './identity.js';
 import { areDifferent } from './likeness.js';
 

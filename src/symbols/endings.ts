@@ -1,9 +1,9 @@
 import { daysBetween } from '../market/dates.js';
 import { endsHistory } from '../market/events/endings.js';
 import { ALL_TIME } from '../market/ranges.js';
-import { endingsOfListed } from '../store/action-needs.js';
+import { endingsOfListed } from '../store/actions/needs.js';
 import type { Database } from '../store/database.js';
-import { readEntries } from '../store/registry.js';
+import { readEntries } from '../store/symbols/registry.js';
 import { SLACK_DAYS } from './identity.js';
 import { Registry } from './registry.js';
 

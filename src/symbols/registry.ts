@@ -3,7 +3,7 @@ import { type IsoDate, localDate, NEW_YORK } from '../market/dates.js';
 import { type Facts, TickerIndex, type TickerSpan } from '../market/instrument.js';
 import { ALL_TIME } from '../market/ranges.js';
 import { type Database, type Db, lock } from '../store/database.js';
-import { hasBars, markForRefetch, mergeInstrument, moveTickerData } from '../store/refile.js';
+import { hasBars, markForRefetch, mergeInstrument, moveTickerData } from '../store/symbols/refile.js';
 import {
   createInstruments,
   PASSED_ON,
@@ -11,8 +11,8 @@ import {
   type Sighting,
   saveFacts,
   saveSpans,
-} from '../store/registry.js';
-import { trackNewShares } from '../store/tracking.js';
+} from '../store/symbols/registry.js';
+import { trackNewShares } from '../store/symbols/tracking.js';
 import { ChangeLog } from './change-log.js';
 import { checkedAgainstBars, withKnownDates } from './claim-dates.js';
 import { type Claim, changesNothing, type Ruling, rule } from './identity.js';

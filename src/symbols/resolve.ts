@@ -10,8 +10,8 @@ import {
   instrumentsLike,
   type Mention,
   registerTickers,
-} from '../store/instruments.js';
-import { tickersKnownToSources } from '../store/known-tickers.js';
+} from '../store/symbols/instruments.js';
+import { tickersKnownToSources } from '../store/symbols/known-tickers.js';
 
 const ID = /^id:(\d{1,9})$/i;
 const WILDCARD = /^[A-Za-z0-9.\-=^]*[*?][A-Za-z0-9.\-=^*?]*$/;

@@ -6,11 +6,11 @@ import { type DateRange, day, hull, overlaps } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { Call, Provider } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
-import { allInstruments } from '../store/all-instruments.js';
-import { hasFetched } from '../store/fetches.js';
-import { exchangeDebuts, exchangeExits } from '../store/otc.js';
-import { readEntries, setRegistryDate } from '../store/registry.js';
+import { hasFetched } from '../store/runs/fetches.js';
 import { readSetting, writeSetting } from '../store/settings.js';
+import { allInstruments } from '../store/symbols/all-instruments.js';
+import { exchangeDebuts, exchangeExits } from '../store/symbols/otc.js';
+import { readEntries, setRegistryDate } from '../store/symbols/registry.js';
 import {
   doubtLookups,
   marketSuspects,
@@ -18,7 +18,7 @@ import {
   type Scope,
   withBrokenHistory,
   withUncheckedStart,
-} from '../store/ticker-breaks.js';
+} from '../store/symbols/ticker-breaks.js';
 import { followBars } from './bar-evidence.js';
 import { Lookups } from './lookups.js';
 import { checkDebut, followToOtc, leaveToSync } from './otc-moves.js';

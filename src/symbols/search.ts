@@ -4,9 +4,9 @@ import { type Entry, TickerIndex } from '../market/instrument.js';
 import { ALL_TIME } from '../market/ranges.js';
 import { canonicalTicker } from '../market/ticker.js';
 import type { Db } from '../store/database.js';
-import { instrumentsByCode } from '../store/instruments.js';
-import { readEntries } from '../store/registry.js';
-import { allNames } from '../store/symbol-search.js';
+import { instrumentsByCode } from '../store/symbols/instruments.js';
+import { readEntries } from '../store/symbols/registry.js';
+import { allNames } from '../store/symbols/search.js';
 import { resolveSymbols } from './resolve.js';
 
 const SUGGESTIONS = 5;

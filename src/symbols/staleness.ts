@@ -1,7 +1,7 @@
 import type { IsoDate } from '../market/dates.js';
-import { loadCalendars } from '../store/closures.js';
 import type { Db } from '../store/database.js';
-import { listSymbols, marketCoveredThrough } from '../store/tracking.js';
+import { loadCalendars } from '../store/symbols/closures.js';
+import { listSymbols, marketCoveredThrough } from '../store/symbols/tracking.js';
 import { trackedScope } from './tracked.js';
 
 export interface Staleness {

@@ -2,15 +2,15 @@ import { NotFoundError } from '../base/errors.js';
 import type { MarketCache } from '../cache/market-cache.js';
 import type { Instrument } from '../market/instrument.js';
 import { type Database, type Db, lock } from '../store/database.js';
-import { instrumentsById } from '../store/instruments.js';
 import { readSetting, writeSetting } from '../store/settings.js';
+import { instrumentsById } from '../store/symbols/instruments.js';
 import {
   listSymbols,
   type SymbolListing,
   setConfigured,
   setTracking,
   trackedIds,
-} from '../store/tracking.js';
+} from '../store/symbols/tracking.js';
 import {
   type Reference,
   registerSymbols,

@@ -4,7 +4,7 @@ import { count, formatNumber, someOf } from '../base/words.js';
 import { addDays, type IsoDate } from '../market/dates.js';
 import { ALL_TIME, type DateRange, day, describeRange, hull } from '../market/ranges.js';
 import type { Database } from '../store/database.js';
-import { claimUniverse, readUniverse, type Universe, writeUniverse } from '../store/universes.js';
+import { claimUniverse, readUniverse, type Universe, writeUniverse } from '../store/symbols/universes.js';
 import { membersDuring, universeName, warningsFor } from './universe.js';
 import type { UniverseFile } from './universe-file.js';
 import { applyChanges, applyMembers } from './universe-merge.js';

@@ -10,7 +10,7 @@ import {
   subtract,
   union,
 } from '../market/ranges.js';
-import type { Membership, Universe } from '../store/universes.js';
+import type { Membership, Universe } from '../store/symbols/universes.js';
 import { type Member, undatedGaps } from './universe.js';
 
 /** From `date` on, the ticker is in or out. */

@@ -14,7 +14,7 @@ import {
   subtract,
 } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
-import { deleteUniverse, readUniverse, type Universe, universeNames } from '../store/universes.js';
+import { deleteUniverse, readUniverse, type Universe, universeNames } from '../store/symbols/universes.js';
 
 /** A spell of membership. */
 export type Member = TickerSpan;

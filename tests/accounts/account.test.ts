@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { chooseAccount } from '../../src/accounts/report.js';
-import { identifyAccount } from '../../src/store/accounts.js';
+import { identifyAccount } from '../../src/store/accounts/accounts.js';
 import { untrack } from '../../src/symbols/tracked.js';
 import { monitorsOf, startMonitors } from './harness.js';
 

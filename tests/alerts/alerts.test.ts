@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { deliverAlerts } from '../../src/alerts/deliver.js';
-import { appendEvents, readEvents } from '../../src/store/events.js';
+import { appendEvents, readEvents } from '../../src/store/alerts/events.js';
 import { began, ended, startAlerting } from './harness.js';
 
 test('a reader that resumes misses no event while writers commit out of step', async () => {

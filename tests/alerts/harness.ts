@@ -1,5 +1,5 @@
 import { deliverAlerts } from '../../src/alerts/deliver.js';
-import { appendEvents, type NewEvent } from '../../src/store/events.js';
+import { appendEvents, type NewEvent } from '../../src/store/alerts/events.js';
 import { type Options, startBarkeep } from '../support/barkeep.js';
 import { startWebhook } from '../support/webhook.js';
 

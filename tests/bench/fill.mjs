@@ -1,5 +1,5 @@
 import { pino } from 'pino';
-import { BAR_TABLES, ensurePartitions } from '../../dist/src/store/bar-tables.js';
+import { BAR_TABLES, ensurePartitions } from '../../dist/src/store/bars/tables.js';
 import { Database } from '../../dist/src/store/database.js';
 
 /** Stores daily bars of the symbols S1, S2 and so on by SQL, which is quicker than a backfill. */

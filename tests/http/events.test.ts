@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { Barkeep } from '../../src/client/index.js';
-import { appendEvents, pruneEvents } from '../../src/store/events.js';
+import { appendEvents, pruneEvents } from '../../src/store/alerts/events.js';
 import { startBarkeep } from '../support/barkeep.js';
 import { listen } from './harness.js';
 

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { saveProgress } from '../../src/store/live-gaps.js';
+import { saveProgress } from '../../src/store/live/gaps.js';
 import { track } from '../../src/symbols/tracked.js';
 import { at, liveBarkeep, PATIENT, soon } from './harness.js';
 

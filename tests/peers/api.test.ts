@@ -2,7 +2,7 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { claimUniverse, writeUniverse } from '../../src/store/universes.js';
+import { claimUniverse, writeUniverse } from '../../src/store/symbols/universes.js';
 import { listen } from '../http/harness.js';
 import { startBarkeep } from '../support/barkeep.js';
 import { throwawayPython } from './python.js';

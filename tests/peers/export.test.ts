@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { type ExportOptions, exportBars } from '../../src/export/index.js';
-import { claimUniverse, writeUniverse } from '../../src/store/universes.js';
+import { claimUniverse, writeUniverse } from '../../src/store/symbols/universes.js';
 import { jsonLines, scratchFolder } from '../export/support.js';
 import { POLYGON_ONLY, startBarkeep } from '../support/barkeep.js';
 import { throwawayPython } from './python.js';

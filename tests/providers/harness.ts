@@ -16,7 +16,7 @@ import { ProviderError } from '../../src/providers/provider-error.js';
 import { configureProviders } from '../../src/providers/registry.js';
 import { type Sandbox, type SandboxOptions, startSandbox } from '../../src/sandbox/index.js';
 import type { Db } from '../../src/store/database.js';
-import { spendRequest } from '../../src/store/providers.js';
+import { spendRequest } from '../../src/store/sources/providers.js';
 import { redisUrl, uniquePrefix } from '../support/services.js';
 import { soon } from '../support/soon.js';
 

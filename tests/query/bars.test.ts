@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { fixAction } from '../../src/quality/fixes.js';
 import { parseBarQuery } from '../../src/query/bar-query.js';
 import { queryBars } from '../../src/query/bars.js';
-import { addClosure, removeClosure } from '../../src/store/closures.js';
+import { addClosure, removeClosure } from '../../src/store/symbols/closures.js';
 import { requireSymbol } from '../../src/symbols/resolve.js';
 import { POLYGON_ONLY, startBarkeep } from '../support/barkeep.js';
 import { moment } from '../support/moment.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { BAR_TABLES, ensurePartitions } from '../../src/store/bar-tables.js';
+import { BAR_TABLES, ensurePartitions } from '../../src/store/bars/tables.js';
 import { registerSymbols } from '../../src/symbols/resolve.js';
 import { apiOf } from '../http/harness.js';
 import { startBarkeep } from '../support/barkeep.js';

@@ -3,7 +3,7 @@ import type { AlpacaApi } from '../../src/providers/alpaca/api.js';
 import { AlpacaReference } from '../../src/providers/alpaca/reference.js';
 import type { PolygonApi } from '../../src/providers/polygon/api.js';
 import { PolygonReference } from '../../src/providers/polygon/reference.js';
-import { readEntries } from '../../src/store/registry.js';
+import { readEntries } from '../../src/store/symbols/registry.js';
 import { claimFromHistory, claimsFromListings } from '../../src/symbols/claims.js';
 import { Registry } from '../../src/symbols/registry.js';
 import { describeTickers } from '../../src/symbols/search.js';

@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import { expect, test } from 'vitest';
-import { allInstruments } from '../../src/store/all-instruments.js';
 import type { Db } from '../../src/store/database.js';
+import { allInstruments } from '../../src/store/symbols/all-instruments.js';
 import { startBarkeep } from '../support/barkeep.js';
 
 test('prepared reads outlast a new partition, and a migration that changes what they return', async () => {

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { MIGRATIONS } from '../../migrations/index.js';
 import { Database } from '../../src/store/database.js';
 import { migrate } from '../../src/store/migrate.js';
-import { providerStates, registerProviders } from '../../src/store/providers.js';
+import { providerStates, registerProviders } from '../../src/store/sources/providers.js';
 import { startBarkeep } from '../support/barkeep.js';
 import { createDatabase } from '../support/services.js';
 

@@ -3,7 +3,7 @@ import { createServer, type IncomingHttpHeaders } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
-import type { Notice } from '../../src/store/alerts.js';
+import type { Notice } from '../../src/store/alerts/notices.js';
 
 /** A receiver for BARKEEP_WEBHOOK_URL, which ends with the test. */
 export async function startWebhook() {

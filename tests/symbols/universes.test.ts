@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { ALL_TIME, day } from '../../src/market/ranges.js';
-import type { Universe } from '../../src/store/universes.js';
+import type { Universe } from '../../src/store/symbols/universes.js';
 import { listUniverses, removeUniverse, universeMembers } from '../../src/symbols/universe.js';
 import { readUniverseFile } from '../../src/symbols/universe-file.js';
 import { loadUniverse } from '../../src/symbols/universe-load.js';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { LARGE_CAPS } from '../../src/market/large-caps.js';
 import { registerSchedules } from '../../src/runtime/schedules.js';
-import { addClosure } from '../../src/store/closures.js';
+import { addClosure } from '../../src/store/symbols/closures.js';
 import { track } from '../../src/symbols/tracked.js';
 import { POLYGON_ONLY, startBarkeep, YAHOO_ONLY } from '../support/barkeep.js';
 import { moment } from '../support/moment.js';

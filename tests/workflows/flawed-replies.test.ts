@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { registerTickers } from '../../src/store/instruments.js';
+import { registerTickers } from '../../src/store/symbols/instruments.js';
 import { resolveSymbols } from '../../src/symbols/resolve.js';
 import { type Barkeep, NO_ALPACA, POLYGON_ONLY, startBarkeep, YAHOO_ONLY } from '../support/barkeep.js';
 

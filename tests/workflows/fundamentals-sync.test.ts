@@ -4,7 +4,7 @@ import { parseFundamentalsQuery, queryFundamentals } from '../../src/fundamental
 import type { Progress } from '../../src/ingest/contract.js';
 import { registerSchedules } from '../../src/runtime/schedules.js';
 import { restatement } from '../../src/sandbox/index.js';
-import { moveFundamentals } from '../../src/store/fundamentals.js';
+import { moveFundamentals } from '../../src/store/fundamentals/write.js';
 import { requireSymbol } from '../../src/symbols/resolve.js';
 import { cli, externalServers, json, PATIENTLY, stdoutOf } from '../e2e/harness.js';
 import { type Barkeep, startBarkeep, YAHOO_ONLY } from '../support/barkeep.js';

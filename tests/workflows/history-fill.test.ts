@@ -8,7 +8,7 @@ import { startWorker } from '../../src/runtime/worker.js';
 import { CAST } from '../../src/sandbox/index.js';
 import { applySpec } from '../../src/spec/follow.js';
 import { wantedHistory, wantHistoryOfAdded } from '../../src/spec/wants.js';
-import { readRetries } from '../../src/store/history-retries.js';
+import { readRetries } from '../../src/store/coverage/history-retries.js';
 import { writeSetting } from '../../src/store/settings.js';
 import { requireSymbol } from '../../src/symbols/resolve.js';
 import { track } from '../../src/symbols/tracked.js';

@@ -1,4 +1,4 @@
-import type { ProviderState } from '../../store/providers.js';
+import type { ProviderState } from '../../store/sources/providers.js';
 import { PROVIDER_FAULTS, providerKey } from '../keys.js';
 import type { Report, Sighting } from './sightings.js';
 

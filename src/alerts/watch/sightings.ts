@@ -1,6 +1,6 @@
-import { openTroubleKeys } from '../../store/alerts-troubles.js';
+import { appendEvents, type NewEvent, type Severity } from '../../store/alerts/events.js';
+import { openTroubleKeys } from '../../store/alerts/troubles.js';
 import type { Db } from '../../store/database.js';
-import { appendEvents, type NewEvent, type Severity } from '../../store/events.js';
 
 /** How one thing stands now. Without a severity it is well. */
 export interface Sighting {

@@ -1,7 +1,7 @@
 import { duration } from '../../base/words.js';
 import { isExpected } from '../../live/health.js';
 import { TIMING } from '../../live/timing.js';
-import type { StreamListing } from '../../store/live-lease.js';
+import type { StreamListing } from '../../store/live/lease.js';
 import { streamKey } from '../keys.js';
 import type { Report, Sighting } from './sightings.js';
 

@@ -3,7 +3,7 @@ import { testNotice } from '../../alerts/notice.js';
 import { post } from '../../alerts/webhook.js';
 import { UsageError } from '../../base/errors.js';
 import type { App } from '../../runtime/app.js';
-import { listNotices } from '../../store/alerts.js';
+import { listNotices } from '../../store/alerts/notices.js';
 import { type Format, formatOption, printJson, printRows, tell } from '../output.js';
 import { withApp } from '../session.js';
 

@@ -5,8 +5,8 @@ import { count, someOf } from '../../base/words.js';
 import { App, locateServices } from '../../runtime/app.js';
 import type { Config } from '../../runtime/config.js';
 import { createLogger } from '../../runtime/logger.js';
-import type { Manifest } from '../../store/backup-manifest.js';
-import type { Backup } from '../../store/backup-restore.js';
+import type { Manifest } from '../../store/backup/manifest.js';
+import type { Backup } from '../../store/backup/restore.js';
 import { Database } from '../../store/database.js';
 import { print, tell } from '../output.js';
 import { configFor, interruption } from '../session.js';
@@ -32,7 +32,7 @@ function describe({ simulated, takenAt, migration }: Manifest): string {
 
 async function backUpTo(path: string, { force }: { force?: boolean }, command: Command): Promise<void> {
   if (!force && existsSync(path)) throw new UsageError(`${path} exists. Name another file, or add --force.`);
-  const { backUp } = await import('../../store/backup.js');
+  const { backUp } = await import('../../store/backup/backup.js');
   const { config } = await configFor(command, {});
   const stopping = new AbortController();
   interruption().then(() => stopping.abort());
@@ -45,7 +45,7 @@ async function backUpTo(path: string, { force }: { force?: boolean }, command: C
 }
 
 async function restoreFrom(backup: Backup, command: Command): Promise<void> {
-  const { restore } = await import('../../store/backup-restore.js');
+  const { restore } = await import('../../store/backup/restore.js');
   // As for a service, a running demo is not what is meant unless --sandbox says so.
   const { config } = await configFor(command, { service: true });
   if (config.sandbox && !backup.manifest.simulated)
@@ -76,7 +76,7 @@ export function addBackupCommands(program: Command): void {
     .argument('<file>')
     .option('--check', 'only verify the file')
     .action(async (path: string, { check }: { check?: boolean }, command: Command) => {
-      const { withBackup } = await import('../../store/backup-restore.js');
+      const { withBackup } = await import('../../store/backup/restore.js');
       await withBackup(path, (backup) =>
         check ? print(`${path} is intact: ${describe(backup.manifest)}.\n`) : restoreFrom(backup, command),
       );

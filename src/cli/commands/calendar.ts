@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { NotFoundError } from '../../base/errors.js';
 import { isoDate, parseInput } from '../../base/input.js';
 import { addDays, localDate, NEW_YORK, weekday } from '../../market/dates.js';
-import { addClosure, loadCalendars, removeClosure } from '../../store/closures.js';
+import { addClosure, loadCalendars, removeClosure } from '../../store/symbols/closures.js';
 import { type Format, formatOption, printRows, tell } from '../output.js';
 import { withApp } from '../session.js';
 

@@ -3,8 +3,8 @@ import type { Command } from 'commander';
 import { z } from 'zod';
 import { wholeNumber } from '../../base/env.js';
 import { parseInput } from '../../base/input.js';
+import { readEvents, type StoredEvent, sequenceBeforeLast } from '../../store/alerts/events.js';
 import type { Db } from '../../store/database.js';
-import { readEvents, type StoredEvent, sequenceBeforeLast } from '../../store/events.js';
 import { type Format, formatOption, print, printRows, type Row } from '../output.js';
 import { interruption, withApp } from '../session.js';
 

@@ -16,8 +16,8 @@ import {
 import { setFindingStatus } from '../../quality/lifecycle.js';
 import { FINDING_STATUSES, type FindingStatus } from '../../quality/suspicion.js';
 import type { App } from '../../runtime/app.js';
-import { readFindings } from '../../store/findings.js';
-import { listOverrides } from '../../store/overrides.js';
+import { readFindings } from '../../store/quality/findings.js';
+import { listOverrides } from '../../store/quality/overrides.js';
 import { requireSymbol } from '../../symbols/resolve.js';
 import { selectsAny } from '../../symbols/selection.js';
 import { symbolArguments } from '../arguments.js';

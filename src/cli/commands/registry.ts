@@ -3,7 +3,7 @@ import { UsageError } from '../../base/errors.js';
 import { count, formatNumber } from '../../base/words.js';
 import type { CorporateEvent } from '../../market/corporate-action.js';
 import { describeRanges } from '../../market/ranges.js';
-import { countSymbols, type Delisting } from '../../store/symbol-search.js';
+import { countSymbols, type Delisting } from '../../store/symbols/search.js';
 import { type Dossier, dossierOf, identityOf } from '../../symbols/dossier.js';
 import { describeTickers, findInstruments } from '../../symbols/search.js';
 import type { SyncSummary } from '../../symbols/sync-contract.js';

@@ -4,7 +4,7 @@ import { someOf } from '../../base/words.js';
 import type { Summary } from '../../ingest/contract.js';
 import { PROVIDER_NAMES } from '../../providers/registry.js';
 import type { App } from '../../runtime/app.js';
-import { listSymbols, type SymbolListing } from '../../store/tracking.js';
+import { listSymbols, type SymbolListing } from '../../store/symbols/tracking.js';
 import { requireWellFormed } from '../../symbols/resolve.js';
 import { referencesIn, type Selection, selectInstruments, selectsAny } from '../../symbols/selection.js';
 import { listTracked, track, untrack } from '../../symbols/tracked.js';

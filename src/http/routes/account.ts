@@ -1,9 +1,9 @@
 import { accountReport, chooseAccount } from '../../accounts/report.js';
 import { requireOrder } from '../../base/input.js';
 import type { App } from '../../runtime/app.js';
-import { readEquityHistory } from '../../store/account-equity.js';
-import { countLedger, fieldsOfLedger, readLedger } from '../../store/account-reads.js';
-import type { Account } from '../../store/accounts.js';
+import type { Account } from '../../store/accounts/accounts.js';
+import { readEquityHistory } from '../../store/accounts/equity.js';
+import { countLedger, fieldsOfLedger, readLedger } from '../../store/accounts/reads.js';
 import { type Route, route } from '../route.js';
 import * as schemas from '../schemas/account.js';
 import { CSV, csv, pageOf } from '../tables.js';

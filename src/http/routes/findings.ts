@@ -2,7 +2,7 @@ import { present } from '../../base/errors.js';
 import { requireOrder } from '../../base/input.js';
 import { ALL_TIME } from '../../market/ranges.js';
 import { setFindingStatus } from '../../quality/lifecycle.js';
-import { countFindings, type FindingFilter, readFindings } from '../../store/findings.js';
+import { countFindings, type FindingFilter, readFindings } from '../../store/quality/findings.js';
 import { requireSymbol } from '../../symbols/resolve.js';
 import { type Route, route } from '../route.js';
 import { finding, findingNote, findingParams, findingsQuery, findingsReply } from '../schemas/findings.js';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { fields } from '../../base/input.js';
-import { compareSources, readRevisions } from '../../store/bar-versions.js';
+import { compareSources, readRevisions } from '../../store/bars/versions.js';
 import { requireSymbol } from '../../symbols/resolve.js';
 import { type Route, route } from '../route.js';
 import { day, instant, onDay, paging, symbolParams } from '../schemas/common.js';

@@ -1,8 +1,8 @@
 import { present } from '../../base/errors.js';
 import { queryFundamentals } from '../../fundamentals/query.js';
 import { queryActions } from '../../query/actions.js';
-import { readEntries } from '../../store/registry.js';
-import { searchSymbols } from '../../store/symbol-search.js';
+import { readEntries } from '../../store/symbols/registry.js';
+import { searchSymbols } from '../../store/symbols/search.js';
 import { dossierOf } from '../../symbols/dossier.js';
 import { requireSymbol } from '../../symbols/resolve.js';
 import { type Route, route } from '../route.js';

@@ -4,7 +4,7 @@ import type { Bar, RawBar } from '../../market/bar.js';
 import { FIELD } from '../../market/bar-buffer.js';
 import { fillIn, isBlank } from '../../market/partial-bar.js';
 import { includes } from '../../market/ranges.js';
-import { sessionsItWouldHide } from '../../store/partial-bars.js';
+import { sessionsItWouldHide } from '../../store/bars/partial-bars.js';
 import type { IngestContext } from '../context.js';
 import { reachOf } from '../plan/pass.js';
 import type { Survey, Target } from '../plan/survey.js';

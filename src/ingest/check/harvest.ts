@@ -3,9 +3,9 @@ import type { ActionListName, CorporateAction } from '../../market/corporate-act
 import type { Instrument, Profile } from '../../market/instrument.js';
 import type { DateRange, DateRanges } from '../../market/ranges.js';
 import type { UnreadableRow } from '../../providers/provider.js';
-import type { Fetch } from '../../store/fetches.js';
-import { type Dataset, MARKET } from '../../store/ledger.js';
-import type { RejectedRow } from '../../store/quarantine.js';
+import { type Dataset, MARKET } from '../../store/coverage/ledger.js';
+import type { Fetch } from '../../store/runs/fetches.js';
+import type { RejectedRow } from '../../store/runs/quarantine.js';
 import type { Horizons } from '../plan/horizon.js';
 
 type Subject = Instrument | typeof MARKET;

@@ -22,7 +22,7 @@ import {
 } from '../../market/ranges.js';
 import type { ActionReply } from '../../providers/provider.js';
 import type { Db } from '../../store/database.js';
-import { instrumentsByTicker } from '../../store/instruments.js';
+import { instrumentsByTicker } from '../../store/symbols/instruments.js';
 import type { Horizon } from '../plan/horizon.js';
 import type { Target } from '../plan/survey.js';
 import type { Harvest } from './harvest.js';

@@ -14,8 +14,8 @@ import {
   union,
 } from '../../market/ranges.js';
 import { ProviderError } from '../../providers/provider-error.js';
-import type { Coverage } from '../../store/ledger.js';
-import { NO_BARS } from '../../store/ledger.js';
+import type { Coverage } from '../../store/coverage/ledger.js';
+import { NO_BARS } from '../../store/coverage/ledger.js';
 import type { Horizon } from '../plan/horizon.js';
 import type { Target } from '../plan/survey.js';
 import type { Harvest } from './harvest.js';

@@ -3,7 +3,7 @@
 
 import { formatNumber } from '../../base/words.js';
 import { isLiquidDay } from '../../market/liquidity.js';
-import type { MinuteSession } from '../../store/minute-sessions.js';
+import type { MinuteSession } from '../../store/quality/minute-sessions.js';
 
 /** Minutes of regular hours without a bar, counted from the open. `until` is the first after them. */
 interface Silence {

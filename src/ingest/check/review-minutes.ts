@@ -5,9 +5,8 @@ import { present } from '../../base/errors.js';
 import { groupBy } from '../../base/group.js';
 import type { NyseCalendar } from '../../market/calendar.js';
 import { clip, type DateRanges, day, includes, union } from '../../market/ranges.js';
-import { loadCalendars } from '../../store/closures.js';
 import type { Db } from '../../store/database.js';
-import type { Window } from '../../store/inspection.js';
+import type { Window } from '../../store/quality/inspection.js';
 import {
   type CoverageChange,
   changeCoverage,
@@ -16,7 +15,8 @@ import {
   readMinuteSeries,
   readMinuteSessions,
   unreviewedMinutes,
-} from '../../store/minute-sessions.js';
+} from '../../store/quality/minute-sessions.js';
+import { loadCalendars } from '../../store/symbols/closures.js';
 import { idsIn, type Job } from '../contract.js';
 import { ABSENT_UNCONFIRMED, isBusy, type MissingMinutes, missingMinutes } from './missing-minutes.js';
 

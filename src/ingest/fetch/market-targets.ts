@@ -1,10 +1,10 @@
 import type { TickerIndex } from '../../market/instrument.js';
 import { ALL_TIME, clip, type DateRanges } from '../../market/ranges.js';
-import { allInstruments } from '../../store/all-instruments.js';
+import { type Dataset, ensureSeries } from '../../store/coverage/ledger.js';
 import type { Database } from '../../store/database.js';
-import { type Mention, registerTickers } from '../../store/instruments.js';
-import { type Dataset, ensureSeries } from '../../store/ledger.js';
-import { sourceId } from '../../store/sources.js';
+import { sourceId } from '../../store/sources/sources.js';
+import { allInstruments } from '../../store/symbols/all-instruments.js';
+import { type Mention, registerTickers } from '../../store/symbols/instruments.js';
 import type { Intake } from '../check/intake.js';
 import type { Target } from '../plan/survey.js';
 

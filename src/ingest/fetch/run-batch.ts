@@ -5,9 +5,9 @@ import { ALL_TIME, clip, day, hull, includes, subtract, union } from '../../mark
 import type { Timeframe } from '../../market/timeframe.js';
 import type { Call, DayReply, Provider } from '../../providers/provider.js';
 import { ProviderError } from '../../providers/provider-error.js';
-import { recordFile } from '../../store/flat-files.js';
-import { MARKET } from '../../store/ledger.js';
-import { readBatch } from '../../store/runs.js';
+import { recordFile } from '../../store/coverage/flat-files.js';
+import { MARKET } from '../../store/coverage/ledger.js';
+import { readBatch } from '../../store/runs/runs.js';
 import { acceptFlawedRows } from '../check/flawed-rows.js';
 import { Harvest } from '../check/harvest.js';
 import { type Answer, Intake } from '../check/intake.js';

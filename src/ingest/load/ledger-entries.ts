@@ -3,7 +3,7 @@ import { groupBy } from '../../base/group.js';
 import { memoize } from '../../base/memo.js';
 import type { CalendarName } from '../../market/calendar.js';
 import { clip, union } from '../../market/ranges.js';
-import { type Dataset, type LedgerEntry, MARKET } from '../../store/ledger.js';
+import { type Dataset, type LedgerEntry, MARKET } from '../../store/coverage/ledger.js';
 import { formatMultirange } from '../../store/multirange.js';
 import type { Harvest, Yield } from '../check/harvest.js';
 

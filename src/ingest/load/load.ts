@@ -2,22 +2,28 @@ import { present } from '../../base/errors.js';
 import { measure, stopwatch } from '../../base/measurements.js';
 import { hull } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
-import { BAR_TABLES, ensurePartitions, lockSessions, unbuiltPartition } from '../../store/bar-tables.js';
-import { type Database, hasCode, type Transaction } from '../../store/database.js';
-import { recordFetches, stampFetches } from '../../store/fetches.js';
-import { anyRefiled, describeInstrument } from '../../store/instruments.js';
-import { anyStored, ensureSeries, extendLedger, type LedgerEntry, MARKET } from '../../store/ledger.js';
-import { addOtcTickers } from '../../store/otc.js';
-import { quarantine } from '../../store/quarantine.js';
-import { sourceId } from '../../store/sources.js';
-import { writeActions } from '../../store/write-actions.js';
+import { writeActions } from '../../store/actions/write.js';
+import { BAR_TABLES, ensurePartitions, lockSessions, unbuiltPartition } from '../../store/bars/tables.js';
 import {
   appendBars,
   type BarCounts,
   type BarWrite,
   buildPartition,
   mergeBars,
-} from '../../store/write-bars.js';
+} from '../../store/bars/write.js';
+import {
+  anyStored,
+  ensureSeries,
+  extendLedger,
+  type LedgerEntry,
+  MARKET,
+} from '../../store/coverage/ledger.js';
+import { type Database, hasCode, type Transaction } from '../../store/database.js';
+import { recordFetches, stampFetches } from '../../store/runs/fetches.js';
+import { quarantine } from '../../store/runs/quarantine.js';
+import { sourceId } from '../../store/sources/sources.js';
+import { anyRefiled, describeInstrument } from '../../store/symbols/instruments.js';
+import { addOtcTickers } from '../../store/symbols/otc.js';
 import type { Harvest } from '../check/harvest.js';
 import type { IngestContext } from '../context.js';
 import { type Job, NOTHING, type Tally } from '../contract.js';

@@ -3,7 +3,7 @@
 import { daysBetween, earlier, localDate, NEW_YORK } from '../../market/dates.js';
 import { ALL_TIME, clip, type DateRange, type DateRanges, subtract, union } from '../../market/ranges.js';
 import type { Provider } from '../../providers/provider.js';
-import type { Coverage } from '../../store/ledger.js';
+import type { Coverage } from '../../store/coverage/ledger.js';
 import type { Job } from '../contract.js';
 import type { Horizon } from './horizon.js';
 import { daysIn, toReread, wantedActions, wantedEnding } from './missing.js';

@@ -2,7 +2,7 @@
 
 import { MINUTE_MS } from '../../market/dates.js';
 import { includes } from '../../market/ranges.js';
-import type { Retry } from '../../store/history-retries.js';
+import type { Retry } from '../../store/coverage/history-retries.js';
 
 /** Minutes after each try that met an outage. The last repeats, since an outage ends some day. */
 const AFTER_OUTAGE = [1, 2, 4, 8, 15, 30, 60, 60, 120, 120, 360];

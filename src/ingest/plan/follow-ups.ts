@@ -11,9 +11,9 @@ import {
   missingPrices,
   overnightSteps,
   type StepLimits,
-} from '../../store/action-needs.js';
-import { instrumentsById } from '../../store/instruments.js';
-import { RELATED_DAYS, readReports } from '../../store/read-actions.js';
+} from '../../store/actions/needs.js';
+import { RELATED_DAYS, readReports } from '../../store/actions/read.js';
+import { instrumentsById } from '../../store/symbols/instruments.js';
 import { recordEndings } from '../../symbols/endings.js';
 import { registerSymbols } from '../../symbols/resolve.js';
 import { type IngestContext, providerNamed } from '../context.js';

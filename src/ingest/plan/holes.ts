@@ -16,11 +16,11 @@ import {
 } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import { PROVIDER_NAMES } from '../../providers/registry.js';
-import { loadCalendars } from '../../store/closures.js';
+import { MARKET, readLedger } from '../../store/coverage/ledger.js';
 import type { Db } from '../../store/database.js';
-import { MARKET, readLedger } from '../../store/ledger.js';
-import { listingDates } from '../../store/listing-dates.js';
-import { quarantinedSessions } from '../../store/quarantine.js';
+import { quarantinedSessions } from '../../store/runs/quarantine.js';
+import { loadCalendars } from '../../store/symbols/closures.js';
+import { listingDates } from '../../store/symbols/listing-dates.js';
 import type { Job } from '../contract.js';
 import { daysIn } from './missing.js';
 import { imaginedBackfill } from './outstanding.js';

@@ -11,7 +11,7 @@ import {
   subtract,
   union,
 } from '../../market/ranges.js';
-import type { Coverage } from '../../store/ledger.js';
+import type { Coverage } from '../../store/coverage/ledger.js';
 import type { Horizon } from './horizon.js';
 
 /** How far back a daily run retries holes. It always goes back to where coverage ends. */

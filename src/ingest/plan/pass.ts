@@ -10,10 +10,10 @@ import {
 } from '../../market/ranges.js';
 import type { Call, Provider } from '../../providers/provider.js';
 import { ProviderError } from '../../providers/provider-error.js';
-import { registerTickers } from '../../store/instruments.js';
-import { type Coverage, MARKET } from '../../store/ledger.js';
-import { savePlan } from '../../store/runs.js';
-import { shareSweptDays } from '../../store/swept-days.js';
+import { type Coverage, MARKET } from '../../store/coverage/ledger.js';
+import { shareSweptDays } from '../../store/coverage/swept-days.js';
+import { savePlan } from '../../store/runs/runs.js';
+import { registerTickers } from '../../store/symbols/instruments.js';
 import { Harvest } from '../check/harvest.js';
 import { reviewChangedMinutes } from '../check/review-minutes.js';
 import { type IngestContext, providerNamed } from '../context.js';

@@ -9,7 +9,7 @@ import {
   subtract,
 } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
-import { MARKET } from '../../store/ledger.js';
+import { MARKET } from '../../store/coverage/ledger.js';
 import { imagineInstruments, whyMalformed } from '../../symbols/resolve.js';
 import { marketReviewRequests } from '../../symbols/review.js';
 import { type IngestContext, providerNamed } from '../context.js';

@@ -4,8 +4,8 @@ import type { DateRange } from '../../market/ranges.js';
 import type { DayFiles } from '../../providers/day-files.js';
 import type { Call } from '../../providers/provider.js';
 import { ProviderError } from '../../providers/provider-error.js';
+import { knownFiles, recordFile } from '../../store/coverage/flat-files.js';
 import type { Database } from '../../store/database.js';
-import { knownFiles, recordFile } from '../../store/flat-files.js';
 import type { Job } from '../contract.js';
 import { DAILY_LOOKBACK_DAYS } from './missing.js';
 

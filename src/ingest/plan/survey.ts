@@ -12,9 +12,6 @@ import {
   union,
 } from '../../market/ranges.js';
 import type { Provider } from '../../providers/provider.js';
-import { instrumentsOf } from '../../store/all-instruments.js';
-import { loadCalendars } from '../../store/closures.js';
-import type { Db } from '../../store/database.js';
 import {
   barSpans,
   type Coverage,
@@ -22,10 +19,13 @@ import {
   type Ledger,
   MARKET,
   readLedger,
-} from '../../store/ledger.js';
-import { readOtcTickers } from '../../store/otc.js';
-import { quarantinedSessions } from '../../store/quarantine.js';
-import { sourcesOmittingSpinOffs } from '../../store/sources.js';
+} from '../../store/coverage/ledger.js';
+import type { Db } from '../../store/database.js';
+import { quarantinedSessions } from '../../store/runs/quarantine.js';
+import { sourcesOmittingSpinOffs } from '../../store/sources/sources.js';
+import { instrumentsOf } from '../../store/symbols/all-instruments.js';
+import { loadCalendars } from '../../store/symbols/closures.js';
+import { readOtcTickers } from '../../store/symbols/otc.js';
 import { idsIn, type Job } from '../contract.js';
 import { missingActions } from './action-wants.js';
 import { type Horizon, type Horizons, horizonsOf } from './horizon.js';

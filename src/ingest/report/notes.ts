@@ -10,7 +10,7 @@ import {
   hull,
   subtract,
 } from '../../market/ranges.js';
-import type { Coverage } from '../../store/ledger.js';
+import type { Coverage } from '../../store/coverage/ledger.js';
 import { barsIn, type PassResult } from '../contract.js';
 import { daysIn } from '../plan/missing.js';
 import type { Survey } from '../plan/survey.js';

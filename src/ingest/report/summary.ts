@@ -9,8 +9,8 @@ import {
   subtract,
   union,
 } from '../../market/ranges.js';
-import { MARKET } from '../../store/ledger.js';
-import { anyBackfill, finishRun } from '../../store/runs.js';
+import { MARKET } from '../../store/coverage/ledger.js';
+import { anyBackfill, finishRun } from '../../store/runs/runs.js';
 import { whyMalformed } from '../../symbols/resolve.js';
 import { type IngestContext, providerNamed } from '../context.js';
 import {

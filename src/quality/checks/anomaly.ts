@@ -1,4 +1,4 @@
-import type { MarketDay } from '../../store/inspection.js';
+import type { MarketDay } from '../../store/quality/inspection.js';
 import type { Suspicion } from '../suspicion.js';
 
 /** A suspicion from one series alone, which the market or another source may yet clear. */

@@ -1,5 +1,5 @@
 import { overlaps } from '../../market/ranges.js';
-import type { MarketDay } from '../../store/inspection.js';
+import type { MarketDay } from '../../store/quality/inspection.js';
 import type { Check, InspectionSettings, Suspicion } from '../suspicion.js';
 import { actionDisagreements } from './action-disagreement.js';
 import { findAnomalies } from './anomalies.js';

@@ -2,12 +2,12 @@ import { isInOtherCurrency } from '../../market/events/currencies.js';
 import { resolveEvents } from '../../market/events/resolve.js';
 import type { Entry } from '../../market/instrument.js';
 import { ALL_TIME, clip, type DateRanges, hull, includes, union } from '../../market/ranges.js';
-import { loadCalendars } from '../../store/closures.js';
+import { readReports } from '../../store/actions/read.js';
 import type { Db } from '../../store/database.js';
-import { type Ledgered, readRejects, readSeries, type Window } from '../../store/inspection.js';
-import { readDailyBars } from '../../store/inspection-bars.js';
-import { readReports } from '../../store/read-actions.js';
-import { readEntries } from '../../store/registry.js';
+import { type Ledgered, readRejects, readSeries, type Window } from '../../store/quality/inspection.js';
+import { readDailyBars } from '../../store/quality/inspection-bars.js';
+import { loadCalendars } from '../../store/symbols/closures.js';
+import { readEntries } from '../../store/symbols/registry.js';
 import { ACTION_CONTEXT_DAYS, widen } from './context.js';
 import { bestOf, type Subject } from './subject.js';
 

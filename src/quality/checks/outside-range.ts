@@ -1,5 +1,5 @@
 import { day } from '../../market/ranges.js';
-import type { SourcedBar } from '../../store/read-bars.js';
+import type { SourcedBar } from '../../store/bars/read.js';
 import type { Suspicion } from '../suspicion.js';
 import type { History } from './history.js';
 import { percent, tickShare } from './numbers.js';

@@ -2,7 +2,7 @@ import { count } from '../../base/words.js';
 import type { Price } from '../../market/bar.js';
 import { daysBetween, type IsoDate } from '../../market/dates.js';
 import { day, overlaps } from '../../market/ranges.js';
-import type { SourcedBar } from '../../store/read-bars.js';
+import type { SourcedBar } from '../../store/bars/read.js';
 import type { Check, Suspicion } from '../suspicion.js';
 import { CLOSED_DAYS } from './context.js';
 import { type Run, runsOf, spanOf } from './runs.js';

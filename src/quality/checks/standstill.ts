@@ -1,6 +1,6 @@
 import { count } from '../../base/words.js';
 import { daysBetween } from '../../market/dates.js';
-import type { SourcedBar } from '../../store/read-bars.js';
+import type { SourcedBar } from '../../store/bars/read.js';
 import type { Suspicion } from '../suspicion.js';
 import { EPISODE_DAYS } from './context.js';
 import type { History } from './history.js';

@@ -3,8 +3,8 @@ import type { CorporateEvent, Report } from '../../market/corporate-action.js';
 import type { IsoDate } from '../../market/dates.js';
 import type { Doubt } from '../../market/events/doubts.js';
 import type { DateRange, DateRanges } from '../../market/ranges.js';
-import type { Reject } from '../../store/inspection.js';
-import type { SourcedBar } from '../../store/read-bars.js';
+import type { SourcedBar } from '../../store/bars/read.js';
+import type { Reject } from '../../store/quality/inspection.js';
 
 /** All that the checks know of an instrument. */
 export interface Subject {

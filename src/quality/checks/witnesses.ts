@@ -1,7 +1,7 @@
 import { PRICES, type Price } from '../../market/bar.js';
 import type { IsoDate } from '../../market/dates.js';
 import { includes } from '../../market/ranges.js';
-import type { SourcedBar } from '../../store/read-bars.js';
+import type { SourcedBar } from '../../store/bars/read.js';
 import type { Check, Suspicion } from '../suspicion.js';
 import { distance, tickShare } from './numbers.js';
 import type { Run } from './runs.js';

@@ -2,9 +2,9 @@
 
 import { Gauge, Registry } from 'prom-client';
 import { DAY_MS } from '../../market/dates.js';
-import { countOpenTroubles } from '../../store/alerts-troubles.js';
-import { countOpenFindings } from '../../store/findings.js';
-import { countWorkers } from '../../store/workers.js';
+import { countOpenTroubles } from '../../store/alerts/troubles.js';
+import { countOpenFindings } from '../../store/quality/findings.js';
+import { countWorkers } from '../../store/runs/workers.js';
 import { findStale } from '../../symbols/staleness.js';
 import type { App } from '../app.js';
 import { type Check, checkHealth, inTime } from '../health.js';

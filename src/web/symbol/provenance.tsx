@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { formatNumber } from '../../base/words.js';
-import type { Revision, SourceComparison } from '../../store/bar-versions.js';
+import type { Revision, SourceComparison } from '../../store/bars/versions.js';
 import type { Json } from '../api.js';
 import { percent, quantity, UNKNOWN, utc } from '../format.js';
 import { Card } from '../ui/card.js';

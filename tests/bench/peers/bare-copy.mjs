@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { from as copyFrom } from 'pg-copy-streams';
 import { BarBuffer } from '../../../dist/src/market/bar-buffer.js';
-import { encodeBars } from '../../../dist/src/store/copy-format.js';
+import { encodeBars } from '../../../dist/src/store/bars/copy-format.js';
 import { groupedPath } from '../prepared-polygon.mjs';
 import { seconds } from '../report.mjs';
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { pino } from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
 import type { Env } from '../../../src/base/env.js';
-import { backUp } from '../../../src/store/backup.js';
+import { backUp } from '../../../src/store/backup/backup.js';
 import { Database } from '../../../src/store/database.js';
 import { migrateWithin } from '../../../src/store/migrate.js';
 import { lease, newHome, sql } from '../../runtime/embedded/harness.js';

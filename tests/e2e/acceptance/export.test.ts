@@ -5,7 +5,7 @@ import { CompiledQuery } from 'kysely';
 import { expect, test, vi } from 'vitest';
 import { type ExportOptions, exportBars, repeatExport } from '../../../src/export/index.js';
 import { startServer } from '../../../src/http/server.js';
-import { claimUniverse, writeUniverse } from '../../../src/store/universes.js';
+import { claimUniverse, writeUniverse } from '../../../src/store/symbols/universes.js';
 import { contentsOf, jsonLines, scratchFolder } from '../../export/support.js';
 import { type Barkeep, POLYGON_ONLY, startBarkeep } from '../../support/barkeep.js';
 import { cli, externalServers, PATIENTLY, start, stdoutOf } from '../harness.js';

@@ -4,8 +4,8 @@ import { ALL_TIME } from '../../../src/market/ranges.js';
 import { findAnomalies } from '../../../src/quality/checks/anomalies.js';
 import { judge } from '../../../src/quality/checks/judge.js';
 import { bestOf, type Subject } from '../../../src/quality/checks/subject.js';
-import type { MarketDay } from '../../../src/store/inspection.js';
-import type { SourcedBar } from '../../../src/store/read-bars.js';
+import type { SourcedBar } from '../../../src/store/bars/read.js';
+import type { MarketDay } from '../../../src/store/quality/inspection.js';
 
 export const CALENDARS = createCalendars();
 export const YEAR = { from: '2024-01-02', to: '2024-12-31' };

@@ -4,7 +4,7 @@ import type { Bar } from '../../../src/market/bar.js';
 import { NyseCalendar } from '../../../src/market/calendar.js';
 import { MINUTE_MS } from '../../../src/market/dates.js';
 import { rangeFault, strayPrint, volumeFault } from '../../../src/quality/checks/minute-values.js';
-import type { MinuteSession } from '../../../src/store/minute-sessions.js';
+import type { MinuteSession } from '../../../src/store/quality/minute-sessions.js';
 
 const DAY = { open: 100, high: 102, low: 99, close: 101, volume: 1_000_000 };
 

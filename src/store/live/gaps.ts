@@ -1,0 +1,89 @@
+import { type RawBuilder, sql } from 'kysely';
+import type { Minutes } from '../../market/minutes.js';
+import type { Db } from '../database.js';
+
+/** Times are in epoch milliseconds. */
+export interface Progress {
+  readonly tickers: readonly string[];
+  readonly reached: number;
+}
+
+export interface NewGap extends Minutes {
+  readonly tickers: readonly string[];
+  readonly dueAt: number;
+}
+
+export interface Gap extends NewGap {
+  readonly id: number;
+  readonly attempts: number;
+}
+
+/** After every provider and every imported file. */
+const LAST_RANK = 32_000;
+
+const ms = (expression: string): RawBuilder<number> =>
+  sql`round(1000 * date_part('epoch', ${sql.raw(expression)}))`;
+
+export async function registerLastSource(db: Db, name: string): Promise<void> {
+  await sql`
+    insert into sources (name, rank) select ${name}, ${LAST_RANK}
+    where not exists (select from sources where name = ${name})
+    on conflict do nothing`.execute(db);
+}
+
+export async function readProgress(db: Db, source: string): Promise<Progress | undefined> {
+  const { rows } = await sql<Progress>`
+    select tickers, ${ms('reached')} as reached from live_progress where source = ${source}`.execute(db);
+  return rows[0];
+}
+
+export async function saveProgress(db: Db, source: string, { tickers, reached }: Progress): Promise<void> {
+  await sql`
+    insert into live_progress values (${source}, ${tickers}, ${new Date(reached)})
+    on conflict (source) do update set tickers = excluded.tickers, reached = excluded.reached`.execute(db);
+}
+
+export async function advanceProgress(db: Db, source: string, reached: number): Promise<void> {
+  const time = new Date(reached);
+  await sql`update live_progress set reached = ${time} where source = ${source} and reached < ${time}`.execute(
+    db,
+  );
+}
+
+export async function addGaps(db: Db, source: string, gaps: readonly NewGap[]): Promise<void> {
+  for (const { tickers, since, until, dueAt } of gaps) {
+    await sql`
+      insert into live_gaps (source, tickers, since, until, due_at)
+      values (${source}, ${tickers}, ${new Date(since)}, ${new Date(until)}, ${new Date(dueAt)})`.execute(db);
+  }
+}
+
+/** The latest minutes first. */
+export async function nextGap(db: Db, source: string, now: number): Promise<Gap | undefined> {
+  const { rows } = await sql<Gap>`
+    select id, tickers, attempts, ${ms('since')} as since, ${ms('until')} as until, ${ms('due_at')} as "dueAt"
+    from live_gaps where source = ${source} and due_at <= ${new Date(now)}
+    order by live_gaps.until desc, due_at, id limit 1`.execute(db);
+  return rows[0];
+}
+
+export async function postponeGap(db: Db, id: number, dueAt: number, error: string | null): Promise<void> {
+  await sql`
+    update live_gaps set due_at = ${new Date(dueAt)}, attempts = attempts + 1, error = ${error}
+    where id = ${id}`.execute(db);
+}
+
+export async function removeGap(db: Db, id: number): Promise<void> {
+  await sql`delete from live_gaps where id = ${id}`.execute(db);
+}
+
+/** From the first minute that is still owed to the last, with a reason if fetching some has failed. */
+export async function owedMinutes(
+  db: Db,
+  source: string,
+): Promise<(Minutes & { readonly error: string | null }) | undefined> {
+  const { rows } = await sql<Minutes & { error: string | null }>`
+    select ${ms('min(since)')} as since, ${ms('max(until)')} as until, max(error) as error
+    from live_gaps where source = ${source} having count(*) > 0`.execute(db);
+  return rows[0];
+}
