@@ -1,15 +1,21 @@
-// Runs on dist/, where imports of types are gone and what is left is what loads.
+// Runs twice. On the source, imports of types count too. On dist/ they are gone, and what is left is what loads.
 
-const inSrc = (folders) => `^dist/src/(${folders.join('|')})/`;
+const inSrc = (folders) => `^(dist/)?src/(${folders.join('|')})/`;
+const loadedFrom = (folders) => `^dist/src/(${folders.join('|')})/`;
 
 /** A folder may import from its own layer and those below it. */
 const LAYERS = [
-  ['cli', 'http', 'web'],
+  ['cli', 'http', 'web', 'client'],
   ['runtime'],
   ['spec', 'verify'],
-  ['ingest', 'query', 'symbols', 'quality', 'accounts', 'fundamentals', 'live', 'files', 'alerts'],
-  ['providers', 'store'],
+  ['import', 'export', 'quality', 'accounts', 'live', 'fundamentals', 'alerts'],
+  ['ingest'],
+  ['query'],
+  ['symbols'],
+  ['providers'],
+  ['store'],
   ['cache'],
+  ['formats'],
   ['base'],
   ['market'],
 ];
@@ -19,13 +25,14 @@ const PURE = '^dist/src/(market/|base/words\\.js$|(ingest|fundamentals)/contract
 
 export default {
   forbidden: [
-    forbid('no-cycles', {}, { circular: true }),
+    forbid('no-cycles', { path: '^dist/' }, { circular: true }),
+    { ...forbid('no-folder-cycles', { path: '^src/' }, { circular: true }), scope: 'folder' },
     forbid(
       'every-folder-has-a-layer',
-      { path: '^dist/src/', pathNot: inSrc([...LAYERS.flat(), 'sandbox', 'client']) },
+      { path: '^dist/src/', pathNot: inSrc([...LAYERS.flat(), 'sandbox']) },
       {},
     ),
-    forbid('client-stands-alone', { path: inSrc(['client']) }, { pathNot: inSrc(['client']) }),
+    forbid('client-stands-alone', { path: loadedFrom(['client']) }, { pathNot: inSrc(['client']) }),
     ...LAYERS.slice(1).map((layer, above) =>
       forbid(
         'imports-point-down',
@@ -48,10 +55,14 @@ export default {
     forbid(
       'sql-stays-in-store',
       // The supervisor creates the embedded database, before there is a store.
-      { pathNot: '^dist/(src/store|migrations|src/runtime/embedded/supervisor)/' },
+      { path: '^dist/', pathNot: '^dist/(src/store|migrations|src/runtime/embedded/supervisor)/' },
       { path: '(^|/)(kysely|pg|pg-copy-streams)(/|$)' },
     ),
-    forbid('redis-stays-in-cache', { pathNot: inSrc(['cache']) }, { path: '(^|/)ioredis(/|$)' }),
+    forbid(
+      'redis-stays-in-cache',
+      { path: '^dist/', pathNot: inSrc(['cache']) },
+      { path: '(^|/)ioredis(/|$)' },
+    ),
     forbid('sandbox-is-opt-in', { pathNot: inSrc(['sandbox', 'cli']) }, { path: inSrc(['sandbox']) }),
     forbid(
       'sandbox-is-independent',
@@ -60,8 +71,11 @@ export default {
     ),
   ],
   options: {
+    // TypeScript 7 has no parser that a program can call.
+    parser: 'swc',
     exclude: { path: '^dist/.*\\.d\\.ts$' },
-    doNotFollow: { path: 'node_modules' },
+    // Nothing is above the dashboard, so its imports, which this parser cannot read, can only point down.
+    doNotFollow: { path: 'node_modules|^src/web/' },
     enhancedResolveOptions: { exportsFields: ['exports'], conditionNames: ['import', 'node', 'default'] },
   },
 };

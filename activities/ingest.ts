@@ -13,8 +13,9 @@ import type {
 import { runBatch } from '../src/ingest/fetch/run-batch.js';
 import { reviewIdentities } from '../src/ingest/identities.js';
 import { type DailyJob, openBackfill, openDailyEod, type RunIdentity } from '../src/ingest/job.js';
+import { closePass } from '../src/ingest/load/close-pass.js';
 import { planFollowUps } from '../src/ingest/plan/follow-ups.js';
-import { closePass, planPass } from '../src/ingest/plan/pass.js';
+import { planPass } from '../src/ingest/plan/pass.js';
 import { previewBackfill } from '../src/ingest/plan/preview.js';
 import { summarize } from '../src/ingest/report/summary.js';
 import type { Call } from '../src/providers/provider.js';

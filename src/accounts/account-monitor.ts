@@ -1,5 +1,5 @@
 import { count } from '../base/words.js';
-import type { Balances } from '../providers/broker.js';
+import type { Balances } from '../market/account.js';
 import { ProviderError } from '../providers/provider-error.js';
 import type { Account } from '../store/accounts/accounts.js';
 import type { AccountSummary } from './contract.js';

@@ -1,7 +1,6 @@
 import Big from 'big.js';
-import type { Decimal } from '../providers/broker.js';
+import type { AccountState, Decimal } from '../market/account.js';
 import type { Severity } from '../store/alerts/events.js';
-import type { AccountState } from './contract.js';
 import { money, percent } from './figures.js';
 import type { Discrepancy } from './reconcile.js';
 import type { Limits } from './settings.js';

@@ -1,21 +1,3 @@
-import type { Balances, Decimal, Environment, Instant, Position } from '../providers/broker.js';
-
-/** Without deposits and withdrawals. Shares are of 1, so -0.02 is a loss of 2%. */
-export interface Performance {
-  /** Since the last close. */
-  readonly dayTransfers: Decimal | null;
-  readonly dayResult: Decimal | null;
-  readonly dayReturn: Decimal | null;
-  readonly drawdown: Decimal | null;
-}
-
-/** The latest that is known of an account. */
-export interface AccountState extends Balances, Performance {
-  readonly environment: Environment;
-  readonly asOf: Instant;
-  readonly positions: readonly Position[];
-}
-
 /** How many were new or changed. */
 export interface Changes {
   orders: number;

@@ -1,5 +1,5 @@
 import Big from 'big.js';
-import type { Decimal } from '../providers/broker.js';
+import type { Decimal } from '../market/account.js';
 
 /** For people: grouped, and rounded to cents. */
 export function money(amount: Decimal | null): string {

@@ -1,6 +1,6 @@
 import type { IngestContext } from '../ingest/context.js';
+import type { Position } from '../market/account.js';
 import { calendarOf, canonicalTicker } from '../market/ticker.js';
-import type { Position } from '../providers/broker.js';
 import { trackUnlessKnown } from '../store/symbols/tracking.js';
 import { registerSymbols } from '../symbols/resolve.js';
 import { listTracked } from '../symbols/tracked.js';

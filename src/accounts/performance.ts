@@ -1,7 +1,6 @@
 import Big from 'big.js';
-import type { Decimal } from '../providers/broker.js';
+import type { Decimal, Performance } from '../market/account.js';
 import type { Period } from '../store/accounts/history.js';
-import type { Performance } from './contract.js';
 
 const SHARE_DECIMALS = 8;
 /** Keeps a product over years from growing without end. */

@@ -1,15 +1,7 @@
 import Big from 'big.js';
+import type { Decimal, Position } from '../market/account.js';
 import { DAY_MS } from '../market/dates.js';
-import type { Decimal, Position } from '../providers/broker.js';
-import type { CashWatch } from './unlisted-cash.js';
-
-export interface Reconciliation {
-  /** By symbol, the quantities that are taken as given: those of the first look, and differences that have stood for a day. */
-  readonly accepted: Readonly<Record<string, Decimal>>;
-  /** The differences of the last look, and the epoch millisecond at which each began. */
-  readonly pending: Readonly<Record<string, { readonly qty: Decimal; readonly since: number }>>;
-  readonly cash?: CashWatch;
-}
+import type { Reconciliation } from '../store/accounts/reconciliation.js';
 
 export interface Discrepancy {
   readonly symbol: string;

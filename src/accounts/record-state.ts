@@ -1,6 +1,6 @@
 import Big from 'big.js';
+import type { AccountState, Balances, Performance, Position } from '../market/account.js';
 import { addDays, type IsoDate, localDate, NEW_YORK } from '../market/dates.js';
-import type { Balances, Position } from '../providers/broker.js';
 import { type Account, lockAccounts } from '../store/accounts/accounts.js';
 import {
   explainedCash,
@@ -12,15 +12,15 @@ import {
   saveSnapshot,
   thinSnapshots,
 } from '../store/accounts/history.js';
+import type { CashWatch, Reconciliation } from '../store/accounts/reconciliation.js';
 import type { Db } from '../store/database.js';
 import { loadCalendars } from '../store/symbols/closures.js';
 import { recordVerdicts } from './alerts.js';
 import { judgeAccount } from './checks.js';
-import type { AccountState, Performance } from './contract.js';
 import { performanceOf, UNKNOWN_PERFORMANCE } from './performance.js';
-import { type Comparison, type Reconciliation, reconcile } from './reconcile.js';
+import { type Comparison, reconcile } from './reconcile.js';
 import type { AccountSettings } from './settings.js';
-import { type CashWatch, watchCash, withUnlisted } from './unlisted-cash.js';
+import { watchCash, withUnlisted } from './unlisted-cash.js';
 
 export interface Reading {
   readonly time: number;

@@ -1,5 +1,5 @@
+import type { Order } from '../market/account.js';
 import { DAY_MS } from '../market/dates.js';
-import type { Order } from '../providers/broker.js';
 import type { Account } from '../store/accounts/accounts.js';
 import { appendEvents, type NewEvent } from '../store/alerts/events.js';
 import { openTroublesLike } from '../store/alerts/troubles.js';

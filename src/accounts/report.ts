@@ -1,11 +1,10 @@
 import { NotFoundError } from '../base/errors.js';
-import type { Instant, Login } from '../providers/broker.js';
+import type { AccountState, Instant, Login } from '../market/account.js';
 import { type Account, accountOfLogin, listAccounts } from '../store/accounts/accounts.js';
 import { readLatest } from '../store/accounts/history.js';
 import { type LedgerRow, readLedger } from '../store/accounts/reads.js';
 import { openTroublesLike } from '../store/alerts/troubles.js';
 import type { Db } from '../store/database.js';
-import type { AccountState } from './contract.js';
 
 const FILLS_SHOWN = 20;
 const NOTHING_STORED =

@@ -1,4 +1,4 @@
-import type { Records } from '../providers/broker.js';
+import type { Records } from '../market/account.js';
 import type { Account } from '../store/accounts/accounts.js';
 import {
   quarantineRecords,

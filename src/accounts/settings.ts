@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { type Env, flag, parseEnv, wholeNumber } from '../base/env.js';
-import type { Decimal, Login } from '../providers/broker.js';
+import type { Decimal, Login } from '../market/account.js';
 import type { ProviderSetup } from '../providers/setup.js';
 
 const share = z.string().regex(/^(0|1|1\.0+|0?\.\d+)$/, 'must be a share from 0 to 1, such as 0.05');

@@ -1,35 +1,14 @@
 // The broker moves cash at once, and may list the transfer days later. Until then it must not pass for profit or loss.
 
 import Big from 'big.js';
-import { DAY_MS, type IsoDate } from '../market/dates.js';
-import type { Decimal } from '../providers/broker.js';
+import type { Decimal } from '../market/account.js';
+import { DAY_MS } from '../market/dates.js';
 import type { Period } from '../store/accounts/history.js';
+import type { CashDifference, CashLook, CashWatch } from '../store/accounts/reconciliation.js';
 
 /** Of equity. Less is fees and rounding, and reaches no limit. */
 const LEAST_SHARE = '0.001';
 const LISTED_WITHIN_MS = 14 * DAY_MS;
-
-interface CashLook {
-  /** The last close before the look. */
-  readonly close: IsoDate;
-  /** Cash, less what all fills have paid and brought. */
-  readonly untraded: Decimal;
-  /** What all other activities come to. */
-  readonly listed: Decimal;
-}
-
-interface Difference {
-  readonly amount: Decimal;
-  /** The close after which the cash moved. Null if that is not known, or if the activity came before the cash. */
-  readonly close: IsoDate | null;
-  /** Epoch milliseconds. */
-  readonly since: number;
-}
-
-/** The last look, and what cash and activities have come to differ by, oldest first. */
-export interface CashWatch extends CashLook {
-  readonly differences: readonly Difference[];
-}
 
 /** A new difference first cancels earlier ones of the other sign, as a transfer does when it is listed. */
 export function watchCash(
@@ -41,7 +20,7 @@ export function watchCash(
   if (!before) return { ...look, differences: [] };
   const moved = new Big(look.untraded).minus(before.untraded);
   let rest = moved.minus(look.listed).plus(before.listed);
-  const earlier = before.differences.map((difference): Difference => {
+  const earlier = before.differences.map((difference): CashDifference => {
     if (rest.times(difference.amount).gte(0)) return difference;
     const sum = rest.plus(difference.amount);
     const isCancelled = sum.times(difference.amount).lte(0);

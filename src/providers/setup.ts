@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { type Env, url, wholeNumber } from '../base/env.js';
-import type { Login } from './broker.js';
+import type { Login } from '../market/account.js';
 import type { Guard } from './guard/index.js';
 import type { Provider } from './provider.js';
 import type { BarStream, OrderStream } from './stream.js';

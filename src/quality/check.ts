@@ -3,6 +3,7 @@ import { present, UsageError } from '../base/errors.js';
 import { fields, isoDate, parseInput, requireOrder, yesOrNo } from '../base/input.js';
 import { backfillInput } from '../ingest/input.js';
 import { addDays, daysBetween } from '../market/dates.js';
+import type { Assignment, InspectionSettings, Suspicion } from '../market/finding.js';
 import { isOfMinutes } from '../market/minutes.js';
 import { ALL_TIME, clip, type DateRange, hull, overlaps } from '../market/ranges.js';
 import { type Checkee, markChecked, nextCheckees } from '../store/coverage/unchecked.js';
@@ -17,7 +18,6 @@ import { inspect } from './inspect.js';
 import { inspectMinutes } from './inspect-minutes.js';
 import { type Inspection, recordInspections, sameFault } from './lifecycle.js';
 import { staleness } from './stale.js';
-import type { Assignment, InspectionSettings, Suspicion } from './suspicion.js';
 
 export interface QualityContext {
   readonly database: Database;

@@ -1,8 +1,8 @@
 // What the qualityCheck workflow and its activities exchange. Types only.
 
 import type { IsoDate } from '../market/dates.js';
+import type { Severity } from '../market/finding.js';
 import type { DateRange } from '../market/ranges.js';
-import type { Severity } from './suspicion.js';
 
 export interface QualityJob {
   readonly scope: readonly number[] | 'all' | 'changed';

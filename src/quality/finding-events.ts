@@ -1,11 +1,11 @@
 // The events and troubles that follow from changes to findings.
 
 import { CAUSES_OF_STALENESS, staleKey } from '../alerts/keys.js';
+import type { Finding, Suspicion } from '../market/finding.js';
 import { describeRange } from '../market/ranges.js';
 import { appendEvents, type NewEvent } from '../store/alerts/events.js';
 import { openTroubleKeys } from '../store/alerts/troubles.js';
 import type { Db } from '../store/database.js';
-import type { Finding, Suspicion } from './suspicion.js';
 
 type Subject = Pick<Finding, 'id' | 'symbol' | 'status'> & Suspicion;
 

@@ -3,6 +3,7 @@ import type { MissingMinutes } from '../ingest/check/missing-minutes.js';
 import { coverageChanges, type ReviewedSession, reviewSessions } from '../ingest/check/review-minutes.js';
 import type { NyseCalendar } from '../market/calendar.js';
 import type { IsoDate } from '../market/dates.js';
+import type { Suspicion } from '../market/finding.js';
 import { day, includes } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
 import type { Window } from '../store/quality/inspection.js';
@@ -15,7 +16,6 @@ import {
   strayPrint,
   volumeFault,
 } from './checks/minute-values.js';
-import type { Suspicion } from './suspicion.js';
 
 export interface MinuteInspection {
   /** By instrument id. */

@@ -1,3 +1,4 @@
+import type { Assignment, InspectionSettings, Suspicion } from '../market/finding.js';
 import { ALL_TIME, overlaps } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
 import { readMarketDays } from '../store/quality/inspection.js';
@@ -5,7 +6,6 @@ import { findAnomalies } from './checks/anomalies.js';
 import { needsWholeHistory, windowAround } from './checks/context.js';
 import { judge } from './checks/judge.js';
 import { loadSubjects } from './checks/load.js';
-import type { Assignment, InspectionSettings, Suspicion } from './suspicion.js';
 
 /** How many are held in memory at once. */
 const WHOLE_HISTORIES = 50;

@@ -2,11 +2,11 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import { NotFoundError, present } from '../base/errors.js';
+import { type Finding, SEVERITIES, type Suspicion } from '../market/finding.js';
 import { overlaps } from '../market/ranges.js';
 import { type Database, type Db, lock } from '../store/database.js';
 import { insertFindings, type NewFinding, readFindings, updateFindings } from '../store/quality/findings.js';
 import { announce } from './finding-events.js';
-import { type Finding, SEVERITIES, type Suspicion } from './suspicion.js';
 
 /** What a check saw of one instrument. */
 export interface Inspection {

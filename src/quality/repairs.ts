@@ -1,6 +1,7 @@
 import { present } from '../base/errors.js';
 import { groupBy } from '../base/group.js';
 import { addDays, daysBetween, earlier, HOUR_MS, later, utcDate } from '../market/dates.js';
+import type { Check, Finding } from '../market/finding.js';
 import { isOfMinutes } from '../market/minutes.js';
 import type { DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
@@ -9,7 +10,6 @@ import type { Database } from '../store/database.js';
 import { countRepair, readFindings } from '../store/quality/findings.js';
 import { trackedIds } from '../store/symbols/tracking.js';
 import type { QualityJob, Repair, RepairPlan } from './contract.js';
-import type { Check, Finding } from './suspicion.js';
 
 export interface RepairContext {
   readonly database: Database;

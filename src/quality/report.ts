@@ -2,13 +2,13 @@ import { groupBy } from '../base/group.js';
 import { findHoles, type Hole, type Want } from '../ingest/plan/holes.js';
 import type { Calendar, NyseCalendar } from '../market/calendar.js';
 import { addDays, type IsoDate, weekday } from '../market/dates.js';
+import type { Finding } from '../market/finding.js';
 import type { Instrument } from '../market/instrument.js';
 import { clip, type DateRange, union } from '../market/ranges.js';
 import { type HistoryStats, historyStats, uncheckedAmong } from '../store/bars/history-stats.js';
 import type { Db } from '../store/database.js';
 import { readFindings } from '../store/quality/findings.js';
 import { loadCalendars } from '../store/symbols/closures.js';
-import type { Finding } from './suspicion.js';
 
 export const GRADES = ['A', 'B', 'C', 'D', 'F'] as const;
 export type Grade = (typeof GRADES)[number];

@@ -1,8 +1,8 @@
 import { count } from '../base/words.js';
 import type { NyseCalendar } from '../market/calendar.js';
 import type { IsoDate } from '../market/dates.js';
+import type { Suspicion } from '../market/finding.js';
 import type { Checkee } from '../store/coverage/unchecked.js';
-import type { Suspicion } from './suspicion.js';
 
 const CRITICAL_SESSIONS = 3;
 

@@ -1,10 +1,10 @@
 import { present } from '../base/errors.js';
 import type { IsoDate } from '../market/dates.js';
+import type { Severity } from '../market/finding.js';
 import { countUnchecked, countWithoutActions } from '../store/coverage/map.js';
 import type { Db } from '../store/database.js';
 import { countOpenFindings } from '../store/quality/findings.js';
 import { type CoverageMap, coverageMap } from './coverage-map.js';
-import type { Severity } from './suspicion.js';
 
 const SESSIONS = 252;
 

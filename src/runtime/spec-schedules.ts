@@ -1,9 +1,9 @@
 import { NEW_YORK } from '../market/dates.js';
+import { holdSpec } from '../spec/applied.js';
 import { secondsIn } from '../spec/durations.js';
 import { jobsIn } from '../spec/jobs.js';
 import type { Spec } from '../spec/schema.js';
 import { readSetting, writeSetting } from '../store/settings.js';
-import { holdSpec } from '../store/spec.js';
 import type { App } from './app.js';
 import { applySchedules, removeSchedule, type Schedule } from './schedules.js';
 

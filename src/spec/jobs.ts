@@ -6,7 +6,7 @@ import { count } from '../base/words.js';
 import type { IngestContext } from '../ingest/context.js';
 import type { Db } from '../store/database.js';
 import { readSetting, writeSetting } from '../store/settings.js';
-import { type AppliedSpec, holdSpec, readSpec } from '../store/spec.js';
+import { type AppliedSpec, holdSpec, readSpec } from './applied.js';
 import type { JobName, Outcome } from './contract.js';
 import type { ExportJob, ImportJob, Spec } from './schema.js';
 import { recordOutcome } from './troubles.js';

@@ -3,7 +3,7 @@ import { localDate, NEW_YORK } from '../market/dates.js';
 import { PROVIDER_NAMES } from '../providers/registry.js';
 import { appendEvents } from '../store/alerts/events.js';
 import { deleteExpired, type Expired, type Expiry } from '../store/bars/retention.js';
-import { holdSpec } from '../store/spec.js';
+import { holdSpec } from './applied.js';
 import type { SpecStores } from './follow.js';
 import { retainedFrom } from './history.js';
 import type { Spec } from './schema.js';

@@ -1,6 +1,6 @@
 import type { LiveSettings } from '../live/settings.js';
 import type { Db } from '../store/database.js';
-import { readSpec } from '../store/spec.js';
+import { readSpec } from './applied.js';
 
 interface Settings {
   readonly live: LiveSettings;

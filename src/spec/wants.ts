@@ -4,10 +4,10 @@ import { addDays, addYears, type IsoDate, later, localDate, NEW_YORK } from '../
 import type { ProviderSetup } from '../providers/setup.js';
 import type { Db } from '../store/database.js';
 import { readSetting, writeSetting } from '../store/settings.js';
-import { readSpec } from '../store/spec.js';
 import { idsTrackedAs } from '../store/symbols/tracking.js';
 import { resolveSymbols } from '../symbols/resolve.js';
 import { trackedScope } from '../symbols/tracked.js';
+import { readSpec } from './applied.js';
 import { startOf } from './history.js';
 import { membershipOf } from './members.js';
 import type { Spec } from './schema.js';

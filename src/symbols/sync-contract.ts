@@ -1,6 +1,7 @@
 // What the symbolSync workflow and its activities exchange. Types only.
 
-import type { BackfillInput } from '../ingest/input.js';
+import type { DateRange } from '../market/ranges.js';
+import type { Timeframe } from '../market/timeframe.js';
 
 export interface SyncInput {
   /** Looks these up again, whenever they last were, instead of the tracked ones that are due. */
@@ -46,4 +47,8 @@ export interface SyncSummary extends Changes {
   readonly notes: readonly string[];
 }
 
-export type Refill = Required<Pick<BackfillInput, 'symbols' | 'from' | 'to' | 'timeframe'>>;
+/** The input of a backfill. */
+export interface Refill extends DateRange {
+  readonly symbols: string[];
+  readonly timeframe: Timeframe;
+}

@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { performanceOf } from '../../src/accounts/performance.js';
 import { reconcile } from '../../src/accounts/reconcile.js';
-import { type CashWatch, watchCash } from '../../src/accounts/unlisted-cash.js';
+import { watchCash } from '../../src/accounts/unlisted-cash.js';
 import { DAY_MS } from '../../src/market/dates.js';
 import { AlpacaApi } from '../../src/providers/alpaca/api.js';
 import { readOnly } from '../../src/providers/alpaca/read-only.js';
@@ -9,6 +9,7 @@ import { wireBalances, wirePositions } from '../../src/providers/alpaca/wire-acc
 import { rows } from '../../src/providers/rows.js';
 import { loadConfig } from '../../src/runtime/config.js';
 import { schedulesFor } from '../../src/runtime/schedules.js';
+import type { CashWatch } from '../../src/store/accounts/reconciliation.js';
 import { connect, openSandbox } from '../providers/harness.js';
 
 const KEYS = { ALPACA_API_KEY: 'key', ALPACA_SECRET_KEY: 'secret' };

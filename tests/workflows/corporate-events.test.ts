@@ -2,10 +2,10 @@
 import { expect, test } from 'vitest';
 import { ALL_TIME } from '../../src/market/ranges.js';
 import { fixAction } from '../../src/quality/fixes.js';
+import { dossierOf } from '../../src/query/symbol-details.js';
 import { CAST } from '../../src/sandbox/index.js';
 import { moveTickerData } from '../../src/store/symbols/refile.js';
 import { readEntries } from '../../src/store/symbols/registry.js';
-import { dossierOf } from '../../src/symbols/dossier.js';
 import { requireSymbol } from '../../src/symbols/resolve.js';
 import { startReplayServer } from '../recorded/replay-server.js';
 import { type Barkeep, NO_ALPACA, POLYGON_ONLY, startBarkeep, YAHOO_ONLY } from '../support/barkeep.js';

@@ -1,8 +1,8 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { needingData } from '../../src/ingest/plan/outstanding.js';
+import { dossierOf } from '../../src/query/symbol-details.js';
 import { readEntries } from '../../src/store/symbols/registry.js';
 import { trackedIds } from '../../src/store/symbols/tracking.js';
-import { dossierOf } from '../../src/symbols/dossier.js';
 import { requireSymbol } from '../../src/symbols/resolve.js';
 import { findInstruments } from '../../src/symbols/search.js';
 import type { SyncSummary } from '../../src/symbols/sync-contract.js';

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { UsageError } from '../../base/errors.js';
 import { isoDate, parseInput } from '../../base/input.js';
 import { count } from '../../base/words.js';
+import { FINDING_STATUSES, type FindingStatus } from '../../market/finding.js';
 import {
   excludeBar,
   FIXABLE_KINDS,
@@ -14,7 +15,6 @@ import {
   VALUE_FORMS,
 } from '../../quality/fixes.js';
 import { setFindingStatus } from '../../quality/lifecycle.js';
-import { FINDING_STATUSES, type FindingStatus } from '../../quality/suspicion.js';
 import type { App } from '../../runtime/app.js';
 import { readFindings } from '../../store/quality/findings.js';
 import { listOverrides } from '../../store/quality/overrides.js';

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import { count } from '../../base/words.js';
 import { describeHoles, type Hole } from '../../ingest/plan/holes.js';
+import { type Finding, SEVERITIES } from '../../market/finding.js';
 import { describeRange } from '../../market/ranges.js';
 import type { QualitySummary } from '../../quality/contract.js';
 import type { Scorecard } from '../../quality/report.js';
-import { type Finding, SEVERITIES } from '../../quality/suspicion.js';
 import { symbolArguments } from '../arguments.js';
 import {
   checkNow,

@@ -1,9 +1,9 @@
 import { present } from '../../base/errors.js';
 import { queryFundamentals } from '../../fundamentals/query.js';
 import { queryActions } from '../../query/actions.js';
+import { dossierOf } from '../../query/symbol-details.js';
 import { readEntries } from '../../store/symbols/registry.js';
 import { searchSymbols } from '../../store/symbols/search.js';
-import { dossierOf } from '../../symbols/dossier.js';
 import { requireSymbol } from '../../symbols/resolve.js';
 import { type Route, route } from '../route.js';
 import { symbolParams } from '../schemas/common.js';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { fields, oneOf } from '../../base/input.js';
-import { FINDING_STATUSES, SEVERITIES } from '../../quality/suspicion.js';
+import { FINDING_STATUSES, SEVERITIES } from '../../market/finding.js';
 import {
   dateRange,
   day,

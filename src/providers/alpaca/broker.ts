@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import type { Balances, Broker, Position, Records } from '../broker.js';
+import type { Balances, Position, Records } from '../../market/account.js';
+import type { Broker } from '../broker.js';
 import type { Call } from '../provider.js';
 import { ProviderError } from '../provider-error.js';
 import { fieldsOf, rows, textOf } from '../rows.js';

@@ -1,7 +1,7 @@
 import { parseEnv } from '../../base/env.js';
 import { UsageError } from '../../base/errors.js';
 import { oneOf } from '../../base/input.js';
-import type { Environment } from '../broker.js';
+import type { Environment } from '../../market/account.js';
 import { apiKey, baseUrl, hashKey, type ProviderDefinition, requestsPerMinute, socketUrl } from '../setup.js';
 import { FEEDS } from './feeds.js';
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Balances, Position } from '../broker.js';
+import type { Balances, Position } from '../../market/account.js';
 import { date, decimal, maybe, symbol, text } from './wire-fields.js';
 
 const RESTRICTIONS = [

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Records } from '../broker.js';
+import type { Records } from '../../market/account.js';
 import { fieldsOf } from '../rows.js';
 import { date, decimal, instant, maybe, symbol, text } from './wire-fields.js';
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Fill, Order, Records } from '../broker.js';
+import type { Fill, Order, Records } from '../../market/account.js';
 import { decimal, instant, maybe, symbol, text } from './wire-fields.js';
 
 const FINAL = ['filled', 'canceled', 'expired', 'rejected', 'replaced'];

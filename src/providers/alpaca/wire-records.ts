@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import type { Records } from '../broker.js';
+import type { Records } from '../../market/account.js';
 import { fieldsOf, textOf } from '../rows.js';
 
 /** Reads rows one by one, so that an unreadable one is set aside while its neighbours load. */

@@ -1,8 +1,8 @@
 import { type CorporateEvent, type Report, USER_SOURCE } from '../../market/corporate-action.js';
 import { daysBetween, type IsoDate } from '../../market/dates.js';
 import { cashReadings, isGain, ratioReadings, sumOf } from '../../market/events/readings.js';
+import type { Suspicion } from '../../market/finding.js';
 import { day, includes, overlaps } from '../../market/ranges.js';
-import type { Suspicion } from '../suspicion.js';
 import { ACTION_CONTEXT_DAYS, CLOSED_DAYS, EPISODE_DAYS, widen } from './context.js';
 import { distance, rounded } from './numbers.js';
 import type { Subject } from './subject.js';

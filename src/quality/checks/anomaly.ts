@@ -1,5 +1,5 @@
+import type { Suspicion } from '../../market/finding.js';
 import type { MarketDay } from '../../store/quality/inspection.js';
-import type { Suspicion } from '../suspicion.js';
 
 /** A suspicion from one series alone, which the market or another source may yet clear. */
 export interface Anomaly extends Suspicion {

@@ -1,7 +1,7 @@
 import { present } from '../../base/errors.js';
 import type { Calendar } from '../../market/calendar.js';
+import type { Suspicion } from '../../market/finding.js';
 import { hull } from '../../market/ranges.js';
-import type { Suspicion } from '../suspicion.js';
 import { quarterOf } from './context.js';
 import { type Run, runsOf } from './runs.js';
 

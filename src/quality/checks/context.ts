@@ -1,6 +1,6 @@
 import { addDays, earlier, type IsoDate, later } from '../../market/dates.js';
+import type { Suspicion } from '../../market/finding.js';
 import { ALL_TIME, type DateRange, overlaps, subtract } from '../../market/ranges.js';
-import type { Suspicion } from '../suspicion.js';
 import type { Subject } from './subject.js';
 
 // Every rule's reach is in calendar days, so that a window of known size gives the verdict of a full check.

@@ -1,7 +1,7 @@
 import type { CorporateEvent } from '../../market/corporate-action.js';
 import { daysBetween } from '../../market/dates.js';
+import type { Suspicion } from '../../market/finding.js';
 import { day } from '../../market/ranges.js';
-import type { Suspicion } from '../suspicion.js';
 import { ACTION_CONTEXT_DAYS, EPISODE_DAYS } from './context.js';
 import type { History } from './history.js';
 import { distance, median, percent, rounded } from './numbers.js';

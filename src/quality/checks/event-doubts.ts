@@ -1,6 +1,6 @@
 import type { Doubt } from '../../market/events/doubts.js';
+import type { Check, Suspicion } from '../../market/finding.js';
 import { hull } from '../../market/ranges.js';
-import type { Check, Suspicion } from '../suspicion.js';
 import type { Subject } from './subject.js';
 
 function checkOf({ cause, isCash }: Doubt): Check {

@@ -1,8 +1,8 @@
 import { count } from '../../base/words.js';
 import { daysBetween, type IsoDate } from '../../market/dates.js';
+import type { Suspicion } from '../../market/finding.js';
 import { isFilledIn, LACKS_A_PRICE } from '../../market/partial-bar.js';
 import { clip, day, includes } from '../../market/ranges.js';
-import type { Suspicion } from '../suspicion.js';
 import type { History } from './history.js';
 import { percent } from './numbers.js';
 import { type Run, runsOf, spanOf } from './runs.js';

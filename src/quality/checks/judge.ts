@@ -1,6 +1,6 @@
+import type { Check, InspectionSettings, Suspicion } from '../../market/finding.js';
 import { overlaps } from '../../market/ranges.js';
 import type { MarketDay } from '../../store/quality/inspection.js';
-import type { Check, InspectionSettings, Suspicion } from '../suspicion.js';
 import { actionDisagreements } from './action-disagreement.js';
 import { findAnomalies } from './anomalies.js';
 import { type Anomaly, isMarketWide } from './anomaly.js';

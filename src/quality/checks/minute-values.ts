@@ -5,9 +5,9 @@ import { clockOf, dailyOf, isBusy } from '../../ingest/check/missing-minutes.js'
 import type { Bar } from '../../market/bar.js';
 import type { Calendar } from '../../market/calendar.js';
 import { type IsoDate, MINUTE_MS, monthOf, weekday } from '../../market/dates.js';
+import type { Suspicion } from '../../market/finding.js';
 import { isLiquidDay } from '../../market/liquidity.js';
 import type { MinuteSession } from '../../store/quality/minute-sessions.js';
-import type { Suspicion } from '../suspicion.js';
 import { distance, median, percent, rounded, tickShare } from './numbers.js';
 
 export type MinuteFault = Pick<Suspicion, 'check' | 'message' | 'evidence'> &

@@ -1,6 +1,6 @@
 import { formatNumber } from '../../base/words.js';
+import type { Suspicion } from '../../market/finding.js';
 import { day } from '../../market/ranges.js';
-import type { Suspicion } from '../suspicion.js';
 import type { History } from './history.js';
 import { distance } from './numbers.js';
 

@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { present } from '../../base/errors.js';
-import type { Environment, Login } from '../../providers/broker.js';
+import type { Environment, Login } from '../../market/account.js';
 import { type Db, lock } from '../database.js';
 
 export interface Account {

@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import type { Activity, Fill, UnreadableRecord } from '../../providers/broker.js';
+import type { Activity, Fill, UnreadableRecord } from '../../market/account.js';
 import type { Db } from '../database.js';
 import { rowsLike, updateChanged } from './rows.js';
 

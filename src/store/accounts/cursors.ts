@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { present } from '../../base/errors.js';
-import type { Order } from '../../providers/broker.js';
+import type { Order } from '../../market/account.js';
 import type { Db } from '../database.js';
 
 /** How far each list has been read. Nothing from the stream counts: it says nothing of what came before. */

@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
+import type { Decimal } from '../../market/account.js';
 import { type IsoDate, NEW_YORK } from '../../market/dates.js';
-import type { Decimal } from '../../providers/broker.js';
 import type { Db } from '../database.js';
 
 interface EquityHistory {

@@ -1,11 +1,10 @@
 import { createHash } from 'node:crypto';
 import { type RawBuilder, sql } from 'kysely';
-import type { AccountState } from '../../accounts/contract.js';
-import type { Reconciliation } from '../../accounts/reconcile.js';
 import { present } from '../../base/errors.js';
+import type { AccountState, Balances, Decimal, Position } from '../../market/account.js';
 import { type IsoDate, NEW_YORK } from '../../market/dates.js';
-import type { Balances, Decimal, Position } from '../../providers/broker.js';
 import type { Db } from '../database.js';
+import type { Reconciliation } from './reconciliation.js';
 import { rowsLike } from './rows.js';
 
 /** From one recorded close to the next. */

@@ -1,5 +1,5 @@
 import { type RawBuilder, sql } from 'kysely';
-import type { Order } from '../../providers/broker.js';
+import type { Order } from '../../market/account.js';
 import type { Db } from '../database.js';
 import { rowsLike, updateChanged } from './rows.js';
 

@@ -1,6 +1,6 @@
 import { type RawBuilder, sql } from 'kysely';
+import type { Finding, FindingStatus, Suspicion } from '../../market/finding.js';
 import type { DateRange } from '../../market/ranges.js';
-import type { Finding, FindingStatus, Suspicion } from '../../quality/suspicion.js';
 import type { Db } from '../database.js';
 import { toJson } from '../json.js';
 

@@ -97,3 +97,11 @@ export async function trackNewShares(db: Db, id: number): Promise<void> {
     where new.id = ${id} and new.status <> 'delisted' and new.type = 'stock'
     on conflict do nothing`.execute(db);
 }
+
+/** Whether a sync has brought in the market's list, which alone confirms symbols that nobody tracks. */
+export async function isMarketListed(db: Db): Promise<boolean> {
+  const { rows } = await sql`
+    select from instruments
+    where confirmed_on is not null and id not in (select instrument_id from tracking) limit 1`.execute(db);
+  return rows.length > 0;
+}

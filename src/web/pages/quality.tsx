@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { FINDING_STATUSES, type FindingStatus, SEVERITIES } from '../../quality/suspicion.js';
+import { FINDING_STATUSES, type FindingStatus, SEVERITIES } from '../../market/finding.js';
 import { label } from '../format.js';
 import { FindingGroup } from '../quality/group.js';
 import { runToEnd } from '../runs.js';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { formatNumber } from '../../base/words.js';
-import type { Severity } from '../../quality/suspicion.js';
+import type { Severity } from '../../market/finding.js';
 import { withQuery } from '../api.js';
 import type { Finding, Findings } from '../replies.js';
 import { Card } from '../ui/card.js';

@@ -2,12 +2,12 @@ import type { CorporateEvent } from '../market/corporate-action.js';
 import type { IsoDate } from '../market/dates.js';
 import type { Entry, Facts, InstrumentStatus } from '../market/instrument.js';
 import type { DateRanges } from '../market/ranges.js';
-import { queryActions } from '../query/actions.js';
 import { type Relative, relativesOf } from '../store/actions/read.js';
 import { seriesOf } from '../store/bars/read.js';
 import type { Db } from '../store/database.js';
 import { type Delisting, delistingOf } from '../store/symbols/search.js';
-import { openEnded } from './universe.js';
+import { openEnded } from '../symbols/universe.js';
+import { queryActions } from './actions.js';
 
 /** An instrument as users get it. An open end of a ticker's dates is null. */
 interface Identity extends Facts {

@@ -1,5 +1,5 @@
-import type { MINUTE_CHECKS } from '../market/minutes.js';
-import type { DateRange } from '../market/ranges.js';
+import type { MINUTE_CHECKS } from './minutes.js';
+import type { DateRange } from './ranges.js';
 
 export const SEVERITIES = ['info', 'warning', 'critical'] as const;
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { watchStreams } from '../../src/alerts/watch/streams.js';
+import { watchStreams } from '../../src/live/alerts.js';
 import { DAY_MS, MINUTE_MS } from '../../src/market/dates.js';
 
 test.each([

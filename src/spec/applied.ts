@@ -1,7 +1,6 @@
-import { sql } from 'kysely';
-import type { Spec } from '../spec/schema.js';
-import { type Db, lock } from './database.js';
-import { readSetting, writeSetting } from './settings.js';
+import { type Db, lock } from '../store/database.js';
+import { readSetting, writeSetting } from '../store/settings.js';
+import type { Spec } from './schema.js';
 
 export interface AppliedSpec {
   readonly spec: Spec;
@@ -22,12 +21,4 @@ export async function holdSpec(db: Db): Promise<AppliedSpec> {
 
 export function writeSpec(db: Db, applied: AppliedSpec): Promise<void> {
   return writeSetting(db, 'spec', JSON.stringify(applied));
-}
-
-/** Whether a sync has brought in the market's list, which alone confirms symbols that nobody tracks. */
-export async function isMarketListed(db: Db): Promise<boolean> {
-  const { rows } = await sql`
-    select from instruments
-    where confirmed_on is not null and id not in (select instrument_id from tracking) limit 1`.execute(db);
-  return rows.length > 0;
 }

@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { type Database, lock } from '../database.js';
-import type { Scope } from '../symbols/ticker-breaks.js';
+import type { Scope } from './ticker-breaks.js';
 
 /**
  * Covers the days of whole-market replies for every instrument that they could have held. A batch only enters the

@@ -1,9 +1,9 @@
-import { duration } from '../../base/words.js';
-import { isExpected } from '../../live/health.js';
-import { TIMING } from '../../live/timing.js';
-import type { StreamListing } from '../../store/live/lease.js';
-import { streamKey } from '../keys.js';
-import type { Report, Sighting } from './sightings.js';
+import { streamKey } from '../alerts/keys.js';
+import type { Report, Sighting } from '../alerts/watch/sightings.js';
+import { duration } from '../base/words.js';
+import type { StreamListing } from '../store/live/lease.js';
+import { isExpected } from './health.js';
+import { TIMING } from './timing.js';
 
 function sight(stream: StreamListing, wanted: readonly string[]): Sighting {
   const { name, ageMs } = stream;
