@@ -1,8 +1,8 @@
 import { monitorAccount } from '../src/accounts/account-monitor.js';
 import type { AccountSummary, OrderSummary } from '../src/accounts/contract.js';
+import type { AccountContext } from '../src/accounts/monitor-run.js';
 import { monitorOrders } from '../src/accounts/order-monitor.js';
-import type { AccountContext } from '../src/accounts/visit.js';
-import { attend } from './attend.js';
+import { runActivity } from './run-activity.js';
 
 export interface AccountActivities {
   monitorAccount(input: unknown): Promise<AccountSummary>;
@@ -11,7 +11,7 @@ export interface AccountActivities {
 
 export function createAccountActivities(context: AccountContext): AccountActivities {
   return {
-    monitorAccount: (input) => attend((signal) => monitorAccount(context, input, signal)),
-    monitorOrders: (input) => attend((signal) => monitorOrders(context, input, signal)),
+    monitorAccount: (input) => runActivity((signal) => monitorAccount(context, input, signal)),
+    monitorOrders: (input) => runActivity((signal) => monitorOrders(context, input, signal)),
   };
 }

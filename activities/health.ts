@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { parseInput } from '../src/base/input.js';
-import { attend } from './attend.js';
+import { runActivity } from './run-activity.js';
 
 export interface Inspection {
   /** How many troubles are open, by topic. */
@@ -17,7 +17,7 @@ export interface HealthActivities {
 export function createHealthActivities(inspect: () => Promise<Inspection>): HealthActivities {
   return {
     inspectHealth: (input) =>
-      attend(() => {
+      runActivity(() => {
         parseInput(z.strictObject({}, 'must be empty').nullish(), input);
         return inspect();
       }),

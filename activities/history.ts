@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { parseInput } from '../src/base/input.js';
-import { attend } from './attend.js';
+import { runActivity } from './run-activity.js';
 
 export interface FillRound {
   /** Null from a worker that leaves them alone. */
@@ -19,7 +19,7 @@ const LEFT_ALONE: FillRound = { holes: null, waitMs: 30_000 };
 export function createHistoryActivities(retry: (() => Promise<FillRound>) | undefined): HistoryActivities {
   return {
     retryHoles: (input) =>
-      attend(async () => {
+      runActivity(async () => {
         parseInput(z.strictObject({}, 'must be empty').nullish(), input);
         return retry ? retry() : LEFT_ALONE;
       }),

@@ -7,8 +7,8 @@ import type {
   PassResult,
   Preview,
   Review,
+  RunCounts,
   Summary,
-  Tally,
 } from '../src/ingest/contract.js';
 import { runBatch } from '../src/ingest/fetch/run-batch.js';
 import { reviewIdentities } from '../src/ingest/identities.js';
@@ -19,15 +19,15 @@ import { planPass } from '../src/ingest/plan/pass.js';
 import { previewBackfill } from '../src/ingest/plan/preview.js';
 import { summarize } from '../src/ingest/report/summary.js';
 import type { Call } from '../src/providers/provider.js';
-import { attend } from './attend.js';
+import { runActivity } from './run-activity.js';
 
 export interface IngestActivities {
   openBackfill(run: RunIdentity, input: unknown): Promise<Job>;
   previewBackfill(run: RunIdentity, input: unknown): Promise<Preview>;
   openDailyEod(run: RunIdentity, input: unknown): Promise<DailyJob>;
   planPass(job: Job, pass: Pass): Promise<PassPlan>;
-  runBatch(job: Job, pass: Pass, batch: number): Promise<Tally>;
-  closePass(job: Job, pass: Pass, tally: Tally): Promise<void>;
+  runBatch(job: Job, pass: Pass, batch: number): Promise<RunCounts>;
+  closePass(job: Job, pass: Pass, tally: RunCounts): Promise<void>;
   reviewIdentities(job: Job, input: unknown, since: number): Promise<Review>;
   planFollowUps(job: Job, fetched: boolean): Promise<FollowUp[]>;
   summarize(job: Job, results: PassResult[]): Promise<Summary>;
@@ -36,16 +36,16 @@ export interface IngestActivities {
 export function createIngestActivities(context: IngestContext): IngestActivities {
   const callFor = (job: Job, signal: AbortSignal): Call => ({ signal, urgent: job.type === 'dailyEod' });
   return {
-    openBackfill: (run, input) => attend(() => openBackfill(context, run, input)),
-    previewBackfill: (run, input) => attend(() => previewBackfill(context, run, input)),
-    openDailyEod: (run, input) => attend(() => openDailyEod(context, run, input)),
-    planPass: (job, pass) => attend((signal) => planPass(context, job, pass, callFor(job, signal))),
+    openBackfill: (run, input) => runActivity(() => openBackfill(context, run, input)),
+    previewBackfill: (run, input) => runActivity(() => previewBackfill(context, run, input)),
+    openDailyEod: (run, input) => runActivity(() => openDailyEod(context, run, input)),
+    planPass: (job, pass) => runActivity((signal) => planPass(context, job, pass, callFor(job, signal))),
     runBatch: (job, pass, batch) =>
-      attend((signal) => runBatch(context, job, pass, batch, callFor(job, signal))),
-    closePass: (job, pass, tally) => attend(() => closePass(context, job, pass, tally)),
+      runActivity((signal) => runBatch(context, job, pass, batch, callFor(job, signal))),
+    closePass: (job, pass, tally) => runActivity(() => closePass(context, job, pass, tally)),
     reviewIdentities: (job, input, since) =>
-      attend((signal) => reviewIdentities(context, job, input, since, signal)),
-    planFollowUps: (job, fetched) => attend(() => planFollowUps(context, job, fetched)),
-    summarize: (job, results) => attend(() => summarize(context, job, results)),
+      runActivity((signal) => reviewIdentities(context, job, input, since, signal)),
+    planFollowUps: (job, fetched) => runActivity(() => planFollowUps(context, job, fetched)),
+    summarize: (job, results) => runActivity(() => summarize(context, job, results)),
   };
 }

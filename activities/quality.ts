@@ -1,7 +1,7 @@
 import { checkNext, countOpen, openCheck, type QualityContext } from '../src/quality/check.js';
 import type { CheckStep, QualityJob, QualitySummary, Repair, RepairPlan } from '../src/quality/contract.js';
 import { planRepairs, type RepairContext, repairsFor } from '../src/quality/repairs.js';
-import { attend } from './attend.js';
+import { runActivity } from './run-activity.js';
 
 export interface QualityActivities {
   openCheck(input: unknown): Promise<QualityJob>;
@@ -13,11 +13,11 @@ export interface QualityActivities {
 
 export function createQualityActivities(context: QualityContext & RepairContext): QualityActivities {
   return {
-    openCheck: (input) => attend(() => openCheck(context, input)),
+    openCheck: (input) => runActivity(() => openCheck(context, input)),
     checkNext: (job, after, onlyChanged) =>
-      attend((signal) => checkNext(context, job, after, onlyChanged, signal)),
-    planRepairs: (job) => attend(() => planRepairs(context, job)),
-    repairsFor: (findingIds) => attend(() => repairsFor(context, findingIds)),
-    countOpen: (job) => attend(() => countOpen(context, job)),
+      runActivity((signal) => checkNext(context, job, after, onlyChanged, signal)),
+    planRepairs: (job) => runActivity(() => planRepairs(context, job)),
+    repairsFor: (findingIds) => runActivity(() => repairsFor(context, findingIds)),
+    countOpen: (job) => runActivity(() => countOpen(context, job)),
   };
 }

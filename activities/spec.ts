@@ -4,7 +4,7 @@ import type { JobName, Outcome, SyncPlan } from '../src/spec/contract.js';
 import { awaitsListing, followSpec } from '../src/spec/follow.js';
 import { chooseJobs, runJob, type SpecContext } from '../src/spec/jobs.js';
 import { enforceRetention } from '../src/spec/retention.js';
-import { attend } from './attend.js';
+import { runActivity } from './run-activity.js';
 
 /** The revision only tells one apply's run from another's. A run always follows the spec in force. */
 const syncInput = fields({ revision: z.int('must be a whole number').optional() });
@@ -22,14 +22,14 @@ export interface SpecActivities {
 export function createSpecActivities(context: SpecContext, schedule: () => Promise<void>): SpecActivities {
   return {
     openSpecSync: (input) =>
-      attend(async () => {
+      runActivity(async () => {
         parseInput(syncInput, input ?? {});
         await schedule();
         return awaitsListing(context);
       }),
-    followSpec: () => attend(() => followSpec(context)),
-    enforceRetention: () => attend(() => enforceRetention(context)),
-    chooseSpecJobs: (input) => attend(() => chooseJobs(context.database.db, input)),
-    runSpecJob: (job) => attend((signal) => runJob(context, job, signal)),
+    followSpec: () => runActivity(() => followSpec(context)),
+    enforceRetention: () => runActivity(() => enforceRetention(context)),
+    chooseSpecJobs: (input) => runActivity(() => chooseJobs(context.database.db, input)),
+    runSpecJob: (job) => runActivity((signal) => runJob(context, job, signal)),
   };
 }

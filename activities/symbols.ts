@@ -1,6 +1,6 @@
 import { lookUpNext, openSync, planRefills, type SyncContext, syncListings } from '../src/symbols/sync.js';
 import type { LookupStep, Refill, SyncPlan, SyncStep } from '../src/symbols/sync-contract.js';
-import { attend } from './attend.js';
+import { runActivity } from './run-activity.js';
 
 export interface SymbolActivities {
   openSync(input: unknown): Promise<SyncPlan>;
@@ -11,9 +11,10 @@ export interface SymbolActivities {
 
 export function createSymbolActivities(context: SyncContext): SymbolActivities {
   return {
-    openSync: (input) => attend(() => openSync(context, input)),
-    syncListings: (source, believed) => attend((signal) => syncListings(context, source, believed, signal)),
-    lookUpNext: (ids) => attend((signal) => lookUpNext(context, ids, signal)),
-    planRefills: () => attend(() => planRefills(context)),
+    openSync: (input) => runActivity(() => openSync(context, input)),
+    syncListings: (source, believed) =>
+      runActivity((signal) => syncListings(context, source, believed, signal)),
+    lookUpNext: (ids) => runActivity((signal) => lookUpNext(context, ids, signal)),
+    planRefills: () => runActivity(() => planRefills(context)),
   };
 }

@@ -1,6 +1,6 @@
 import { continueAsNew, setHandler } from '@temporalio/workflow';
 import type { FundamentalsActivities } from '../activities/fundamentals.js';
-import { addToTally, type SyncPlan, type SyncSummary } from '../src/fundamentals/contract.js';
+import { addToCounts, type SyncPlan, type SyncSummary } from '../src/fundamentals/contract.js';
 import type { FundamentalsSyncInput } from '../src/fundamentals/input.js';
 import { activities, plainly } from './activities.js';
 import { progressQuery } from './ingestion.js';
@@ -33,7 +33,7 @@ export async function fundamentalsSync(
   for (let batches = 0; at.due.length > 0 && !at.tally.halted; batches++) {
     if (batches === BATCHES_PER_HISTORY) await continueAsNew(null, at);
     const batch: number[] = at.due.slice(0, BATCH_SIZE);
-    const tally = addToTally(at.tally, await plainly(syncCompanies(batch)));
+    const tally = addToCounts(at.tally, await plainly(syncCompanies(batch)));
     at = { ...at, tally, due: at.due.slice(batch.length), done: at.done + batch.length };
   }
   return plainly(summarizeFundamentals(at.tally, at.skipped));

@@ -1,17 +1,17 @@
 import { continueAsNew, defineQuery, patched, setHandler, sleep, workflowInfo } from '@temporalio/workflow';
 import {
-  addTallies,
+  addCounts,
   type FollowUp,
   type Job,
-  NOTHING,
+  NO_COUNTS,
   type Pass,
   type PassPlan,
   type PassResult,
   type Progress,
   passesOf,
   providerQueue,
+  type RunCounts,
   type Summary,
-  type Tally,
 } from '../src/ingest/contract.js';
 import { activities } from './activities.js';
 
@@ -35,7 +35,7 @@ export interface Checkpoint {
   pass: number;
   /** Those still to do, once the job's own passes are over. */
   followUps?: FollowUp[];
-  underway: { readonly plan: PassPlan; next: number; done: number; tally: Tally } | null;
+  underway: { readonly plan: PassPlan; next: number; done: number; tally: RunCounts } | null;
 }
 
 type Underway = NonNullable<Checkpoint['underway']>;
@@ -98,7 +98,7 @@ export class Ingestion {
     return scope !== null;
   }
 
-  async #own(at: Checkpoint, pass: Pass): Promise<Tally> {
+  async #own(at: Checkpoint, pass: Pass): Promise<RunCounts> {
     const result = await this.#take(at, at.job, pass);
     at.results.push(result);
     return result.tally;
@@ -111,7 +111,7 @@ export class Ingestion {
     for (let next = at.followUps[0]; next; next = at.followUps[0]) {
       const { requests, actions, trouble } = (await this.#take(at, next.job, next.pass)).tally;
       // Its bars are not among those that were asked for.
-      const tally = { ...NOTHING, requests, actions, trouble };
+      const tally = { ...NO_COUNTS, requests, actions, trouble };
       if (requests > 0) at.results.push({ ...next.pass, tally, note: null, isFollowUp: true });
       at.followUps.shift();
     }
@@ -119,7 +119,7 @@ export class Ingestion {
   }
 
   async #take(at: Checkpoint, job: Job, pass: Pass): Promise<PassResult> {
-    at.underway ??= { plan: await activities().planPass(job, pass), next: 0, done: 0, tally: NOTHING };
+    at.underway ??= { plan: await activities().planPass(job, pass), next: 0, done: 0, tally: NO_COUNTS };
     const { underway } = at;
     if (hasWork(underway)) {
       this.#step = `${pass.dataset === 'actions' ? 'splits and dividends' : 'bars'} from ${pass.source}`;
@@ -143,7 +143,7 @@ export class Ingestion {
     while (hasWork(underway) && !this.#historyIsFull()) {
       this.#batchesInHistory += 1;
       const tally = await runBatch(terms, pass, underway.next++);
-      underway.tally = addTallies(underway.tally, tally);
+      underway.tally = addCounts(underway.tally, tally);
       underway.done += 1;
     }
   }
@@ -160,7 +160,7 @@ export class Ingestion {
 
   #progress(): Progress {
     const { results = [], underway } = this.#at ?? {};
-    const total = results.map(({ tally }) => tally).reduce(addTallies, underway?.tally ?? NOTHING);
+    const total = results.map(({ tally }) => tally).reduce(addCounts, underway?.tally ?? NO_COUNTS);
     return {
       step: this.#step,
       done: underway?.done ?? 0,

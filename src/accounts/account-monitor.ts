@@ -5,9 +5,9 @@ import type { Account } from '../store/accounts/accounts.js';
 import type { AccountSummary } from './contract.js';
 import { money } from './figures.js';
 import { trackHoldings } from './holdings.js';
+import { type AccountContext, brokerFailure, MonitorRun } from './monitor-run.js';
 import { type Reading, recordState } from './record-state.js';
 import { syncActivities } from './sync.js';
-import { type AccountContext, brokerFailure, Visit } from './visit.js';
 import { windowsFor } from './windows.js';
 
 const MOST_TRIES = 3;
@@ -19,10 +19,15 @@ const holdsSomething = ({ longMarketValue, shortMarketValue }: Balances): boolea
  * Activities, positions and balances are separate requests. If cash is the same before and after them, no fill
  * or transfer fell in between, and they describe one moment.
  */
-async function read(visit: Visit, account: Account, before: Balances, tries = MOST_TRIES): Promise<Reading> {
-  const { broker, call, context } = visit;
+async function read(
+  run: MonitorRun,
+  account: Account,
+  before: Balances,
+  tries = MOST_TRIES,
+): Promise<Reading> {
+  const { broker, call, context } = run;
   const windows = await windowsFor(context.database.db, account.id, context.now(), false);
-  const fault = await syncActivities(visit, account, windows).then(() => undefined, brokerFailure);
+  const fault = await syncActivities(run, account, windows).then(() => undefined, brokerFailure);
   const positions = (await broker.positions(call)).sort((a, b) => (a.symbol < b.symbol ? -1 : 1));
   const balances = await broker.balances(call);
   const isSettled = !fault && balances.cash === before.cash;
@@ -33,13 +38,13 @@ async function read(visit: Visit, account: Account, before: Balances, tries = MO
   }
   if (!isHollow && (isSettled || fault || tries === 1))
     return { time: context.now(), balances, positions, fault, isSettled };
-  return read(visit, account, balances, tries - 1);
+  return read(run, account, balances, tries - 1);
 }
 
-async function check(visit: Visit): Promise<Omit<AccountSummary, 'requests'>> {
-  const { context } = visit;
-  const { account, balances } = await visit.identify();
-  const reading = await read(visit, account, balances);
+async function check(run: MonitorRun): Promise<Omit<AccountSummary, 'requests'>> {
+  const { context } = run;
+  const { account, balances } = await run.identify();
+  const reading = await read(run, account, balances);
   const { state, alerts } = await context.database.transaction(({ db }) =>
     recordState(db, account, reading, context.settings),
   );
@@ -61,10 +66,10 @@ export async function monitorAccount(
   input: unknown,
   signal: AbortSignal,
 ): Promise<AccountSummary> {
-  const visit = new Visit(context, input, signal);
-  const outcome = await check(visit).catch((error: unknown) => {
+  const run = new MonitorRun(context, input, signal);
+  const outcome = await check(run).catch((error: unknown) => {
     const message = `${brokerFailure(error)} The last known state stands.`;
     return { status: 'incomplete' as const, message, alerts: [], toBackfill: [] };
   });
-  return { ...outcome, requests: visit.requests };
+  return { ...outcome, requests: run.requests };
 }

@@ -2,9 +2,9 @@ import { count } from '../base/words.js';
 import { markOrdersChecked } from '../store/accounts/cursors.js';
 import { countQuarantined } from '../store/accounts/reads.js';
 import type { OrderSummary } from './contract.js';
+import { type AccountContext, brokerFailure, MonitorRun } from './monitor-run.js';
 import { endOldRejections } from './rejections.js';
 import { syncActivities, syncOrders } from './sync.js';
-import { type AccountContext, brokerFailure, Visit } from './visit.js';
 import { windowsFor } from './windows.js';
 
 interface Outcome {
@@ -12,14 +12,14 @@ interface Outcome {
   readonly notes: readonly string[];
 }
 
-async function catchUp(visit: Visit): Promise<Outcome> {
-  const { db } = visit.context.database;
-  const began = visit.context.now();
-  const { account } = await visit.identify();
+async function catchUp(run: MonitorRun): Promise<Outcome> {
+  const { db } = run.context.database;
+  const began = run.context.now();
+  const { account } = await run.identify();
   const windows = await windowsFor(db, account.id, began, true);
   // Fills first, so that no order is left behind its fills.
-  await syncActivities(visit, account, windows);
-  await syncOrders(visit, account, windows);
+  await syncActivities(run, account, windows);
+  await syncOrders(run, account, windows);
   await markOrdersChecked(db, account.id, new Date(began), windows.isSweep);
   const { unreadable, unknown } = await countQuarantined(db, account.id);
   const notes = [
@@ -36,12 +36,12 @@ export async function monitorOrders(
   input: unknown,
   signal: AbortSignal,
 ): Promise<OrderSummary> {
-  const visit = new Visit(context, input, signal);
-  const { status, notes } = await catchUp(visit).catch(
+  const run = new MonitorRun(context, input, signal);
+  const { status, notes } = await catchUp(run).catch(
     (error: unknown): Outcome => ({ status: 'incomplete', notes: [brokerFailure(error)] }),
   );
   await endOldRejections(context.database.db);
-  const { changes, requests } = visit;
+  const { changes, requests } = run;
   const others = `${changes.activities} other ${changes.activities === 1 ? 'activity' : 'activities'}`;
   const news = `Recorded ${count(changes.orders, 'order update')}, ${count(changes.fills, 'fill')} and ${others}.`;
   return { status, message: [...notes, news].join(' '), requests, changes };

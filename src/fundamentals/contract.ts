@@ -6,7 +6,7 @@ export interface SyncPlan {
   readonly due: number[];
   readonly skipped: Skipped;
   /** Starts with the symbols that could not be tickers. */
-  readonly tally: SyncTally;
+  readonly tally: SyncCounts;
 }
 
 export interface Skipped {
@@ -20,7 +20,7 @@ export interface SyncFailure {
   readonly reason: string;
 }
 
-export interface SyncTally {
+export interface SyncCounts {
   readonly fetched: number;
   /** Of those fetched, how many the source had nothing on. */
   readonly empty: number;
@@ -35,7 +35,7 @@ export interface SyncTally {
   readonly halted: string | null;
 }
 
-export interface SyncSummary extends SyncTally {
+export interface SyncSummary extends SyncCounts {
   readonly status: 'complete' | 'incomplete';
   readonly message: string;
   readonly skipped: Skipped;
@@ -43,7 +43,7 @@ export interface SyncSummary extends SyncTally {
 
 const MAX_FAILURES = 100;
 
-export const NO_TALLY: SyncTally = {
+export const NO_COUNTS: SyncCounts = {
   fetched: 0,
   empty: 0,
   changes: 0,
@@ -54,8 +54,8 @@ export const NO_TALLY: SyncTally = {
   halted: null,
 };
 
-export function addToTally(tally: SyncTally, more: Partial<SyncTally>): SyncTally {
-  const added = { ...NO_TALLY, ...more };
+export function addToCounts(tally: SyncCounts, more: Partial<SyncCounts>): SyncCounts {
+  const added = { ...NO_COUNTS, ...more };
   return {
     fetched: tally.fetched + added.fetched,
     empty: tally.empty + added.empty,

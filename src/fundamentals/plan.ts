@@ -7,7 +7,7 @@ import { standingsOf } from '../store/fundamentals/write.js';
 import { registerSymbols, whyMalformed } from '../symbols/resolve.js';
 import { referencesIn, selectsAny } from '../symbols/selection.js';
 import { trackedInstruments } from '../symbols/tracked.js';
-import { addToTally, NO_TALLY, type SyncPlan } from './contract.js';
+import { addToCounts, NO_COUNTS, type SyncPlan } from './contract.js';
 import { fundamentalsSyncInput } from './input.js';
 
 export const COMPANY_SOURCE = 'yahoo';
@@ -32,6 +32,6 @@ export async function planSync(context: IngestContext, input: unknown): Promise<
     queue,
     due: due.map(({ id }) => id),
     skipped: { fresh: listed.length - due.length, delisted: found.length - listed.length },
-    tally: addToTally(NO_TALLY, { failed: failures.length, failures }),
+    tally: addToCounts(NO_COUNTS, { failed: failures.length, failures }),
   };
 }

@@ -1,7 +1,7 @@
 import { count, formatNumber } from '../base/words.js';
-import type { Skipped, SyncSummary, SyncTally } from './contract.js';
+import type { Skipped, SyncCounts, SyncSummary } from './contract.js';
 
-export function summarizeSync(tally: SyncTally, skipped: Skipped): SyncSummary {
+export function summarizeSync(tally: SyncCounts, skipped: Skipped): SyncSummary {
   const { fetched, empty, changes, unreadable, requests, failed, halted } = tally;
   const isComplete = failed === 0 && !halted;
   const sentences = [

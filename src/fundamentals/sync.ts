@@ -5,9 +5,9 @@ import { holdsSymbol } from '../market/instrument.js';
 import type { CompanySource, Overview, Statements } from '../providers/company-source.js';
 import type { Call } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
-import { storeSighting } from '../store/fundamentals/write.js';
+import { storeObservation } from '../store/fundamentals/write.js';
 import { instrumentsById } from '../store/symbols/instruments.js';
-import { addToTally, NO_TALLY, type SyncTally } from './contract.js';
+import { addToCounts, NO_COUNTS, type SyncCounts } from './contract.js';
 import { COMPANY_SOURCE } from './plan.js';
 
 /** The breaker cannot see a block on statements alone, since each overview between them succeeds. */
@@ -38,13 +38,13 @@ async function store(
   { database, now }: IngestContext,
   id: number,
   { overview, statements, error }: Findings,
-): Promise<Partial<SyncTally>> {
+): Promise<Partial<SyncCounts>> {
   const { reports = [], facts = {} } = overview ?? {};
   const figures = statements.flatMap((each) => each.figures);
   // Stamped after the last reply, so that nothing seems known before it was.
-  const sighting = { at: new Date(now()), reports, figures, facts, error: error?.message ?? null };
+  const observation = { at: new Date(now()), reports, figures, facts, error: error?.message ?? null };
   return {
-    changes: await storeSighting(database, id, sighting),
+    changes: await storeObservation(database, id, observation),
     fetched: Number(!error),
     empty: Number(!error && reports.length + figures.length === 0),
     unreadable: statements.reduce((sum, each) => sum + each.unreadable, 0),
@@ -56,9 +56,9 @@ export async function syncCompanies(
   context: IngestContext,
   ids: number[],
   signal: AbortSignal,
-): Promise<SyncTally> {
+): Promise<SyncCounts> {
   const source = present(providerNamed(context, COMPANY_SOURCE).companies);
-  let tally = NO_TALLY;
+  let tally = NO_COUNTS;
   let requests = 0;
   let outages = 0;
   const call: Call = { signal, urgent: false, onRequest: () => void requests++ };
@@ -66,12 +66,12 @@ export async function syncCompanies(
   for (const { id, symbol } of (await instrumentsById(context.database.db, ids)).filter(holdsSymbol)) {
     const findings = await lookUp(source, symbol, call);
     const { error } = findings;
-    if (findings.overview || !error?.halts) tally = addToTally(tally, await store(context, id, findings));
+    if (findings.overview || !error?.halts) tally = addToCounts(tally, await store(context, id, findings));
     outages = error?.kind === 'unavailable' ? outages + 1 : 0;
     if (!error) continue;
     if (error.halts || outages === OUTAGES_TO_HALT)
-      return addToTally(tally, { requests, halted: error.message });
-    tally = addToTally(tally, { failed: 1, failures: [{ symbol, reason: error.message }] });
+      return addToCounts(tally, { requests, halted: error.message });
+    tally = addToCounts(tally, { failed: 1, failures: [{ symbol, reason: error.message }] });
   }
-  return addToTally(tally, { requests });
+  return addToCounts(tally, { requests });
 }

@@ -7,8 +7,8 @@ import type { Owners } from './owners.js';
 import type { Reading } from './reading.js';
 
 /** Bars from outside New York's hours may be those of another thing with the same letters, such as BTC. */
-export async function checkCalendars(db: Db, { survey, basis }: Reading, owners: Owners): Promise<string[]> {
-  const foreign = survey.tracks.filter(({ isForeign }) => isForeign);
+export async function checkCalendars(db: Db, { scan, basis }: Reading, owners: Owners): Promise<string[]> {
+  const foreign = scan.tracks.filter(({ isForeign }) => isForeign);
   const listed = foreign
     .flatMap((track) => owners.present(track) ?? [])
     .filter(({ calendar }) => calendar === 'XNYS');

@@ -41,8 +41,8 @@ export function understanding(
   source: string,
   options: ImportOptions,
 ): Record<string, string> {
-  const { sheet, dialect, survey, clock, basis, why, symbols } = reading;
-  const days = hull(survey.tracks.flatMap(({ stretches }) => stretches));
+  const { sheet, dialect, scan, clock, basis, why, symbols } = reading;
+  const days = hull(scan.tracks.flatMap(({ stretches }) => stretches));
   const skipped = sheet.skipped.map(({ line }) => String(line));
   return {
     format: sheet.format,
@@ -51,7 +51,7 @@ export function understanding(
     numbers: `decimal ${dialect.mark}${options.divideBy ? `, prices divided by ${options.divideBy}` : ''}`,
     ...(skipped.length > 0 && { skipped: `titles, comments or footers on line ${someOf(skipped)}` }),
     symbols: symbols.note,
-    rows: `${count(survey.rows, clock.timeframe === '1d' ? 'daily row' : 'one-minute row')}, ${days && describeRange(days)}`,
+    rows: `${count(scan.rows, clock.timeframe === '1d' ? 'daily row' : 'one-minute row')}, ${days && describeRange(days)}`,
     basis: `${basis}${basis === 'unknown' ? '' : ` (${BASIS_WORDS[basis]})`}: ${why}`,
     source,
   };
@@ -69,8 +69,8 @@ function hasOddVolume({ dialect: { layout, sample, mark } }: Reading): boolean {
 
 /** What the user should know of a file before relying on its bars. */
 export function cautions(reading: Reading): string[] {
-  const { basis, survey, hasActions, keepsActions, sheet } = reading;
-  const { tracks, clashes, evidence } = survey;
+  const { basis, scan, hasActions, keepsActions, sheet } = reading;
+  const { tracks, clashes, evidence } = scan;
   const silent = tracks.filter(({ hasVolume }) => !hasVolume).map(({ ticker }) => ticker);
   return [
     basis === 'unknown' &&
@@ -91,7 +91,7 @@ export function cautions(reading: Reading): string[] {
 }
 
 /** The command that reads what was imported. */
-export function nextCommand({ survey: { tracks }, basis, clock }: Reading, source: string): string {
+export function nextCommand({ scan: { tracks }, basis, clock }: Reading, source: string): string {
   const adjust = basis === 'all' ? ' --adjust all' : '';
   return `barkeep bars ${tracks[0]?.ticker} --source ${source}${adjust}${clock.timeframe === '1m' ? ' --timeframe 1m' : ''}`;
 }

@@ -34,17 +34,17 @@ async function store(
 ): Promise<FileReport> {
   const { database } = context;
   const { options, calendars, signal } = setting;
-  const { file, basis, survey, symbols, clock } = reading;
+  const { file, basis, scan, symbols, clock } = reading;
   if (!context.simulated && reading.dialect.layout.names.includes('simulated'))
     throw new FileError(
       'Its column "simulated" marks it as an export of the sandbox, whose prices are made up. Add --sandbox.',
     );
-  const known = await Owners.read(database.db, survey.tracks, symbols.inRows);
+  const known = await Owners.read(database.db, scan.tracks, symbols.inRows);
   const { source, warnings: splices } = await sourceFor(database.db, reading, known, options);
   const warnings = [...cautions(reading), ...(await checkCalendars(database.db, reading, known)), ...splices];
   const report = { file: file.label, error: null, understood: understanding(reading, source, options) };
   if (options.dryRun) {
-    const faulty = survey.faulty + reading.unreadable.length;
+    const faulty = scan.faulty + reading.unreadable.length;
     if (faulty > 0) warnings.push(`${count(faulty, 'row')} would go to quarantine.`);
     return { ...report, ...NO_COUNTS, warnings, next: null };
   }

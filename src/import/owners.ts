@@ -3,7 +3,7 @@ import type { IsoDate } from '../market/dates.js';
 import { type Instrument, TickerIndex } from '../market/instrument.js';
 import type { Database, Db } from '../store/database.js';
 import { instrumentsByTicker, registerTickers } from '../store/symbols/instruments.js';
-import type { Track } from './survey.js';
+import type { Track } from './file-scan.js';
 
 function tickerOn({ tickers }: Instrument, date: IsoDate): string | undefined {
   return tickers.find(({ from, to }) => from <= date && date <= to)?.ticker;

@@ -4,12 +4,12 @@ import { timeframeOf } from './bar-size.js';
 import { basisOf, type Verdict } from './basis.js';
 import { Clock } from './clock.js';
 import { type Dialect, dialectOf } from './dialect.js';
+import { FileScan } from './file-scan.js';
 import { openSheet } from './open-sheet.js';
 import { type ImportOptions, isZone } from './options.js';
 import { RowReader, type Unreadable } from './read-rows.js';
 import type { Sheet } from './sheet.js';
 import type { Spool } from './spool.js';
-import { Survey } from './survey.js';
 import { type Symbols, symbolsOf } from './symbols.js';
 import type { LocalFile, Workspace } from './unpack.js';
 
@@ -22,7 +22,7 @@ export interface Reading extends Verdict {
   readonly unreadable: readonly Unreadable[];
   readonly symbols: Symbols;
   readonly clock: Clock;
-  readonly survey: Survey;
+  readonly scan: FileScan;
   /** Whether it has dividends or splits, and whether they are fit to store. */
   readonly hasActions: boolean;
   readonly keepsActions: boolean;
@@ -70,8 +70,8 @@ export async function readFile(file: LocalFile, spool: Spool, setting: Setting):
   const timeframe = await timeframeOf(spool, options.timeframe);
   const symbols = symbolsOf(spool.tickers, sheet.facts, file, options.symbol);
   const clock = new Clock(timeframe, options.timezone ?? statedZone(sheet, dialect), options.stamps);
-  const survey = await new Survey(clock, calendars).take(spool, symbols.byKey);
-  const { evidence } = survey;
+  const scan = await new FileScan(clock, calendars).take(spool, symbols.byKey);
+  const { evidence } = scan;
   const [group] = dialect.layout.groups;
   const verdict = basisOf(
     { prices: group?.prices ?? 'plain', evidence, isAdjusted: sheet.facts.isAdjusted },
@@ -90,7 +90,7 @@ export async function readFile(file: LocalFile, spool: Spool, setting: Setting):
     unreadable,
     symbols,
     clock,
-    survey,
+    scan,
     hasActions,
     keepsActions,
   };

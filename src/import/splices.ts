@@ -6,9 +6,9 @@ import { readBars, type SourcedBar, seriesOf } from '../store/bars/read.js';
 import { readLedger } from '../store/coverage/ledger.js';
 import type { Db } from '../store/database.js';
 import type { Place } from './clock.js';
+import { barOf, type Track } from './file-scan.js';
 import type { Owners } from './owners.js';
 import type { Reading } from './reading.js';
-import { barOf, type Track } from './survey.js';
 
 /** Fewer bars that differ may be corrections, and not another adjustment. */
 const MIN_DIFFERING = 3;
@@ -100,16 +100,16 @@ async function spliceOf(
   return { ticker: track.ticker, isCertain: differing >= MIN_DIFFERING };
 }
 
-/** @param isVouchedFor Whether the user has said that they are adjusted alike, which stands unless disproved. */
+/** @param isConfirmed Whether the user has said that they are adjusted alike, which stands unless disproved. */
 export async function firstSplice(
   db: Db,
   source: string,
   reading: Reading,
   owners: Owners,
-  isVouchedFor: boolean,
+  isConfirmed: boolean,
 ): Promise<Splice | undefined> {
   if (reading.basis === 'raw') return undefined;
-  const parts = reading.survey.tracks.flatMap((track) => partsOf(track, owners));
+  const parts = reading.scan.tracks.flatMap((track) => partsOf(track, owners));
   const ledger = await readLedger(
     db,
     reading.clock.timeframe,
@@ -119,7 +119,7 @@ export async function firstSplice(
   for (const part of parts) {
     const { firstBar: from, lastBar: to } = ledger.get(part.id)?.[0] ?? {};
     const splice = from && to && (await spliceOf(db, source, reading, part, { from, to }));
-    if (splice && (splice.isCertain || !isVouchedFor)) return splice;
+    if (splice && (splice.isCertain || !isConfirmed)) return splice;
   }
   return undefined;
 }

@@ -1,4 +1,4 @@
-import { Harvest } from '../ingest/check/harvest.js';
+import { FetchedBatch } from '../ingest/check/fetched-batch.js';
 import type { IngestContext } from '../ingest/context.js';
 import { load } from '../ingest/load/load.js';
 import type { Horizons } from '../ingest/plan/horizon.js';
@@ -8,13 +8,13 @@ import type { Instrument } from '../market/instrument.js';
 import { type DateRange, day, subtract, union } from '../market/ranges.js';
 import { isSplit } from './basis.js';
 import type { Place } from './clock.js';
+import { barOf, MAX_PAUSE_DAYS, type Track } from './file-scan.js';
 import type { Owners } from './owners.js';
 import type { Unreadable } from './read-rows.js';
 import type { Reading } from './reading.js';
 import type { Quote } from './spool.js';
 import { dayOf } from './stamps.js';
 import { addCounts, NO_COUNTS } from './summary.js';
-import { barOf, MAX_PAUSE_DAYS, type Track } from './survey.js';
 
 export type ImportContext = Pick<IngestContext, 'database' | 'cache' | 'now' | 'log'> & {
   readonly simulated: boolean;
@@ -50,7 +50,7 @@ export class BarStorer {
   firstReject: string | undefined;
   /** Instruments that got bars under a ticker that is now another's. */
   readonly formerHolders = new Set<Instrument>();
-  #harvest: Harvest;
+  #batch: FetchedBatch;
   #shares = new Map<Instrument, Share>();
   #rows = 0;
 
@@ -60,18 +60,18 @@ export class BarStorer {
     private readonly destination: Destination,
     private readonly signal: AbortSignal,
   ) {
-    this.#harvest = this.#newHarvest();
+    this.#batch = this.#newBatch();
   }
 
   async store(): Promise<void> {
-    const { survey, spool, unreadable } = this.reading;
+    const { scan, spool, unreadable } = this.reading;
     const broken = new Map(spool.tickers.map((key): [string | undefined, Unreadable[]] => [key, []]));
     for (const row of unreadable) {
       const others = broken.get(row.ticker);
       if (others) others.push(row);
       else this.#reject(null, undefined, row.line, row.reason, row.cells);
     }
-    for (const track of survey.tracks) {
+    for (const track of scan.tracks) {
       await this.#storeTrack(track, broken.get(track.key) ?? []);
       if (this.#rows >= BATCH_ROWS) await this.#flush();
     }
@@ -120,7 +120,7 @@ export class BarStorer {
     this.#rows++;
     if (typeof bar === 'string')
       this.#reject(owner, place.date, line, bar, { ...place, open, high, low, close, volume });
-    else rows.push(this.#harvest.bars.add(bar, FETCH));
+    else rows.push(this.#batch.bars.add(bar, FETCH));
     if (!this.reading.keepsActions) return;
     const exDate = place.date;
     if (isSplit(split))
@@ -138,7 +138,7 @@ export class BarStorer {
   ): void {
     const reason = `${this.reading.sheet.unit} ${line}: ${fault}`;
     this.firstReject ??= reason;
-    this.#harvest.reject(FETCH, owner, { ticker: owner?.symbol ?? null, date, reason, row });
+    this.#batch.reject(FETCH, owner, { ticker: owner?.symbol ?? null, date, reason, row });
     if (owner && date) this.#shareOf(owner).failed.push(day(date));
   }
 
@@ -158,30 +158,30 @@ export class BarStorer {
     return share;
   }
 
-  #newHarvest(): Harvest {
-    const harvest = new Harvest(
+  #newBatch(): FetchedBatch {
+    const batch = new FetchedBatch(
       this.destination.source,
       this.reading.clock.timeframe,
       this.destination.horizons,
     );
-    harvest.fetches.push({ request: this.reading.file.label, httpRequests: 0 });
-    return harvest;
+    batch.fetches.push({ request: this.reading.file.label, httpRequests: 0 });
+    return batch;
   }
 
   #enter(owner: Instrument, { rows, covered, failed, actions }: Share): void {
-    const harvest = this.#harvest;
+    const batch = this.#batch;
     const days = subtract(union(covered), union(failed));
-    harvest.of(owner).keep(rows);
-    harvest.vouch(owner, days);
-    harvest.fail(owner, failed, 'had an unusable row, which is in quarantine');
+    batch.of(owner).keep(rows);
+    batch.markCovered(owner, days);
+    batch.fail(owner, failed, 'had an unusable row, which is in quarantine');
     if (!this.reading.keepsActions) return;
     const { split, dividend } = this.reading.dialect.layout.groups[0]?.at ?? {};
     const exhaustive = {
       split: split === undefined ? [] : days,
       dividend: dividend === undefined ? [] : days,
     };
-    harvest.of(owner, 'actions').vouch(split === undefined ? [] : exhaustive.dividend);
-    harvest.actions.set(owner.id, {
+    batch.of(owner, 'actions').markCovered(split === undefined ? [] : exhaustive.dividend);
+    batch.actions.set(owner.id, {
       instrumentId: owner.id,
       fetch: FETCH,
       actions: [...actions.values()],
@@ -191,13 +191,13 @@ export class BarStorer {
 
   async #flush(): Promise<void> {
     this.signal.throwIfAborted();
-    if (this.#shares.size + this.#harvest.rejected.length === 0) return;
+    if (this.#shares.size + this.#batch.rejected.length === 0) return;
     for (const [owner, share] of this.#shares) this.#enter(owner, share);
     this.counts = addCounts(
       this.counts,
-      await load(this.context, { id: this.destination.runId }, this.#harvest),
+      await load(this.context, { id: this.destination.runId }, this.#batch),
     );
-    this.#harvest = this.#newHarvest();
+    this.#batch = this.#newBatch();
     this.#shares = new Map();
     this.#rows = 0;
   }

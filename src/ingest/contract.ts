@@ -74,7 +74,7 @@ export interface PassPlan {
 }
 
 /** What came of a batch, or of several. */
-export interface Tally {
+export interface RunCounts {
   readonly requests: number;
   readonly added: number;
   readonly revised: number;
@@ -92,7 +92,7 @@ export interface Tally {
   readonly unpublished: boolean;
 }
 
-export const NOTHING: Tally = {
+export const NO_COUNTS: RunCounts = {
   requests: 0,
   added: 0,
   revised: 0,
@@ -106,7 +106,7 @@ export const NOTHING: Tally = {
   unpublished: false,
 };
 
-export function addTallies(a: Tally, b: Tally): Tally {
+export function addCounts(a: RunCounts, b: RunCounts): RunCounts {
   return {
     requests: a.requests + b.requests,
     added: a.added + b.added,
@@ -122,12 +122,12 @@ export function addTallies(a: Tally, b: Tally): Tally {
   };
 }
 
-export function barsIn({ added, revised, unchanged }: Tally): number {
+export function barsIn({ added, revised, unchanged }: RunCounts): number {
   return added + revised + unchanged;
 }
 
 export interface PassResult extends Pass {
-  readonly tally: Tally;
+  readonly tally: RunCounts;
   readonly note: string | null;
   /** What it left undone that the ledger does not show. Any makes the run incomplete. */
   readonly failures?: readonly Failure[];
@@ -172,7 +172,7 @@ export interface Summary {
   readonly timeframe: Timeframe;
   readonly symbols: number;
   readonly requests: number;
-  readonly bars: Pick<Tally, 'added' | 'revised' | 'unchanged' | 'quarantined'>;
+  readonly bars: Pick<RunCounts, 'added' | 'revised' | 'unchanged' | 'quarantined'>;
   readonly actions: number;
   readonly sources: readonly { source: string; requests: number; bars: number }[];
   readonly notes: readonly string[];

@@ -6,9 +6,9 @@ import { loadCalendars } from '../store/symbols/closures.js';
 import { doubtEarlierChecks, type Reviewed, reviewBars } from '../symbols/review.js';
 import type { Changes } from '../symbols/sync-contract.js';
 import type { IngestContext } from './context.js';
-import { idsIn, type Job, NOTHING, type Review } from './contract.js';
+import { idsIn, type Job, NO_COUNTS, type Review } from './contract.js';
 import { draftBackfill } from './job.js';
-import { Survey } from './plan/survey.js';
+import { WorkLeft } from './plan/work-left.js';
 
 const OUT_OF_QUOTA = 'Put off to spare the quota.';
 /** The result enters the workflow's history, which has to stay small. */
@@ -41,10 +41,10 @@ function notesOn({ renamed, reused }: Changes, { scope }: Job): string[] {
 
 /** Whether a stock lacks days that replies without OTC stocks had seemed to cover. */
 async function lacksOtcDays(db: Db, job: Job): Promise<boolean> {
-  const survey = await Survey.of(db, job, job.timeframe);
+  const workLeft = await WorkLeft.of(db, job, job.timeframe);
   return (
-    survey.records.otc.size > 0 &&
-    survey.gaps().some(({ instrument }) => survey.otcSpans(instrument).length > 0)
+    workLeft.records.otc.size > 0 &&
+    workLeft.gaps().some(({ instrument }) => workLeft.otcSpans(instrument).length > 0)
   );
 }
 
@@ -78,7 +78,7 @@ export async function reviewIdentities(
     result: {
       source,
       dataset: 'actions',
-      tally: { ...NOTHING, requests, outage: failures.length > 0 },
+      tally: { ...NO_COUNTS, requests, outage: failures.length > 0 },
       note: [...notesOn(changes, job), ...refusals].join(' ') || null,
       failures: left.slice(0, MAX_NAMED).map(({ symbol, task }, position) => ({
         symbol:

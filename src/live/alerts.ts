@@ -1,11 +1,11 @@
 import { streamKey } from '../alerts/keys.js';
-import type { Report, Sighting } from '../alerts/watch/sightings.js';
+import type { Observation, Report } from '../alerts/watch/observations.js';
 import { duration } from '../base/words.js';
 import type { StreamListing } from '../store/live/lease.js';
 import { isExpected } from './health.js';
 import { TIMING } from './timing.js';
 
-function sight(stream: StreamListing, wanted: readonly string[]): Sighting {
+function sight(stream: StreamListing, wanted: readonly string[]): Observation {
   const { name, ageMs } = stream;
   const key = streamKey(name, 'unheld');
   if (!isExpected(stream, wanted)) return { key, message: `The ${name} stream is no longer expected.` };
@@ -16,5 +16,5 @@ function sight(stream: StreamListing, wanted: readonly string[]): Sighting {
 
 /** A holder reports its stream's other troubles, but cannot report its own death. */
 export function watchStreams(streams: readonly StreamListing[], wanted: readonly string[]): Report {
-  return { topic: 'streams', sightings: streams.map((stream) => sight(stream, wanted)) };
+  return { topic: 'streams', observations: streams.map((stream) => sight(stream, wanted)) };
 }

@@ -1,6 +1,6 @@
 import type { LatestBar } from '../cache/live-bars.js';
-import { Harvest } from '../ingest/check/harvest.js';
-import { Intake } from '../ingest/check/intake.js';
+import { FetchedBatch } from '../ingest/check/fetched-batch.js';
+import { ValidatedReplies } from '../ingest/check/validated-replies.js';
 import { load } from '../ingest/load/load.js';
 import { horizonsOf } from '../ingest/plan/horizon.js';
 import { FIELD } from '../market/bar-buffer.js';
@@ -22,7 +22,7 @@ export interface Arrival {
 const CALENDARS = createCalendars();
 
 /**
- * Stores bars as a backfill does, but vouches for no day, so that one still completes and settles the session.
+ * Stores bars as a backfill does, but covers no day, so that one still completes and settles the session.
  * Returns whether any was usable.
  */
 export async function storeBars(
@@ -36,36 +36,36 @@ export async function storeBars(
     { type: 'backfill', startedAt: context.now(), range, timeframe: '1m' },
     CALENDARS,
   );
-  const harvest = new Harvest(stream.source, '1m', horizons);
-  const intake = new Intake(harvest);
+  const batch = new FetchedBatch(stream.source, '1m', horizons);
+  const replies = new ValidatedReplies(batch);
   for (const { fetch, reply } of arrivals)
-    intake.take({ range, reply, fetch: harvest.fetches.push(fetch) - 1 });
+    replies.take({ range, reply, fetch: batch.fetches.push(fetch) - 1 });
 
-  const index = await holdersOf(context.database, intake, harvest);
-  for (const row of intake.nameless) harvest.reject(row.fetch, null, row);
-  for (const [ticker, { rows, rejects }] of intake.deliveries) {
-    for (const row of rejects) harvest.reject(row.fetch, index.on(ticker, row.days.to) ?? null, row);
+  const index = await holdersOf(context.database, replies, batch);
+  for (const row of replies.nameless) batch.reject(row.fetch, null, row);
+  for (const [ticker, { rows, rejects }] of replies.byTicker) {
+    for (const row of rejects) batch.reject(row.fetch, index.on(ticker, row.days.to) ?? null, row);
     for (const holder of new Set(index.holders(ticker))) {
       const held = holder.tickers.filter((span) => span.ticker === ticker);
-      const own = intake.within(rows, held);
-      if (own.length > 0) harvest.of(holder).keep(own);
+      const own = replies.within(rows, held);
+      if (own.length > 0) batch.of(holder).keep(own);
     }
   }
-  const { added, revised } = await load(context, { id: runId }, harvest);
-  if (added + revised > 0) await publish(feed, harvest);
-  return [...intake.deliveries.values()].some(({ rows }) => rows.length > 0);
+  const { added, revised } = await load(context, { id: runId }, batch);
+  if (added + revised > 0) await publish(feed, batch);
+  return [...replies.byTicker.values()].some(({ rows }) => rows.length > 0);
 }
 
 /** A ticker that traded on a day when it had no known holder gets one. */
 async function holdersOf(
   database: Database,
-  { deliveries }: Intake,
-  { bars }: Harvest,
+  { byTicker }: ValidatedReplies,
+  { bars }: FetchedBatch,
 ): Promise<TickerIndex> {
   const read = async (): Promise<TickerIndex> =>
-    new TickerIndex(await instrumentsByTicker(database.db, [...deliveries.keys()]));
+    new TickerIndex(await instrumentsByTicker(database.db, [...byTicker.keys()]));
   const index = await read();
-  const unknown = [...deliveries].flatMap(([ticker, { rows }]) =>
+  const unknown = [...byTicker].flatMap(([ticker, { rows }]) =>
     [...new Set(rows.map((row) => bars.date(row)))]
       .filter((on) => !index.on(ticker, on))
       .map((on) => ({ ticker, on })),
@@ -75,12 +75,12 @@ async function holdersOf(
   return read();
 }
 
-async function publish({ context }: Feed, harvest: Harvest): Promise<void> {
-  const { bars, source } = harvest;
+async function publish({ context }: Feed, batch: FetchedBatch): Promise<void> {
+  const { bars, source } = batch;
   const iso = (time: number): string => new Date(time).toISOString();
   let [from, to] = [Number.POSITIVE_INFINITY, 0];
-  const latest = harvest.instruments().map((instrument): LatestBar => {
-    const rows = bars.ordered(harvest.of(instrument).rows);
+  const latest = batch.instruments().map((instrument): LatestBar => {
+    const rows = bars.ordered(batch.of(instrument).rows);
     const last = (field: keyof typeof FIELD): number => bars.get(rows.at(-1) ?? -1, FIELD[field]);
     from = Math.min(from, bars.get(rows[0] ?? -1, FIELD.key));
     to = Math.max(to, last('key'));

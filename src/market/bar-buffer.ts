@@ -56,7 +56,7 @@ export class BarBuffer {
 
   /** The rows in ascending order of key. Of two with the same key, the later one stays. */
   ordered(rows: readonly number[]): readonly number[] {
-    // A series arrives oldest first, and a sweep newest first.
+    // A series arrives oldest first, and the whole market newest first.
     if (this.#runs(rows, 1)) return rows;
     if (this.#runs(rows, -1)) return rows.toReversed();
     const key = (row: number | undefined): number => this.get(row ?? -1, FIELD.key);

@@ -13,7 +13,7 @@ import { changeCoverage } from '../store/quality/minute-sessions.js';
 import { castVote, type Vote, votesAgainst } from '../store/quality/overrides.js';
 import { loadCalendars } from '../store/symbols/closures.js';
 import { selectInstruments, selectsAny } from '../symbols/selection.js';
-import type { CheckStep, CheckTally, QualityJob, QualitySummary } from './contract.js';
+import type { CheckCounts, CheckStep, QualityJob, QualitySummary } from './contract.js';
 import { inspect } from './inspect.js';
 import { inspectMinutes } from './inspect-minutes.js';
 import { type Inspection, recordInspections, sameFault } from './lifecycle.js';
@@ -122,7 +122,7 @@ async function checkBatch(
   context: QualityContext,
   job: QualityJob,
   batch: readonly Turn[],
-): Promise<CheckTally> {
+): Promise<CheckCounts> {
   const { database } = context;
   const look = (assignments: readonly Assignment[]): Promise<Look> =>
     database.snapshot(async (db) => {

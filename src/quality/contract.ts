@@ -10,14 +10,14 @@ export interface QualityJob {
   readonly mend: boolean;
 }
 
-export interface CheckTally {
+export interface CheckCounts {
   readonly instruments: number;
   readonly raised: number;
   readonly resolved: number;
   readonly excluded: number;
 }
 
-export interface CheckStep extends CheckTally {
+export interface CheckStep extends CheckCounts {
   /** The id to go on after, or null at the end. */
   readonly next: number | null;
 }
@@ -37,7 +37,7 @@ export interface Repair {
   readonly timeframe?: '1m';
 }
 
-export interface QualitySummary extends CheckTally {
+export interface QualitySummary extends CheckCounts {
   readonly status: 'complete';
   readonly message: string;
   readonly requests: number;

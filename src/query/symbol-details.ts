@@ -21,7 +21,7 @@ export function identityOf({ id, symbol, status, facts, tickers }: Entry): Ident
   return { id, symbol, status, ...facts, tickers: tickers.map(openEnded) };
 }
 
-export interface Dossier extends Identity {
+export interface SymbolDetails extends Identity {
   readonly delisting: Delisting | null;
   readonly actions: readonly CorporateEvent[];
   readonly relatives: readonly Relative[];
@@ -34,7 +34,7 @@ export interface Dossier extends Identity {
   }[];
 }
 
-export async function dossierOf(db: Db, entry: Entry): Promise<Dossier> {
+export async function detailsOf(db: Db, entry: Entry): Promise<SymbolDetails> {
   const [delisting, actions, relatives, series] = await Promise.all([
     delistingOf(db, entry.id),
     queryActions(db, entry, {}),

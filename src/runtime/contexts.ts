@@ -1,4 +1,4 @@
-import type { AccountContext } from '../accounts/visit.js';
+import type { AccountContext } from '../accounts/monitor-run.js';
 import { UsageError } from '../base/errors.js';
 import { AccountCache } from '../cache/account-cache.js';
 import type { IngestContext } from '../ingest/context.js';

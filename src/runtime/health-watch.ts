@@ -1,9 +1,9 @@
 import type { Inspection } from '../../activities/health.js';
 import { watchFreshness } from '../alerts/watch/freshness.js';
+import { recordChanges } from '../alerts/watch/observations.js';
 import { watchProviders } from '../alerts/watch/providers.js';
 import { isCatchingUp, watchRuns } from '../alerts/watch/runs.js';
 import { watchSchedules } from '../alerts/watch/schedules.js';
-import { recordChanges } from '../alerts/watch/sightings.js';
 import { messageOf } from '../base/errors.js';
 import { watchStreams } from '../live/alerts.js';
 import { HOUR_MS } from '../market/dates.js';
@@ -29,13 +29,13 @@ const CATCH_UP_MS = HOUR_MS;
 const WATCHES: Record<string, (app: App) => Promise<void>> = {
   async services(app: App): Promise<void> {
     const { status, reason } = await checkCache(app);
-    const sighting =
+    const observation =
       status === 'ok'
         ? { message: 'Redis answers again.' }
         : { message: `${reason}.`, severity: 'warning' as const };
     await recordChanges(app.database.db, {
       topic: 'services',
-      sightings: [{ key: 'service:redis', ...sighting }],
+      observations: [{ key: 'service:redis', ...observation }],
     });
   },
 

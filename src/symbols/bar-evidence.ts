@@ -14,8 +14,8 @@ import {
   stopsBeforeRenames,
 } from '../store/symbols/ticker-breaks.js';
 import { SLACK_DAYS } from './identity.js';
-import { isOneOfSeries } from './likeness.js';
 import type { Registry } from './registry.js';
+import { isOneOfSeries } from './same-security.js';
 
 /** A shorter silence may be a halt, or a listing date that is a few days out. */
 const DELISTED_DAYS = 2 * SLACK_DAYS;

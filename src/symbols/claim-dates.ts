@@ -6,7 +6,7 @@ import { ALL_TIME, includes } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
 import { sessionsOf } from '../store/symbols/refile.js';
 import { type Claim, isNear, SLACK_DAYS } from './identity.js';
-import { areDifferent } from './likeness.js';
+import { areDifferent } from './same-security.js';
 
 /** Moves a span's start. The span before follows, unless a gap lay between them, which may be another's. */
 function moveBoundary(spans: readonly TickerSpan[], position: number, date: IsoDate): TickerSpan[] {

@@ -12,7 +12,7 @@ import {
 import { ALL_TIME } from '../market/ranges.js';
 import type { Listing, Rename, TickerHistory } from '../providers/reference.js';
 import { type Claim, isNear } from './identity.js';
-import { areDifferent, looksAlike } from './likeness.js';
+import { areDifferent, looksAlike } from './same-security.js';
 
 /** These trade beside the security whose FIGI they may share, so they are no earlier ticker of it. */
 const WHEN_ISSUED = /(w|\.W[ID])$/;

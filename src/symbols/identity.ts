@@ -3,7 +3,7 @@
 import { addDays, daysBetween, type IsoDate, later } from '../market/dates.js';
 import { type Entry, type Facts, holdsSymbol, type TickerSpan } from '../market/instrument.js';
 import { ALL_TIME, type DateRange, hull, includes, overlaps, subtract, union } from '../market/ranges.js';
-import { areDifferent, haveOtherFigis, haveSameFigi, looksAlike } from './likeness.js';
+import { areDifferent, haveOtherFigis, haveSameFigi, looksAlike } from './same-security.js';
 
 /** What a source says of one security. */
 export interface Claim {
@@ -105,7 +105,7 @@ function isHolder(entry: Entry, span: TickerSpan, { facts, fromList }: Claim): b
   const isOpen = span.to === ALL_TIME.to;
   if (!isOpen && own.some(({ to }) => isNear(to, span.to))) return true;
   if (entry.symbol !== span.ticker) return false;
-  // An instrument that no source has vouched for is whoever last traded under its ticker.
+  // An instrument that no source has confirmed is whoever last traded under its ticker.
   if (!entry.confirmedOn) {
     // With no bars to go by, it may mean a new holder of a ticker that this security gave up.
     const hasNoHeir = fromList || !holdsSymbol(entry) || entry.bars !== null;

@@ -11,7 +11,7 @@ import { sessionsOf } from '../store/symbols/refile.js';
 import { readEntries } from '../store/symbols/registry.js';
 import { claimFromHistory } from './claims.js';
 import { type Claim, SLACK_DAYS } from './identity.js';
-import { areDifferent } from './likeness.js';
+import { areDifferent } from './same-security.js';
 
 interface Asking {
   readonly provider: Provider;

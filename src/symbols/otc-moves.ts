@@ -11,8 +11,8 @@ import { addOtcTickers, type Debut, type Exit, enterOtcDays } from '../store/sym
 import { readEntries, setRegistryDate } from '../store/symbols/registry.js';
 import { factsOf } from './claims.js';
 import { type Claim, SLACK_DAYS } from './identity.js';
-import { areDifferent, haveSameFigi, looksAlike } from './likeness.js';
 import type { Registry } from './registry.js';
+import { areDifferent, haveSameFigi, looksAlike } from './same-security.js';
 
 /** An OTC listing may show up some days after the delisting, so a sync keeps looking for so long. */
 export const OTC_GRACE_DAYS = 2 * SLACK_DAYS;

@@ -11,7 +11,7 @@ import {
 } from '../market/instrument.js';
 import { ALL_TIME } from '../market/ranges.js';
 import { type Claim, ofTicker, tradedAfter } from './identity.js';
-import { areDifferent, haveSameIssuer, isOneOfSeries, looksAlike } from './likeness.js';
+import { areDifferent, haveSameIssuer, isOneOfSeries, looksAlike } from './same-security.js';
 
 interface Reconciled {
   /** Known securities that the list shows under a new ticker. */

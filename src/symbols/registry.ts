@@ -6,9 +6,9 @@ import { type Database, type Db, lock } from '../store/database.js';
 import { hasBars, markForRefetch, mergeInstrument, moveTickerData } from '../store/symbols/refile.js';
 import {
   createInstruments,
+  type Observation,
   PASSED_ON,
   readEntries,
-  type Sighting,
   saveFacts,
   saveSpans,
 } from '../store/symbols/registry.js';
@@ -34,7 +34,7 @@ export class Registry {
     const contested = await this.#exclusively(async (db) => {
       const index = new TickerIndex(await readEntries(db, 'all'));
       const byFigi = new Map(index.all.map((entry) => [entry.facts.figi, entry]));
-      const [fresh, known, rest]: [Claim[], Sighting[], Claim[]] = [[], [], []];
+      const [fresh, known, rest]: [Claim[], Observation[], Claim[]] = [[], [], []];
       for (const claim of claims) {
         const namesake = claim.facts.figi ? byFigi.get(claim.facts.figi) : undefined;
         const neighbours = new Set([
@@ -44,13 +44,13 @@ export class Registry {
         const ruling = rule(withKnownDates(claim, [...neighbours]), [...neighbours]);
         if (neighbours.size === 0 && claim.sameAs === undefined) fresh.push(claim);
         else if (ruling.survivor && changesNothing(ruling))
-          known.push(this.#sighting(ruling.survivor.id, claim, ruling));
+          known.push(this.#observation(ruling.survivor.id, claim, ruling));
         else rest.push(claim);
       }
       const ids = await createInstruments(db, fresh, 'XNYS');
       await saveFacts(db, [
         ...known,
-        ...fresh.map((claim, position) => this.#sighting(present(ids[position]), claim, claim)),
+        ...fresh.map((claim, position) => this.#observation(present(ids[position]), claim, claim)),
       ]);
       this.changes.added += fresh.length;
       return rest;
@@ -75,7 +75,7 @@ export class Registry {
         ruling.survivor && changesNothing(ruling)
           ? ruling.survivor.id
           : await this.#refile(db, claim, ruling);
-      await saveFacts(db, [this.#sighting(id, claim, ruling)]);
+      await saveFacts(db, [this.#observation(id, claim, ruling)]);
       await trackNewShares(db, id);
       return id;
     });
@@ -87,8 +87,8 @@ export class Registry {
   }
 
   /** Adds facts where there are none yet. */
-  fillIn(sightings: readonly Sighting[]): Promise<void> {
-    return this.#exclusively((db) => saveFacts(db, sightings, true));
+  fillIn(observations: readonly Observation[]): Promise<void> {
+    return this.#exclusively((db) => saveFacts(db, observations, true));
   }
 
   /** Loads share this lock. They write to instruments too, in an order of their own, and would deadlock with us. */
@@ -139,12 +139,12 @@ export class Registry {
     return id;
   }
 
-  #sighting(id: number, claim: Claim, { spans }: { spans: readonly TickerSpan[] }): Sighting {
+  #observation(id: number, claim: Claim, { spans }: { spans: readonly TickerSpan[] }): Observation {
     const [said, latest] = [claim.spans.at(-1), spans.at(-1)];
     // A line about a ticker that it has since left does not describe it today.
     const facts: Facts = said?.ticker === latest?.ticker ? claim.facts : {};
     const seenOn = latest?.to === ALL_TIME.to ? this.#today : latest?.to;
-    const vouched = said?.ticker === latest?.ticker && (claim.exactEnd || claim.facts.figi);
-    return { id, facts, confirmedOn: vouched ? seenOn : undefined };
+    const isConfirmed = said?.ticker === latest?.ticker && (claim.exactEnd || claim.facts.figi);
+    return { id, facts, confirmedOn: isConfirmed ? seenOn : undefined };
   }
 }

@@ -11,8 +11,8 @@ import { readEntries, saveFacts } from '../store/symbols/registry.js';
 import { type Break, breaksIn } from '../store/symbols/ticker-breaks.js';
 import { factsOf } from './claims.js';
 import { SLACK_DAYS } from './identity.js';
-import { areDifferent, looksAlike } from './likeness.js';
 import type { Registry } from './registry.js';
+import { areDifferent, looksAlike } from './same-security.js';
 
 /** No exchange hands a ticker on sooner, and a shorter silence may be a halt. */
 const VACANT_DAYS = 2 * SLACK_DAYS;

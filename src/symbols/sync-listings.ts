@@ -7,7 +7,7 @@ import type { Listing } from '../providers/reference.js';
 import type { Database } from '../store/database.js';
 import { writeSetting } from '../store/settings.js';
 import { loadCalendars } from '../store/symbols/closures.js';
-import { readEntries, type Sighting } from '../store/symbols/registry.js';
+import { type Observation, readEntries } from '../store/symbols/registry.js';
 import { claimFromHistory, claimFromRename, claimsFromListings, factsOf } from './claims.js';
 import { type Claim, SLACK_DAYS } from './identity.js';
 import { checkedClaim } from './listing-date.js';
@@ -52,7 +52,7 @@ export class ListingSync {
     }
 
     if (renames.length > 0) index = await this.#index();
-    await this.registry.fillIn(this.#sightings(listings, index));
+    await this.registry.fillIn(this.#observations(listings, index));
     if (believed)
       for (const claim of undatedDelistings(name, listings, index)) await this.registry.apply(claim);
     const { db } = this.database;
@@ -125,7 +125,7 @@ export class ListingSync {
       : { ...claim, sameAs: id };
   }
 
-  #sightings(listings: readonly Listing[], index: TickerIndex<Entry>): Sighting[] {
+  #observations(listings: readonly Listing[], index: TickerIndex<Entry>): Observation[] {
     const tellsHalts = this.provider.reference?.reportsHalts;
     return listings.flatMap((listing) => {
       const entry = listing.state === 'inactive' ? undefined : index.on(listing.ticker, this.#today);

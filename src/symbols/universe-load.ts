@@ -25,7 +25,7 @@ function datesIn(file: UniverseFile): IsoDate[] {
   return starts.concat(removals);
 }
 
-function vouchedBy(file: UniverseFile, { on, today }: LoadOptions): DateRange {
+function daysCoveredBy(file: UniverseFile, { on, today }: LoadOptions): DateRange {
   if (on && on > today) throw new UsageError(`--on ${on} is in the future. Give the day the list was made.`);
   if (file.kind === 'snapshot') return day(on ?? file.date ?? today);
   const dated = present(hull(datesIn(file).map(day)));
@@ -37,8 +37,8 @@ function vouchedBy(file: UniverseFile, { on, today }: LoadOptions): DateRange {
   return { from: dated.from, to: on ?? dated.to };
 }
 
-function describeFile(file: UniverseFile, vouched: DateRange, { on }: LoadOptions): string {
-  const days = describeRange(vouched);
+function describeFile(file: UniverseFile, covered: DateRange, { on }: LoadOptions): string {
+  const days = describeRange(covered);
   if (file.kind === 'changes') {
     const joins = file.changes.filter((change) => change.joins).length;
     return `Read ${count(joins, 'addition')} and ${count(file.changes.length - joins, 'removal')}, ${days}.`;
@@ -70,9 +70,9 @@ function describeOutcome(name: string, before: Universe, after: Universe, date: 
   ];
 }
 
-function merge(name: string, stored: Universe, file: UniverseFile, vouched: DateRange): Universe {
-  if (file.kind !== 'changes') return applyMembers(stored, file.members, vouched);
-  if (stored.known.length > 0) return applyChanges(stored, file.changes, vouched);
+function merge(name: string, stored: Universe, file: UniverseFile, covered: DateRange): Universe {
+  if (file.kind !== 'changes') return applyMembers(stored, file.members, covered);
+  if (stored.known.length > 0) return applyChanges(stored, file.changes, covered);
   throw new UsageError(
     `The file lists only changes, and ${name} has no members to apply them to. Load a snapshot or membership intervals first.`,
   );
@@ -86,14 +86,14 @@ export async function loadUniverse(
   options: LoadOptions,
 ): Promise<string[]> {
   const name = universeName(typedName);
-  const vouched = vouchedBy(file, options);
+  const covered = daysCoveredBy(file, options);
   const outcome = await database.transaction(async ({ db }) => {
     if (!options.dryRun) await claimUniverse(db, name);
     const stored = (await readUniverse(db, name)) ?? EMPTY;
-    const merged = merge(name, stored, file, vouched);
+    const merged = merge(name, stored, file, covered);
     if (!options.dryRun) await writeUniverse(db, name, merged);
-    return describeOutcome(name, stored, merged, vouched.to);
+    return describeOutcome(name, stored, merged, covered.to);
   });
   const caveat = options.dryRun ? ['This was a dry run: nothing was stored.'] : [];
-  return [describeFile(file, vouched, options), ...file.notes, ...outcome, ...caveat];
+  return [describeFile(file, covered, options), ...file.notes, ...outcome, ...caveat];
 }

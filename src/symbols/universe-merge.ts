@@ -1,4 +1,4 @@
-// A file decides the days that it vouches for, and the days around them that no other file does.
+// A file decides the days that it covers, and the days around them that no other file does.
 import { groupBy } from '../base/group.js';
 import { addDays, type IsoDate } from '../market/dates.js';
 import {
@@ -20,10 +20,10 @@ export interface Change {
   readonly joins: boolean;
 }
 
-/** The vouched days, stretched both ways up to the nearest that are already known. */
-function reachOf(vouched: DateRange, known: DateRanges): DateRange {
-  const before = clip(known, { from: ALL_TIME.from, to: addDays(vouched.from, -1) }).at(-1);
-  const [after] = clip(known, { from: addDays(vouched.to, 1), to: ALL_TIME.to });
+/** The covered days, stretched both ways up to the nearest that are already known. */
+function reachOf(covered: DateRange, known: DateRanges): DateRange {
+  const before = clip(known, { from: ALL_TIME.from, to: addDays(covered.from, -1) }).at(-1);
+  const [after] = clip(known, { from: addDays(covered.to, 1), to: ALL_TIME.to });
   return {
     from: before ? addDays(before.to, 1) : ALL_TIME.from,
     to: after ? addDays(after.from, -1) : ALL_TIME.to,
@@ -37,7 +37,7 @@ function spellsOn(spells: DateRanges, date: IsoDate): DateRanges {
 function revise(
   stored: Universe,
   named: ReadonlyMap<string, unknown>,
-  vouched: DateRange,
+  covered: DateRange,
   spellsOf: (ticker: string, spells: DateRanges) => DateRanges,
 ): Universe {
   const tickers = [...new Set([...stored.members.keys(), ...named.keys()])];
@@ -47,24 +47,24 @@ function revise(
   const members: Membership = new Map(revised.filter(([, spells]) => spells.length > 0));
   return {
     members,
-    known: union(stored.known, [vouched]),
-    unanchored: subtract(stored.unanchored, [vouched]),
+    known: union(stored.known, [covered]),
+    unanchored: subtract(stored.unanchored, [covered]),
   };
 }
 
-/** Applies a complete list of the members on the vouched days: a snapshot, or intervals. */
-export function applyMembers(stored: Universe, members: readonly Member[], vouched: DateRange): Universe {
-  const reach = reachOf(vouched, stored.known);
+/** Applies a complete list of the members on the covered days: a snapshot, or intervals. */
+export function applyMembers(stored: Universe, members: readonly Member[], covered: DateRange): Universe {
+  const reach = reachOf(covered, stored.known);
   // After an earlier file, a change without a date counts from the day on which it was seen.
-  const seenFrom = reach.from === ALL_TIME.from ? reach.from : vouched.from;
+  const seenFrom = reach.from === ALL_TIME.from ? reach.from : covered.from;
   const listed = groupBy(members, ({ ticker }) => ticker);
-  return revise(stored, listed, vouched, (ticker, spells) => {
-    const storedStart = spellsOn(spells, vouched.from)[0]?.from ?? seenFrom;
+  return revise(stored, listed, covered, (ticker, spells) => {
+    const storedStart = spellsOn(spells, covered.from)[0]?.from ?? seenFrom;
     const given = (listed.get(ticker) ?? []).map(({ from, to }) => ({
       from: from === ALL_TIME.from ? storedStart : from,
       to,
     }));
-    const joinedLater = spells.filter(({ from }) => from > vouched.to);
+    const joinedLater = spells.filter(({ from }) => from > covered.to);
     return union(
       subtract(spells, [{ from: seenFrom, to: reach.to }]),
       clip(union(given), reach),
@@ -89,15 +89,15 @@ function netChanges(changes: readonly Change[]): Change[] {
 }
 
 /** Changes give the exact members only if they run up to days whose members are exact. */
-function isAnchored(vouched: DateRange, { known, unanchored }: Universe): boolean {
-  return subtract(known, unanchored).some((exact) => undatedGaps(union([exact, vouched])).length === 0);
+function isAnchored(covered: DateRange, { known, unanchored }: Universe): boolean {
+  return subtract(known, unanchored).some((exact) => undatedGaps(union([exact, covered])).length === 0);
 }
 
 /** Applies each change both ways: whoever joins was out the day before, and whoever leaves was in. */
-export function applyChanges(stored: Universe, changes: readonly Change[], vouched: DateRange): Universe {
-  const reach = reachOf(vouched, stored.known);
+export function applyChanges(stored: Universe, changes: readonly Change[], covered: DateRange): Universe {
+  const reach = reachOf(covered, stored.known);
   const listed = groupBy(changes, ({ ticker }) => ticker);
-  const revised = revise(stored, listed, vouched, (ticker, spells) =>
+  const revised = revise(stored, listed, covered, (ticker, spells) =>
     netChanges(listed.get(ticker) ?? []).reduce((current, { date, joins }, index, all) => {
       const [previous, next] = [all[index - 1], all[index + 1]];
       const before = { from: previous?.date ?? reach.from, to: addDays(date, -1) };
@@ -106,7 +106,7 @@ export function applyChanges(stored: Universe, changes: readonly Change[], vouch
       return settle(past, date, joins, after);
     }, spells),
   );
-  return isAnchored(vouched, stored)
+  return isAnchored(covered, stored)
     ? revised
-    : { ...revised, unanchored: union(revised.unanchored, [vouched]) };
+    : { ...revised, unanchored: union(revised.unanchored, [covered]) };
 }

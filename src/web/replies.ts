@@ -7,7 +7,7 @@ export type {
   Finding,
   Findings,
   Fundamentals,
-  Instrument as Dossier,
+  Instrument as SymbolDetails,
   Orders,
   Run,
   Symbols,

@@ -85,6 +85,6 @@ test('asks about prices in billionths', async () => {
 });
 
 test('a volume in millions is not taken for shares', async () => {
-  const { survey } = await readContent(at(days(1, 2), `${HEADER} (MM)`));
-  expect(survey.tracks[0]?.hasVolume).toBe(false);
+  const { scan } = await readContent(at(days(1, 2), `${HEADER} (MM)`));
+  expect(scan.tracks[0]?.hasVolume).toBe(false);
 });

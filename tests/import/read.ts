@@ -1,10 +1,10 @@
 import { join } from 'node:path';
+import { barOf } from '../../src/import/file-scan.js';
 import { findFiles } from '../../src/import/inputs.js';
 import { LIMITS, type Limits } from '../../src/import/limits.js';
 import { importOptions } from '../../src/import/options.js';
 import { readFile } from '../../src/import/reading.js';
 import { Spool } from '../../src/import/spool.js';
-import { barOf } from '../../src/import/survey.js';
 import { createCalendars } from '../../src/market/calendar.js';
 import { scratchFile, scratchFolder } from '../support/scratch.js';
 
@@ -23,7 +23,7 @@ export async function readInput(input: string, options: object = {}, limits: Par
     const spool = new Spool(join(folder, 'spool'), 1000);
     try {
       const reading = await readFile(file, spool, setting);
-      const bars = reading.survey.tracks.flatMap(({ key, ticker, hasVolume }) =>
+      const bars = reading.scan.tracks.flatMap(({ key, ticker, hasVolume }) =>
         [...spool.quotes(key)].map((quote) => {
           const bar = barOf(quote, reading.clock.place(quote, false), hasVolume);
           if (typeof bar === 'string') return bar;

@@ -9,6 +9,9 @@ test.each([
   ['it was switched off', 'stopped', 3 * MINUTE_MS, [], undefined],
   ['nobody has wanted it since its holder died yesterday', 'streaming', DAY_MS, [], undefined],
 ] as const)('a stream is a trouble or not when %s', (_, state, ageMs, wanted, severity) => {
-  const { sightings } = watchStreams([{ name: 'alpaca', source: null, reason: null, state, ageMs }], wanted);
-  expect(sightings.map((each) => [each.key, each.severity])).toEqual([['stream:alpaca:unheld', severity]]);
+  const { observations } = watchStreams(
+    [{ name: 'alpaca', source: null, reason: null, state, ageMs }],
+    wanted,
+  );
+  expect(observations.map((each) => [each.key, each.severity])).toEqual([['stream:alpaca:unheld', severity]]);
 });

@@ -91,8 +91,8 @@ describe('merging', () => {
       ...swap('2020-01-01', 'C', 'B'),
       ...swap('2020-05-01', 'S', 'S'),
     ];
-    const vouched = { from: '2020-01-01', to: '2021-01-01' };
-    const merged = applyChanges(snapshot(empty, date, tickers), changes, vouched);
+    const covered = { from: '2020-01-01', to: '2021-01-01' };
+    const merged = applyChanges(snapshot(empty, date, tickers), changes, covered);
     expect(spells(merged)).toEqual([
       'A ..',
       'B ..2019-12-31',
@@ -100,7 +100,7 @@ describe('merging', () => {
       'C 2020-01-01..2020-12-31',
       'S ..',
     ]);
-    expect(applyChanges(merged, changes, vouched)).toEqual(merged);
+    expect(applyChanges(merged, changes, covered)).toEqual(merged);
   });
 });
 

@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { describe, expect, test } from 'vitest';
-import { Harvest } from '../../src/ingest/check/harvest.js';
+import { FetchedBatch } from '../../src/ingest/check/fetched-batch.js';
 import type { Progress } from '../../src/ingest/contract.js';
 import { load } from '../../src/ingest/load/load.js';
 import { horizonsOf } from '../../src/ingest/plan/horizon.js';
@@ -277,8 +277,8 @@ describe('interruptions', () => {
       createCalendars(),
     );
     async function store(askedAt: number, value: number, splits: Record<string, number>) {
-      const harvest = new Harvest('polygon', '1d', horizons);
-      const fetch = harvest.fetches.push({ request: 'held up', httpRequests: 1, askedAt }) - 1;
+      const batch = new FetchedBatch('polygon', '1d', horizons);
+      const fetch = batch.fetches.push({ request: 'held up', httpRequests: 1, askedAt }) - 1;
       const bar = {
         date: days.from,
         time: null,
@@ -288,21 +288,21 @@ describe('interruptions', () => {
         close: value,
         volume: 1,
       };
-      harvest.of(aapl).keep([harvest.bars.add(bar, fetch)]);
-      harvest.of(aapl, 'actions').vouch([days]);
+      batch.of(aapl).keep([batch.bars.add(bar, fetch)]);
+      batch.of(aapl, 'actions').markCovered([days]);
       const actions = Object.entries(splits).map(([exDate, ratio]) => ({
         kind: 'split' as const,
         exDate,
         value: ratio,
         currency: null,
       }));
-      harvest.actions.set('AAPL', {
+      batch.actions.set('AAPL', {
         instrumentId: aapl.id,
         fetch,
         actions,
         exhaustive: { split: [WEEK], dividend: [] },
       });
-      await load(barkeep.app, { id: String(run?.id) }, harvest);
+      await load(barkeep.app, { id: String(run?.id) }, batch);
       return barkeep.sql(`
         select close, array(select value from corporate_actions where kind = 'split' and replaced_by is null) as splits
         from market_data`);

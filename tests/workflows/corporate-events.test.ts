@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { ALL_TIME } from '../../src/market/ranges.js';
 import { fixAction } from '../../src/quality/fixes.js';
-import { dossierOf } from '../../src/query/symbol-details.js';
+import { detailsOf } from '../../src/query/symbol-details.js';
 import { CAST } from '../../src/sandbox/index.js';
 import { moveTickerData } from '../../src/store/symbols/refile.js';
 import { readEntries } from '../../src/store/symbols/registry.js';
@@ -28,7 +28,7 @@ const right = (close: number, volume = VOLUME, digits = 2) => ({
 async function show({ app: { database } }: Barkeep, symbol: string) {
   const { id } = await requireSymbol(database.db, symbol);
   const [entry] = await readEntries(database.db, { ids: [id] });
-  return entry && dossierOf(database.db, entry);
+  return entry && detailsOf(database.db, entry);
 }
 
 const ge = (): Script => ({

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { addToTally, NO_TALLY, type SyncSummary } from '../../src/fundamentals/contract.js';
+import { addToCounts, NO_COUNTS, type SyncSummary } from '../../src/fundamentals/contract.js';
 import { parseFundamentalsQuery, queryFundamentals } from '../../src/fundamentals/query.js';
 import type { Progress } from '../../src/ingest/contract.js';
 import { registerSchedules } from '../../src/runtime/schedules.js';
@@ -205,8 +205,8 @@ test('the command prints what it fetched, and the schedule exists only with Yaho
 test('the list of failures is bounded, and their number is not', () => {
   const failures = Array.from({ length: 10_000 }, (_, index) => ({ symbol: `X${index}`, reason: 'Unknown' }));
   const tally = failures.reduce(
-    (sum, failure) => addToTally(sum, { failed: 1, failures: [failure] }),
-    NO_TALLY,
+    (sum, failure) => addToCounts(sum, { failed: 1, failures: [failure] }),
+    NO_COUNTS,
   );
   expect(tally).toMatchObject({ failed: 10_000, failures: failures.slice(0, 100) });
 });

@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { needingData } from '../../src/ingest/plan/outstanding.js';
-import { dossierOf } from '../../src/query/symbol-details.js';
+import { detailsOf } from '../../src/query/symbol-details.js';
 import { readEntries } from '../../src/store/symbols/registry.js';
 import { trackedIds } from '../../src/store/symbols/tracking.js';
 import { requireSymbol } from '../../src/symbols/resolve.js';
@@ -286,7 +286,7 @@ test('the registry answers by any identifier, and a steady sync costs only the l
   expect(
     await needingData(db, await trackedIds(db), '2024-06-10', ['polygon', 'yahoo'], barkeep.now()),
   ).toMatchObject([{ symbol: 'OCDO.L', lastError: expect.stringContaining('503') }]);
-  expect(nvda && (await dossierOf(db, nvda))).toMatchObject({
+  expect(nvda && (await detailsOf(db, nvda))).toMatchObject({
     actions: expect.arrayContaining([expect.objectContaining({ exDate: '2024-06-10', value: 10 })]),
     coverage: expect.arrayContaining([expect.objectContaining({ dataset: '1d', lastBar: '2024-06-10' })]),
   });

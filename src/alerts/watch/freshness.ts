@@ -1,12 +1,12 @@
 import type { Staleness } from '../../symbols/staleness.js';
 import { CAUSES_OF_STALENESS, staleKey } from '../keys.js';
-import type { Report } from './sightings.js';
+import type { Report } from './observations.js';
 
 /** One trouble a symbol, so that one which is stale for good cannot hide the rest. */
 export function watchFreshness({ due, stale }: Staleness): Report {
   return {
     topic: 'freshness',
-    sightings: stale
+    observations: stale
       // What was never fetched has not gone stale: that is a first start, or a typo that its run has reported.
       .filter(({ coveredThrough }) => coveredThrough)
       .map(({ symbol, coveredThrough }) => ({

@@ -7,7 +7,7 @@ import {
 import { BAD_INPUT, type Summary, TASK_QUEUE } from '../../ingest/contract.js';
 import { PROVIDER_NAMES } from '../../providers/registry.js';
 import { PROVIDER_FAULTS, providerKey, RUN_FAULTS, runKey, scheduleKey } from '../keys.js';
-import type { Report, Sighting } from './sightings.js';
+import type { Observation, Report } from './observations.js';
 
 /** The ids of runs that no person waits for: a schedule's, which end in their time, and the history fill. */
 const UNATTENDED = /-(history|\d{4}-\d\d-\d\dT[\d:]+Z)$/;
@@ -20,7 +20,7 @@ function kindOf({ type, workflowId }: WorkflowExecutionInfo): string {
   return type === 'specJobs' && UNATTENDED.test(workflowId) ? workflowId.replace(UNATTENDED, '') : type;
 }
 
-function failed(run: WorkflowExecutionInfo, how: string): Sighting[] {
+function failed(run: WorkflowExecutionInfo, how: string): Observation[] {
   const { type, workflowId } = run;
   const causedBy = [scheduleKey(type, 'overdue')];
   return [
@@ -33,7 +33,7 @@ function failed(run: WorkflowExecutionInfo, how: string): Sighting[] {
   ];
 }
 
-function finished(run: WorkflowExecutionInfo, result: Result): Sighting[] {
+function finished(run: WorkflowExecutionInfo, result: Result): Observation[] {
   const { workflowId } = run;
   const kind = kindOf(run);
   const { status, message: summary = '', notes = [], failures = [] } = result;
@@ -53,7 +53,7 @@ function finished(run: WorkflowExecutionInfo, result: Result): Sighting[] {
 }
 
 /** Empty where the run says nothing of the health of its kind. */
-async function judge({ workflow }: Client, run: WorkflowExecutionInfo): Promise<Sighting[]> {
+async function judge({ workflow }: Client, run: WorkflowExecutionInfo): Promise<Observation[]> {
   if (run.status.name === 'TIMED_OUT') return failed(run, 'timed out.');
   try {
     const result: Result | undefined = await workflow.result(run.workflowId, run.runId);
@@ -73,11 +73,11 @@ export async function watchRuns(client: Client, since: Date): Promise<Report> {
     AND ExecutionStatus IN ('Completed', 'Failed', 'TimedOut')`;
   const runs: WorkflowExecutionInfo[] = [];
   for await (const run of client.workflow.list({ query })) if (!run.parentExecution) runs.push(run);
-  const verdicts = new Map<string, Sighting[]>();
+  const verdicts = new Map<string, Observation[]>();
   for (const run of runs.sort((a, b) => Number(b.closeTime) - Number(a.closeTime))) {
     if (!verdicts.get(kindOf(run))?.length) verdicts.set(kindOf(run), await judge(client, run));
   }
-  return { topic: 'runs', sightings: [...verdicts.values()].flat() };
+  return { topic: 'runs', observations: [...verdicts.values()].flat() };
 }
 
 /** Whether a run that may bring the data up to date has been at work since that time. */

@@ -2,7 +2,7 @@ import { type Client, type ScheduleDescription, ScheduleNotFoundError } from '@t
 import { duration } from '../../base/words.js';
 import { HOUR_MS } from '../../market/dates.js';
 import { scheduleKey } from '../keys.js';
-import type { Report, Sighting } from './sightings.js';
+import type { Observation, Report } from './observations.js';
 
 /** Of its timeout. For the daily run that is past the 16 hours that it may wait for a source. */
 const OVERDUE_SHARE = 0.75;
@@ -25,20 +25,20 @@ function sight(
   { id, workflowType, timeoutHours }: Expected,
   found: ScheduleDescription | undefined,
   now: number,
-): Sighting[] {
+): Observation[] {
   const stopped = whyStopped(found);
   const startedAt = found?.info.runningActions.length ? found.info.recentActions.at(-1)?.takenAt : undefined;
   const runningMs = now - Number(startedAt ?? now);
-  const sightings: Sighting[] = [];
+  const observations: Observation[] = [];
   if (stopped) {
     const message = `The schedule ${id} ${stopped}.`;
-    sightings.push({ key: scheduleKey(workflowType, 'stopped'), severity: 'warning', message });
+    observations.push({ key: scheduleKey(workflowType, 'stopped'), severity: 'warning', message });
   }
   if (runningMs > timeoutHours * HOUR_MS * OVERDUE_SHARE) {
     const message = `The scheduled ${workflowType} is overdue: it has not finished after ${duration(runningMs / 1000)}.`;
-    sightings.push({ key: scheduleKey(workflowType, 'overdue'), severity: 'critical', message });
+    observations.push({ key: scheduleKey(workflowType, 'overdue'), severity: 'critical', message });
   }
-  return sightings;
+  return observations;
 }
 
 function describe(client: Client, id: string): Promise<ScheduleDescription | undefined> {
@@ -58,7 +58,9 @@ export async function watchSchedules(
   return {
     topic: 'schedules',
     // With none at all, the user has chosen to start runs some other way.
-    sightings: found.some(Boolean) ? expected.flatMap((each, index) => sight(each, found[index], now)) : [],
+    observations: found.some(Boolean)
+      ? expected.flatMap((each, index) => sight(each, found[index], now))
+      : [],
     unseen: (key) => {
       const [, workflowType, fault] = key.split(':');
       return `The scheduled ${workflowType} is no longer ${fault}.`;

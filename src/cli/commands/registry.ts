@@ -3,7 +3,7 @@ import { UsageError } from '../../base/errors.js';
 import { count, formatNumber } from '../../base/words.js';
 import type { CorporateEvent } from '../../market/corporate-action.js';
 import { describeRanges } from '../../market/ranges.js';
-import { type Dossier, dossierOf, identityOf } from '../../query/symbol-details.js';
+import { detailsOf, identityOf, type SymbolDetails } from '../../query/symbol-details.js';
 import { countSymbols, type Delisting } from '../../store/symbols/search.js';
 import { describeTickers, findInstruments } from '../../symbols/search.js';
 import type { SyncSummary } from '../../symbols/sync-contract.js';
@@ -49,7 +49,7 @@ function describeDelisting({ date, lastPrice, notes, reason, delistingReturn }: 
   return `${date}, at ${lastPrice ?? 'a price that is not stored'}. ${notes}.${why} Delisting return: ${outcome}.`;
 }
 
-function describeDossier({
+function describeDetails({
   tickers,
   delisting,
   actions,
@@ -57,7 +57,7 @@ function describeDossier({
   coverage,
   marketCap,
   ...identity
-}: Dossier): string {
+}: SymbolDetails): string {
   const facts = {
     ...identity,
     marketCap: marketCap && formatNumber(Math.round(marketCap)),
@@ -166,8 +166,8 @@ export function addRegistryCommands(symbols: Command): void {
               .join(', ')}. Name one.`,
           );
         }
-        const dossier = await dossierOf(db, entry);
-        await (format === 'json' ? printJson(dossier) : print(describeDossier(dossier)));
+        const details = await detailsOf(db, entry);
+        await (format === 'json' ? printJson(details) : print(describeDetails(details)));
       }),
     );
 

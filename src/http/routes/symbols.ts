@@ -1,7 +1,7 @@
 import { present } from '../../base/errors.js';
 import { queryFundamentals } from '../../fundamentals/query.js';
 import { queryActions } from '../../query/actions.js';
-import { dossierOf } from '../../query/symbol-details.js';
+import { detailsOf } from '../../query/symbol-details.js';
 import { readEntries } from '../../store/symbols/registry.js';
 import { searchSymbols } from '../../store/symbols/search.js';
 import { requireSymbol } from '../../symbols/resolve.js';
@@ -43,7 +43,7 @@ export const SYMBOL_ROUTES: Route[] = [
     async ({ database: { db } }, { params, query }) => {
       const { id } = await requireSymbol(db, params.symbol, query.on);
       const [entry] = await readEntries(db, { ids: [id] });
-      return dossierOf(db, present(entry));
+      return detailsOf(db, present(entry));
     },
   ),
   route(

@@ -24,8 +24,8 @@ import type { ActionReply } from '../../providers/provider.js';
 import type { Db } from '../../store/database.js';
 import { instrumentsByTicker } from '../../store/symbols/instruments.js';
 import type { Horizon } from '../plan/horizon.js';
-import type { Target } from '../plan/survey.js';
-import type { Harvest } from './harvest.js';
+import type { Target } from '../plan/work-left.js';
+import type { FetchedBatch } from './fetched-batch.js';
 
 interface ActionAnswer {
   readonly range: DateRange;
@@ -77,11 +77,11 @@ function rowsOf(instrument: Instrument, { reply, holders }: ActionAnswer): Corpo
 }
 
 /**
- * Enters the targets' corporate actions in the harvest, each row as it came.
+ * Enters the targets' corporate actions in the batch, each row as it came.
  * @param trusted Whether to believe an empty reply, because bars came with it or the user forced the run.
  */
 export function gatherActions(
-  harvest: Harvest,
+  batch: FetchedBatch,
   targets: readonly Target[],
   answer: ActionAnswer,
   trusted = false,
@@ -89,7 +89,7 @@ export function gatherActions(
   const { range, fetch, reply, holders } = answer;
   const listed = new Set([...reply.actions.values()].flat().map(({ kind }) => listOf(kind)));
   const unreadableByTicker = groupBy(reply.unreadable, ({ ticker }) => ticker);
-  for (const row of unreadableByTicker.get(null) ?? []) harvest.reject(fetch, null, row);
+  for (const row of unreadableByTicker.get(null) ?? []) batch.reject(fetch, null, row);
 
   // Windows may start earlier, but a plan's limit could have cut that part short.
   const spokenOn = memoize(({ finished }: Horizon): Record<ActionListName, DateRanges> => {
@@ -97,13 +97,13 @@ export function gatherActions(
     return { split: clip([reply.windows.split], asked), dividend: clip([reply.windows.dividend], asked) };
   });
 
-  const vouchable = memoize(({ calendar }: Horizon) =>
+  const coverable = memoize(({ calendar }: Horizon) =>
     memoize((days: DateRanges) => calendar.trim(clip(days, reply.windows.dividend))),
   );
 
   for (const instrument of new Set(targets.map((target) => target.instrument))) {
-    const horizon = harvest.horizons[instrument.calendar];
-    const harvested = harvest.of(instrument, 'actions');
+    const horizon = batch.horizons[instrument.calendar];
+    const result = batch.of(instrument, 'actions');
     const since = holders ? { ...ALL_TIME, from: instrument.tickers[0]?.from ?? ALL_TIME.from } : ALL_TIME;
     const heldOn = (ticker: string, date: IsoDate | undefined): boolean =>
       !holders || !date ? ticker === instrument.symbol : hadTicker(instrument, ticker, date);
@@ -112,21 +112,21 @@ export function gatherActions(
     );
     const doubtful = union(unreadable.map(({ date }) => (date ? day(date) : ALL_TIME)));
     for (const row of unreadable) {
-      harvest.reject(fetch, instrument, row);
+      batch.reject(fetch, instrument, row);
       const reason = `sent an unreadable ${row.kind?.replace('_', '-')} (${row.reason}), which is in quarantine`;
-      harvested.fail(clip([range], row.date ? day(row.date) : range), reason);
+      result.fail(clip([range], row.date ? day(row.date) : range), reason);
     }
 
     const spoken = (list: ActionListName): DateRanges =>
       subtract(clip(spokenOn(horizon)[list], since), doubtful);
-    harvested.vouch(vouchable(horizon)(spoken('split')));
+    result.markCovered(coverable(horizon)(spoken('split')));
 
     // A list with nothing in it at all could be a glitch, so it withdraws nothing.
     const exhaustive = (list: ActionListName): DateRanges =>
       trusted || listed.has(list) ? spoken(list) : [];
     // Several replies in a batch can speak of one instrument. The later wins where they overlap.
-    const before = harvest.actions.get(instrument.id);
-    harvest.actions.set(instrument.id, {
+    const before = batch.actions.get(instrument.id);
+    batch.actions.set(instrument.id, {
       instrumentId: instrument.id,
       fetch,
       actions: [

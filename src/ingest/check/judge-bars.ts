@@ -1,4 +1,4 @@
-// Decides what replies can vouch for. A day enters the ledger only if a healthy reply spoke for it.
+// Decides what replies cover. A day enters the ledger only if a healthy reply spoke for it.
 
 import { memoize } from '../../base/memo.js';
 import { addDays, later } from '../../market/dates.js';
@@ -17,9 +17,9 @@ import { ProviderError } from '../../providers/provider-error.js';
 import type { Coverage } from '../../store/coverage/ledger.js';
 import { NO_BARS } from '../../store/coverage/ledger.js';
 import type { Horizon } from '../plan/horizon.js';
-import type { Target } from '../plan/survey.js';
-import type { Harvest } from './harvest.js';
-import type { Answer, Delivery, Intake, Receipt } from './intake.js';
+import type { Target } from '../plan/work-left.js';
+import type { FetchedBatch } from './fetched-batch.js';
+import type { Answer, ReplyExtent, TickerRows, ValidatedReplies } from './validated-replies.js';
 
 /** Days that a reply did not speak for. */
 export interface Shortfall {
@@ -34,7 +34,7 @@ export interface Verdict {
   readonly shortfalls: readonly Shortfall[];
 }
 
-function shortfallsOf({ range, reply }: Answer<Receipt>, horizon: Horizon, anyDay: boolean): Shortfall[] {
+function shortfallsOf({ range, reply }: Answer<ReplyExtent>, horizon: Horizon, anyDay: boolean): Shortfall[] {
   if (reply instanceof ProviderError) {
     return [
       { days: [range], reason: reply.message, kind: reply.kind === 'unpublished' ? 'too-early' : 'failed' },
@@ -70,7 +70,7 @@ function shortfallsOf({ range, reply }: Answer<Receipt>, horizon: Horizon, anyDa
 
 /** Which days some answers to the same question speak for. */
 export function judgeAnswers(
-  answers: readonly Answer<Receipt>[],
+  answers: readonly Answer<ReplyExtent>[],
   horizon: Horizon,
   anyDay: boolean,
 ): Verdict {
@@ -112,19 +112,19 @@ const ABSENT_SESSIONS = 4;
 const NO_OTC = 'has no bars of OTC stocks; those need Polygon or Yahoo';
 
 /**
- * Gives each target its rows, and enters the days that it has earned in the harvest. Returns the shortfalls that
+ * Gives each target its rows, and enters the days that it has earned in the batch. Returns the shortfalls that
  * cost some target a day.
  */
 export function gatherBars(
-  harvest: Harvest,
+  batch: FetchedBatch,
   targets: readonly Target[],
-  intake: Intake,
+  replies: ValidatedReplies,
   verdict: Verdict,
   { coverageOf, mayOmit, fromFiles }: Background,
 ): Set<Shortfall> {
-  const felt = new Set<Shortfall>();
-  for (const row of intake.nameless) harvest.reject(row.fetch, null, row);
-  const confirmedEmpty = intake.answers.some(
+  const costly = new Set<Shortfall>();
+  for (const row of replies.nameless) batch.reject(row.fetch, null, row);
+  const confirmedEmpty = replies.answers.some(
     ({ reply }) => !(reply instanceof ProviderError) && reply.confirmedEmpty,
   );
 
@@ -135,86 +135,86 @@ export function gatherBars(
   /** Quarantines a target's unusable rows, and enters as failed the days that they or a refusal cost it. */
   function enterLosses(
     { instrument, missing }: Target,
-    { rejects = [], refusal }: Partial<Delivery>,
+    { rejects = [], refusal }: Partial<TickerRows>,
     earned: DateRanges,
   ): DateRanges {
     const own = rejects.filter(({ days }) => clip(missing, days).length > 0);
-    for (const row of own) harvest.reject(row.fetch, instrument, row);
+    for (const row of own) batch.reject(row.fetch, instrument, row);
     const doubts = [
       ...(refusal ? [{ days: ALL_TIME, reason: refusal }] : []),
       // A row with no ticker could be anyone's that has none for that day.
-      ...[...own, ...intake.nameless].map(({ days, reason }) => ({
+      ...[...own, ...replies.nameless].map(({ days, reason }) => ({
         days,
         reason: `sent an unusable row (${reason}), which is in quarantine`,
       })),
     ];
     if (!doubts[0]) return [];
-    const harvested = harvest.of(instrument);
-    const delivered = union(harvested.rows.map((row) => day(harvest.bars.date(row))));
+    const result = batch.of(instrument);
+    const delivered = union(result.rows.map((row) => day(batch.bars.date(row))));
     const doubted = intersect(earned, union(doubts.map(({ days }) => days)));
-    const lost = harvest.horizons[instrument.calendar].calendar.trim(subtract(doubted, delivered));
-    harvested.fail(lost, doubts[0].reason);
+    const lost = batch.horizons[instrument.calendar].calendar.trim(subtract(doubted, delivered));
+    result.fail(lost, doubts[0].reason);
     return lost;
   }
 
-  function suffer(target: Target, shortfall: Shortfall): void {
+  function enterShortfall(target: Target, shortfall: Shortfall): void {
     const { instrument, missing } = target;
     const { days, reason, kind } = shortfall;
-    const horizon = harvest.horizons[instrument.calendar];
+    const horizon = batch.horizons[instrument.calendar];
     const affected = horizon.calendar.trim(intersect(missing, days));
     const isSilence = kind === 'silent' || kind === 'unpublished';
     if (affected.length === 0) return;
-    if (isSilence && mayOmit(target)) harvest.fail(instrument, affected, NO_OTC);
+    if (isSilence && mayOmit(target)) batch.fail(instrument, affected, NO_OTC);
     else if (isSilence && isKnownQuiet(coverageOf(target), affected, horizon))
-      harvest.vouch(instrument, affected);
+      batch.markCovered(instrument, affected);
     else {
-      harvest.fail(instrument, affected, reason);
-      felt.add(shortfall);
+      batch.fail(instrument, affected, reason);
+      costly.add(shortfall);
     }
   }
 
   /** Of the days that were answered, those from a target's first row to its last, when it was on an exchange. */
   function whileListed({ instrument, span }: Target, answered: DateRanges): DateRanges {
-    const { calendar } = harvest.horizons[instrument.calendar];
-    const harvested = harvest.of(instrument);
-    const listed = hull(intake.datesOf(span.ticker).map(day));
+    const { calendar } = batch.horizons[instrument.calendar];
+    const result = batch.of(instrument);
+    const listed = hull(replies.datesOf(span.ticker).map(day));
     const omitted = calendar.trim(subtract(answered, listed ? [listed] : []));
-    if (fromFiles) harvested.markSwept(omitted);
-    else harvested.fail(omitted, NO_OTC);
+    if (fromFiles) result.markSwept(omitted);
+    else result.fail(omitted, NO_OTC);
     return listed ? calendar.trim(clip(answered, listed)) : [];
   }
 
   const sessionsOf = memoize((days: DateRanges) =>
-    days.flatMap((range) => harvest.horizons.XNYS.calendar.sessions(range)),
+    days.flatMap((range) => batch.horizons.XNYS.calendar.sessions(range)),
   );
 
   /** Notes a ticker's long absences from the market's days, by which a review finds breaks without reading bars. */
   function markAbsences({ instrument, span }: Target, earned: DateRanges, rows: number): void {
     if (sessionsOf(earned).length - rows < ABSENT_SESSIONS) return;
-    const { calendar } = harvest.horizons.XNYS;
-    const absent = calendar.trim(subtract(earned, union(intake.datesOf(span.ticker).map(day))));
-    harvest
+    const { calendar } = batch.horizons.XNYS;
+    const absent = calendar.trim(subtract(earned, union(replies.datesOf(span.ticker).map(day))));
+    batch
       .of(instrument)
       .markSwept(absent.filter((range) => calendar.sessions(range).length >= ABSENT_SESSIONS));
   }
 
   targets.forEach((target) => {
     const { instrument, span, missing } = target;
-    const horizon = harvest.horizons[instrument.calendar];
-    const harvested = harvest.of(instrument);
-    const delivery: Partial<Delivery> = intake.deliveries.get(span.ticker) ?? {};
-    harvested.keep(intake.within(delivery.rows ?? [], missing));
-    if (confirmedEmpty) harvested.acknowledged = true;
-    if (delivery.profile) harvest.profiles.set(instrument.id, delivery.profile);
+    const horizon = batch.horizons[instrument.calendar];
+    const result = batch.of(instrument);
+    const received: Partial<TickerRows> = replies.byTicker.get(span.ticker) ?? {};
+    result.keep(replies.within(received.rows ?? [], missing));
+    if (confirmedEmpty) result.acknowledged = true;
+    if (received.profile) batch.profiles.set(instrument.id, received.profile);
 
     const answered = answeredOf(horizon)(missing);
     const earned = mayOmit(target) ? whileListed(target, answered) : answered;
-    if (intake.keepsAll && harvest.dataset === '1d') markAbsences(target, earned, delivery.rows?.length ?? 0);
-    const isDoubted = delivery.refusal || delivery.rejects?.length || intake.nameless.length;
-    harvested.vouch(
-      isDoubted ? horizon.calendar.trim(subtract(earned, enterLosses(target, delivery, earned))) : earned,
+    if (replies.keepsAll && batch.dataset === '1d') markAbsences(target, earned, received.rows?.length ?? 0);
+    const isDoubted = received.refusal || received.rejects?.length || replies.nameless.length;
+    result.markCovered(
+      isDoubted ? horizon.calendar.trim(subtract(earned, enterLosses(target, received, earned))) : earned,
     );
-    for (const shortfall of verdict.shortfalls) suffer(target, shortfall);
+    for (const shortfall of verdict.shortfalls) enterShortfall(target, shortfall);
   });
-  return felt;
+  return costly;
 }

@@ -8,19 +8,19 @@ import { ProviderError } from '../../providers/provider-error.js';
 import { recordFile } from '../../store/coverage/flat-files.js';
 import { MARKET } from '../../store/coverage/ledger.js';
 import { readBatch } from '../../store/runs/runs.js';
+import { FetchedBatch } from '../check/fetched-batch.js';
 import { acceptFlawedRows } from '../check/flawed-rows.js';
-import { Harvest } from '../check/harvest.js';
-import { type Answer, Intake } from '../check/intake.js';
 import { gatherActions, otherHolders } from '../check/judge-actions.js';
 import { gatherBars, judgeAnswers, type Verdict } from '../check/judge-bars.js';
 import { reviewMinutes } from '../check/review-minutes.js';
+import { type Answer, ValidatedReplies } from '../check/validated-replies.js';
 import { type IngestContext, providerNamed } from '../context.js';
-import { addTallies, type Job, NOTHING, type Pass, type Tally } from '../contract.js';
+import { addCounts, type Job, NO_COUNTS, type Pass, type RunCounts } from '../contract.js';
 import { load } from '../load/load.js';
 import type { Horizons } from '../plan/horizon.js';
 import type { Batch, Query } from '../plan/planner.js';
-import { Survey, type Target } from '../plan/survey.js';
-import { enrolEarly, marketTargets } from './market-targets.js';
+import { type Target, WorkLeft } from '../plan/work-left.js';
+import { marketTargets, registerEarly } from './market-targets.js';
 
 const EMPTY_DAY_RETRIES = 2;
 const EMPTY_DAY_PAUSE_MS = 500;
@@ -34,28 +34,28 @@ export async function runBatch(
   pass: Pass,
   number: number,
   call: Call,
-): Promise<Tally> {
+): Promise<RunCounts> {
   const { db } = context.database;
-  const batch = await readBatch<Batch>(db, job.id, number);
-  const range = batch && hull(batch.queries.map((query) => query.range));
-  if (!batch || !range) return NOTHING;
-  const scope = batch.scope === 'market' ? [MARKET] : batch.scope;
-  const survey = await Survey.of(db, { ...job, scope }, pass.dataset, range);
-  const run = new BatchRun(context, providerNamed(context, pass.source), survey, call, pass.files);
+  const planned = await readBatch<Batch>(db, job.id, number);
+  const range = planned && hull(planned.queries.map((query) => query.range));
+  if (!planned || !range) return NO_COUNTS;
+  const scope = planned.scope === 'market' ? [MARKET] : planned.scope;
+  const workLeft = await WorkLeft.of(db, { ...job, scope }, pass.dataset, range);
+  const run = new BatchRun(context, providerNamed(context, pass.source), workLeft, call, pass.files);
 
-  if (pass.dataset === 'actions') await run.actions(batch.queries);
-  else if (batch.queries[0]?.tickers === 'market') await run.days(batch);
-  else await run.tickers(batch.queries, pass.dataset);
+  if (pass.dataset === 'actions') await run.actions(planned.queries);
+  else if (planned.queries[0]?.tickers === 'market') await run.days(planned);
+  else await run.tickers(planned.queries, pass.dataset);
 
   // Quota has been spent on what was fetched, so it is stored even when the run has been cancelled.
-  const stored = await load(context, job, run.harvest);
+  const stored = await load(context, job, run.batch);
   call.signal.throwIfAborted();
   // The whole market's are reviewed when the pass closes, as only then are its days entered for absent symbols.
-  if (pass.dataset === '1m' && batch.scope !== 'market') {
-    const windows = [...new Set(batch.scope)].map((instrumentId) => ({ instrumentId, ...range }));
+  if (pass.dataset === '1m' && planned.scope !== 'market') {
+    const windows = [...new Set(planned.scope)].map((instrumentId) => ({ instrumentId, ...range }));
     await reviewMinutes(db, windows, pass.source);
   }
-  return addTallies(stored, run.tally);
+  return addCounts(stored, run.tally);
 }
 
 /** A file is its source's last word on a day, however recent, until another replaces it. */
@@ -64,20 +64,21 @@ function allSettled(horizons: Horizons): Horizons {
 }
 
 class BatchRun {
-  readonly harvest: Harvest;
-  tally = NOTHING;
+  readonly batch: FetchedBatch;
+  tally = NO_COUNTS;
   readonly #targets: readonly Target[];
 
   constructor(
     private readonly context: IngestContext,
     private readonly provider: Provider,
-    private readonly survey: Survey,
+    private readonly workLeft: WorkLeft,
     private readonly call: Call,
     private readonly fromFiles = false,
   ) {
-    const horizons = fromFiles ? allSettled(survey.horizons) : survey.horizons;
-    this.harvest = new Harvest(provider.name, survey.dataset, horizons);
-    this.#targets = survey.dataset === 'actions' ? survey.actionTargets(provider) : survey.targets(provider);
+    const horizons = fromFiles ? allSettled(workLeft.horizons) : workLeft.horizons;
+    this.batch = new FetchedBatch(provider.name, workLeft.dataset, horizons);
+    this.#targets =
+      workLeft.dataset === 'actions' ? workLeft.actionTargets(provider) : workLeft.targets(provider);
   }
 
   async tickers(queries: readonly Query[], timeframe: Timeframe): Promise<void> {
@@ -88,16 +89,16 @@ class BatchRun {
         this.provider.bars({ tickers, range, timeframe }, call),
       );
       if (!answer) return;
-      const intake = new Intake(this.harvest, new Set(tickers));
-      intake.take(answer);
-      const { shortfalls } = await this.#gather(targets, intake);
+      const replies = new ValidatedReplies(this.batch, new Set(tickers));
+      replies.take(answer);
+      const { shortfalls } = await this.#gather(targets, replies);
       if (tickers.length >= SUSPICIOUS_SILENCE && shortfalls.some(({ kind }) => kind === 'silent')) {
         this.#note({ trouble: `returned no bars for any of ${tickers.length} tickers`, outage: true });
       }
       const { reply } = answer;
       if (!(reply instanceof ProviderError) && reply.actions) {
         const withBars = [...reply.bars.values()].some((rows) => rows.length > 0);
-        if (withBars) gatherActions(this.harvest, targets, { ...answer, reply: reply.actions }, true);
+        if (withBars) gatherActions(this.batch, targets, { ...answer, reply: reply.actions }, true);
       }
     }
   }
@@ -105,31 +106,31 @@ class BatchRun {
   async days({ queries, scope }: Batch): Promise<void> {
     const wanted =
       scope === 'market'
-        ? this.survey.marketGaps(this.provider)
+        ? this.workLeft.marketGaps(this.provider)
         : union(...this.#targets.map((each) => each.missing));
     const tickers = scope === 'market' ? undefined : new Set(this.#targets.map(({ span }) => span.ticker));
-    const intake = new Intake(this.harvest, tickers);
+    const replies = new ValidatedReplies(this.batch, tickers);
     const sessions = queries.map(({ range }) => range.from).filter((session) => includes(wanted, session));
     const { database } = this.context;
     const { name } = this.provider;
-    if (this.fromFiles) await this.#readFiles(sessions, intake);
+    if (this.fromFiles) await this.#readFiles(sessions, replies);
     else {
-      await this.#readDays(sessions.slice(0, 1), intake);
-      if (scope === 'market' && !this.survey.coverage(MARKET, name))
-        enrolEarly(database, name, this.survey.dataset, wanted, intake);
-      await this.#readDays(sessions.slice(1), intake);
+      await this.#readDays(sessions.slice(0, 1), replies);
+      if (scope === 'market' && !this.workLeft.coverage(MARKET, name))
+        registerEarly(database, name, this.workLeft.dataset, wanted, replies);
+      await this.#readDays(sessions.slice(1), replies);
     }
-    const otc = this.fromFiles ? [] : this.survey.records.otc;
-    const targets = scope === 'market' ? await marketTargets(database, wanted, intake, otc) : this.#targets;
-    const verdict = await this.#gather(targets, intake);
+    const otc = this.fromFiles ? [] : this.workLeft.records.otc;
+    const targets = scope === 'market' ? await marketTargets(database, wanted, replies, otc) : this.#targets;
+    const verdict = await this.#gather(targets, replies);
     const silence = verdict.shortfalls.find(({ kind }) => kind === 'silent');
     if (silence)
       this.#note({ trouble: `returned no bars for ${silence.days[0]?.from}, a trading day`, outage: true });
     if (scope === 'market') {
-      const answered = this.survey.horizons.XNYS.calendar.trim(verdict.answered);
-      this.harvest.vouch(MARKET, answered);
-      if (answered.length > 0) this.harvest.of(MARKET).markSwept(answered);
-      for (const { days, reason } of verdict.shortfalls) this.harvest.fail(MARKET, days, reason);
+      const answered = this.workLeft.horizons.XNYS.calendar.trim(verdict.answered);
+      this.batch.markCovered(MARKET, answered);
+      if (answered.length > 0) this.batch.of(MARKET).markSwept(answered);
+      for (const { days, reason } of verdict.shortfalls) this.batch.fail(MARKET, days, reason);
     }
   }
 
@@ -144,7 +145,7 @@ class BatchRun {
         ? [...new Set(instruments.flatMap(tickersOf))].filter((ticker) => this.provider.carries(ticker))
         : symbols;
       const holders = byDay ? await otherHolders(this.context.database.db, instruments) : undefined;
-      const doubtsEmpty = this.survey.job.force || targets.some((target) => this.#isOnlyReading(target));
+      const doubtsEmpty = this.workLeft.job.force || targets.some((target) => this.#isOnlyReading(target));
       const answer = await this.#ask(range, (call) =>
         this.provider.actions(query.tickers === 'market' ? 'market' : tickers, range, {
           ...call,
@@ -154,16 +155,15 @@ class BatchRun {
       if (!answer) return;
       const { reply } = answer;
       if (!(reply instanceof ProviderError))
-        gatherActions(this.harvest, targets, { ...answer, reply, holders }, this.survey.job.force);
-      else
-        for (const { instrument, missing } of targets) this.harvest.fail(instrument, missing, reply.message);
+        gatherActions(this.batch, targets, { ...answer, reply, holders }, this.workLeft.job.force);
+      else for (const { instrument, missing } of targets) this.batch.fail(instrument, missing, reply.message);
     }
   }
 
-  /** Whether a reply would settle days that nothing has vouched for yet. Open days get a second reading anyway. */
+  /** Whether a reply would settle days that nothing has covered yet. Open days get a second reading anyway. */
   #isOnlyReading({ instrument, missing }: Target): boolean {
-    const before = this.survey.coverage(instrument.id, this.provider.name)?.fetched ?? [];
-    return subtract(clip(missing, this.survey.horizons[instrument.calendar].settled), before).length > 0;
+    const before = this.workLeft.coverage(instrument.id, this.provider.name)?.fetched ?? [];
+    return subtract(clip(missing, this.workLeft.horizons[instrument.calendar].settled), before).length > 0;
   }
 
   /** The part of a query that is still missing. */
@@ -208,7 +208,7 @@ class BatchRun {
     }
     this.#note({ requests: requests.length });
     const fetch =
-      this.harvest.fetches.push({
+      this.batch.fetches.push({
         request: requests[0] ?? 'not sent',
         httpRequests: requests.length,
         askedAt,
@@ -216,12 +216,12 @@ class BatchRun {
     return { range, fetch, reply };
   }
 
-  async #readDays(sessions: readonly IsoDate[], intake: Intake): Promise<void> {
+  async #readDays(sessions: readonly IsoDate[], replies: ValidatedReplies): Promise<void> {
     for (const session of sessions) {
-      const isSettled = session <= this.survey.horizons.XNYS.settled.to;
+      const isSettled = session <= this.workLeft.horizons.XNYS.settled.to;
       const answer = await this.#ask(day(session), (call) => this.#marketDay(session, isSettled, call));
       if (!answer) return;
-      intake.take(answer);
+      replies.take(answer);
       // Sessions come newest first, so the rest are beyond the plan too.
       if (isSettled && answer.reply instanceof ProviderError && answer.reply.kind === 'plan') {
         this.#note({ halted: answer.reply.message });
@@ -230,9 +230,9 @@ class BatchRun {
   }
 
   /** A file that cannot be had leaves no mark on the ledger, as the source's next pass asks for its day. */
-  async #readFiles(sessions: readonly IsoDate[], intake: Intake): Promise<void> {
+  async #readFiles(sessions: readonly IsoDate[], replies: ValidatedReplies): Promise<void> {
     const { name: source, files } = this.provider;
-    const { timeframe } = this.survey.job;
+    const { timeframe } = this.workLeft.job;
     if (!files)
       return this.#note({ trouble: 'A worker has no S3 keys. Give all workers the same settings.' });
     for (const session of sessions) {
@@ -244,7 +244,7 @@ class BatchRun {
         continue;
       }
       await recordFile(this.context.database, { source, timeframe }, session, reply.etag);
-      for await (const part of reply.parts) intake.take({ ...answer, reply: part });
+      for await (const part of reply.parts) replies.take({ ...answer, reply: part });
     }
   }
 
@@ -259,21 +259,21 @@ class BatchRun {
     }
   }
 
-  async #gather(targets: readonly Target[], intake: Intake): Promise<Verdict> {
-    await acceptFlawedRows(this.context, this.survey, this.harvest, targets, intake);
+  async #gather(targets: readonly Target[], replies: ValidatedReplies): Promise<Verdict> {
+    await acceptFlawedRows(this.context, this.workLeft, this.batch, targets, replies);
     const calendar = targets.length === 1 && targets[0]?.instrument.calendar === 'ANY' ? 'ANY' : 'XNYS';
-    const horizon = this.survey.horizons[calendar];
-    const verdict = judgeAnswers(intake.answers, horizon, calendar === 'ANY');
-    const felt = gatherBars(this.harvest, targets, intake, verdict, {
-      coverageOf: ({ instrument }) => this.survey.coverage(instrument.id, this.provider.name),
-      mayOmit: (target) => this.#mayOmit(target, intake),
+    const horizon = this.workLeft.horizons[calendar];
+    const verdict = judgeAnswers(replies.answers, horizon, calendar === 'ANY');
+    const costly = gatherBars(this.batch, targets, replies, verdict, {
+      coverageOf: ({ instrument }) => this.workLeft.coverage(instrument.id, this.provider.name),
+      mayOmit: (target) => this.#mayOmit(target, replies),
       fromFiles: this.fromFiles,
     });
     if (calendar === 'XNYS') {
       this.#note({
         published: includes(verdict.answered, horizon.last),
-        // A sweep's targets are whoever was in the replies, so there a missing day is felt by none of them.
-        unpublished: (intake.keepsAll ? verdict.shortfalls : [...felt]).some(
+        // A whole-market run has a target only for each ticker in its replies, so an empty day costs none of them.
+        unpublished: (replies.keepsAll ? verdict.shortfalls : [...costly]).some(
           ({ kind }) => kind === 'unpublished' || kind === 'too-early',
         ),
       });
@@ -282,13 +282,13 @@ class BatchRun {
   }
 
   /** Whether the replies leave out OTC stocks, and a target may be one. */
-  #mayOmit({ span }: Target, { keepsAll }: Intake): boolean {
-    const isOtc = this.survey.records.otc.has(span.ticker);
+  #mayOmit({ span }: Target, { keepsAll }: ValidatedReplies): boolean {
+    const isOtc = this.workLeft.records.otc.has(span.ticker);
     // A named symbol that the files lack is asked for by REST, which costs little and needs no knowledge of it.
     return this.fromFiles ? isOtc || !keepsAll : isOtc && this.provider.omitsOtc === true;
   }
 
-  #note(change: Partial<Tally>): void {
-    this.tally = addTallies(this.tally, { ...NOTHING, ...change });
+  #note(change: Partial<RunCounts>): void {
+    this.tally = addCounts(this.tally, { ...NO_COUNTS, ...change });
   }
 }

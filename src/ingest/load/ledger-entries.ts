@@ -5,24 +5,25 @@ import type { CalendarName } from '../../market/calendar.js';
 import { clip, union } from '../../market/ranges.js';
 import { type Dataset, type LedgerEntry, MARKET } from '../../store/coverage/ledger.js';
 import { formatMultirange } from '../../store/multirange.js';
-import type { Harvest, Yield } from '../check/harvest.js';
+import type { FetchedBatch, SeriesResult } from '../check/fetched-batch.js';
 
-const calendarOf = ({ subject }: Yield): CalendarName => (subject === MARKET ? 'XNYS' : subject.calendar);
+const calendarOf = ({ subject }: SeriesResult): CalendarName =>
+  subject === MARKET ? 'XNYS' : subject.calendar;
 
-/** What a harvest adds to the ledger, with one entry for all that fared alike. Their rows must be in order. */
-export function ledgerEntries(harvest: Harvest, dataset: Dataset): LedgerEntry[] {
+/** What a batch adds to the ledger, with one entry for all that fared alike. Their rows must be in order. */
+export function ledgerEntries(batch: FetchedBatch, dataset: Dataset): LedgerEntry[] {
   const text = memoize(formatMultirange);
   const dateOf = (row: number | undefined): string | null =>
-    row === undefined ? null : harvest.bars.date(row);
-  const groups = groupBy(harvest.yields(dataset).values(), (each) => {
-    const { rows, vouched, failed, swept, error, acknowledged } = each;
+    row === undefined ? null : batch.bars.date(row);
+  const groups = groupBy(batch.results(dataset).values(), (each) => {
+    const { rows, covered, failed, swept, error, acknowledged } = each;
     const bars = `${dateOf(rows[0])} ${dateOf(rows.at(-1))}`;
-    return `${calendarOf(each)} ${text(vouched)} ${text(failed)} ${text(swept)} ${bars} ${acknowledged} ${error}`;
+    return `${calendarOf(each)} ${text(covered)} ${text(failed)} ${text(swept)} ${bars} ${acknowledged} ${error}`;
   });
   return [...groups.values()].map((alike) => {
     const first = present(alike[0]);
-    const { calendar, settled } = harvest.horizons[calendarOf(first)];
-    const fetched = union(first.vouched.map((range) => calendar.pad(range)));
+    const { calendar, settled } = batch.horizons[calendarOf(first)];
+    const fetched = union(first.covered.map((range) => calendar.pad(range)));
     return {
       instrumentIds: alike.map(({ subject }) => (subject === MARKET ? MARKET : subject.id)),
       fetched,

@@ -24,9 +24,9 @@ import { quarantine } from '../../store/runs/quarantine.js';
 import { sourceId } from '../../store/sources/sources.js';
 import { anyRefiled, describeInstrument } from '../../store/symbols/instruments.js';
 import { addOtcTickers } from '../../store/symbols/otc.js';
-import type { Harvest } from '../check/harvest.js';
+import type { FetchedBatch } from '../check/fetched-batch.js';
 import type { IngestContext } from '../context.js';
-import { type Job, NOTHING, type Tally } from '../contract.js';
+import { type Job, NO_COUNTS, type RunCounts } from '../contract.js';
 import { ledgerEntries } from './ledger-entries.js';
 
 /** Postgres's codes for a row, and for a table, that is already there. */
@@ -36,46 +36,49 @@ type LoadContext = Pick<IngestContext, 'database' | 'cache' | 'now'>;
 type Bars = Omit<BarWrite, 'fetchIds' | 'now'>;
 type Writer = (tx: Transaction, write: BarWrite) => Promise<BarCounts>;
 
-/** Stores a harvest. Bars, actions, rejects and the coverage that they earn commit together or not at all. */
-export async function load(context: LoadContext, job: Pick<Job, 'id'>, harvest: Harvest): Promise<Tally> {
+/** Stores a batch. Bars, actions, rejects and the coverage that they earn commit together or not at all. */
+export async function load(
+  context: LoadContext,
+  job: Pick<Job, 'id'>,
+  batch: FetchedBatch,
+): Promise<RunCounts> {
   const { database, cache } = context;
-  const { dataset } = harvest;
-  const source = await sourceId(database.db, harvest.source);
-  const yields = [...harvest.yields(dataset).values()];
-  for (const each of yields) each.rows = harvest.bars.ordered(each.rows);
-  const barEntries = dataset === 'actions' ? [] : ledgerEntries(harvest, dataset);
-  const actionEntries = ledgerEntries(harvest, 'actions');
-  if (harvest.fetches.length + barEntries.length + actionEntries.length === 0) return NOTHING;
+  const { dataset } = batch;
+  const source = await sourceId(database.db, batch.source);
+  const results = [...batch.results(dataset).values()];
+  for (const each of results) each.rows = batch.bars.ordered(each.rows);
+  const barEntries = dataset === 'actions' ? [] : ledgerEntries(batch, dataset);
+  const actionEntries = ledgerEntries(batch, 'actions');
+  if (batch.fetches.length + barEntries.length + actionEntries.length === 0) return NO_COUNTS;
   // Before the write, as it withdraws what earlier replies covered without a bar.
-  await addOtcTickers(database, [...harvest.otc]);
-  const bars =
-    dataset === 'actions' ? undefined : await barsOf(database, source, dataset, harvest, barEntries);
+  await addOtcTickers(database, [...batch.otc]);
+  const bars = dataset === 'actions' ? undefined : await barsOf(database, source, dataset, batch, barEntries);
 
-  async function write(tx: Transaction, writer: Writer): Promise<Tally> {
+  async function write(tx: Transaction, writer: Writer): Promise<RunCounts> {
     const { db } = tx;
     const attempt = { sourceId: source, now: context.now() };
     // Temporal tries the batch again, and it then goes by the new tickers.
-    if (await anyRefiled(db, harvest.instruments()))
+    if (await anyRefiled(db, batch.instruments()))
       throw new Error('Tickers changed while a batch was fetched.');
     // Appends run side by side, and the primary key catches a clash. A merge compares, so it has its months to itself.
     if (bars) await lockSessions(db, source, bars.sessions, writer === mergeBars);
-    const fetchIds = await recordFetches(db, job.id, source, harvest.fetches);
+    const fetchIds = await recordFetches(db, job.id, source, batch.fetches);
     const counts = bars && (await writer(tx, { ...bars, fetchIds, now: context.now() }));
     await extendLedger(db, { ...attempt, dataset }, barEntries);
     // This also locks the series, before their actions are compared.
     const actionSeries = await extendLedger(db, { ...attempt, dataset: 'actions' }, actionEntries);
-    const reports = [...harvest.actions.values()].map(({ instrumentId, fetch, actions, exhaustive }) => ({
+    const reports = [...batch.actions.values()].map(({ instrumentId, fetch, actions, exhaustive }) => ({
       actions,
       exhaustive,
       seriesId: present(actionSeries.get(instrumentId)),
       fetchId: present(fetchIds[fetch]),
-      askedAt: harvest.fetches[fetch]?.askedAt,
+      askedAt: batch.fetches[fetch]?.askedAt,
     }));
     const actions = await writeActions(db, reports, context.now());
-    await quarantine(db, harvest.source, harvest.rejected, fetchIds);
-    for (const [id, profile] of harvest.profiles) await describeInstrument(db, id, profile);
+    await quarantine(db, batch.source, batch.rejected, fetchIds);
+    for (const [id, profile] of batch.profiles) await describeInstrument(db, id, profile);
     await stampFetches(db, fetchIds);
-    return { ...NOTHING, ...counts, actions, quarantined: harvest.rejected.length };
+    return { ...NO_COUNTS, ...counts, actions, quarantined: batch.rejected.length };
   }
 
   const writer = bars ? await quickestWriter(database, bars) : appendBars;
@@ -87,10 +90,10 @@ export async function load(context: LoadContext, job: Pick<Job, 'id'>, harvest: 
       await ensurePartitions(database, BAR_TABLES[bars.timeframe], bars.sessions);
       return database.transaction((tx) => write(tx, mergeBars));
     });
-  measure('write', { ...tally, source: harvest.source, dataset, seconds: elapsed() });
+  measure('write', { ...tally, source: batch.source, dataset, seconds: elapsed() });
 
   if (bars && tally.added + tally.revised > 0) {
-    const symbols = yields.flatMap(({ subject, rows }) =>
+    const symbols = results.flatMap(({ subject, rows }) =>
       subject !== MARKET && rows.length > 0 ? subject.symbol : [],
     );
     await cache.announceWrite(symbols, bars.timeframe, context.now());
@@ -102,22 +105,22 @@ async function barsOf(
   { db }: Database,
   source: number,
   timeframe: Timeframe,
-  harvest: Harvest,
+  batch: FetchedBatch,
   entries: readonly LedgerEntry[],
 ): Promise<Bars | undefined> {
   const sessions = hull(
     entries.flatMap(({ firstBar, lastBar }) => (firstBar && lastBar ? { from: firstBar, to: lastBar } : [])),
   );
   if (!sessions) return undefined;
-  const yields = harvest.yields(timeframe);
+  const results = batch.results(timeframe);
   const series: Bars['series'][number][] = [];
-  for (const [id, seriesId] of await ensureSeries(db, source, timeframe, [...yields.keys()])) {
-    const { rows } = present(yields.get(id));
+  for (const [id, seriesId] of await ensureSeries(db, source, timeframe, [...results.keys()])) {
+    const { rows } = present(results.get(id));
     if (rows.length > 0) series.push({ seriesId, rows });
   }
   return {
     timeframe,
-    buffer: harvest.bars,
+    buffer: batch.bars,
     series: series.sort((a, b) => a.seriesId - b.seriesId),
     sessions,
   };

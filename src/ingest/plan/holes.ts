@@ -24,7 +24,7 @@ import { listingDates } from '../../store/symbols/listing-dates.js';
 import type { Job } from '../contract.js';
 import { daysIn } from './missing.js';
 import { imaginedBackfill } from './outstanding.js';
-import { Survey } from './survey.js';
+import { WorkLeft } from './work-left.js';
 
 /** History that some symbols should have, from a day to the present. */
 export interface Want {
@@ -73,7 +73,7 @@ export async function findHoles(
   return [...holes.values()];
 }
 
-/** Cheaper than a survey, which most daily runs are thus spared. */
+/** Cheaper than reading the ledger, which most daily runs are thus spared. */
 async function anyFailed(
   db: Db,
   ids: readonly number[],
@@ -97,8 +97,8 @@ async function holesOf(db: Db, want: Want, now: number, { ids, withNewest }: Hol
   if (want.isOptional && !(await anyFailed(db, subjects, timeframe, range))) return [];
   const job = { ...imaginedBackfill(scope, range, PROVIDER_NAMES, now), timeframe };
   const [bars, actions, rejected] = await Promise.all([
-    Survey.of(db, job, timeframe),
-    Survey.of(db, job, 'actions'),
+    WorkLeft.of(db, job, timeframe),
+    WorkLeft.of(db, job, 'actions'),
     quarantinedSessions(db, timeframe, range),
   ]);
   const { XNYS, ANY } = bars.horizons;
@@ -107,14 +107,18 @@ async function holesOf(db: Db, want: Want, now: number, { ids, withNewest }: Hol
     : { XNYS: (await loadCalendars(db)).XNYS.lastDue(now), ANY: ANY.settled.to };
 
   /** A day that is fetched and only waits for its second reading is no hole. */
-  const unfetched = (survey: Survey, instrument: Instrument | undefined, days: DateRanges): DateRanges => {
+  const unfetched = (
+    workLeft: WorkLeft,
+    instrument: Instrument | undefined,
+    days: DateRanges,
+  ): DateRanges => {
     const name = instrument?.calendar ?? 'XNYS';
     const due = clip(days, { from: ALL_TIME.from, to: lastWanted[name] });
     const id = instrument?.id ?? MARKET;
     // A symbol's share of the market's days is cut to the market's own hole below.
-    const isOptional = want.isOptional && !(instrument && want.scope === 'market' && survey === bars);
-    const owed = isOptional ? intersect(due, daysIn(survey.records.ledger.get(id) ?? [], 'failed')) : due;
-    return bars.horizons[name].calendar.trim(subtract(owed, daysIn(survey.counted(id), 'fetched')));
+    const isOptional = want.isOptional && !(instrument && want.scope === 'market' && workLeft === bars);
+    const owed = isOptional ? intersect(due, daysIn(workLeft.records.ledger.get(id) ?? [], 'failed')) : due;
+    return bars.horizons[name].calendar.trim(subtract(owed, daysIn(workLeft.counted(id), 'fetched')));
   };
   const hole = (instrument: Instrument | undefined, days: Pick<Hole, 'bars' | 'actions'>): Hole => {
     const id = instrument?.id ?? MARKET;
@@ -128,12 +132,14 @@ async function holesOf(db: Db, want: Want, now: number, { ids, withNewest }: Hol
 
   let market: DateRanges | undefined;
   if (want.scope === 'market') {
-    const whole = ids ? await Survey.of(db, { ...job, scope: [MARKET] }, timeframe, range) : bars;
+    const whole = ids ? await WorkLeft.of(db, { ...job, scope: [MARKET] }, timeframe, range) : bars;
     market = unfetched(whole, undefined, whole.marketGaps());
   }
-  const gapsIn = (survey: Survey): Map<number, DateRanges> =>
+  const gapsIn = (workLeft: WorkLeft): Map<number, DateRanges> =>
     new Map(
-      survey.gaps().map(({ instrument, missing }) => [instrument.id, unfetched(survey, instrument, missing)]),
+      workLeft
+        .gaps()
+        .map(({ instrument, missing }) => [instrument.id, unfetched(workLeft, instrument, missing)]),
     );
   const [barGaps, actionGaps] = [gapsIn(bars), gapsIn(actions)];
   if (!ids && market?.length) {
@@ -159,8 +165,8 @@ async function holesOf(db: Db, want: Want, now: number, { ids, withNewest }: Hol
   });
 }
 
-function errorsOf(survey: Survey, id: number, days: DateRanges): string[] {
-  return (survey.records.ledger.get(id) ?? []).flatMap(({ source, failed, error }) =>
+function errorsOf(workLeft: WorkLeft, id: number, days: DateRanges): string[] {
+  return (workLeft.records.ledger.get(id) ?? []).flatMap(({ source, failed, error }) =>
     error && intersect(days, failed).length > 0 ? `${source}: ${error}` : [],
   );
 }

@@ -6,7 +6,7 @@ import type { Timeframe } from '../../market/timeframe.js';
 import type { Db } from '../../store/database.js';
 import type { Job } from '../contract.js';
 import type { BackfillInput } from '../input.js';
-import { Survey } from './survey.js';
+import { WorkLeft } from './work-left.js';
 
 export function imaginedBackfill(
   scope: Job['scope'],
@@ -27,7 +27,10 @@ export async function stillToFetch(
   now: number,
 ): Promise<BackfillInput | undefined> {
   const job = { ...imaginedBackfill(scope, { from, to: utcDate(now) }, sources, now), timeframe };
-  const [bars, actions] = await Promise.all([Survey.of(db, job, timeframe), Survey.of(db, job, 'actions')]);
+  const [bars, actions] = await Promise.all([
+    WorkLeft.of(db, job, timeframe),
+    WorkLeft.of(db, job, 'actions'),
+  ]);
   const ids = new Set([...bars.gaps(), ...actions.gaps()].map(({ instrument }) => instrument.id));
   if (job.scope === 'market') return ids.size > 0 || bars.marketGaps().length > 0 ? { all: true } : undefined;
   return ids.size > 0 ? { symbols: [...ids].map((id) => `id:${id}`) } : undefined;
@@ -48,10 +51,10 @@ export async function needingData(
   sources: readonly string[],
   now: number,
 ): Promise<Need[]> {
-  const survey = await Survey.of(db, imaginedBackfill(ids, day(date), sources, now), '1d');
-  return survey.gaps().map(({ instrument }) => {
+  const workLeft = await WorkLeft.of(db, imaginedBackfill(ids, day(date), sources, now), '1d');
+  return workLeft.gaps().map(({ instrument }) => {
     const [last] = sources
-      .flatMap((source) => survey.coverage(instrument.id, source) ?? [])
+      .flatMap((source) => workLeft.coverage(instrument.id, source) ?? [])
       .filter(({ failed, fetched }) => includes(failed, date) || includes(fetched, date))
       .sort((a, b) => (b.attemptedAt ?? 0) - (a.attemptedAt ?? 0));
     return {

@@ -8,7 +8,7 @@ import { type IngestContext, providerNamed } from '../context.js';
 import type { Job, Pass, PassPlan } from '../contract.js';
 import { type Batch, Planner } from './planner.js';
 import { reopenReplaced } from './replaced-files.js';
-import { Survey, sweeps, type Target } from './survey.js';
+import { asksWholeMarket, type Target, WorkLeft } from './work-left.js';
 
 /** How many batches a worker runs at once for each provider. */
 export const LANES_PER_WORKER = 3;
@@ -20,7 +20,7 @@ interface Share {
   /** The sessions on which it is to cover the whole market. */
   readonly market: DateRanges;
   /** Whether it can do that without a list of tickers. */
-  readonly sweeps: boolean;
+  readonly asksWholeMarket: boolean;
   /** Whether it is to be taken from flat files. */
   readonly files?: boolean;
   readonly note: string | null;
@@ -33,69 +33,72 @@ export function reachOf(provider: Provider, job: Job): DateRange & { why: string
 }
 
 /** What is out as flat files, and cheaper that way. */
-function fileShare(survey: Survey, provider: Provider): Share {
-  const { job, horizons } = survey;
+function fileShare(workLeft: WorkLeft, provider: Provider): Share {
+  const { job, horizons } = workLeft;
   const { calendar } = horizons.XNYS;
   const reach = reachOf(provider, job);
   const out = { from: reach.from, to: provider.files?.lastOut(job.startedAt) ?? ALL_TIME.from };
-  const wanted = survey
+  const wanted = workLeft
     .targets(provider)
-    .filter(({ span }) => !survey.records.otc.has(span.ticker))
+    .filter(({ span }) => !workLeft.records.otc.has(span.ticker))
     .map((target) => ({ ...target, missing: clip(target.missing, reach) }));
   return {
     targets: new Planner(provider, horizons, MAX_REQUESTS_PER_BATCH).worthFiles(wanted, job.timeframe, out),
-    market: calendar.trim(clip(survey.marketGaps(provider), out)),
-    sweeps: true,
+    market: calendar.trim(clip(workLeft.marketGaps(provider), out)),
+    asksWholeMarket: true,
     files: true,
     note: null,
   };
 }
 
-export function shareOf(survey: Survey, provider: Provider, { files, secondOpinion }: Pass): Share {
-  if (files) return fileShare(survey, provider);
-  const { calendar } = survey.horizons.XNYS;
+export function shareOf(workLeft: WorkLeft, provider: Provider, { files, secondOpinion }: Pass): Share {
+  if (files) return fileShare(workLeft, provider);
+  const { calendar } = workLeft.horizons.XNYS;
   // A limit on minute bars is none on the splits that go with them.
   const reach = reachOf(
     provider,
-    survey.dataset === 'actions' ? { ...survey.job, timeframe: '1d' } : survey.job,
+    workLeft.dataset === 'actions' ? { ...workLeft.job, timeframe: '1d' } : workLeft.job,
   );
-  const bySweep = sweeps(provider, survey.dataset);
-  const gaps = provider.listTickers ? survey.marketGaps(provider) : [];
+  const byWholeMarket = asksWholeMarket(provider, workLeft.dataset);
+  const gaps = provider.listTickers ? workLeft.marketGaps(provider) : [];
   const wanted =
-    survey.dataset === 'actions'
-      ? survey.actionTargets(provider, secondOpinion)
-      : survey.targets(provider, bySweep ? [] : gaps);
+    workLeft.dataset === 'actions'
+      ? workLeft.actionTargets(provider, secondOpinion)
+      : workLeft.targets(provider, byWholeMarket ? [] : gaps);
   const tooOld = [gaps, ...wanted.map(({ missing }) => missing)].some(
     ([first]) => first && first.from < reach.from,
   );
-  const swept = bySweep ? gaps : [];
+  const swept = byWholeMarket ? gaps : [];
   const targets = wanted
     .map((target) => ({
       ...target,
-      missing: survey.horizons[target.instrument.calendar].calendar.trim(
+      missing: workLeft.horizons[target.instrument.calendar].calendar.trim(
         clip(subtract(target.missing, swept), reach),
       ),
     }))
     .filter(({ missing }) => missing.length > 0);
   const byList =
-    !bySweep &&
+    !byWholeMarket &&
     gaps.length > 0 &&
     `${provider.name} covers the market by today's list of tickers, so some that have been delisted are missing.`;
   const note = [tooOld && reach.why, byList].filter(Boolean).join(' ') || null;
-  return { targets, market: calendar.trim(clip(gaps, reach)), sweeps: bySweep, note };
+  return { targets, market: calendar.trim(clip(gaps, reach)), asksWholeMarket: byWholeMarket, note };
 }
 
 export function batchesFor(
-  survey: Survey,
+  workLeft: WorkLeft,
   provider: Provider,
   share: Share,
   requestsPerMinute: number,
 ): Batch[] {
   const perBatch = Math.min(Math.ceil(requestsPerMinute / 4), MAX_REQUESTS_PER_BATCH);
-  const planner = new Planner(provider, survey.horizons, share.files ? MAX_REQUESTS_PER_BATCH : perBatch);
-  if (survey.dataset === 'actions') return planner.actions(share.targets);
-  if (share.files) return planner.files(share.market, share.targets, survey.dataset);
-  return [...planner.sweep(share.sweeps ? share.market : []), ...planner.bars(share.targets, survey.dataset)];
+  const planner = new Planner(provider, workLeft.horizons, share.files ? MAX_REQUESTS_PER_BATCH : perBatch);
+  if (workLeft.dataset === 'actions') return planner.actions(share.targets);
+  if (share.files) return planner.files(share.market, share.targets, workLeft.dataset);
+  return [
+    ...planner.sweep(share.asksWholeMarket ? share.market : []),
+    ...planner.bars(share.targets, workLeft.dataset),
+  ];
 }
 
 export function switchedOff(source: string): string {
@@ -110,12 +113,12 @@ export async function planPass(context: IngestContext, job: Job, pass: Pass, cal
   const { isActive, requestsPerMinute } = await controls.limits(provider.name);
   const files = isActive && pass.files ? provider.files : undefined;
   const replaced = files && (await reopenReplaced(database, job, provider.name, files, call));
-  let survey = await Survey.of(database.db, job, pass.dataset);
-  let share = shareOf(survey, provider, pass);
+  let workLeft = await WorkLeft.of(database.db, job, pass.dataset);
+  let share = shareOf(workLeft, provider, pass);
   if (share.targets.length === 0 && share.market.length === 0) return skip(replaced ?? share.note);
   if (!isActive) return skip(switchedOff(provider.name));
 
-  if (share.market.length > 0 && !share.sweeps) {
+  if (share.market.length > 0 && !share.asksWholeMarket) {
     try {
       const listed = (await provider.listTickers?.(call)) ?? [];
       await registerTickers(
@@ -128,11 +131,11 @@ export async function planPass(context: IngestContext, job: Job, pass: Pass, cal
         return skip(`${provider.name} could not list the market: ${error.message}`);
       throw error;
     }
-    survey = await Survey.of(database.db, job, pass.dataset);
-    share = shareOf(survey, provider, pass);
+    workLeft = await WorkLeft.of(database.db, job, pass.dataset);
+    share = shareOf(workLeft, provider, pass);
   }
 
-  const batches = batchesFor(survey, provider, share, requestsPerMinute);
+  const batches = batchesFor(workLeft, provider, share, requestsPerMinute);
   await savePlan(database, job, batches);
   return {
     batches: batches.length,

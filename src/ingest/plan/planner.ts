@@ -4,7 +4,7 @@ import { clip, type DateRange, type DateRanges, day, hull, subtract, union } fro
 import { BARS_PER_SESSION, type Timeframe } from '../../market/timeframe.js';
 import type { Provider } from '../../providers/provider.js';
 import type { Horizons } from './horizon.js';
-import type { Target } from './survey.js';
+import type { Target } from './work-left.js';
 
 /** One question to a source. Its pages may make it several HTTP requests. */
 export interface Query {

@@ -18,7 +18,7 @@ import { reviewedIn } from '../identities.js';
 import { draftBackfill, type RunIdentity } from '../job.js';
 import { batchesFor, shareOf, switchedOff } from './pass.js';
 import { MARKET_SIZE, type Query } from './planner.js';
-import { type Records, Survey } from './survey.js';
+import { type Records, WorkLeft } from './work-left.js';
 
 const MAX_LISTED = 1000;
 /** A guess at a round trip, shared among the batches that run side by side. */
@@ -39,8 +39,8 @@ export async function previewBackfill(
     ...job.malformed.map((text) => `${JSON.stringify(text)}: ${whyMalformed(text)}`),
   ]);
   const [bars, actions] = await Promise.all([
-    Survey.of(db, job, job.timeframe),
-    Survey.of(db, job, 'actions'),
+    WorkLeft.of(db, job, job.timeframe),
+    WorkLeft.of(db, job, 'actions'),
   ]);
   // Until the market has been fetched once, the registry does not know its tickers.
   const known = bars.instruments.length;
@@ -55,15 +55,15 @@ export async function previewBackfill(
   const planned: (Pass & Query & { purpose?: string })[] = [];
   for (const pass of passesOf(job)) {
     const provider = providerNamed(context, pass.source);
-    const survey = pass.dataset === 'actions' ? actions : bars;
+    const workLeft = pass.dataset === 'actions' ? actions : bars;
     const { isActive, requestsPerMinute } = await context.controls.limits(pass.source);
-    const share = shareOf(survey, provider, pass);
+    const share = shareOf(workLeft, provider, pass);
     if (share.note) notes.add(share.note);
     if (!isActive) {
       notes.add(switchedOff(pass.source));
       continue;
     }
-    for (const { queries } of batchesFor(survey, provider, share, requestsPerMinute)) {
+    for (const { queries } of batchesFor(workLeft, provider, share, requestsPerMinute)) {
       planned.push(...queries.map((query) => ({ ...pass, ...query })));
     }
     for (const [id, days] of [
@@ -71,8 +71,8 @@ export async function previewBackfill(
       ...share.targets.map((each) => [each.instrument.id, each.missing] as const),
     ]) {
       if (days.length === 0) continue;
-      assumeFetched(survey.records, id, pass.source, days);
-      if (survey === bars) assumeBars(actions.records, id, days);
+      assumeFetched(workLeft.records, id, pass.source, days);
+      if (workLeft === bars) assumeBars(actions.records, id, days);
       if (provider.barsIncludeActions)
         assumeFetched(actions.records, id, pass.source, [
           { ...ALL_TIME, from: days[0]?.from ?? ALL_TIME.to },

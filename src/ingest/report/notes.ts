@@ -13,7 +13,7 @@ import {
 import type { Coverage } from '../../store/coverage/ledger.js';
 import { barsIn, type PassResult } from '../contract.js';
 import { daysIn } from '../plan/missing.js';
-import type { Survey } from '../plan/survey.js';
+import type { WorkLeft } from '../plan/work-left.js';
 
 /** Why a source fell short, and which one stepped in. */
 export function sourceNotes(results: readonly PassResult[]): string[] {
@@ -36,27 +36,27 @@ export function sourceNotes(results: readonly PassResult[]): string[] {
 }
 
 /** Those of a market that were asked for by name and failed, and that no source has ever had a bar of. */
-function refusedSymbols(survey: Survey): string[] {
-  const hasFailed = ({ failed }: Coverage): boolean => clip(failed, survey.job.range).length > 0;
-  return survey.instruments
-    .filter(({ id }) => survey.records.ledger.get(id)?.some(hasFailed) && survey.counted(id).length === 0)
+function refusedSymbols(workLeft: WorkLeft): string[] {
+  const hasFailed = ({ failed }: Coverage): boolean => clip(failed, workLeft.job.range).length > 0;
+  return workLeft.instruments
+    .filter(({ id }) => workLeft.records.ledger.get(id)?.some(hasFailed) && workLeft.counted(id).length === 0)
     .map(({ symbol }) => symbol);
 }
 
 /** Symbols whose bars stop short of the range, or that have holes which this run did not look at. */
 export function historyNotes(
-  survey: Survey,
+  workLeft: WorkLeft,
   spans: ReadonlyMap<number, DateRange>,
   failed: ReadonlySet<string>,
 ): string[] {
-  const { job, horizons } = survey;
-  const anyDay = survey.instruments.some(({ calendar }) => calendar === 'ANY');
+  const { job, horizons } = workLeft;
+  const anyDay = workLeft.instruments.some(({ calendar }) => calendar === 'ANY');
   if (job.sources.length > 0 && horizons[anyDay ? 'ANY' : 'XNYS'].last < job.range.from) {
     return [`No session has finished in ${describeRange(job.range)}.`];
   }
   const short: string[] = [];
   const holed: string[] = [];
-  for (const { id, symbol, tickers, calendar: name } of job.scope === 'market' ? [] : survey.instruments) {
+  for (const { id, symbol, tickers, calendar: name } of job.scope === 'market' ? [] : workLeft.instruments) {
     // Every daily run would repeat it of a delisted symbol.
     if (failed.has(symbol) || (job.type === 'dailyEod' && clip(tickers, job.range).length === 0)) continue;
     const { calendar, last } = horizons[name];
@@ -69,12 +69,12 @@ export function historyNotes(
     else if (wanted && name !== 'ANY' && span.to < wanted.to) short.push(`${symbol} (last bar ${span.to})`);
 
     const fetched =
-      job.type === 'dailyEod' ? clip(daysIn(survey.counted(id), 'fetched'), { ...ALL_TIME, to: last }) : [];
+      job.type === 'dailyEod' ? clip(daysIn(workLeft.counted(id), 'fetched'), { ...ALL_TIME, to: last }) : [];
     const whole = hull(fetched);
     const holes = whole ? calendar.trim(subtract([whole], fetched)) : [];
     if (holes.length > 0) holed.push(`${symbol} (${describeRanges(holes)})`);
   }
-  const refused = job.scope === 'market' ? refusedSymbols(survey) : [];
+  const refused = job.scope === 'market' ? refusedSymbols(workLeft) : [];
   return [
     ...(refused.length > 0
       ? [`No source would give ${someOf(refused)}; see data_ingestion.symbol_data_status.`]

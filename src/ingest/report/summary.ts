@@ -14,11 +14,11 @@ import { anyBackfill, finishRun } from '../../store/runs/runs.js';
 import { whyMalformed } from '../../symbols/resolve.js';
 import { type IngestContext, providerNamed } from '../context.js';
 import {
-  addTallies,
+  addCounts,
   barsIn,
   type Failure,
   type Job,
-  NOTHING,
+  NO_COUNTS,
   type PassResult,
   type Summary,
 } from '../contract.js';
@@ -26,7 +26,7 @@ import { describeDays, findHoles, symbolOf, type Want } from '../plan/holes.js';
 import { daysIn } from '../plan/missing.js';
 import { reachOf, switchedOff } from '../plan/pass.js';
 import { closeReread, rereadFailures } from '../plan/reread-events.js';
-import { Survey } from '../plan/survey.js';
+import { WorkLeft } from '../plan/work-left.js';
 import { historyNotes, sourceNotes } from './notes.js';
 
 const MAX_FAILURES = 100;
@@ -40,8 +40,8 @@ export async function summarize(
 ): Promise<Summary> {
   const { db } = context.database;
   const [bars, actions] = await Promise.all([
-    Survey.of(db, job, job.timeframe),
-    Survey.of(db, job, 'actions'),
+    WorkLeft.of(db, job, job.timeframe),
+    WorkLeft.of(db, job, 'actions'),
   ]);
   const wants = job.type === 'dailyEod' ? await context.wants() : [];
   const failures = [
@@ -55,7 +55,7 @@ export async function summarize(
     ...results.flatMap((result) => result.failures ?? []),
     ...(await olderHoles(context, wants, bars, actions)),
   ];
-  const total = results.map(({ tally }) => tally).reduce(addTallies, NOTHING);
+  const total = results.map(({ tally }) => tally).reduce(addCounts, NO_COUNTS);
   const { added, revised, unchanged, quarantined, requests } = total;
   const spans = actions.records.barSpans;
   const { last } = bars.horizons[bars.instruments.some((each) => each.calendar === 'ANY') ? 'ANY' : 'XNYS'];
@@ -105,7 +105,7 @@ export async function summarize(
         const own = results
           .filter((each) => each.source === source)
           .map(({ tally }) => tally)
-          .reduce(addTallies, NOTHING);
+          .reduce(addCounts, NO_COUNTS);
         return { source, requests: own.requests, bars: barsIn(own) };
       })
       .filter((each) => each.requests > 0),
@@ -128,17 +128,17 @@ export async function summarize(
 async function olderHoles(
   context: IngestContext,
   wants: readonly Want[],
-  bars: Survey,
-  actions: Survey,
+  bars: WorkLeft,
+  actions: WorkLeft,
 ): Promise<Failure[]> {
   const { scope, startedAt } = bars.job;
   const ids = scope === 'market' ? undefined : scope;
   const holes = await findHoles(context.database.db, wants, startedAt, { ids });
   if (holes.length === 0) return [];
-  const failedDays = (survey: Survey): Map<number, DateRanges> =>
-    new Map(survey.gaps().map(({ instrument, missing }) => [instrument.id, missing])).set(
+  const failedDays = (workLeft: WorkLeft): Map<number, DateRanges> =>
+    new Map(workLeft.gaps().map(({ instrument, missing }) => [instrument.id, missing])).set(
       MARKET,
-      survey.marketGaps(),
+      workLeft.marketGaps(),
     );
   const named = { bars: failedDays(bars), actions: failedDays(actions) };
   return holes.flatMap((hole) => {
@@ -159,8 +159,8 @@ async function olderHoles(
   });
 }
 
-async function failuresIn(context: IngestContext, survey: Survey): Promise<Failure[]> {
-  const { job, dataset } = survey;
+async function failuresIn(context: IngestContext, workLeft: WorkLeft): Promise<Failure[]> {
+  const { job, dataset } = workLeft;
   const sources = await Promise.all(
     job.sources.map(async (name) => ({
       provider: providerNamed(context, name),
@@ -171,7 +171,7 @@ async function failuresIn(context: IngestContext, survey: Survey): Promise<Failu
   function explain(instrument: Instrument | undefined, missing: DateRanges): Failure {
     const reasons = sources.flatMap(({ provider, isActive }) => {
       const { name } = provider;
-      const coverage = survey.coverage(instrument?.id ?? MARKET, name);
+      const coverage = workLeft.coverage(instrument?.id ?? MARKET, name);
       const reach = reachOf(provider, job);
       const asked = coverage && (coverage.attemptedAt ?? 0) >= job.startedAt;
       if (asked && coverage.error && intersect(missing, coverage.failed).length > 0)
@@ -188,14 +188,14 @@ async function failuresIn(context: IngestContext, survey: Survey): Promise<Failu
     };
   }
 
-  const market = survey.marketGaps();
+  const market = workLeft.marketGaps();
   return [
     ...(market.length > 0 ? [explain(undefined, market)] : []),
-    ...survey.gaps().flatMap(({ instrument, missing }) => {
+    ...workLeft.gaps().flatMap(({ instrument, missing }) => {
       // Actions are also wanted for bars that another run is still bringing in, which is no fault of this one.
       const own =
         dataset === 'actions'
-          ? intersect(missing, union([job.range], daysIn(survey.counted(instrument.id), 'failed')))
+          ? intersect(missing, union([job.range], daysIn(workLeft.counted(instrument.id), 'failed')))
           : missing;
       return own.length > 0 ? [explain(instrument, own)] : [];
     }),

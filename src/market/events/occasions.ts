@@ -57,7 +57,7 @@ function statementsByDay(reports: readonly Report[]): Statement[][] {
   return [...days].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, statements]) => statements);
 }
 
-interface Likeness {
+interface Similarity {
   areAlike(a: Statement, b: Statement): boolean;
   /** @param isRepeat Whether one source is behind both. */
   reach(date: IsoDate, areAlike: boolean, isRepeat: boolean): number;
@@ -66,7 +66,7 @@ interface Likeness {
 const isSpecial = ({ rows }: Statement): boolean => rows.some(({ type }) => type === 'special');
 
 /** Joins days that tell of one event: those that agree first, and then the nearest. */
-function joinDays(days: readonly Statement[][], { areAlike, reach }: Likeness): Statement[][] {
+function joinDays(days: readonly Statement[][], { areAlike, reach }: Similarity): Statement[][] {
   const dateOf = (at: number): IsoDate => days[at]?.[0]?.exDate ?? '';
   const pairs: { first: number; second: number; apart: number; alike: boolean }[] = [];
   days.forEach((day, first) => {

@@ -8,7 +8,7 @@ import { percent } from './numbers.js';
 import { type Run, runsOf, spanOf } from './runs.js';
 import type { Subject } from './subject.js';
 
-/** A source that vouches for this many sessions without a bar is describing a suspension or a delisting. */
+/** A source that covers this many sessions without a bar is describing a suspension or a delisting. */
 const ABSENCE_SESSIONS = 60;
 /** How far a readable action may be dated from the unreadable one that it replaces. */
 const REPLACEMENT_DAYS = 3;

@@ -10,9 +10,9 @@ import { gaps, unusableRows } from './gaps.js';
 import { History } from './history.js';
 import { outsideRange } from './outside-range.js';
 import { priceDisagreements } from './price-disagreement.js';
+import { crossCheck, sharedSessionsOf } from './shared-sessions.js';
 import { frozenPrices, zeroVolumes } from './standstill.js';
 import type { Subject } from './subject.js';
-import { crossCheck, witnessesOf } from './witnesses.js';
 
 const NOT_OF_PRICES: readonly Check[] = [
   'zero_volume',
@@ -39,13 +39,13 @@ export function judge(
   settings: InspectionSettings,
 ): Suspicion[] {
   const history = new History(subject.bars, subject.actions);
-  const witnesses = witnessesOf(subject);
+  const shared = sharedSessionsOf(subject);
   const marketOn = (day: string): MarketDay | undefined =>
     market.find(({ calendar, date }) => date === day && calendar === subject.calendarName);
   const unexplained = anomalies
     .filter((anomaly) => !isMarketWide(anomaly, marketOn(anomaly.from)))
     .map(({ swing: _, ...suspicion }) => suspicion);
-  const faults = faultsOf(history, unexplained).map((fault) => crossCheck(fault, subject, witnesses));
+  const faults = faultsOf(history, unexplained).map((fault) => crossCheck(fault, subject, shared));
   const doubts = eventDoubts(subject).filter(
     (doubt) => !faults.some((fault) => fault.check === doubt.check && overlaps(fault, doubt)),
   );
@@ -57,7 +57,7 @@ export function judge(
       ...unusableRows(subject, history),
       ...faults,
       ...doubts,
-      ...priceDisagreements(subject, witnesses, ofPrices(faults), examine),
+      ...priceDisagreements(subject, shared, ofPrices(faults), examine),
       ...actionDisagreements(subject),
     ],
     subject.calendar,

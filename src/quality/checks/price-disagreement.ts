@@ -6,8 +6,8 @@ import { day, overlaps } from '../../market/ranges.js';
 import type { SourcedBar } from '../../store/bars/read.js';
 import { CLOSED_DAYS } from './context.js';
 import { type Run, runsOf, spanOf } from './runs.js';
+import { disputedPrice, type SharedSessions } from './shared-sessions.js';
 import { bestOf, type Subject } from './subject.js';
-import { disputedPrice, type Witnesses } from './witnesses.js';
 
 interface Dispute {
   readonly date: IsoDate;
@@ -43,8 +43,8 @@ function oddOneOut(bars: readonly SourcedBar[]): string | undefined {
   })?.source;
 }
 
-function disputes(witnesses: Witnesses): Dispute[] {
-  return [...witnesses]
+function disputes(shared: SharedSessions): Dispute[] {
+  return [...shared]
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .flatMap(([date, bars], position) => {
       const field = firstDispute(bars);
@@ -108,11 +108,11 @@ function verdict(run: Run<Dispute>, served: readonly Suspicion[], rival: readonl
 /** Sessions on which the sources' prices differ, and who is wrong where that can be told. */
 export function priceDisagreements(
   subject: Subject,
-  witnesses: Witnesses,
+  shared: SharedSessions,
   faults: readonly Suspicion[],
   examine: Examiner,
 ): Suspicion[] {
-  const found = disputes(witnesses);
+  const found = disputes(shared);
   if (found.length === 0) return [];
   const rivals = found.flatMap(({ bars }) => bars.slice(1, 2));
   const rivalFaults = examine(bestOf([rivals, subject.bars]));

@@ -20,7 +20,7 @@ export interface Subject {
   /** Each source's bars, best source first, without the excluded ones. */
   readonly feeds: readonly (readonly SourcedBar[])[];
   readonly excluded: readonly IsoDate[];
-  /** The days that some source vouched for. */
+  /** The days that some source has covered. */
   readonly fetched: DateRanges;
   readonly failed: DateRanges;
   /** The events that reads apply, in ascending order. */

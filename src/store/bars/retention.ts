@@ -81,7 +81,7 @@ async function spentPartitions(db: Db, expiry: Expiry): Promise<string[]> {
  */
 export async function deleteExpired(db: Db, expiry: Expiry): Promise<Expired & { partitions: string[] }> {
   if ((await affected(db, expiry)).length === 0) return { bars: 0, symbols: [], partitions: [] };
-  // Keeps loads out, so that none can vouch for a day while its bars go.
+  // Keeps loads out, so that none can cover a day while its bars go.
   const { rows: sources } = await sql<{ id: number }>`${sourcesOf(expiry)} order by id`.execute(db);
   for (const { id } of sources) await lock(db, 'load', id);
 

@@ -22,7 +22,7 @@ const REPORTS: Versions = {
 };
 
 /** What one look at a company found. With an `error`, it is what had arrived by then. */
-interface Sighting {
+interface Observation {
   readonly at: Date;
   readonly reports: readonly Report[];
   readonly figures: readonly Figure[];
@@ -54,10 +54,13 @@ async function addVersions(
 }
 
 /** Returns the number of new versions. */
-export function storeSighting(database: Database, id: number, sighting: Sighting): Promise<number> {
-  const { at, facts, error } = sighting;
-  const figures = sighting.figures.map(({ periodEnd, ...figure }) => ({ ...figure, period_end: periodEnd }));
-  const reports = sighting.reports.map(({ rows, ...report }) => ({ ...report, content: rows }));
+export function storeObservation(database: Database, id: number, observation: Observation): Promise<number> {
+  const { at, facts, error } = observation;
+  const figures = observation.figures.map(({ periodEnd, ...figure }) => ({
+    ...figure,
+    period_end: periodEnd,
+  }));
+  const reports = observation.reports.map(({ rows, ...report }) => ({ ...report, content: rows }));
   const learnt = sql`
     coalesce(name, ${facts.name ?? null}), coalesce(${facts.sector ?? null}, sector), coalesce(${facts.marketCap ?? null}, market_cap)`;
   return database.transaction(async ({ db }) => {

@@ -146,7 +146,7 @@ export async function saveSpans(
   }
 }
 
-export interface Sighting {
+export interface Observation {
   readonly id: number;
   readonly facts: Facts;
   readonly confirmedOn?: IsoDate;
@@ -157,9 +157,13 @@ export interface Sighting {
  * Records what a source says, and writes no row that would stay the same.
  * @param fillOnly For a lesser source: leaves what is already known.
  */
-export async function saveFacts(db: Db, sightings: readonly Sighting[], fillOnly = false): Promise<void> {
-  if (sightings.length === 0) return;
-  const rows = sightings.map(({ facts, ...rest }) => ({ ...facts, ...rest }));
+export async function saveFacts(
+  db: Db,
+  observations: readonly Observation[],
+  fillOnly = false,
+): Promise<void> {
+  if (observations.length === 0) return;
+  const rows = observations.map(({ facts, ...rest }) => ({ ...facts, ...rest }));
   const columns = sql`${eachFact((_, column) => column)}, confirmed_on, status`;
   const values = sql`
     ${eachFact((key, column) => (fillOnly ? `coalesce(i.${column}, g."${key}")` : `coalesce(g."${key}", i.${column})`))},

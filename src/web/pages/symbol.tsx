@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Dossier } from '../replies.js';
+import type { SymbolDetails } from '../replies.js';
 import { Company } from '../symbol/company.js';
 import { SymbolFinder } from '../symbol/finder.js';
 import { Prices } from '../symbol/prices.js';
@@ -9,7 +9,7 @@ import { Badge } from '../ui/badge.js';
 import { Loaded } from '../ui/states.js';
 import { useApi } from '../use-api.js';
 
-function Title({ symbol, name, status }: Dossier): VNode {
+function Title({ symbol, name, status }: SymbolDetails): VNode {
   return (
     <>
       <h1>
@@ -22,18 +22,18 @@ function Title({ symbol, name, status }: Dossier): VNode {
 
 function Detail({ reference }: { reference: string }): VNode {
   const path = `v1/symbols/${encodeURIComponent(reference)}`;
-  const resource = useApi<Dossier>(path);
+  const resource = useApi<SymbolDetails>(path);
   return (
     <SymbolFinder title={resource.data ? <Title {...resource.data} /> : <h1>Symbol</h1>}>
       <Loaded resource={resource}>
-        {(dossier) => (
+        {(details) => (
           <>
-            <Prices dossier={dossier} />
+            <Prices details={details} />
             <div class="columns">
               <Sources path={path} />
               <Revisions path={path} />
             </div>
-            <Company path={path} dossier={dossier} />
+            <Company path={path} details={details} />
             <Statements path={path} />
           </>
         )}

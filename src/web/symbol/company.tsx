@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { figure, label, UNKNOWN } from '../format.js';
-import type { Dossier, Fundamentals } from '../replies.js';
+import type { Fundamentals, SymbolDetails } from '../replies.js';
 import { Card } from '../ui/card.js';
 import { Facts } from '../ui/facts.js';
 import { Empty, Loaded } from '../ui/states.js';
@@ -29,9 +29,9 @@ function Items({ items }: { items: Item[] }): VNode {
   );
 }
 
-export function Company({ path, dossier }: { path: string; dossier: Dossier }): VNode {
+export function Company({ path, details }: { path: string; details: SymbolDetails }): VNode {
   const resource = useApi<Fundamentals>(`${path}/fundamentals`);
-  const { symbol, exchange, currency, listedOn, delisting, figi, tickers } = dossier;
+  const { symbol, exchange, currency, listedOn, delisting, figi, tickers } = details;
   return (
     <Card title="Company">
       <Facts

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { download, withQuery } from '../api.js';
-import type { DailyBars, Dossier, Findings } from '../replies.js';
+import type { DailyBars, Findings, SymbolDetails } from '../replies.js';
 import { Card } from '../ui/card.js';
 import { Choice } from '../ui/choice.js';
 import { Empty, Loaded, TaskStatus } from '../ui/states.js';
@@ -15,7 +15,7 @@ const ADJUSTMENTS = [
   ['all', 'With dividends'],
 ] as const;
 
-export function Prices({ dossier: { id, symbol, actions, coverage } }: { dossier: Dossier }): VNode {
+export function Prices({ details: { id, symbol, actions, coverage } }: { details: SymbolDetails }): VNode {
   const [adjust, setAdjust] = useState('split');
   const [source, setSource] = useState('');
   const path = (format: string): string => withQuery(`v1/bars/id:${id}`, { adjust, source, format });

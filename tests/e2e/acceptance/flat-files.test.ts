@@ -65,7 +65,7 @@ test.each([
   expect(barkeep.logs.join()).not.toContain('Breaker');
 });
 
-test('a cut-off or corrupt file vouches for nothing, and a bad row costs only itself', async () => {
+test('a cut-off or corrupt file covers nothing, and a bad row costs only itself', async () => {
   const barkeep = await startWithFiles({ env: { DATA_INGESTION_MAX_RETRIES: '0' } });
   const { files } = barkeep.sandbox;
   files.replace('1d', '2025-03-04', gzipSync(files.csv('1d', '2025-03-04')).subarray(0, -20));

@@ -169,7 +169,7 @@ export async function auditReads(world) {
   return problems;
 }
 
-/** The ledger vouches for no day of which a bar is absent, and settles none of which an action is. */
+/** The ledger covers no day of which a bar is absent, and settles none of which an action is. */
 export async function auditCoverage(world) {
   const ledger = await world.sql(`
     select coalesce(i.symbol, 'market') as ticker, o.name as source, dataset,

@@ -172,13 +172,13 @@ function reportsOf(
     ...(dating && { [dating[1]]: dating[0] }),
   };
   const has = (quirk: string) => quirks[quirk] === source;
-  const witnesses = sources.filter(
+  const shared = sources.filter(
     (other) => other !== source && other !== quirks.omitted && other !== quirks.shifted,
   );
   const isTold = (other: string) =>
     other !== 'polygon' || !truth.spinOff || truth.polygonSpinOffAs !== 'nothing';
   // What no other source tells in full, and no price shows, nobody could put right.
-  const isWitnessed = witnesses.some(isTold);
+  const isWitnessed = shared.some(isTold);
   if (has('omitted') && isWitnessed && !truth.spinOff) return [];
   const exact =
     source === 'polygon'

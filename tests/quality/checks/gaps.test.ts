@@ -17,7 +17,7 @@ test('holidays are not gaps, and a run across one is a single gap', () => {
   ]);
 });
 
-test('too large a share is critical, but months that a source vouches for are an absence', () => {
+test('too large a share is critical, but months that a source covers are an absence', () => {
   expect(check([without('2024-03-01', '2024-03-28')])).toMatchObject([{ severity: 'critical' }]);
   const away = without('2024-03-01', '2024-08-30');
   expect(check([away])).toMatchObject([{ severity: 'info' }]);

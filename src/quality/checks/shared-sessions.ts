@@ -12,20 +12,20 @@ const TOLERANCE: Record<Price, number> = { open: 0.03, high: 0.05, low: 0.05, cl
 const TOLERATED_TICKS = 1.5;
 
 /** Every source's bar of each session that several have, the served one first. */
-export type Witnesses = ReadonlyMap<IsoDate, Run<SourcedBar>>;
+export type SharedSessions = ReadonlyMap<IsoDate, Run<SourcedBar>>;
 
-export function witnessesOf({ feeds }: Subject): Witnesses {
-  const witnesses = new Map<IsoDate, Run<SourcedBar>>();
-  if (feeds.length < 2) return witnesses;
+export function sharedSessionsOf({ feeds }: Subject): SharedSessions {
+  const shared = new Map<IsoDate, Run<SourcedBar>>();
+  if (feeds.length < 2) return shared;
   for (const feed of feeds) {
     for (const bar of feed) {
-      const bars = witnesses.get(bar.date);
+      const bars = shared.get(bar.date);
       if (bars) bars.push(bar);
-      else witnesses.set(bar.date, [bar]);
+      else shared.set(bar.date, [bar]);
     }
   }
-  for (const [date, bars] of witnesses) if (bars.length === 1) witnesses.delete(date);
-  return witnesses;
+  for (const [date, bars] of shared) if (bars.length === 1) shared.delete(date);
+  return shared;
 }
 
 /** The price on which two bars differ by more than honest vendors do, the close before any other. */
@@ -53,18 +53,16 @@ const CONFIRMED_BY: Partial<Record<Check, Agreement>> = {
 };
 
 /** Makes a suspicion mere information when another source has the same bars. */
-export function crossCheck(suspicion: Suspicion, subject: Subject, witnesses: Witnesses): Suspicion {
+export function crossCheck(suspicion: Suspicion, subject: Subject, shared: SharedSessions): Suspicion {
   const { check, from, to } = suspicion;
   const agrees = CONFIRMED_BY[check];
-  if (!agrees || witnesses.size === 0) return suspicion;
+  if (!agrees || shared.size === 0) return suspicion;
   // Sources that agree on the prices may all have seen a split that only one was asked about.
   const askedForSplits = [...subject.actionCoverage.values()].filter((days) => includes(days, to));
   if (check === 'unrecorded_split' && askedForSplits.length < 2) return suspicion;
   const isConfirmed = subject.bars
     .filter(({ date }) => from <= date && date <= to)
-    .every((served) =>
-      witnesses.get(served.date)?.some((other) => other !== served && agrees(served, other)),
-    );
+    .every((served) => shared.get(served.date)?.some((other) => other !== served && agrees(served, other)));
   if (!isConfirmed) return suspicion;
   return {
     ...suspicion,

@@ -49,7 +49,7 @@ export function barOf(
 }
 
 /** Goes through all of a file's rows before any is stored, for what only the whole can show. */
-export class Survey {
+export class FileScan {
   readonly tracks: Track[] = [];
   readonly evidence = new BasisEvidence();
   rows = 0;

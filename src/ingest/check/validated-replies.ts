@@ -4,18 +4,18 @@ import type { Profile } from '../../market/instrument.js';
 import { type DateRange, type DateRanges, day, includes } from '../../market/ranges.js';
 import type { BarReply, BarSource, UnreadableRow } from '../../providers/provider.js';
 import { ProviderError } from '../../providers/provider-error.js';
-import type { Harvest } from './harvest.js';
+import type { FetchedBatch } from './fetched-batch.js';
 import { validateBar } from './validate.js';
 
 export interface Answer<Reply> {
   readonly range: DateRange;
-  /** A position in the harvest's list of fetches. */
+  /** A position in the batch's list of fetches. */
   readonly fetch: number;
   readonly reply: Reply | ProviderError;
 }
 
 /** What is left of a reply once its rows have been taken in. */
-export interface Receipt extends Pick<BarReply, 'startsAt' | 'endsAt' | 'confirmedEmpty'> {
+export interface ReplyExtent extends Pick<BarReply, 'startsAt' | 'endsAt' | 'confirmedEmpty'> {
   /** The date of its newest row, wanted or not. */
   readonly latest: IsoDate | undefined;
 }
@@ -29,8 +29,8 @@ export interface Reject extends UnreadableRow {
 }
 
 /** What came for one ticker. */
-export interface Delivery {
-  /** In the harvest's buffer. */
+export interface TickerRows {
+  /** In the batch's buffer. */
   readonly rows: number[];
   rejects: Reject[];
   /** How many replies marked it as traded over the counter. */
@@ -40,9 +40,9 @@ export interface Delivery {
 }
 
 /** Validates the answers to one question as they arrive, so that no reply outlives its turn. */
-export class Intake {
-  readonly answers: Answer<Receipt>[] = [];
-  readonly deliveries = new Map<string, Delivery>();
+export class ValidatedReplies {
+  readonly answers: Answer<ReplyExtent>[] = [];
+  readonly byTicker = new Map<string, TickerRows>();
   /** Rows with no readable ticker. */
   readonly nameless: Reject[] = [];
   /** From the oldest row to the newest. */
@@ -50,7 +50,7 @@ export class Intake {
 
   /** @param wanted The tickers to keep, if not all. */
   constructor(
-    private readonly harvest: Harvest,
+    private readonly batch: FetchedBatch,
     private readonly wanted?: ReadonlySet<string>,
   ) {}
 
@@ -65,33 +65,33 @@ export class Intake {
     };
     let latest: IsoDate | undefined;
     reply.bars.forEach((rows, ticker) => {
-      const delivery = this.#deliveryOf(ticker);
+      const received = this.#rowsOf(ticker);
       for (const raw of rows) {
         if (raw.date !== latest) {
           latest = later(latest ?? raw.date, raw.date);
           this.#widen(raw.date);
         }
-        if (!delivery) continue;
+        if (!received) continue;
         const bar = validateBar(raw);
         if (typeof bar === 'string') {
           const row = { ...raw };
-          delivery.rejects.push({ ...doubt({ ticker, date: raw.date, reason: bar, row }), raw: row });
-        } else delivery.rows.push(this.harvest.bars.add(bar, fetch));
+          received.rejects.push({ ...doubt({ ticker, date: raw.date, reason: bar, row }), raw: row });
+        } else received.rows.push(this.batch.bars.add(bar, fetch));
       }
     });
     for (const row of reply.unreadable) {
-      (row.ticker === null ? this.nameless : this.#deliveryOf(row.ticker)?.rejects)?.push(doubt(row));
+      (row.ticker === null ? this.nameless : this.#rowsOf(row.ticker)?.rejects)?.push(doubt(row));
     }
     for (const ticker of reply.otc ?? []) {
-      this.harvest.otc.add(ticker);
-      const delivery = this.deliveries.get(ticker);
-      if (delivery) delivery.otcReplies = (delivery.otcReplies ?? 0) + 1;
+      this.batch.otc.add(ticker);
+      const received = this.byTicker.get(ticker);
+      if (received) received.otcReplies = (received.otcReplies ?? 0) + 1;
     }
     if (reply.paddedThrough) latest = later(latest ?? reply.paddedThrough, reply.paddedThrough);
     for (const [ticker, refusal] of reply.refused ?? [])
-      Object.assign(this.#deliveryOf(ticker) ?? {}, { refusal });
+      Object.assign(this.#rowsOf(ticker) ?? {}, { refusal });
     for (const [ticker, profile] of reply.profiles ?? [])
-      Object.assign(this.#deliveryOf(ticker) ?? {}, { profile });
+      Object.assign(this.#rowsOf(ticker) ?? {}, { profile });
     this.answers.push({
       range,
       fetch,
@@ -99,11 +99,11 @@ export class Intake {
     });
   }
 
-  /** Those of a delivery's rows that fall on the given days. */
+  /** Those of a ticker's rows that fall on the given days. */
   within(rows: readonly number[], days: DateRanges): readonly number[] {
     const span = this.#span;
     if (span && days.some(({ from, to }) => from <= span.from && span.to <= to)) return rows;
-    return rows.filter((row) => includes(days, this.harvest.bars.date(row)));
+    return rows.filter((row) => includes(days, this.batch.bars.date(row)));
   }
 
   get keepsAll(): boolean {
@@ -112,17 +112,17 @@ export class Intake {
 
   /** In replies of one session each: whether every row of a ticker is marked as traded over the counter. */
   isAllOtc(ticker: string): boolean {
-    const delivery = this.deliveries.get(ticker);
+    const received = this.byTicker.get(ticker);
     return (
-      delivery?.otcReplies !== undefined &&
-      delivery.otcReplies >= delivery.rows.length + delivery.rejects.length
+      received?.otcReplies !== undefined &&
+      received.otcReplies >= received.rows.length + received.rejects.length
     );
   }
 
   /** The days on which a ticker has a row, usable or not. */
   datesOf(ticker: string): IsoDate[] {
-    const { rows = [], rejects = [] } = this.deliveries.get(ticker) ?? {};
-    return [...rows.map((row) => this.harvest.bars.date(row)), ...rejects.map(({ days }) => days.from)];
+    const { rows = [], rejects = [] } = this.byTicker.get(ticker) ?? {};
+    return [...rows.map((row) => this.batch.bars.date(row)), ...rejects.map(({ days }) => days.from)];
   }
 
   #widen(date: IsoDate): void {
@@ -130,12 +130,12 @@ export class Intake {
     this.#span = { from: earlier(from, date), to: later(to, date) };
   }
 
-  #deliveryOf(ticker: string): Delivery | undefined {
-    let delivery = this.deliveries.get(ticker);
-    if (!delivery && (this.wanted?.has(ticker) ?? true)) {
-      delivery = { rows: [], rejects: [] };
-      this.deliveries.set(ticker, delivery);
+  #rowsOf(ticker: string): TickerRows | undefined {
+    let received = this.byTicker.get(ticker);
+    if (!received && (this.wanted?.has(ticker) ?? true)) {
+      received = { rows: [], rejects: [] };
+      this.byTicker.set(ticker, received);
     }
-    return delivery;
+    return received;
   }
 }

@@ -38,23 +38,23 @@ export interface Target {
   readonly missing: DateRanges;
 }
 
-/** What a survey reads from Postgres. A dry run changes its own copy as it goes. */
+/** What is read from Postgres. A dry run changes its own copy as it goes. */
 export interface Records {
   readonly horizons: Horizons;
   readonly instruments: Instrument[];
   readonly ledger: Ledger;
-  /** From first bar to last, by instrument id. Read for a survey of actions only. */
+  /** From first bar to last, by instrument id. Read for actions only. */
   readonly barSpans: Map<number, DateRange>;
   /** The sources whose corporate actions leave out spin-offs. Read with `barSpans`. */
   readonly omitSpinOffs: readonly string[];
-  /** Sessions with a row in quarantine, by instrument id. Read for a survey of the market's bars only. */
+  /** Sessions with a row in quarantine, by instrument id. Read for the market's bars only. */
   readonly holes: Map<number, string[]>;
-  /** The tickers that have traded over the counter. Read for a survey of bars only. */
+  /** The tickers that have traded over the counter. Read for bars only. */
   readonly otc: ReadonlySet<string>;
 }
 
 /** Wanted minus covered, for one dataset of a job. Every kind of run finds its work here. */
-export class Survey {
+export class WorkLeft {
   private constructor(
     readonly job: Job,
     readonly dataset: Dataset,
@@ -63,7 +63,7 @@ export class Survey {
   ) {}
 
   /** @param batch Wants just these days: those of a planned batch, which another try or run may have covered. */
-  static async of(db: Db, job: Job, dataset: Dataset, batch?: DateRange): Promise<Survey> {
+  static async of(db: Db, job: Job, dataset: Dataset, batch?: DateRange): Promise<WorkLeft> {
     const ids = idsIn(job);
     const [calendars, stored, ledger, spans, omitSpinOffs, holes, otc] = await Promise.all([
       loadCalendars(db),
@@ -78,7 +78,7 @@ export class Survey {
     ]);
     const instruments = ids === 'all' ? stored.filter(({ calendar }) => calendar === 'XNYS') : [...stored];
     const horizons = horizonsOf(job, calendars);
-    return new Survey(
+    return new WorkLeft(
       job,
       dataset,
       { horizons, instruments, ledger, barSpans: spans, omitSpinOffs, holes, otc },
@@ -162,7 +162,7 @@ export class Survey {
     const { XNYS } = this.horizons;
     // Going by a list misses what has been delisted, so that does not excuse a source that can sweep.
     const coverage = this.counted(MARKET).filter(
-      ({ source }) => !provider || !sweeps(provider, this.dataset) || source === provider.name,
+      ({ source }) => !provider || !asksWholeMarket(provider, this.dataset) || source === provider.name,
     );
     const wanted = this.batch ?? this.#range(this.counted(MARKET), XNYS);
     return this.#missing([wanted], coverage, XNYS, provider && this.#turnOf(provider));
@@ -252,7 +252,7 @@ export class Survey {
 }
 
 /** Whether a source can deliver the whole market without a list of its tickers. */
-export function sweeps(provider: Provider, dataset: Dataset): boolean {
+export function asksWholeMarket(provider: Provider, dataset: Dataset): boolean {
   return provider.marketDay !== undefined && dataset === '1d';
 }
 

@@ -20,7 +20,7 @@ export interface AccountContext extends IngestContext {
 }
 
 /** One run's dealings with the broker, and the tally of them. */
-export class Visit {
+export class MonitorRun {
   readonly broker: Broker;
   readonly call: Call;
   readonly changes: Changes = { orders: 0, fills: 0, activities: 0 };

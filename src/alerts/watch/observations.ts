@@ -3,7 +3,7 @@ import { openTroubleKeys } from '../../store/alerts/troubles.js';
 import type { Db } from '../../store/database.js';
 
 /** How one thing stands now. Without a severity it is well. */
-export interface Sighting {
+export interface Observation {
   readonly key: string;
   readonly message: string;
   readonly severity?: Severity;
@@ -12,19 +12,19 @@ export interface Sighting {
 
 export interface Report {
   readonly topic: string;
-  readonly sightings: readonly Sighting[];
+  readonly observations: readonly Observation[];
   /** Ends an open trouble that was not sighted, with this message. By default it stays open. */
   readonly unseen?: (key: string) => string;
 }
 
 /** Writes an event for each trouble that has begun or ended, and none for what is as it was. */
-export async function recordChanges(db: Db, { topic, sightings, unseen }: Report): Promise<void> {
+export async function recordChanges(db: Db, { topic, observations, unseen }: Report): Promise<void> {
   const open = new Set(await openTroubleKeys(db, topic));
-  const seen = new Set(sightings.map(({ key }) => key));
-  const gone = [...open].flatMap((key): Sighting[] =>
+  const seen = new Set(observations.map(({ key }) => key));
+  const gone = [...open].flatMap((key): Observation[] =>
     unseen && !seen.has(key) ? [{ key, message: unseen(key) }] : [],
   );
-  const events = [...sightings, ...gone]
+  const events = [...observations, ...gone]
     .filter(({ key, severity }) => open.has(key) !== Boolean(severity))
     .map(({ message, ...trouble }): NewEvent => {
       const state = trouble.severity ? 'began' : 'ended';

@@ -19,10 +19,10 @@ function joined<Item>(before: readonly Item[], more: readonly Item[]): readonly 
 }
 
 /** What a batch has learned of one series. */
-export class Yield {
-  /** In the harvest's buffer. */
+export class SeriesResult {
+  /** In the batch's buffer. */
   rows: readonly number[] = NONE;
-  vouched: readonly DateRange[] = NONE;
+  covered: readonly DateRange[] = NONE;
   failed: readonly DateRange[] = NONE;
   /** As in the ledger's column of that name. */
   swept: readonly DateRange[] = NONE;
@@ -36,8 +36,8 @@ export class Yield {
     this.rows = joined(this.rows, rows);
   }
 
-  vouch(days: DateRanges): void {
-    this.vouched = joined(this.vouched, days);
+  markCovered(days: DateRanges): void {
+    this.covered = joined(this.covered, days);
   }
 
   markSwept(days: DateRanges): void {
@@ -51,7 +51,7 @@ export class Yield {
   }
 }
 
-interface HarvestedActions {
+interface FetchedActions {
   readonly instrumentId: number;
   readonly fetch: number;
   readonly actions: readonly CorporateAction[];
@@ -59,16 +59,16 @@ interface HarvestedActions {
 }
 
 /** Everything that one transaction will store. */
-export class Harvest {
+export class FetchedBatch {
   readonly fetches: Fetch[] = [];
   readonly bars = new BarBuffer();
   readonly rejected: RejectedRow[] = [];
   /** By instrument id. */
-  readonly actions = new Map<number, HarvestedActions>();
+  readonly actions = new Map<number, FetchedActions>();
   readonly profiles = new Map<number, Profile>();
   /** The tickers that were marked as traded over the counter, wanted or not. */
   readonly otc = new Set<string>();
-  readonly #yields = new Map<Dataset, Map<number, Yield>>();
+  readonly #results = new Map<Dataset, Map<number, SeriesResult>>();
 
   constructor(
     readonly source: string,
@@ -77,33 +77,33 @@ export class Harvest {
   ) {}
 
   /** By instrument id. */
-  yields(dataset: Dataset): Map<number, Yield> {
-    const yields = this.#yields.get(dataset) ?? new Map();
-    this.#yields.set(dataset, yields);
-    return yields;
+  results(dataset: Dataset): Map<number, SeriesResult> {
+    const results = this.#results.get(dataset) ?? new Map();
+    this.#results.set(dataset, results);
+    return results;
   }
 
   instruments(): Instrument[] {
-    return [...this.yields(this.dataset).values()]
+    return [...this.results(this.dataset).values()]
       .map(({ subject }) => subject)
       .filter((subject) => subject !== MARKET);
   }
 
-  of(subject: Subject, dataset = this.dataset): Yield {
-    const yields = this.yields(dataset);
+  of(subject: Subject, dataset = this.dataset): SeriesResult {
+    const results = this.results(dataset);
     const id = subject === MARKET ? MARKET : subject.id;
-    let found = yields.get(id);
+    let found = results.get(id);
     if (!found) {
-      found = new Yield(subject);
+      found = new SeriesResult(subject);
       // Only instruments can be unknown to a source, and only by their bars.
       found.acknowledged = subject === MARKET || dataset === 'actions';
-      yields.set(id, found);
+      results.set(id, found);
     }
     return found;
   }
 
-  vouch(subject: Subject, days: DateRanges): void {
-    if (days.length > 0) this.of(subject).vouch(days);
+  markCovered(subject: Subject, days: DateRanges): void {
+    if (days.length > 0) this.of(subject).markCovered(days);
   }
 
   fail(subject: Subject, days: DateRanges, reason: string): void {

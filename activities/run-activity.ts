@@ -9,7 +9,7 @@ const HEARTBEAT_MS = 1000;
  * Runs the body of an activity. It heartbeats throughout, waits for quota included, since that is also how
  * cancellation arrives. A user's mistake fails the run at once; anything else is retried.
  */
-export async function attend<Result>(work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
+export async function runActivity<Result>(work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
   const context = Context.current();
   const pulse = setInterval(() => context.heartbeat(), HEARTBEAT_MS);
   try {
