@@ -12,6 +12,7 @@ import * as flatFiles from './0010-flat-files.js';
 import * as corporateEvents from './0011-corporate-events.js';
 import * as coverage from './0012-coverage.js';
 import * as holes from './0013-holes.js';
+import * as blocks from './0014-blocks.js';
 
 /** Append only: a migration that has been released is never edited. */
 export const MIGRATIONS: Record<string, Migration> = {
@@ -28,4 +29,5 @@ export const MIGRATIONS: Record<string, Migration> = {
   '0011-corporate-events': corporateEvents,
   '0012-coverage': coverage,
   '0013-holes': holes,
+  '0014-blocks': blocks,
 };

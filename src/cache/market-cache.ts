@@ -1,5 +1,7 @@
+import { endianness } from 'node:os';
 import type { Redis } from 'ioredis';
 import { measure } from '../base/measurements.js';
+import { COLUMNS, newBars, type SourcedBars } from '../market/bar-columns.js';
 import type { Timeframe } from '../market/timeframe.js';
 
 const ACTIVE_SYMBOLS_TTL = 3600;
@@ -20,6 +22,24 @@ const LAST_UPDATE = 'data:last_update:';
 
 const barsKey = (symbol: string, timeframe: Timeframe): string => `${BARS}${symbol}:${timeframe}`;
 
+/** Part of each entry's name, so that one in another layout is never read. */
+const LAYOUT = `${COLUMNS.length}x8${endianness()}`;
+
+/** A line of JSON with the sources, and then the columns as they lie in memory. */
+function toBytes(bars: SourcedBars): Buffer {
+  const columns = COLUMNS.map((name) =>
+    Buffer.from(bars[name].buffer, bars[name].byteOffset, 8 * bars.length),
+  );
+  return Buffer.concat([Buffer.from(`${JSON.stringify(bars.sources)}\n`), ...columns]);
+}
+
+function fromBytes(bytes: Buffer, timeframe: Timeframe): SourcedBars {
+  const start = bytes.indexOf('\n') + 1;
+  const bars = newBars((bytes.length - start) / 8 / COLUMNS.length, timeframe !== '1d');
+  bytes.copy(new Uint8Array(bars.day.buffer), 0, start);
+  return { ...bars, sources: JSON.parse(bytes.toString('utf8', 0, start)) as string[] };
+}
+
 /** Only ever a shortcut: when Redis is away, every method quietly does without it. */
 export class MarketCache {
   readonly #redis: Redis | undefined;
@@ -35,20 +55,20 @@ export class MarketCache {
    * `query` must name the version of the data in Postgres. That is what keeps an entry from being served
    * stale, also when Redis missed the write that outdated it.
    */
-  async getBars<Row>(symbol: string, timeframe: Timeframe, query: string): Promise<Row[] | undefined> {
-    const rows = await this.#try(async (redis) => {
-      const text = await redis.hget(barsKey(symbol, timeframe), query);
-      return text === null ? undefined : (JSON.parse(text) as Row[]);
+  async getBars(symbol: string, timeframe: Timeframe, query: string): Promise<SourcedBars | undefined> {
+    const bars = await this.#try(async (redis) => {
+      const bytes = await redis.hgetBuffer(barsKey(symbol, timeframe), `${LAYOUT} ${query}`);
+      return bytes ? fromBytes(bytes, timeframe) : undefined;
     });
-    measure('cacheRead', { result: rows ? 'hit' : 'miss' });
-    return rows;
+    measure('cacheRead', { result: bars ? 'hit' : 'miss' });
+    return bars;
   }
 
-  async putBars(symbol: string, timeframe: Timeframe, query: string, bars: readonly object[]): Promise<void> {
+  async putBars(symbol: string, timeframe: Timeframe, query: string, bars: SourcedBars): Promise<void> {
     if (this.#ttl === 0) return;
     const key = barsKey(symbol, timeframe);
     await this.#try((redis) =>
-      redis.multi().hset(key, query, JSON.stringify(bars)).expire(key, this.#ttl, 'NX').exec(),
+      redis.multi().hset(key, `${LAYOUT} ${query}`, toBytes(bars)).expire(key, this.#ttl, 'NX').exec(),
     );
   }
 

@@ -1,8 +1,9 @@
 import { basename } from 'node:path';
 import type { Cell } from '../base/csv.js';
+import { dateAt } from '../market/bar-columns.js';
 import { monthOf } from '../market/dates.js';
 import { indicatorsOf } from '../query/bar-query.js';
-import { columnsOf, indicatorColumns, toRow } from '../query/rows.js';
+import { columnsOf, indicatorColumns, toRows } from '../query/rows.js';
 import type { Job } from './job.js';
 import { writeParquet } from './parquet.js';
 import { type Cells, writeTable } from './table.js';
@@ -27,10 +28,10 @@ async function* rowsByMonth({ query, simulated, read }: Job): AsyncGenerator<Map
   const extras = indicatorColumns(query);
   for await (const { member, bars, values } of read(indicatorsOf(query))) {
     const months = new Map<string, Cells[]>();
-    for (const [position, bar] of bars.entries()) {
-      const cells: Cell[] = Object.values(toRow(member.entry.name, bar, extras, values[position]));
+    for (const [position, row] of toRows(member.entry.name, bars, extras, values).entries()) {
+      const cells: Cell[] = Object.values(row);
       if (simulated) cells.push(true);
-      const month = monthOf(bar.date);
+      const month = monthOf(dateAt(bars, position));
       if (!months.get(month)?.push(cells)) months.set(month, [cells]);
     }
     yield months;

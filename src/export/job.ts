@@ -1,7 +1,7 @@
 import type { NyseCalendar } from '../market/calendar.js';
 import type { Formula } from '../market/indicators/formulas.js';
 import type { BarQuery } from '../query/bar-query.js';
-import type { Chunk } from '../query/bars.js';
+import type { Chunk } from '../query/instrument-bars.js';
 import type { Draft } from './draft.js';
 import type { Member } from './members.js';
 import type { CheckedOptions } from './options.js';

@@ -29,12 +29,7 @@ export async function writeMatrix(job: Job, measure: Measure): Promise<void> {
   const { out, zscore, correlation } = job.options;
   const panel = new Panel(job);
   for await (const { member, bars, values } of job.read([formulaFor(measure, zscore)])) {
-    const fields = [0, 1].map((field) => values.map((each) => each[field] ?? Number.NaN));
-    await panel.add(
-      member,
-      bars.map(({ date }) => date),
-      fields,
-    );
+    await panel.add(member, bars, values);
   }
   const calendar = panel.calendar();
   const columns = await coveredColumns(job, panel, calendar);

@@ -1,6 +1,7 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { deserialize, serialize } from 'node:v8';
 import { present } from '../base/errors.js';
+import { type Bars, dateAt } from '../market/bar-columns.js';
 import { addDays, type IsoDate } from '../market/dates.js';
 import { periodStart } from '../market/resample.js';
 import { type TradingDays, tradingDays } from '../market/trading-days.js';
@@ -27,7 +28,9 @@ export class Panel {
   constructor(private readonly job: Job) {}
 
   /** Takes all of an instrument's bars at once, which is how daily ones are read. */
-  async add(member: Member, dates: IsoDate[], fields: number[][]): Promise<void> {
+  async add(member: Member, bars: Bars, columns: readonly Float64Array[]): Promise<void> {
+    const dates = Array.from({ length: bars.length }, (_, row) => dateAt(bars, row));
+    const fields = columns.map((column) => [...column.subarray(0, bars.length)]);
     const file = this.job.draft.scratch();
     await writeFile(file, serialize({ dates, fields } satisfies Stored));
     for (const date of dates) this.#dates.add(date);

@@ -3,7 +3,7 @@ import { present } from '../base/errors.js';
 import { PRICES } from '../market/bar.js';
 import { ALL_TIME, clip, type DateRanges } from '../market/ranges.js';
 import { indicatorsOf } from '../query/bar-query.js';
-import type { Chunk } from '../query/bars.js';
+import type { Chunk } from '../query/instrument-bars.js';
 import { indicatorColumns } from '../query/rows.js';
 import { universeName } from '../symbols/universe.js';
 import type { Job } from './job.js';
@@ -16,12 +16,7 @@ export async function writeQlib(job: Job): Promise<void> {
   const extras = indicatorColumns(query);
   const panel = new Panel(job);
   for await (const chunk of job.read(indicatorsOf(query))) {
-    const indicators = extras.map((_, column) => chunk.values.map((values) => values[column] ?? Number.NaN));
-    await panel.add(
-      chunk.member,
-      chunk.bars.map(({ date }) => date),
-      [...barFields(chunk), ...indicators],
-    );
+    await panel.add(chunk.member, chunk.bars, [...barFields(chunk), ...chunk.values]);
   }
 
   const calendar = panel.calendar();
@@ -54,10 +49,10 @@ export async function writeQlib(job: Job): Promise<void> {
 }
 
 /** Qlib gets back what traded by dividing prices by the factor and multiplying volume by it. */
-function barFields({ bars, traded }: Chunk): number[][] {
-  const factors = bars.map(({ close }, at) => close / (traded?.[at]?.close ?? Number.NaN));
-  const volumes = (traded ?? bars).map(({ volume }, at) => volume / (factors[at] || 1));
-  return [...PRICES.map((price) => bars.map((bar) => bar[price])), volumes, factors];
+function barFields({ bars, traded }: Chunk): Float64Array[] {
+  const factors = bars.close.map((close, at) => close / (traded?.close[at] ?? Number.NaN));
+  const volumes = (traded ?? bars).volume.map((volume, at) => volume / (factors[at] || 1));
+  return [...PRICES.map((price) => bars[price]), volumes, factors];
 }
 
 function encode(values: readonly number[]): Buffer {

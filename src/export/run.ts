@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
-import { NotFoundError } from '../base/errors.js';
+import { NotFoundError, present } from '../base/errors.js';
 import { count, someOf } from '../base/words.js';
 import type { MarketCache } from '../cache/market-cache.js';
 import { storedTimeframe } from '../market/resample.js';
 import { parseBarQuery } from '../query/bar-query.js';
-import { type Reading, streamBars } from '../query/bars.js';
+import { streamBars } from '../query/stream-bars.js';
 import { settledMoment } from '../store/bars/moment.js';
 import type { Database, Db } from '../store/database.js';
 import { tryToHold } from '../store/file-locks.js';
@@ -61,9 +61,9 @@ export async function runExport(
   signal: AbortSignal,
 ): Promise<ExportSummary> {
   const { database, simulated } = context;
-  const present = await settledMoment(database.db, signal);
+  const now = await settledMoment(database.db, signal);
   // A time that is still to come would read differently once it has passed.
-  const moment = new Date(Math.min(+present, +new Date(original?.asOf ?? options.asOf ?? present)));
+  const moment = new Date(Math.min(+now, +new Date(original?.asOf ?? options.asOf ?? now)));
   const place = placeFor(options);
   return database.snapshot(async (db) => {
     if (!(await tryToHold(db, place.manifest)))
@@ -106,14 +106,7 @@ async function fill(
   const { members } = selected;
   const warnings = [...selected.warnings];
   const calendars = await loadCalendars(db);
-  const reading: Reading = {
-    db,
-    cache,
-    calendars,
-    now: context.now(),
-    moment,
-    warn: (more) => warnings.push(...more),
-  };
+  const snapshot = { db, cache, calendars, now: context.now(), moment };
   const withBars = new Set<Member>();
   let bars = 0;
 
@@ -126,14 +119,19 @@ async function fill(
     signal,
     warn: (warning) => warnings.push(warning),
     async *read(formulas) {
-      for (const [done, member] of members.entries()) {
+      let done = 0;
+      const instruments = members.map(({ instrument }) => instrument);
+      for await (const stream of streamBars(snapshot, instruments, query, formulas)) {
         signal.throwIfAborted();
-        for await (const chunk of streamBars(reading, member.instrument, query, formulas)) {
+        const member = present(members[done]);
+        for await (const chunk of stream.chunks) {
           withBars.add(member);
           bars += chunk.bars.length;
           yield { ...chunk, member };
           onProgress?.({ done, total: members.length, bars });
         }
+        warnings.push(...stream.warnings);
+        done += 1;
       }
       if (bars > 0) return;
       throw new NotFoundError(

@@ -1,8 +1,9 @@
 // Each adjusted file is adjusted up to the day that it was saved, so two of them need not fit together.
 import { present } from '../base/errors.js';
+import { type SourcedBar, sourcedBarAt } from '../market/bar-columns.js';
 import { addDays, earlier } from '../market/dates.js';
 import { clip, type DateRange, hull } from '../market/ranges.js';
-import { readBars, type SourcedBar, seriesOf } from '../store/bars/read.js';
+import { readBars, seriesOf } from '../store/bars/read.js';
 import { readLedger } from '../store/coverage/ledger.js';
 import type { Db } from '../store/database.js';
 import type { Place } from './clock.js';
@@ -58,7 +59,8 @@ async function* storedBars(
   );
   for (let from = days.from; from <= days.to; from = addDays(from, DAYS_A_READ[timeframe])) {
     const range = { from, to: earlier(days.to, addDays(from, DAYS_A_READ[timeframe] - 1)) };
-    yield* await readBars(db, series, { timeframe, range, asOf: undefined, withExcluded: true });
+    for (const bars of await readBars(db, timeframe, [{ series, range, withExcluded: true }]))
+      for (let row = 0; row < bars.length; row++) yield sourcedBarAt(bars, row);
   }
 }
 

@@ -1,9 +1,10 @@
+import { present } from '../base/errors.js';
 import type { LatestBar } from '../cache/live-bars.js';
 import { FetchedBatch } from '../ingest/check/fetched-batch.js';
 import { ValidatedReplies } from '../ingest/check/validated-replies.js';
 import { load } from '../ingest/load/load.js';
 import { horizonsOf } from '../ingest/plan/horizon.js';
-import { FIELD } from '../market/bar-buffer.js';
+import type { Column } from '../market/bar-columns.js';
 import { createCalendars } from '../market/calendar.js';
 import { TickerIndex } from '../market/instrument.js';
 import { daysOf, type Minutes } from '../market/minutes.js';
@@ -51,7 +52,7 @@ export async function storeBars(
       if (own.length > 0) batch.of(holder).keep(own);
     }
   }
-  const { added, revised } = await load(context, { id: runId }, batch);
+  const { added, revised } = await load(context, { id: runId, isLive: true }, batch);
   if (added + revised > 0) await publish(feed, batch);
   return [...replies.byTicker.values()].some(({ rows }) => rows.length > 0);
 }
@@ -81,12 +82,12 @@ async function publish({ context }: Feed, batch: FetchedBatch): Promise<void> {
   let [from, to] = [Number.POSITIVE_INFINITY, 0];
   const latest = batch.instruments().map((instrument): LatestBar => {
     const rows = bars.ordered(batch.of(instrument).rows);
-    const last = (field: keyof typeof FIELD): number => bars.get(rows.at(-1) ?? -1, FIELD[field]);
-    from = Math.min(from, bars.get(rows[0] ?? -1, FIELD.key));
-    to = Math.max(to, last('key'));
+    const last = (column: Column): number => present(bars[column][present(rows.at(-1))]);
+    from = Math.min(from, present(bars.time[present(rows[0])]));
+    to = Math.max(to, last('time'));
     return {
       symbol: instrument.symbol,
-      time: iso(last('key')),
+      time: iso(last('time')),
       open: last('open'),
       high: last('high'),
       low: last('low'),

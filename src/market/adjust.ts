@@ -1,5 +1,6 @@
-import type { Bar } from './bar.js';
-import type { IsoDate } from './dates.js';
+import { PRICES } from './bar.js';
+import { type Bars, firstRowFrom } from './bar-columns.js';
+import { dayNumber, type IsoDate } from './dates.js';
 
 export const ADJUSTMENTS = ['raw', 'split', 'all'] as const;
 
@@ -27,32 +28,40 @@ const DIGITS = 13;
 const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 
 /** Drops the last digits of a product of doubles, so that 300.35 / 4 reads 75.0875. */
-function tidy(value: number): number {
+export function tidy(value: number): number {
   // Much quicker than going through text, and as exact while the scale is a power of ten that a double holds.
-  const scale = POWERS_OF_TEN[DIGITS - 1 - Math.floor(Math.log10(value))];
-  return scale ? Math.round(value * scale) / scale : Number(value.toPrecision(DIGITS));
+  const power = POWERS_OF_TEN[DIGITS - 1 - Math.floor(Math.log10(value))];
+  return power ? Math.round(value * power) / power : Number(value.toPrecision(DIGITS));
+}
+
+const SCALED_AS_PRICES = [...PRICES, 'vwap'] as const;
+
+function scale(from: Float64Array, to: Float64Array, start: number, end: number, factor: number): void {
+  for (let row = start; row < end; row++) {
+    const value = from[row] ?? 0;
+    if (!Number.isNaN(value)) to[row] = tidy(value * factor);
+  }
 }
 
 /** Restates traded bars, given in ascending order, in the shares that exist after all the factors. */
-export function adjust<Row extends Bar>(bars: readonly Row[], factors: readonly Factor[]): Row[] {
-  const pending = factors.toSorted((a, b) => a.exDate.localeCompare(b.exDate));
+export function adjust<Given extends Bars>(bars: Given, factors: readonly Factor[]): Given {
+  const newestFirst = factors
+    .toSorted((a, b) => a.exDate.localeCompare(b.exDate))
+    .reverse()
+    .map((factor) => ({ ...factor, end: firstRowFrom(bars, dayNumber(factor.exDate)) }));
+  if (!newestFirst[0]?.end) return bars;
+  const adjusted = { ...bars };
+  for (const name of [...SCALED_AS_PRICES, 'volume'] as const)
+    Object.assign(adjusted, { [name]: bars[name].slice(0, bars.length) });
   let price = 1;
   let volume = 1;
-  const restate = (bar: Row): Row => {
-    for (let next = pending.at(-1); next && bar.date < next.exDate; next = pending.at(-1)) {
-      price *= next.price;
-      volume *= next.volume;
-      pending.pop();
-    }
-    if (price === 1 && volume === 1) return bar;
-    return {
-      ...bar,
-      open: tidy(bar.open * price),
-      high: tidy(bar.high * price),
-      low: tidy(bar.low * price),
-      close: tidy(bar.close * price),
-      volume: volume === 1 ? bar.volume : tidy(bar.volume * volume),
-    };
-  };
-  return bars.toReversed().map(restate).reverse();
+  for (const [position, { end, ...factor }] of newestFirst.entries()) {
+    price *= factor.price;
+    volume *= factor.volume;
+    if (price === 1 && volume === 1) continue;
+    const start = newestFirst[position + 1]?.end ?? 0;
+    for (const name of SCALED_AS_PRICES) scale(bars[name], adjusted[name], start, end, price);
+    if (volume !== 1) scale(bars.volume, adjusted.volume, start, end, volume);
+  }
+  return adjusted;
 }

@@ -10,6 +10,9 @@ export interface Bar {
   readonly low: number;
   readonly close: number;
   readonly volume: number;
+  /** The vendor's own, where it gives them. */
+  readonly vwap?: number;
+  readonly trades?: number;
 }
 
 export const PRICES = ['open', 'high', 'low', 'close'] as const;
@@ -17,5 +20,5 @@ export type Price = (typeof PRICES)[number];
 
 /** A row as a source gave it: placed in time, but with its values not yet checked. */
 export type RawBar = Pick<Bar, 'date' | 'time'> & {
-  readonly [Field in Exclude<keyof Bar, 'date' | 'time'>]: unknown;
+  readonly [Field in keyof Omit<Bar, 'date' | 'time'>]: unknown;
 };

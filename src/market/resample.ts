@@ -1,7 +1,10 @@
-import type { Bar } from './bar.js';
+import { tidy } from './adjust.js';
+import { BarBuffer } from './bar-buffer.js';
+import { type Bars, dateAt, filterBars, type SourcedBars } from './bar-columns.js';
 import type { NyseCalendar } from './calendar.js';
 import {
   addDays,
+  dateOfDay,
   type IsoDate,
   MINUTE_MS,
   monthOf,
@@ -32,26 +35,60 @@ export function periodStart(interval: Interval, date: IsoDate): IsoDate {
   return interval === '1w' ? addDays(date, -((weekday(date) + 6) % 7)) : date;
 }
 
+interface Boundaries {
+  readonly early: number;
+  readonly open: number;
+  readonly close: number;
+}
+
 /** Remembers the last session, as bars come in order and a zone's offset is slow to find. */
-function boundariesIn(
-  calendar: NyseCalendar,
-): (session: IsoDate) => { early: number; open: number; close: number } {
-  let last: { session: IsoDate; early: number; open: number; close: number } | undefined;
-  return (session) => {
-    if (last?.session !== session)
-      last = { session, early: zonedTime(session, '04:00', NEW_YORK), ...calendar.hours(session) };
+function boundariesIn(calendar: NyseCalendar): (day: number) => Boundaries {
+  let last: (Boundaries & { day: number }) | undefined;
+  return (day) => {
+    if (last?.day !== day) {
+      const session = dateOfDay(day);
+      last = { day, early: zonedTime(session, '04:00', NEW_YORK), ...calendar.hours(session) };
+    }
     return last;
   };
 }
 
-export function regularHours<Row extends Bar>(minutes: readonly Row[], calendar: NyseCalendar): Row[] {
+export function regularHours<Given extends Bars>(minutes: Given, calendar: NyseCalendar): Given {
   const boundaries = boundariesIn(calendar);
-  return minutes.filter(
-    ({ date, time }) => time !== null && time >= boundaries(date).open && time < boundaries(date).close,
-  );
+  return filterBars(minutes, (row) => {
+    const time = minutes.time[row] ?? 0;
+    const { open, close } = boundaries(minutes.day[row] ?? 0);
+    return time >= open && time < close;
+  });
 }
 
-type Sourced = Bar & { readonly source: string };
+/** Adds the rows from `start` up to `end` as one bar. Its VWAP and trade count are unknown unless all of theirs are. */
+function join(bars: SourcedBars, start: number, end: number, joined: BarBuffer, sources: string[]): number {
+  const at = joined.addRow(bars, start);
+  if (end - start === 1) return at;
+  const origins = [bars.origin[start] ?? 0];
+  let volume = bars.volume[start] ?? 0;
+  let turnover = volume > 0 ? volume * (bars.vwap[start] ?? 0) : 0;
+  for (let row = start + 1; row < end; row++) {
+    const traded = bars.volume[row] ?? 0;
+    joined.high[at] = Math.max(joined.high[at] ?? 0, bars.high[row] ?? 0);
+    joined.low[at] = Math.min(joined.low[at] ?? 0, bars.low[row] ?? 0);
+    joined.trades[at] = (joined.trades[at] ?? 0) + (bars.trades[row] ?? 0);
+    volume += traded;
+    // Fractional volumes would otherwise pick up the noise of adding doubles.
+    if (!Number.isInteger(volume) || volume >= 1e15) volume = Number(volume.toPrecision(15));
+    if (traded > 0) turnover += traded * (bars.vwap[row] ?? 0);
+    if (!origins.includes(bars.origin[row] ?? 0)) origins.push(bars.origin[row] ?? 0);
+  }
+  joined.close[at] = bars.close[end - 1] ?? 0;
+  joined.volume[at] = volume;
+  joined.vwap[at] = turnover > 0 ? tidy(turnover / volume) : Number.NaN;
+  if (origins.length > 1) {
+    const name = origins.map((origin) => sources[origin]).join('+');
+    joined.origin[at] = sources.includes(name) ? sources.indexOf(name) : sources.push(name) - 1;
+  }
+  return at;
+}
 
 /**
  * Joins ascending bars into longer ones. Intraday bars are counted from the start of the pre-market, the open
@@ -60,41 +97,40 @@ type Sourced = Bar & { readonly source: string };
  * the last of the session before. A longer bar has the date of its first session.
  */
 export function resample(
-  bars: readonly Sourced[],
+  bars: SourcedBars,
   interval: Interval,
   calendar: NyseCalendar | undefined,
-): Sourced[] {
+): SourcedBars {
   const boundaries = calendar && boundariesIn(calendar);
+  const length = isIntraday(interval) ? MINUTES[interval] * MINUTE_MS : 0;
+  let sessionStart = 0;
 
-  function startOf({ date, time }: Bar): number | null {
-    if (time === null || !isIntraday(interval)) return null;
-    const { early = 0, open = 0, close = 0 } = boundaries?.(date) ?? {};
+  /** Takes the rows in order. */
+  function startOf(row: number): number {
+    const time = bars.time[row] ?? 0;
+    if (!boundaries) {
+      if (bars.day[row] !== bars.day[row - 1])
+        sessionStart = Math.floor(time / QUARTER_HOUR_MS) * QUARTER_HOUR_MS;
+      return Math.max(Math.floor(time / length) * length, sessionStart);
+    }
+    const { early, open, close } = boundaries(bars.day[row] ?? 0);
     const anchor = time >= close ? close : time >= open ? open : early;
-    const length = MINUTES[interval] * MINUTE_MS;
     return anchor + Math.floor((time - anchor) / length) * length;
   }
 
-  const joined: Sourced[] = [];
-  let sessionStart = 0;
-  for (const bar of bars) {
-    if (!calendar && bar.time !== null && bar.date !== joined.at(-1)?.date)
-      sessionStart = Math.floor(bar.time / QUARTER_HOUR_MS) * QUARTER_HOUR_MS;
-    const start = startOf(bar);
-    const time = start && !calendar ? Math.max(start, sessionStart) : start;
-    const last = joined.at(-1);
-    if (!last || last.time !== time || periodStart(interval, last.date) !== periodStart(interval, bar.date)) {
-      joined.push({ ...bar, time });
-      continue;
+  const joined = new BarBuffer(bars.isIntraday);
+  const sources = [...bars.sources];
+  let current = { row: 0, time: 0, period: '' };
+  for (let row = 0, period = ''; row <= bars.length; row++) {
+    const isPast = row === bars.length;
+    if (!isPast && bars.day[row] !== bars.day[row - 1]) period = periodStart(interval, dateAt(bars, row));
+    const time = length > 0 && !isPast ? startOf(row) : 0;
+    if (!isPast && time === current.time && period === current.period) continue;
+    if (row > 0) {
+      const at = join(bars, current.row, row, joined, sources);
+      if (length > 0) joined.time[at] = current.time;
     }
-    joined[joined.length - 1] = {
-      ...last,
-      high: Math.max(last.high, bar.high),
-      low: Math.min(last.low, bar.low),
-      close: bar.close,
-      // Fractional volumes would otherwise pick up the noise of adding doubles.
-      volume: Number((last.volume + bar.volume).toPrecision(15)),
-      source: last.source.split('+').includes(bar.source) ? last.source : `${last.source}+${bar.source}`,
-    };
+    current = { row, time, period };
   }
-  return joined;
+  return { ...joined, sources };
 }

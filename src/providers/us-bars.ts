@@ -37,7 +37,7 @@ export class UsBars {
     }
     const date = localDate(time, NEW_YORK);
     if (this.#minutes ? !contains(this.#minutes, time) : date > this.#lastFinished) return;
-    const { o, h, l, c, v, n, otc } = fieldsOf(row);
+    const { o, h, l, c, v, vw, n, otc } = fieldsOf(row);
     if (isPadding(v, n, h, l)) {
       this.#paddedThrough = later(this.#paddedThrough ?? date, date);
       return;
@@ -51,6 +51,8 @@ export class UsBars {
       low: l,
       close: c,
       volume: v,
+      vwap: vw,
+      trades: n,
     });
   }
 

@@ -9,7 +9,7 @@ import { ALL_TIME, clip, type DateRange, hull, overlaps } from '../market/ranges
 import { type Checkee, markChecked, nextCheckees } from '../store/coverage/unchecked.js';
 import type { Database, Db } from '../store/database.js';
 import { countOpenFindings, readFindings } from '../store/quality/findings.js';
-import { changeCoverage } from '../store/quality/minute-sessions.js';
+import { changeCoverage } from '../store/quality/minute-coverage.js';
 import { castVote, type Vote, votesAgainst } from '../store/quality/overrides.js';
 import { loadCalendars } from '../store/symbols/closures.js';
 import { selectInstruments, selectsAny } from '../symbols/selection.js';

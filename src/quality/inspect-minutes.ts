@@ -7,7 +7,8 @@ import type { Suspicion } from '../market/finding.js';
 import { day, includes } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
 import type { Window } from '../store/quality/inspection.js';
-import { type CoverageChange, readSessionMinutes } from '../store/quality/minute-sessions.js';
+import type { CoverageChange } from '../store/quality/minute-coverage.js';
+import { readSessionMinutes } from '../store/quality/minute-sessions.js';
 import { condense } from './checks/condense.js';
 import {
   type MinuteFault,

@@ -1,28 +1,28 @@
+import { present } from '../base/errors.js';
 import { requireOrder } from '../base/input.js';
+import { dateAt, type SourcedBars, sourceAt } from '../market/bar-columns.js';
 import type { CorporateEvent } from '../market/corporate-action.js';
 import { addDays, type IsoDate } from '../market/dates.js';
 import { resolveAsFirstReleased } from '../market/events/first-release.js';
-import { PRICE_CONTEXT_DAYS, type TradedDay } from '../market/events/price-steps.js';
+import { PRICE_CONTEXT_DAYS, type TradedDay, type TradedDays } from '../market/events/price-steps.js';
 import { type Resolution, resolveEvents } from '../market/events/resolve.js';
 import type { Instrument } from '../market/instrument.js';
 import { ALL_TIME, clip, type DateRange, hull, subtract, union } from '../market/ranges.js';
-import { readReports } from '../store/actions/read.js';
-import { daysFromMinutes, readBars, type StoredSeries, seriesOf } from '../store/bars/read.js';
+import { type StoredSeries, seriesOf } from '../store/bars/read.js';
 import type { Db } from '../store/database.js';
-import { readSetting } from '../store/settings.js';
+import { type BatchedReads, batchedReads } from './batched-reads.js';
 
 /** Daily bars that the caller has read already, from the best sources, and the days that they are all of. */
 export interface DailyBars {
   readonly range: DateRange;
-  readonly bars: readonly TradedDay[];
+  readonly bars: SourcedBars;
 }
 
 interface EventQuery {
   readonly series: readonly StoredSeries[];
   /** Earlier events may come out wrong, for want of their prices. */
   readonly since: IsoDate;
-  readonly asOf: Date | undefined;
-  /** Whether `asOf` is a moment that the user chose, and no stand-in for the present. */
+  /** Whether the reads' `asOf` is a moment that the user chose, and no stand-in for the present. */
   readonly isPast?: boolean;
   readonly daily?: DailyBars;
 }
@@ -35,9 +35,34 @@ const around = (date: IsoDate, days: number): DateRange => ({
   to: addDays(date, days),
 });
 
+function viewOf(bars: SourcedBars): TradedDays {
+  return {
+    length: bars.length,
+    at(position) {
+      const row = position < 0 ? position + bars.length : position;
+      if (row < 0 || row >= bars.length) return undefined;
+      return {
+        date: dateAt(bars, row),
+        open: bars.open[row] ?? 0,
+        close: bars.close[row] ?? 0,
+        source: sourceAt(bars, row),
+      };
+    },
+  };
+}
+
+function listOf(bars: SourcedBars): TradedDay[] {
+  const view = viewOf(bars);
+  return Array.from({ length: bars.length }, (_, row) => present(view.at(row)));
+}
+
 /** The traded prices from well before some dates to the last bar, whichever source and timeframe a read is of. */
-async function pricesAround(db: Db, dates: readonly IsoDate[], query: EventQuery): Promise<TradedDay[]> {
-  const { series, since, asOf, daily } = query;
+async function pricesAround(
+  reads: BatchedReads,
+  dates: readonly IsoDate[],
+  query: EventQuery,
+): Promise<TradedDays> {
+  const { series, since, daily } = query;
   const traded = (timeframe: string): StoredSeries[] =>
     series.filter(({ basis, dataset, firstBar }) => basis === 'raw' && dataset === timeframe && firstBar);
   const spanOf = (some: readonly StoredSeries[]): DateRange[] =>
@@ -47,48 +72,45 @@ async function pricesAround(db: Db, dates: readonly IsoDate[], query: EventQuery
     to: ALL_TIME.to,
   };
   const stored = hull(clip(spanOf(traded('1d')), wanted));
-  const bars = [...(daily?.bars ?? [])];
+  const parts = daily ? [daily.bars] : [];
   for (const range of subtract(stored ? [stored] : [], daily ? [daily.range] : []))
-    bars.push(...(await readBars(db, traded('1d'), { timeframe: '1d', range, asOf, withExcluded: false })));
-
+    parts.push(await reads.bars['1d']({ series: traded('1d'), range, withExcluded: false }));
   const minutes = traded('1m');
+  if (parts[0] && parts.length === 1 && minutes.length === 0) return viewOf(parts[0]);
+
+  const bars = parts.flatMap(listOf);
   if (minutes.length > 0) {
     const near = union(dates.map((date) => around(date, MINUTE_CONTEXT_DAYS)));
     // The last session with minutes stands in for the close before a later dividend.
     const last = spanOf(minutes).map(({ to }) => around(to, 0));
     const lacking = subtract(union(near, last), union(bars.map(({ date }) => around(date, 0))));
-    bars.push(
-      ...(await daysFromMinutes(
-        db,
-        minutes,
-        union(spanOf(minutes).flatMap((span) => clip(lacking, span))),
-        asOf,
-      )),
-    );
+    const days = union(spanOf(minutes).flatMap((span) => clip(lacking, span)));
+    if (days.length > 0) bars.push(...(await reads.daysFromMinutes({ series: minutes, days })));
   }
   return bars.sort((a, b) => (a.date < b.date ? -1 : 1));
 }
 
 /** An instrument's events and what is unsettled about them, with the prices that they were judged by. */
 export async function readEvents(
-  db: Db,
+  reads: BatchedReads,
   instrument: Instrument,
   query: EventQuery,
-): Promise<Resolution & { bars: readonly TradedDay[] }> {
-  const { series, since, asOf } = query;
-  const reports = (await readReports(db, [instrument.id], asOf)).get(instrument.id) ?? [];
+): Promise<Resolution & { bars: TradedDays }> {
+  const { series, since } = query;
+  const { asOf } = reads;
+  const reports = await reads.reports(instrument.id);
   const dates = reports
     .map(({ exDate }) => exDate)
     .filter((date) => addDays(date, PRICE_CONTEXT_DAYS) > since);
   if (dates.length === 0) return { events: [], doubts: [], bars: [] };
-  const bars = await pricesAround(db, dates, query);
+  const bars = await pricesAround(reads, dates, query);
   // The ledger is today's, and would make a source seem silent that had merely not been asked yet.
   const answered = new Map(
     query.isPast
       ? []
       : series.filter(({ dataset }) => dataset === 'actions').map(({ source, fetched }) => [source, fetched]),
   );
-  const upgradedAt = asOf && (await readSetting(db, 'events_resolved_since'));
+  const upgradedAt = asOf && (await reads.eventsResolvedSince());
   const resolve = asOf && upgradedAt && asOf < new Date(upgradedAt) ? resolveAsFirstReleased : resolveEvents;
   return { ...resolve({ instrument, reports, bars, answered }), bars };
 }
@@ -101,6 +123,6 @@ export async function queryActions(
 ): Promise<CorporateEvent[]> {
   requireOrder(from, to);
   const series = await seriesOf(db, instrument.id);
-  const { events } = await readEvents(db, instrument, { series, since: ALL_TIME.from, asOf });
+  const { events } = await readEvents(batchedReads(db, asOf), instrument, { series, since: ALL_TIME.from });
   return events.filter(({ exDate }) => from <= exDate && exDate <= to);
 }

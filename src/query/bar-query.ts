@@ -21,7 +21,7 @@ export const pointInTime = z
   })
   .pipe(z.date(TIME_ERROR));
 
-const INDICATOR_ERROR = `takes sma:20, ema:50, rsi:14, macd, atr:14, vwap, return and relative-volume, with periods from 2 to ${MAX_PERIOD}`;
+const INDICATOR_ERROR = `takes sma:20, ema:50, rsi:14, macd, atr:14, vwap, return, relative-volume, vendor-vwap and trades, with periods from 2 to ${MAX_PERIOD}`;
 const MAX_INDICATORS = 30;
 
 /** A list, or a text with commas. */
@@ -57,7 +57,7 @@ export type BarQuery = z.output<typeof barQuery>;
 /** What no one field can tell. */
 export function requireCoherent(query: BarQuery): void {
   requireOrder(query.from, query.to);
-  if (query.with?.length && query.adjust === 'raw')
+  if (query.adjust === 'raw' && indicatorsOf(query).some(({ isStored }) => !isStored))
     throw new UsageError(
       'Indicators need adjusted prices, or a split would pass for a move. Use adjust "split" or "all".',
     );

@@ -4,8 +4,7 @@ import { earlier, type IsoDate, later } from '../market/dates.js';
 import { ALL_TIME, type DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { StoredSeries } from '../store/bars/read.js';
-import type { Db } from '../store/database.js';
-import { listSources } from '../store/sources/sources.js';
+import type { BatchedReads } from './batched-reads.js';
 
 interface Wanted {
   readonly timeframe: Timeframe;
@@ -78,7 +77,7 @@ function best(symbol: string, candidates: readonly StoredSeries[], wanted: Wante
 
 /** The series that a read takes its bars from. Those that arrived adjusted are never mixed, nor adjusted again. */
 export async function chooseSeries(
-  db: Db,
+  reads: BatchedReads,
   symbol: string,
   stored: readonly StoredSeries[],
   wanted: Wanted,
@@ -88,7 +87,7 @@ export async function chooseSeries(
   if (source === undefined) return best(symbol, candidates, wanted);
   const named = candidates.find((each) => each.source === source);
   if (!named) {
-    const names = (await listSources(db)).map(({ name }) => name);
+    const names = await reads.sourceNames();
     if (names.includes(source)) return { series: [], warnings: [] };
     throw new UsageError(
       `There is no source ${JSON.stringify(source.slice(0, 40))}. Use one of ${names.join(', ')}.`,

@@ -4,8 +4,8 @@ import { factorsOf } from '../market/events/factors.js';
 import type { Instrument } from '../market/instrument.js';
 import { type DateRange, describeRange, describeRanges, subtract, union } from '../market/ranges.js';
 import type { StoredSeries } from '../store/bars/read.js';
-import type { Db } from '../store/database.js';
 import { type DailyBars, readEvents } from './actions.js';
+import type { BatchedReads } from './batched-reads.js';
 
 /** A read says so much of its doubts, and counts the rest. */
 const MOST_DOUBTS = 5;
@@ -15,20 +15,23 @@ interface BarsRead {
   readonly extent: DateRange;
   readonly daily: DailyBars | undefined;
   readonly adjust: 'split' | 'all';
-  readonly asOf: Date | undefined;
   readonly isPast: boolean;
 }
 
 /** What to multiply an instrument's bars by, and any reason to doubt it. */
 export async function factorsFor(
-  db: Db,
+  reads: BatchedReads,
   instrument: Instrument,
   series: readonly StoredSeries[],
   { extent, adjust, ...read }: BarsRead,
   now: number,
 ): Promise<{ factors: Factor[]; warnings: string[] }> {
   const { symbol } = instrument;
-  const { events, doubts, bars } = await readEvents(db, instrument, { ...read, series, since: extent.from });
+  const { events, doubts, bars } = await readEvents(reads, instrument, {
+    ...read,
+    series,
+    since: extent.from,
+  });
   const later = events.filter(({ exDate }) => exDate > extent.from);
   const { factors, stale } = factorsOf(later, bars, instrument, adjust, extent.to);
   const warnings: string[] = [];

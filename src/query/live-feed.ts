@@ -46,7 +46,7 @@ export async function liveFeed(
       return bars.map((bar) => ({
         event: 'message',
         id: bar.position.join('-'),
-        data: toRow(bar.symbol, bar, []),
+        data: toRow(bar.symbol, bar),
       }));
     },
   };

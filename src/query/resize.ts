@@ -1,14 +1,14 @@
 import { UsageError } from '../base/errors.js';
+import { dateAt, type SourcedBars } from '../market/bar-columns.js';
 import type { NyseCalendar } from '../market/calendar.js';
 import { addDays, type IsoDate } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
 import { ALL_TIME } from '../market/ranges.js';
 import { isIntraday, regularHours, resample, storedTimeframe } from '../market/resample.js';
-import type { SourcedBar } from '../store/bars/read.js';
 import type { BarQuery } from './bar-query.js';
 import type { TradedBars } from './traded-bars.js';
 
-type Resize = (stored: SourcedBar[]) => SourcedBar[];
+type Resize = (stored: SourcedBars) => SourcedBars;
 
 /** Turns stored bars into those of a query's hours and timeframe. */
 export function resizer(instrument: Instrument, { timeframe, hours }: BarQuery, nyse: NyseCalendar): Resize {
@@ -34,9 +34,10 @@ export async function reachBack(
   if (count === 0) return from;
   let [start, lacking] = [from, count];
   for await (const stored of store.backwards({ from: ALL_TIME.from, to: addDays(from, -1) })) {
-    const earlier = resize(stored).slice(-lacking);
-    start = earlier[0]?.date ?? start;
-    lacking -= earlier.length;
+    const earlier = resize(stored);
+    const taken = Math.min(lacking, earlier.length);
+    if (taken > 0) start = dateAt(earlier, earlier.length - taken);
+    lacking -= taken;
     if (lacking === 0) break;
   }
   return start;

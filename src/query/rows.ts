@@ -1,7 +1,6 @@
+import { type SourcedBar, type SourcedBars, sourcedBarAt } from '../market/bar-columns.js';
 import type { IsoDate } from '../market/dates.js';
-import type { Value } from '../market/indicators/rolling.js';
 import { isIntraday } from '../market/resample.js';
-import type { SourcedBar } from '../store/bars/read.js';
 import { type BarQuery, indicatorsOf } from './bar-query.js';
 
 /** A bar as users get it. Each indicator that was asked for adds its columns. */
@@ -18,19 +17,30 @@ export function columnsOf(query: BarQuery): string[] {
   return ['symbol', when, 'open', 'high', 'low', 'close', 'volume', 'source', ...indicatorColumns(query)];
 }
 
-export function toRow(
-  symbol: string,
-  bar: SourcedBar,
-  extras: readonly string[],
-  values: Value[] = [],
-): BarRow {
+export function toRow(symbol: string, bar: SourcedBar): BarRow {
   const { date, time, open, high, low, close, volume, source } = bar;
-  const row: BarRow & Record<string, unknown> =
-    time === null
-      ? { symbol, date, open, high, low, close, volume, source }
-      : { symbol, time: new Date(time).toISOString(), open, high, low, close, volume, source };
-  for (const [position, name] of extras.entries()) row[name] = values[position];
-  return row;
+  return time === null
+    ? { symbol, date, open, high, low, close, volume, source }
+    : { symbol, time: new Date(time).toISOString(), open, high, low, close, volume, source };
+}
+
+/** @param values A column for each of the `extras`. */
+export function toRows(
+  symbol: string,
+  bars: SourcedBars,
+  extras: readonly string[],
+  values: readonly Float64Array[],
+): BarRow[] {
+  const rows: BarRow[] = [];
+  for (let position = 0; position < bars.length; position++) {
+    const row: BarRow & Record<string, unknown> = toRow(symbol, sourcedBarAt(bars, position));
+    extras.forEach((name, column) => {
+      const value = values[column]?.[position] ?? Number.NaN;
+      row[name] = Number.isNaN(value) ? null : value;
+    });
+    rows.push(row);
+  }
+  return rows;
 }
 
 /** Sorts as text. */

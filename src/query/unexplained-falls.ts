@@ -1,8 +1,8 @@
 import { someOf } from '../base/words.js';
-import type { Bar } from '../market/bar.js';
+import type { Bars } from '../market/bar-columns.js';
 import { type DateRanges, includes, subtract, union } from '../market/ranges.js';
 import type { StoredSeries } from '../store/bars/read.js';
-import { SUSPICIOUS_JUMP } from './warnings.js';
+import { OvernightSteps, SUSPICIOUS_JUMP } from './warnings.js';
 
 /** Of the close before. News causes smaller falls too often for a warning to be of use. */
 const LEAST_FALL = 0.1;
@@ -23,7 +23,7 @@ export function blindDays(series: readonly StoredSeries[]): DateRanges {
 /** Finds the overnight falls on such days that may be spin-offs. */
 export class UnexplainedFalls {
   readonly #found: string[] = [];
-  #last: Pick<Bar, 'date' | 'close'> | undefined;
+  readonly #steps = new OvernightSteps();
 
   constructor(
     private readonly symbol: string,
@@ -32,18 +32,17 @@ export class UnexplainedFalls {
   ) {}
 
   /** Takes the next adjusted bars in order. */
-  see(bars: readonly Pick<Bar, 'date' | 'open' | 'close'>[]): void {
+  see(bars: Bars): void {
     if (this.blindDays.length === 0) return;
-    for (const bar of bars) {
-      const fall = this.#last && this.#last.date !== bar.date ? 1 - bar.open / this.#last.close : 0;
+    this.#steps.scan(bars, 1 - LEAST_UNANSWERED_FALL, Number.POSITIVE_INFINITY, (date, ratio) => {
+      const fall = 1 - ratio;
       // A larger one is warned of as a jump.
       const isNotable =
-        fall >= (includes(this.unanswered, bar.date) ? LEAST_UNANSWERED_FALL : LEAST_FALL) &&
+        fall >= (includes(this.unanswered, date) ? LEAST_UNANSWERED_FALL : LEAST_FALL) &&
         fall < 1 - 1 / SUSPICIOUS_JUMP;
-      if (isNotable && includes(this.blindDays, bar.date))
-        this.#found.push(`${bar.date} (${Math.round(100 * fall)}%)`);
-      this.#last = bar;
-    }
+      if (isNotable && includes(this.blindDays, date))
+        this.#found.push(`${date} (${Math.round(100 * fall)}%)`);
+    });
   }
 
   warnings(): string[] {

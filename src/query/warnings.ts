@@ -1,6 +1,6 @@
 import { groupBy } from '../base/group.js';
 import { someOf } from '../base/words.js';
-import type { Bar } from '../market/bar.js';
+import { type Bars, dateAt, type SourcedBars, sourcedBarAt } from '../market/bar-columns.js';
 import type { Calendars } from '../market/calendar.js';
 import type { IsoDate } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
@@ -16,7 +16,6 @@ import {
   union,
 } from '../market/ranges.js';
 import type { PartialRow } from '../store/bars/partial-bars.js';
-import type { SourcedBar } from '../store/bars/read.js';
 
 /** Just under the smallest common split, 2:1. */
 export const SUSPICIOUS_JUMP = 1.85;
@@ -36,21 +35,35 @@ export function gapWarnings(
   return gaps.length > 0 ? [`${instrument.symbol} has not been fetched for ${describeRanges(gaps)}.`] : [];
 }
 
+/** Follows each session's open against the close before it, through bars that come a part at a time. */
+export class OvernightSteps {
+  #day = Number.NaN;
+  #close = Number.NaN;
+
+  /** Reports the steps whose ratio is not between `low` and `high`. */
+  scan(bars: Bars, low: number, high: number, report: (date: IsoDate, ratio: number) => void): void {
+    for (let row = 0; row < bars.length; row++) {
+      const ratio = (bars.open[row] ?? 0) / (row === 0 ? this.#close : (bars.close[row - 1] ?? 0));
+      if ((ratio <= low || ratio >= high) && bars.day[row] !== (row === 0 ? this.#day : bars.day[row - 1]))
+        report(dateAt(bars, row), ratio);
+    }
+    this.#day = bars.day[bars.length - 1] ?? this.#day;
+    this.#close = bars.close[bars.length - 1] ?? this.#close;
+  }
+}
+
 /** The last line of defence against a split that no source reported, or that one made up. */
 export class Jumps {
   readonly #found: string[] = [];
-  #last: Bar | undefined;
+  readonly #steps = new OvernightSteps();
 
   constructor(private readonly symbol: string) {}
 
   /** Takes the next bars in order. */
-  see(bars: readonly Bar[]): void {
-    for (const bar of bars) {
-      const ratio = this.#last && this.#last.date !== bar.date ? bar.open / this.#last.close : 1;
-      if (Math.max(ratio, 1 / ratio) >= SUSPICIOUS_JUMP)
-        this.#found.push(`${bar.date} (${ratio.toPrecision(3)} times the close before)`);
-      this.#last = bar;
-    }
+  see(bars: Bars): void {
+    this.#steps.scan(bars, 1 / SUSPICIOUS_JUMP, SUSPICIOUS_JUMP, (date, ratio) =>
+      this.#found.push(`${date} (${ratio.toPrecision(3)} times the close before)`),
+    );
   }
 
   warnings(): string[] {
@@ -74,9 +87,11 @@ export class FilledBars {
   }
 
   /** Takes bars as they are stored. */
-  see(bars: readonly SourcedBar[]): void {
+  see(bars: SourcedBars): void {
     if (this.#rows.size === 0) return;
-    for (const bar of bars) {
+    for (let position = 0; position < bars.length; position++) {
+      if (!this.#rows.has(dateAt(bars, position))) continue;
+      const bar = sourcedBarAt(bars, position);
       const madeIt = ({ source, row }: PartialRow): boolean =>
         source === bar.source && row.time === bar.time && isFilledIn(bar, row);
       if (this.#rows.get(bar.date)?.some(madeIt)) this.#dates.add(bar.date);

@@ -25,7 +25,8 @@ export async function enforceRetention({ database, cache, now }: SpecStores): Pr
     if (!expiry) return undefined;
     const gone = await deleteExpired(db, expiry);
     if (gone.bars === 0) return undefined;
-    const data = { ...gone, symbols: gone.symbols.length, before: expiry.before };
+    // The event keeps its released fields, though blocks have no partitions to drop.
+    const data = { ...gone, symbols: gone.symbols.length, before: expiry.before, partitions: [] };
     await appendEvents(db, [
       { type: 'retention.enforced', message: `Deleted ${describeExpired(gone, expiry)}.`, data },
     ]);

@@ -20,7 +20,6 @@ export interface Transaction {
 /** The first key of every advisory lock, so that ours cannot meet an application's in the same database. */
 export const LOCKS = {
   registry: 0x6261_7201,
-  partitions: 0x6261_7202,
   load: 0x6261_7203,
   month: 0x6261_7207,
   worker: 0x6261_7204,
@@ -180,10 +179,15 @@ export class Database {
   }
 }
 
-/** Holds an advisory lock until the transaction ends. */
-export async function lock(db: Db, kind: keyof typeof LOCKS, key = 0, shared = false): Promise<void> {
+/** Holds advisory locks until the transaction ends. Several keys are taken in the order given. */
+export async function lock(
+  db: Db,
+  kind: keyof typeof LOCKS,
+  keys: number | readonly number[] = 0,
+  shared = false,
+): Promise<void> {
   const take = sql.raw(shared ? 'pg_advisory_xact_lock_shared' : 'pg_advisory_xact_lock');
-  await sql`select ${take}(${LOCKS[kind]}::int, ${key}::int)`.execute(db);
+  await sql`select ${take}(${LOCKS[kind]}::int, key) from unnest(${[keys].flat()}::int[]) key`.execute(db);
 }
 
 export function hasCode(error: unknown, ...codes: string[]): boolean {

@@ -5,7 +5,10 @@ import { isMainThread } from 'node:worker_threads';
 /** By module: the code to find, and what to put in its place. */
 const BREAKAGES = {
   // The loader drops the first bar of every series that it writes, and still covers the day.
-  'ingest/load.js': ['series.push({ seriesId, rows })', 'series.push({ seriesId, rows: rows.slice(1) })'],
+  'ingest/load/load.js': [
+    'series.push({ seriesId, rows })',
+    'series.push({ seriesId, rows: rows.slice(1) })',
+  ],
   // It gets the closes of every twentieth day wrong.
   'market/bar-buffer.js': ['= bar.close;', '= bar.close * (day % 20 === 0 ? 1.01 : 1);'],
   'accounts/sync.js': ["['others', 'fills']", "['fills']"],

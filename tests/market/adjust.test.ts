@@ -1,7 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { adjust } from '../../src/market/adjust.js';
+import { adjust as adjustColumns } from '../../src/market/adjust.js';
 import { factorsOf } from '../../src/market/events/factors.js';
+import { toColumns, toObjects } from '../support/bars.js';
+
+const adjust = (bars, factors) => toObjects(adjustColumns(toColumns(bars), factors));
 
 const bar = (date: string, close: number) => ({
   date,

@@ -6,6 +6,7 @@ import { calculator, type Indicator, parseIndicator } from '../../src/market/ind
 import { zScore } from '../../src/market/indicators/rolling.js';
 import { skipsPeriod, tradingDays } from '../../src/market/trading-days.js';
 import { parseBarQuery } from '../../src/query/bar-query.js';
+import { toColumns } from '../support/bars.js';
 
 const barsOf = (closes: number[]): Bar[] =>
   closes.map((close, at) => ({
@@ -19,7 +20,14 @@ const barsOf = (closes: number[]): Bar[] =>
   }));
 
 const indicator = (text: string) => parseIndicator(text) as Indicator;
-const run = (text: string, bars: Bar[]) => bars.map(calculator([indicator(text)], () => false));
+const run = (text: string, bars: Bar[]) => {
+  const calculate = calculator([indicator(text)], () => false);
+  // In two parts, as a long read comes.
+  return [bars.slice(0, 2), bars.slice(2)].flatMap((part) => {
+    const columns = calculate(toColumns(part));
+    return part.map((_, row) => columns.map((column) => (Number.isNaN(column[row]) ? null : column[row])));
+  });
+};
 const near = (values: (number | null)[]) => values.map((value) => value && expect.closeTo(value, 9));
 
 test.each([

@@ -1,7 +1,12 @@
 import { expect, test } from 'vitest';
 import { NyseCalendar } from '../../src/market/calendar.js';
 import { localDate, MINUTE_MS, NEW_YORK, zonedTime } from '../../src/market/dates.js';
-import { type Interval, regularHours, resample } from '../../src/market/resample.js';
+import * as columns from '../../src/market/resample.js';
+import { toColumns, toObjects } from '../support/bars.js';
+
+const resample = (bars, interval, calendar) =>
+  toObjects(columns.resample(toColumns(bars), interval, calendar));
+const regularHours = (bars, calendar) => toObjects(columns.regularHours(toColumns(bars), calendar));
 
 const nyse = new NyseCalendar();
 const clock = new Intl.DateTimeFormat('en-GB', { timeZone: NEW_YORK, timeStyle: 'short' });
@@ -42,7 +47,7 @@ test('on a half day, 15:00 is after hours', () => {
   expect(shape(resample(regularHours(day, nyse), '1h', nyse))).toBe('09:30 60, 10:30 60, 11:30 60, 12:30 30');
 });
 
-test.each<Interval>(['5m', '15m', '30m', '1h', '4h'])(
+test.each<columns.Interval>(['5m', '15m', '30m', '1h', '4h'])(
   '%s bars keep every trade, and start on the grid though the first minute has none',
   (interval) => {
     const thin = [...minutesOf('2025-06-02'), ...minutesOf('2025-06-03')].filter((_, n) => n % 7 === 3);
@@ -92,4 +97,22 @@ test("without a calendar, a session that changes within a bar's span gives two b
     );
   expect(starts(minutes)).toEqual(['01T20:00 2', '01T23:00 2', '02T00:00 1']);
   expect(starts(minutes.slice(2))).toEqual(starts(minutes).slice(1));
+});
+
+test("a longer bar has the vendor's VWAP and trade count only if all of its parts do", () => {
+  const [a, b, c, d, , e, f] = minutesOf('2025-06-02');
+  const { vwap, trades, length } = columns.resample(
+    toColumns([
+      { ...a, volume: 100, vwap: 10, trades: 3 },
+      { ...b, volume: 300, vwap: 11, trades: 4 },
+      { ...c, volume: 0, trades: 0 },
+      { ...d, volume: 100, vwap: 12, trades: 1 },
+      { ...e, vwap: 10, trades: 3 },
+      f,
+    ]),
+    '5m',
+    nyse,
+  );
+  expect([...vwap.subarray(0, length)]).toEqual([11, Number.NaN]);
+  expect([...trades.subarray(0, length)]).toEqual([8, Number.NaN]);
 });

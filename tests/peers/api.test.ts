@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { claimUniverse, writeUniverse } from '../../src/store/symbols/universes.js';
 import { listen } from '../http/harness.js';
 import { startBarkeep } from '../support/barkeep.js';
+import { UNPACK } from '../support/bars.js';
 import { throwawayPython } from './python.js';
 
 const { python, folder } = throwawayPython(['schemathesis']);
@@ -15,7 +16,9 @@ test('Schemathesis finds no server error and no departure from the document', as
   });
   const range = { from: '2024-06-03', to: '2024-06-14' };
   await backfill(range);
-  await sql(`update daily_bars set close = close * 3, high = high * 3 where session = '2024-06-05'`);
+  await sql(
+    `${UNPACK} update daily_rows set close = close * 3, high = high * 3 where session = '2024-06-05'`,
+  );
   await run('qualityCheck', { ...range, mend: false });
   for (const type of ['orderMonitor', 'accountMonitor', 'fundamentalsSync']) await run(type);
   await claimUniverse(app.database.db, 'sp500');

@@ -7,6 +7,7 @@ import { type ExportOptions, exportBars } from '../../src/export/index.js';
 import { claimUniverse, writeUniverse } from '../../src/store/symbols/universes.js';
 import { jsonLines, scratchFolder } from '../export/support.js';
 import { POLYGON_ONLY, startBarkeep } from '../support/barkeep.js';
+import { UNPACK } from '../support/bars.js';
 import { throwawayPython } from './python.js';
 
 const PACKAGES = ['polars', 'ta-lib', 'pyqlib==0.9.7'];
@@ -115,7 +116,7 @@ test('indicators agree with TA-Lib from the first bar of ten years, and when rea
 
 test('z-scores and correlations agree with pandas, across a gap', async () => {
   const { write, sql } = await market();
-  await sql(`delete from daily_bars where session = '2024-08-14' and series_id % 2 = 0`);
+  await sql(`${UNPACK} delete from daily_rows where session = '2024-08-14' and series_id % 2 = 0`);
   const symbols = ['CPK', 'FRAC', 'NVDA', 'TINY'];
   const theirs = await peer('pandas', await write({ format: 'parquet', symbols, matrix: 'close' }));
   const zscores = jsonLines(await write({ format: 'jsonl', symbols, matrix: 'return', zscore: 30 }));

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { addDays } from '../../src/market/dates.js';
 import { overlaps } from '../../src/market/ranges.js';
 import { startBarkeep } from '../support/barkeep.js';
+import { UNPACK } from '../support/bars.js';
 import { alarms, inspectAll } from './quality-support.js';
 
 const POLYGON = `series_id in (
@@ -12,7 +13,7 @@ test('a bar that two sources outvote is named, and is no longer judged once excl
   for (const source of ['polygon', 'alpaca', 'yahoo'])
     await barkeep.backfill({ symbols: ['MSFT'], from: '2025-01-01', source });
   const bar = `${POLYGON} and session = '2025-06-03'`;
-  await barkeep.sql(`update daily_bars set low = low / 10 where ${bar}`);
+  await barkeep.sql(`${UNPACK} update daily_rows set low = low / 10 where ${bar}`);
   expect(await inspectAll(barkeep)).toMatchObject([
     { check: 'bad_tick', source: 'polygon' },
     { check: 'price_disagreement', source: 'polygon', outvoted: ['2025-06-03'] },
@@ -28,12 +29,12 @@ test('a check of two days gives what a full check gives for them, whatever the l
   const barkeep = await startBarkeep();
   await barkeep.backfill({ symbols: ['MSFT'], from: '2022-01-01' });
   for (const change of [
-    `delete from daily_bars where session between '2022-05-02' and '2022-07-15'`,
-    `update daily_bars set open = open * 100, high = high * 100, low = low * 100, close = close * 100
+    `${UNPACK} delete from daily_rows where session between '2022-05-02' and '2022-07-15'`,
+    `${UNPACK} update daily_rows set open = open * 100, high = high * 100, low = low * 100, close = close * 100
      where session between '2022-12-12' and '2023-01-13'`,
-    `update daily_bars set open = high * 1.03 where session between '2023-03-01' and '2024-02-29'`,
-    `update daily_bars set volume = 0 where session between '2024-06-03' and '2025-03-03'`,
-    `delete from daily_bars where session = '2025-10-14'`,
+    `${UNPACK} update daily_rows set open = high * 1.03 where session between '2023-03-01' and '2024-02-29'`,
+    `${UNPACK} update daily_rows set volume = 0 where session between '2024-06-03' and '2025-03-03'`,
+    `${UNPACK} delete from daily_rows where session = '2025-10-14'`,
   ])
     await barkeep.sql(change);
   const full = await inspectAll(barkeep);

@@ -37,7 +37,7 @@ test('a spec is fetched, changes nothing when applied again, and deletes only un
     { since: '2025-10-02', first_bar: '2025-10-02' },
   ]);
   expect(await sql(`select data from events where type = 'retention.enforced'`)).toEqual([
-    { data: { bars: deleted, symbols: 1, before: '2025-10-02', partitions: ['minute_bars_2025_09'] } },
+    { data: { bars: deleted, symbols: 1, before: '2025-10-02', partitions: [] } },
   ]);
 
   await apply({});

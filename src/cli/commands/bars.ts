@@ -2,18 +2,23 @@ import type { Command } from 'commander';
 import { holdsSymbol, type Instrument } from '../../market/instrument.js';
 import { storedTimeframe } from '../../market/resample.js';
 import { type BarQuery, parseBarQuery } from '../../query/bar-query.js';
-import { queryBars } from '../../query/bars.js';
+import { queryEach } from '../../query/bars.js';
 import { columnsOf } from '../../query/rows.js';
 import type { App } from '../../runtime/app.js';
+import type { Db } from '../../store/database.js';
 import { type Selection, selectInstruments } from '../../symbols/selection.js';
 import { symbolArguments } from '../arguments.js';
 import { withBarOptions } from '../bar-options.js';
 import { type Format, formatOption, printRows, type Row, tell, warn } from '../output.js';
 import { withApp } from '../session.js';
 
-async function* rowsOf(app: App, instruments: readonly Instrument[], query: BarQuery): AsyncIterable<Row[]> {
-  for (const instrument of instruments) {
-    const { bars, warnings } = await queryBars(app, instrument, query);
+async function* rowsOf(
+  db: Db,
+  app: App,
+  instruments: readonly Instrument[],
+  query: BarQuery,
+): AsyncIterable<Row[]> {
+  for await (const { instrument, bars, warnings } of queryEach(db, app, instruments, query)) {
     warn(warnings);
     if (bars.length === 0) {
       const fix = `barkeep backfill ${holdsSymbol(instrument) ? instrument.symbol : `id:${instrument.id}`} --timeframe ${storedTimeframe(query.timeframe)}`;
@@ -44,10 +49,12 @@ export function addBarsCommand(program: Command): void {
           const { instruments, warnings } = await selectInstruments(app.database.db, selection, app.now());
           warn(warnings);
           const columns = columnsOf(query);
-          await printRows(
-            format,
-            app.simulated ? [...columns, 'simulated'] : columns,
-            rowsOf(app, instruments, query),
+          await app.database.snapshot((db) =>
+            printRows(
+              format,
+              app.simulated ? [...columns, 'simulated'] : columns,
+              rowsOf(db, app, instruments, query),
+            ),
           );
         });
       },

@@ -61,7 +61,8 @@ interface FetchedActions {
 /** Everything that one transaction will store. */
 export class FetchedBatch {
   readonly fetches: Fetch[] = [];
-  readonly bars = new BarBuffer();
+  /** `origin` is a position in `fetches`. */
+  readonly bars: BarBuffer;
   readonly rejected: RejectedRow[] = [];
   /** By instrument id. */
   readonly actions = new Map<number, FetchedActions>();
@@ -74,7 +75,9 @@ export class FetchedBatch {
     readonly source: string,
     readonly dataset: Dataset,
     readonly horizons: Horizons,
-  ) {}
+  ) {
+    this.bars = new BarBuffer(dataset === '1m');
+  }
 
   /** By instrument id. */
   results(dataset: Dataset): Map<number, SeriesResult> {

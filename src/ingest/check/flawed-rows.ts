@@ -1,7 +1,6 @@
 // Rows that a source sends in the same state every time, so that asking again would leave a run incomplete for ever.
 
 import type { Bar, RawBar } from '../../market/bar.js';
-import { FIELD } from '../../market/bar-buffer.js';
 import { fillIn, isBlank } from '../../market/partial-bar.js';
 import { includes } from '../../market/ranges.js';
 import { sessionsItWouldHide } from '../../store/bars/partial-bars.js';
@@ -60,7 +59,7 @@ export async function acceptFlawedRows(
         ? await sessionsItWouldHide(database.db, instrument.id, source, bars)
         : new Set();
     // Of two rows for one time the later wins, but never a partial one over a whole one.
-    const whole = new Set(bars.length > 0 ? received.rows.map((row) => batch.bars.get(row, FIELD.key)) : []);
+    const whole = new Set(bars.length > 0 ? received.rows.map((row) => batch.bars.time[row]) : []);
     for (const { reject, bar } of partial) {
       accepted.add(reject);
       batch.reject(reject.fetch, instrument, reject);

@@ -11,11 +11,10 @@ import {
   type CoverageChange,
   changeCoverage,
   type MinuteSeries,
-  type MinuteSession,
   readMinuteSeries,
-  readMinuteSessions,
   unreviewedMinutes,
-} from '../../store/quality/minute-sessions.js';
+} from '../../store/quality/minute-coverage.js';
+import { type MinuteSession, readMinuteSessions } from '../../store/quality/minute-sessions.js';
 import { loadCalendars } from '../../store/symbols/closures.js';
 import { idsIn, type Job } from '../contract.js';
 import { ABSENT_UNCONFIRMED, isBusy, type MissingMinutes, missingMinutes } from './missing-minutes.js';

@@ -1,24 +1,12 @@
 import { present } from '../../base/errors.js';
 import { measure, stopwatch } from '../../base/measurements.js';
-import { hull } from '../../market/ranges.js';
+import { type DateRange, hull } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import { writeActions } from '../../store/actions/write.js';
-import { BAR_TABLES, ensurePartitions, lockSessions, unbuiltPartition } from '../../store/bars/tables.js';
-import {
-  appendBars,
-  type BarCounts,
-  type BarWrite,
-  buildPartition,
-  mergeBars,
-} from '../../store/bars/write.js';
-import {
-  anyStored,
-  ensureSeries,
-  extendLedger,
-  type LedgerEntry,
-  MARKET,
-} from '../../store/coverage/ledger.js';
-import { type Database, hasCode, type Transaction } from '../../store/database.js';
+import { lockSessions } from '../../store/bars/tables.js';
+import { type BarWrite, writeBars } from '../../store/bars/write.js';
+import { ensureSeries, extendLedger, type LedgerEntry, MARKET } from '../../store/coverage/ledger.js';
+import type { Database, Transaction } from '../../store/database.js';
 import { recordFetches, stampFetches } from '../../store/runs/fetches.js';
 import { quarantine } from '../../store/runs/quarantine.js';
 import { sourceId } from '../../store/sources/sources.js';
@@ -29,19 +17,17 @@ import type { IngestContext } from '../context.js';
 import { type Job, NO_COUNTS, type RunCounts } from '../contract.js';
 import { ledgerEntries } from './ledger-entries.js';
 
-/** Postgres's codes for a row, and for a table, that is already there. */
-const CLASHES = ['23505', '42P07', '42710'];
-
 type LoadContext = Pick<IngestContext, 'database' | 'cache' | 'now'>;
-type Bars = Omit<BarWrite, 'fetchIds' | 'now'>;
-type Writer = (tx: Transaction, write: BarWrite) => Promise<BarCounts>;
+
+interface Loader extends Pick<Job, 'id' | 'force'> {
+  /** Whether the bars are a stream's. */
+  readonly isLive?: boolean;
+}
+
+type NewBars = Pick<BarWrite, 'timeframe' | 'bars' | 'series'> & { readonly sessions: DateRange };
 
 /** Stores a batch. Bars, actions, rejects and the coverage that they earn commit together or not at all. */
-export async function load(
-  context: LoadContext,
-  job: Pick<Job, 'id'>,
-  batch: FetchedBatch,
-): Promise<RunCounts> {
+export async function load(context: LoadContext, job: Loader, batch: FetchedBatch): Promise<RunCounts> {
   const { database, cache } = context;
   const { dataset } = batch;
   const source = await sourceId(database.db, batch.source);
@@ -54,16 +40,21 @@ export async function load(
   await addOtcTickers(database, [...batch.otc]);
   const bars = dataset === 'actions' ? undefined : await barsOf(database, source, dataset, batch, barEntries);
 
-  async function write(tx: Transaction, writer: Writer): Promise<RunCounts> {
+  async function write(tx: Transaction): Promise<RunCounts> {
     const { db } = tx;
     const attempt = { sourceId: source, now: context.now() };
     // Temporal tries the batch again, and it then goes by the new tickers.
     if (await anyRefiled(db, batch.instruments()))
       throw new Error('Tickers changed while a batch was fetched.');
-    // Appends run side by side, and the primary key catches a clash. A merge compares, so it has its months to itself.
-    if (bars) await lockSessions(db, source, bars.sessions, writer === mergeBars);
+    if (bars) await lockSessions(db, source, bars.timeframe, bars.sessions);
     const fetchIds = await recordFetches(db, job.id, source, batch.fetches);
-    const counts = bars && (await writer(tx, { ...bars, fetchIds, now: context.now() }));
+    const fetches = batch.fetches.map(({ askedAt }, position) => ({
+      id: present(fetchIds[position]),
+      askedAt,
+    }));
+    const counts =
+      bars &&
+      (await writeBars(tx, { ...bars, fetches, now: context.now(), isLive: job.isLive, fillsIn: job.force }));
     await extendLedger(db, { ...attempt, dataset }, barEntries);
     // This also locks the series, before their actions are compared.
     const actionSeries = await extendLedger(db, { ...attempt, dataset: 'actions' }, actionEntries);
@@ -81,24 +72,17 @@ export async function load(
     return { ...NO_COUNTS, ...counts, actions, quarantined: batch.rejected.length };
   }
 
-  const writer = bars ? await quickestWriter(database, bars) : appendBars;
   const elapsed = stopwatch();
-  const tally = await database
-    .transaction((tx) => write(tx, writer))
-    .catch(async (error) => {
-      if (!bars || writer === mergeBars || !hasCode(error, ...CLASHES)) throw error;
-      await ensurePartitions(database, BAR_TABLES[bars.timeframe], bars.sessions);
-      return database.transaction((tx) => write(tx, mergeBars));
-    });
-  measure('write', { ...tally, source: batch.source, dataset, seconds: elapsed() });
+  const counted = await database.transaction(write);
+  measure('write', { ...counted, source: batch.source, dataset, seconds: elapsed() });
 
-  if (bars && tally.added + tally.revised > 0) {
+  if (bars && counted.added + counted.revised > 0) {
     const symbols = results.flatMap(({ subject, rows }) =>
       subject !== MARKET && rows.length > 0 ? subject.symbol : [],
     );
     await cache.announceWrite(symbols, bars.timeframe, context.now());
   }
-  return tally;
+  return counted;
 }
 
 async function barsOf(
@@ -107,30 +91,21 @@ async function barsOf(
   timeframe: Timeframe,
   batch: FetchedBatch,
   entries: readonly LedgerEntry[],
-): Promise<Bars | undefined> {
+): Promise<NewBars | undefined> {
   const sessions = hull(
     entries.flatMap(({ firstBar, lastBar }) => (firstBar && lastBar ? { from: firstBar, to: lastBar } : [])),
   );
   if (!sessions) return undefined;
   const results = batch.results(timeframe);
-  const series: Bars['series'][number][] = [];
+  const series: NewBars['series'][number][] = [];
   for (const [id, seriesId] of await ensureSeries(db, source, timeframe, [...results.keys()])) {
     const { rows } = present(results.get(id));
     if (rows.length > 0) series.push({ seriesId, rows });
   }
   return {
     timeframe,
-    buffer: batch.bars,
+    bars: batch.bars,
     series: series.sort((a, b) => a.seriesId - b.seriesId),
     sessions,
   };
-}
-
-/** Goes by what seems to be stored. If that is wrong by the time of writing, the bars clash and are merged. */
-async function quickestWriter(database: Database, { timeframe, series, sessions }: Bars): Promise<Writer> {
-  const partition = await unbuiltPartition(database.db, BAR_TABLES[timeframe], sessions);
-  if (partition) return (tx, write) => buildPartition(tx, write, partition);
-  await ensurePartitions(database, BAR_TABLES[timeframe], sessions);
-  const seriesIds = series.map(({ seriesId }) => seriesId);
-  return (await anyStored(database.db, seriesIds, sessions)) ? mergeBars : appendBars;
 }

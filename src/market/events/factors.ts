@@ -3,7 +3,7 @@ import type { CorporateEvent } from '../corporate-action.js';
 import { daysBetween, type IsoDate } from '../dates.js';
 import { ALL_TIME } from '../ranges.js';
 import { isInOtherCurrency, type Quoted } from './currencies.js';
-import { PriceSteps, type TradedDay } from './price-steps.js';
+import { PriceSteps, type TradedDays } from './price-steps.js';
 
 /** A close further before an ex-date than this is not the previous session's. */
 const MAX_CLOSED_DAYS = 7;
@@ -21,7 +21,7 @@ interface Factors {
  */
 export function factorsOf(
   events: readonly CorporateEvent[],
-  bars: readonly TradedDay[],
+  bars: TradedDays,
   instrument: Quoted,
   adjustment: 'split' | 'all',
   through: IsoDate = ALL_TIME.to,

@@ -8,6 +8,12 @@ export interface TradedDay {
   readonly source: string;
 }
 
+/** In ascending order. An array will do, and so will a view of columns. */
+export interface TradedDays {
+  readonly length: number;
+  at(position: number): TradedDay | undefined;
+}
+
 /** Standard deviations of the logarithm of the open, and of the close, over the close before. */
 interface Noise {
   readonly open: number;
@@ -41,31 +47,34 @@ function median(values: readonly number[]): number {
 export class PriceSteps {
   readonly #noise = new Map<number, Noise>();
 
-  /** @param bars In ascending order. */
-  constructor(readonly bars: readonly TradedDay[]) {}
+  constructor(private readonly bars: TradedDays) {}
+
+  #at(position: number): TradedDay | undefined {
+    return position < 0 ? undefined : this.bars.at(position);
+  }
 
   /** Of the first bar on or after a date. */
   positionOf(date: IsoDate): number {
     let [low, high] = [0, this.bars.length];
     while (low < high) {
       const middle = (low + high) >> 1;
-      if ((this.bars[middle]?.date ?? date) < date) low = middle + 1;
+      if ((this.#at(middle)?.date ?? date) < date) low = middle + 1;
       else high = middle;
     }
     return low;
   }
 
   before(date: IsoDate): TradedDay | undefined {
-    return this.bars[this.positionOf(date) - 1];
+    return this.#at(this.positionOf(date) - 1);
   }
 
   onOrAfter(date: IsoDate): TradedDay | undefined {
-    return this.bars[this.positionOf(date)];
+    return this.#at(this.positionOf(date));
   }
 
   /** The logarithm of how much likelier the bar at `at` is if the price was due to change by `factor` overnight. */
   support(at: number, factor: number): number {
-    const [before, bar] = [this.bars[at - 1], this.bars[at]];
+    const [before, bar] = [this.#at(at - 1), this.#at(at)];
     const days = before && bar ? daysBetween(before.date, bar.date) : Number.POSITIVE_INFINITY;
     if (!before || !bar || days > LONGEST_GAP_DAYS) return 0;
     const noise = this.#noiseAround(at);
@@ -81,7 +90,7 @@ export class PriceSteps {
     const near = this.positionOf(date);
     let best: { date?: IsoDate; support: number } = { support: 0 };
     for (let at = near - days; at <= near + days; at++) {
-      const bar = this.bars[at];
+      const bar = this.#at(at);
       if (!bar || Math.abs(daysBetween(date, bar.date)) > days) continue;
       const support = this.support(at, factor);
       if (support > best.support) best = { date: bar.date, support };
@@ -93,9 +102,9 @@ export class PriceSteps {
     const known = this.#noise.get(at);
     if (known) return known;
     const [opens, closes]: [number[], number[]] = [[], []];
-    const centre = this.bars[at]?.date ?? '';
+    const centre = this.#at(at)?.date ?? '';
     for (let other = at - NEIGHBOURS; other <= at + NEIGHBOURS; other++) {
-      const [before, bar] = [this.bars[other - 1], this.bars[other]];
+      const [before, bar] = [this.#at(other - 1), this.#at(other)];
       if (!before || !bar || other === at) continue;
       if (Math.abs(daysBetween(centre, other < at ? before.date : bar.date)) > LONGEST_GAP_DAYS) continue;
       opens.push(Math.abs(Math.log(bar.open / before.close)));

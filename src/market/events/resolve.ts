@@ -8,7 +8,7 @@ import { inPriceCurrency } from './currencies.js';
 import type { Doubt } from './doubts.js';
 import { endingOf, receivedIn } from './endings.js';
 import { occasionsOf } from './occasions.js';
-import { PriceSteps, type TradedDay } from './price-steps.js';
+import { PriceSteps, type TradedDays } from './price-steps.js';
 import { cashReadings } from './readings.js';
 import { settle } from './settle.js';
 
@@ -17,7 +17,7 @@ export interface Evidence {
   /** Every source's, the best source first. */
   readonly reports: readonly Report[];
   /** As traded, in ascending order. An event needs those within `PRICE_CONTEXT_DAYS` of it. */
-  readonly bars: readonly TradedDay[];
+  readonly bars: TradedDays;
   /** The days that each source has answered for. This can raise a doubt, and never changes an event. */
   readonly answered?: ReadonlyMap<string, DateRanges>;
 }

@@ -1,6 +1,7 @@
 import type { Bar } from '../bar.js';
 import { mean, movingAverage, ratio, settling, smoothed, trailing, type Value } from './rolling.js';
 
+/** Only lent: a formula copies the numbers that it keeps. */
 export interface Step {
   readonly bar: Bar;
   readonly previous: Bar | undefined;
@@ -12,7 +13,19 @@ export interface Step {
 export interface Formula {
   /** How many earlier bars decide a value. */
   readonly warmUp: number;
+  /** Whether it only repeats what is stored, and so is as sound on traded prices as on adjusted ones. */
+  readonly isStored?: boolean;
   start(): (step: Step) => Value[];
+}
+
+export function vendorField(name: 'vwap' | 'trades'): Formula {
+  return {
+    warmUp: 0,
+    isStored: true,
+    start:
+      () =>
+      ({ bar }) => [bar[name] ?? null],
+  };
 }
 
 export function sma(length: number): Formula {

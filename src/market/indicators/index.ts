@@ -1,4 +1,4 @@
-import type { Bar } from '../bar.js';
+import { BarCursor, type Bars } from '../bar-columns.js';
 import type { IsoDate } from '../dates.js';
 import {
   atr,
@@ -11,8 +11,8 @@ import {
   rsi,
   sessionVwap,
   sma,
+  vendorField,
 } from './formulas.js';
-import type { Value } from './rolling.js';
 
 export const MAX_PERIOD = 1000;
 
@@ -30,6 +30,8 @@ const FORMULAS = new Map<string, (...periods: number[]) => Formula | undefined>(
   ['vwap', (length, extra) => (extra ? undefined : length ? rollingVwap(length) : sessionVwap())],
   ['return', (extra) => (extra ? undefined : returns())],
   ['relative-volume', (length = 20, extra) => (extra ? undefined : relativeVolume(length))],
+  ['vendor-vwap', (extra) => (extra ? undefined : vendorField('vwap'))],
+  ['trades', (extra) => (extra ? undefined : vendorField('trades'))],
 ]);
 
 /** Reads a text such as `sma:20`, whose column is then `sma_20`. */
@@ -44,18 +46,38 @@ export function parseIndicator(text: string): Indicator | undefined {
   return formula && { ...formula, columns };
 }
 
-/** Takes one instrument's bars in order, and gives each the values of all the formulas. */
+/** Takes one instrument's bars in order, and gives a column for each value of the formulas. NaN stands for none. */
 export function calculator(
   formulas: readonly Formula[],
   hasGap: (earlier: IsoDate, later: IsoDate) => boolean,
-): (bar: Bar) => Value[] {
+): (bars: Bars) => Float64Array[] {
   const running = formulas.map((formula) => formula.start());
-  let previous: Bar | undefined;
-  return (bar) => {
-    const step = { bar, previous, afterGap: previous !== undefined && hasGap(previous.date, bar.date) };
-    previous = bar;
-    const values: Value[] = [];
-    for (const next of running) values.push(...next(step));
-    return values;
+  let previous: BarCursor | undefined;
+  return (bars) => {
+    const columns: Float64Array[] = [];
+    if (running.length === 0) return columns;
+    const bar = new BarCursor(bars);
+    const step = {
+      bar,
+      previous,
+      get afterGap(): boolean {
+        return previous !== undefined && hasGap(previous.date, bar.date);
+      },
+    };
+    for (; bar.row < bars.length; bar.row++) {
+      let position = 0;
+      for (const next of running) {
+        for (const value of next(step)) {
+          const column = columns[position] ?? new Float64Array(bars.length);
+          columns[position++] = column;
+          column[bar.row] = value ?? Number.NaN;
+        }
+      }
+      previous ??= new BarCursor(bars);
+      previous.bars = bars;
+      previous.row = bar.row;
+      step.previous = previous;
+    }
+    return columns;
   };
 }

@@ -1,9 +1,9 @@
 import { present } from '../../base/errors.js';
 import type { Price } from '../../market/bar.js';
+import type { SourcedBar } from '../../market/bar-columns.js';
 import type { CorporateEvent } from '../../market/corporate-action.js';
 import { daysBetween, type IsoDate } from '../../market/dates.js';
 import { LIQUID } from '../../market/liquidity.js';
-import type { SourcedBar } from '../../store/bars/read.js';
 import { NEIGHBOUR_DAYS } from './context.js';
 import { distance, median, tickShare } from './numbers.js';
 

@@ -1,6 +1,6 @@
+import type { SourcedBar } from '../../market/bar-columns.js';
 import type { Suspicion } from '../../market/finding.js';
 import { day } from '../../market/ranges.js';
-import type { SourcedBar } from '../../store/bars/read.js';
 import type { History } from './history.js';
 import { percent, tickShare } from './numbers.js';
 

@@ -1,9 +1,9 @@
 import { count } from '../../base/words.js';
 import type { Price } from '../../market/bar.js';
+import type { SourcedBar } from '../../market/bar-columns.js';
 import { daysBetween, type IsoDate } from '../../market/dates.js';
 import type { Check, Suspicion } from '../../market/finding.js';
 import { day, overlaps } from '../../market/ranges.js';
-import type { SourcedBar } from '../../store/bars/read.js';
 import { CLOSED_DAYS } from './context.js';
 import { type Run, runsOf, spanOf } from './runs.js';
 import { disputedPrice, type SharedSessions } from './shared-sessions.js';

@@ -1,8 +1,8 @@
 import { PRICES, type Price } from '../../market/bar.js';
+import type { SourcedBar } from '../../market/bar-columns.js';
 import type { IsoDate } from '../../market/dates.js';
 import type { Check, Suspicion } from '../../market/finding.js';
 import { includes } from '../../market/ranges.js';
-import type { SourcedBar } from '../../store/bars/read.js';
 import { distance, tickShare } from './numbers.js';
 import type { Run } from './runs.js';
 import type { Subject } from './subject.js';

@@ -1,7 +1,7 @@
 import { count } from '../../base/words.js';
+import type { SourcedBar } from '../../market/bar-columns.js';
 import { daysBetween } from '../../market/dates.js';
 import type { Suspicion } from '../../market/finding.js';
-import type { SourcedBar } from '../../store/bars/read.js';
 import { EPISODE_DAYS } from './context.js';
 import type { History } from './history.js';
 import { distance, median, tickShare } from './numbers.js';

@@ -1,9 +1,9 @@
+import type { SourcedBar } from '../../market/bar-columns.js';
 import type { Calendar, CalendarName } from '../../market/calendar.js';
 import type { CorporateEvent, Report } from '../../market/corporate-action.js';
 import type { IsoDate } from '../../market/dates.js';
 import type { Doubt } from '../../market/events/doubts.js';
 import type { DateRange, DateRanges } from '../../market/ranges.js';
-import type { SourcedBar } from '../../store/bars/read.js';
 import type { Reject } from '../../store/quality/inspection.js';
 
 /** All that the checks know of an instrument. */

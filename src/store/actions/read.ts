@@ -1,8 +1,8 @@
 import { type RawBuilder, sql } from 'kysely';
 import { groupBy } from '../../base/group.js';
 import type { Close, Report } from '../../market/corporate-action.js';
-import { type DateRanges, union } from '../../market/ranges.js';
-import { barsAsOf, isServed, storedBy } from '../bars/read.js';
+import type { DateRanges } from '../../market/ranges.js';
+import { barsAsOf, isServed, storedBy } from '../bars/as-of.js';
 import type { Db } from '../database.js';
 
 // These speak of an action `a` of an instrument `i`. A US listing is taken to be in dollars.
@@ -53,7 +53,7 @@ export async function readReports(
     where i.id = any(${instrumentIds}::int[]) and ${standing}
     order by o.rank, o.id, fetch_id desc, ex_date, a.id`.execute(db);
 
-  // Apart, since few actions need it and Postgres is slow to plan a look into years of partitions.
+  // Apart, since few actions need it and Postgres is slow to plan a look into the blocks.
   const priced = rows.filter(({ isPriced }) => isPriced).map(({ id }) => id);
   const closes = priced.length > 0 ? await closesFor(db, priced, asOf) : undefined;
   const reports = rows.map(({ id, isPriced: _, ...report }) => ({
@@ -108,10 +108,14 @@ export async function relativesOf(db: Db, instrumentId: number): Promise<Relativ
   return rows;
 }
 
-/** The days on which a source that shows spin-offs was asked for an instrument's actions, and failed. */
-export async function unansweredDays(db: Db, instrumentId: number): Promise<DateRanges> {
-  const { rows } = await sql<{ failed: DateRanges }>`
-    select failed from series s join sources o on o.id = s.source_id
-    where instrument_id = ${instrumentId} and dataset = 'actions' and not omits_spin_offs`.execute(db);
-  return union(...rows.map(({ failed }) => failed));
+/** By instrument id, the days on which a source that shows spin-offs was asked for its actions, and failed. */
+export async function unansweredDays(
+  db: Db,
+  instrumentIds: readonly number[],
+): Promise<Map<number, DateRanges>> {
+  const { rows } = await sql<{ id: number; failed: DateRanges }>`
+    select instrument_id as id, range_agg(failed) as failed from series s join sources o on o.id = s.source_id
+    where instrument_id = any(${instrumentIds}::int[]) and dataset = 'actions' and not omits_spin_offs
+    group by 1`.execute(db);
+  return new Map(rows.map(({ id, failed }) => [id, failed]));
 }

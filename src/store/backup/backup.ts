@@ -5,7 +5,7 @@ import { present, UsageError } from '../../base/errors.js';
 import { type Database, type Db, SCHEMA } from '../database.js';
 import { readSetting } from '../settings.js';
 import { writeBackupFile } from './file.js';
-import { copyTarget, type Manifest, manifestSchema, rootTables, storedTables } from './manifest.js';
+import { copyStatement, type Manifest, manifestSchema, rootTables, storedTables } from './manifest.js';
 
 export interface Copied {
   readonly manifest: Manifest;
@@ -49,7 +49,7 @@ export async function backUp(database: Database, path: string, signal: AbortSign
       await section(Readable.from(JSON.stringify(manifest)));
       let rows = 0;
       for (const table of manifest.tables) {
-        const copy = client.query(copyTo(`copy ${copyTarget(table)} to stdout`));
+        const copy = client.query(copyTo(copyStatement(table, 'to stdout')));
         await section(copy);
         // The count comes after the last row, and is in once the connection answers again.
         await client.query('select');

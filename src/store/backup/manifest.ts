@@ -9,10 +9,12 @@ const BOUND = /^(DEFAULT|FOR VALUES( (FROM|TO|IN|WITH) \([\w ,':+.-]+\))+)$/;
 const storedTable = z.object({
   name: z.string(),
   columns: z.array(z.string()),
+  /** Whether its rows are in COPY's binary format. As text, a block would take a character for each bit. */
+  binary: z.boolean().default(false),
   partition: z.object({ parent: z.string(), bound: z.string().regex(BOUND) }).nullable(),
 });
 
-/** A backup's first section. The rows of each table follow in this order, in COPY's text format. */
+/** A backup's first section. The rows of each table follow in this order, as COPY gives them. */
 export const manifestSchema = z.object({
   takenAt: z.iso.datetime(),
   migration: z.string(),
@@ -31,6 +33,7 @@ export async function storedTables(db: Db): Promise<StoredTable[]> {
            array(select attname::text from pg_attribute
                  where attrelid = c.oid and attnum > 0 and not attisdropped and attgenerated = ''
                  order by attnum) as columns,
+           exists (select from pg_attribute where attrelid = c.oid and atttypid = 'varbit'::regtype) as binary,
            (select json_build_object('parent', p.relname, 'bound', pg_get_expr(c.relpartbound, c.oid))
             from pg_inherits join pg_class p on p.oid = inhparent
             where inhrelid = c.oid and c.relispartition) as partition
@@ -48,6 +51,10 @@ export async function rootTables(db: Db): Promise<string[]> {
   return rows.map(({ name }) => name);
 }
 
-export function copyTarget({ name, columns }: StoredTable): string {
-  return `${pg.escapeIdentifier(name)} (${columns.map(pg.escapeIdentifier).join(', ')})`;
+export function copyStatement(
+  { name, columns, binary }: StoredTable,
+  direction: 'to stdout' | 'from stdin',
+): string {
+  const target = `${pg.escapeIdentifier(name)} (${columns.map(pg.escapeIdentifier).join(', ')})`;
+  return `copy ${target} ${direction} (format ${binary ? 'binary' : 'text'})`;
 }

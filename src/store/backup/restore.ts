@@ -8,7 +8,7 @@ import { type Database, type Db, SCHEMA, type Transaction } from '../database.js
 import { migrateWithin } from '../migrate.js';
 import { type Copied, liftTimeouts } from './backup.js';
 import { BackupReader } from './file.js';
-import { copyTarget, type Manifest, manifestSchema, rootTables, type StoredTable } from './manifest.js';
+import { copyStatement, type Manifest, manifestSchema, rootTables, type StoredTable } from './manifest.js';
 
 export interface Backup {
   readonly manifest: Manifest;
@@ -69,7 +69,7 @@ async function loadTable(
       create table if not exists ${sql.id(name)}
       partition of ${sql.id(partition.parent)} ${sql.raw(partition.bound)}`.execute(db);
   }
-  const copy = client.query(copyFrom(`copy ${copyTarget(table)} from stdin`));
+  const copy = client.query(copyFrom(copyStatement(table, 'from stdin')));
   await reader.readSection(copy);
   return copy.rowCount;
 }

@@ -1,9 +1,11 @@
 import { sql } from 'kysely';
+import { groupBy } from '../../base/group.js';
 import type { RawBar } from '../../market/bar.js';
 import type { IsoDate } from '../../market/dates.js';
 import { LACKS_A_PRICE } from '../../market/partial-bar.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import type { Db } from '../database.js';
+import { dailyBarAt } from './sessions.js';
 
 /** A row in quarantine that came without its open, high or low. */
 export interface PartialRow {
@@ -11,17 +13,18 @@ export interface PartialRow {
   readonly row: RawBar;
 }
 
+/** By instrument id. */
 export async function readPartialRows(
   db: Db,
-  instrumentId: number,
+  instrumentIds: readonly number[],
   timeframe: Timeframe,
-): Promise<PartialRow[]> {
-  const { rows } = await sql<PartialRow>`
-    select o.name as source, content as row
+): Promise<Map<number, PartialRow[]>> {
+  const { rows } = await sql<PartialRow & { instrumentId: number }>`
+    select instrument_id as "instrumentId", o.name as source, content as row
     from quarantine q join fetches f on f.id = q.fetch_id join sources o on o.id = f.source_id
-    where instrument_id = ${instrumentId} and dataset = ${timeframe}
+    where instrument_id = any(${instrumentIds}::int[]) and dataset = ${timeframe}
       and reason ~ ${LACKS_A_PRICE.source}`.execute(db);
-  return rows;
+  return groupBy(rows, ({ instrumentId }) => instrumentId);
 }
 
 /**
@@ -35,10 +38,10 @@ export async function sessionsItWouldHide(
   bars: readonly { date: IsoDate; close: number }[],
 ): Promise<Set<IsoDate>> {
   const { rows } = await sql<{ session: IsoDate }>`
-    select session
+    select new.session
     from unnest(${bars.map(({ date }) => date)}::date[], ${bars.map(({ close }) => close)}::float8[]) new (session, close)
-    join daily_bars stored using (session)
-    join series s on s.id = series_id
+    join series s on s.dataset = '1d'
+    cross join lateral ${dailyBarAt(sql`s.id`, sql`new.session`)} stored
     join sources o on o.id = s.source_id and basis = 'raw'
     join sources own on own.name = ${source}
     where instrument_id = ${instrumentId}

@@ -1,6 +1,7 @@
 import { type RawBuilder, sql } from 'kysely';
 import type { IsoDate } from '../../market/dates.js';
 import { type Db, lock } from '../database.js';
+import { nearestSession } from './sessions.js';
 
 /** The minute bars of sessions before a day, from these providers and from any stream. */
 export interface Expiry {
@@ -12,9 +13,6 @@ export interface Expired {
   readonly bars: number;
   readonly symbols: string[];
 }
-
-/** Dropping a partition makes readers queue behind it, so it gives up soon, and is tried again. */
-const LOCK_TIMEOUT = '5s';
 
 function sourcesOf({ providers }: Expiry): RawBuilder<{ id: number }> {
   return sql`select id from sources where name = any(${providers}::text[]) or name in (select source from live_progress)`;
@@ -30,6 +28,10 @@ function isExpired(expiry: Expiry): RawBuilder<boolean> {
   return sql`(series_id in (${seriesOf(expiry)}) and time < ${before}::date + 1 and session < ${before}::date)`;
 }
 
+function isExpiredBlock(expiry: Expiry): RawBuilder<boolean> {
+  return sql`(series_id in (${seriesOf(expiry)}) and period < ${expiry.before}::date)`;
+}
+
 function daysBefore({ before }: Expiry): RawBuilder<unknown> {
   return sql`datemultirange(daterange(null, ${before}::date))`;
 }
@@ -40,11 +42,14 @@ async function affected(
   expiry: Expiry,
 ): Promise<{ id: number; symbol: string | null; bars: number }[]> {
   const { rows } = await sql<{ id: number; symbol: string | null; bars: number }>`
-    select s.id, i.symbol, coalesce(old.bars, 0) as bars
+    select s.id, i.symbol, coalesce(old.bars, 0)::int8 as bars
     from series s
     left join instruments i on i.id = s.instrument_id
-    left join (select series_id, count(*) as bars from minute_bars where ${isExpired(expiry)} group by 1) old
-      on old.series_id = s.id
+    left join (
+      select series_id, sum(bars) as bars from (
+        select series_id, bit_count(slots) as bars from minute_blocks where ${isExpiredBlock(expiry)}
+        union all select series_id, 1 from minute_rows where ${isExpired(expiry)}) stored
+      group by 1) old on old.series_id = s.id
     where s.id in (${seriesOf(expiry)}) and (old.bars > 0 or (s.fetched + s.failed) && ${daysBefore(expiry)})
     order by i.symbol`.execute(db);
   return rows;
@@ -61,37 +66,20 @@ export async function countExpired(db: Db, expiry: Expiry): Promise<Expired> {
   return sumUp(await affected(db, expiry));
 }
 
-/** The partitions of earlier months in which nothing is to be kept. */
-async function spentPartitions(db: Db, expiry: Expiry): Promise<string[]> {
-  const { rows: earlier } = await sql<{ name: string }>`
-    select c.relname as name from pg_inherits join pg_class c on c.oid = inhrelid
-    where inhparent = 'minute_bars'::regclass and c.relname ~ '^minute_bars_[0-9]{4}_[0-9]{2}$'
-      and right(c.relname, 7) < to_char(${expiry.before}::date, 'YYYY_MM')`.execute(db);
-  const spent: string[] = [];
-  for (const { name } of earlier) {
-    const kept = await sql`select from ${sql.id(name)} where not ${isExpired(expiry)} limit 1`.execute(db);
-    if (kept.rows.length === 0) spent.push(name);
-  }
-  return spent;
-}
-
 /**
  * Deletes the bars and their revisions, and takes their days out of the ledger. The series' new versions outdate
  * every cached read, and the next quality check resolves the findings of those days. Call it in a transaction.
  */
-export async function deleteExpired(db: Db, expiry: Expiry): Promise<Expired & { partitions: string[] }> {
-  if ((await affected(db, expiry)).length === 0) return { bars: 0, symbols: [], partitions: [] };
+export async function deleteExpired(db: Db, expiry: Expiry): Promise<Expired> {
+  if ((await affected(db, expiry)).length === 0) return { bars: 0, symbols: [] };
   // Keeps loads out, so that none can cover a day while its bars go.
   const { rows: sources } = await sql<{ id: number }>`${sourcesOf(expiry)} order by id`.execute(db);
   for (const { id } of sources) await lock(db, 'load', id);
 
   const series = await affected(db, expiry);
-  const partitions = await spentPartitions(db, expiry);
   const { before } = expiry;
-  await sql`
-    delete from minute_bars where ${isExpired(expiry)} and tableoid <> all(${partitions}::regclass[])`.execute(
-    db,
-  );
+  await sql`delete from minute_blocks where ${isExpiredBlock(expiry)}`.execute(db);
+  await sql`delete from minute_rows where ${isExpired(expiry)}`.execute(db);
   await sql`delete from minute_bar_revisions where ${isExpired(expiry)}`.execute(db);
   await sql`
     update series s set
@@ -99,26 +87,21 @@ export async function deleteExpired(db: Db, expiry: Expiry): Promise<Expired & {
       settled = settled - ${daysBefore(expiry)},
       failed = failed - ${daysBefore(expiry)},
       error = case when not isempty(failed - ${daysBefore(expiry)}) then error end,
-      first_bar = case when first_bar < ${before}::date then (
-        select session from minute_bars
-        where series_id = s.id and time >= ${before}::date - 1 and session >= ${before}::date
-        order by time limit 1) else first_bar end,
+      first_bar = case when first_bar < ${before}::date then ${nearestSession('1m', sql`s.id`, 'from', sql`${before}::date`)}
+        else first_bar end,
       last_bar = case when last_bar >= ${before}::date then last_bar end,
       unchecked = nullif(
         range_merge(coalesce(multirange(unchecked), '{}') + (fetched + failed) * ${daysBefore(expiry)}), 'empty'),
       version = version + 1
     where id = any(${series.map(({ id }) => id)}::int[])`.execute(db);
 
-  if (partitions.length > 0) {
-    await sql`set local lock_timeout = ${sql.lit(LOCK_TIMEOUT)}`.execute(db);
-    await sql`lock table only minute_bars`.execute(db);
-    // An import takes another source's lock, and may have written to one since.
-    const still = await spentPartitions(db, expiry);
-    if (partitions.some((name) => !still.includes(name)))
-      throw new Error('Bars arrived in a month that was to go.');
-    await sql`drop table ${sql.join(partitions.map((name) => sql.id(name)))}; set local lock_timeout to default`.execute(
-      db,
-    );
-  }
-  return { ...sumUp(series), partitions };
+  // An import takes another source's lock, and may be about to use the same slots.
+  await sql`lock table minute_slots in exclusive mode`.execute(db);
+  await sql`
+    delete from minute_slots
+    where session < ${before}::date
+      and session <> all(array(select distinct period from minute_blocks where period < ${before}::date))`.execute(
+    db,
+  );
+  return sumUp(series);
 }

@@ -1,104 +1,103 @@
-import { sql } from 'kysely';
-import { addDays, type IsoDate, monthOf } from '../../market/dates.js';
+import { type RawBuilder, sql } from 'kysely';
+import { addDays, DAY_MS, dayNumber } from '../../market/dates.js';
 import type { DateRange } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
-import { type Database, type Db, lock } from '../database.js';
+import { integers } from '../arrays.js';
+import { type Db, lock } from '../database.js';
+import { periodOf } from './blocks/periods.js';
 
-interface BarTable {
-  readonly name: string;
+interface BarTables {
+  readonly blocks: string;
+  /** Gives each slot of a block its date or time, so that a filter on those reaches an index. */
+  readonly slots: string;
+  /** What is not in blocks yet: a stream's minutes, and the bars of 0.1.0. */
+  readonly rows: string;
+  /** Blocks and rows together, a row a bar. */
+  readonly view: string;
   readonly revisions: string;
-  /** With `series_id`, the primary key. */
+  /** With `series_id`, it tells one bar from another. */
   readonly key: 'session' | 'time';
 }
 
-export const BAR_TABLES: Record<Timeframe, BarTable> = {
-  '1d': { name: 'daily_bars', revisions: 'daily_bar_revisions', key: 'session' },
-  '1m': { name: 'minute_bars', revisions: 'minute_bar_revisions', key: 'time' },
+export const BAR_TABLES: Record<Timeframe, BarTables> = {
+  '1d': {
+    blocks: 'daily_blocks',
+    slots: 'daily_slots',
+    rows: 'daily_rows',
+    view: 'daily_bars',
+    revisions: 'daily_bar_revisions',
+    key: 'session',
+  },
+  '1m': {
+    blocks: 'minute_blocks',
+    slots: 'minute_slots',
+    rows: 'minute_rows',
+    view: 'minute_bars',
+    revisions: 'minute_bar_revisions',
+    key: 'time',
+  },
 };
 
-/** The days whose keys the bars of some sessions can have: a local day overlaps three in UTC. */
-export function keyDays(table: BarTable, sessions: DateRange): DateRange {
-  return table.key === 'time' ? { from: addDays(sessions.from, -1), to: addDays(sessions.to, 1) } : sessions;
+/** Some sessions of a series, in days since 1970, both included. */
+export interface SeriesWindow {
+  readonly seriesId: number;
+  readonly firstDay: number;
+  readonly lastDay: number;
+  /** Of minutes: only those from this time to `lastTime`, and the rest of their blocks. Epoch milliseconds. */
+  readonly firstTime?: number;
+  readonly lastTime?: number;
 }
 
-export interface Partition {
-  readonly name: string;
-  readonly from: IsoDate;
-  readonly until: IsoDate;
+export function windowOf(seriesId: number, { from, to }: DateRange): SeriesWindow {
+  return { seriesId, firstDay: dayNumber(from), lastDay: dayNumber(to) };
 }
 
-/** One a month. A whole-market batch then fills an empty partition in key order, which packs its index. */
-function partitionsFor(table: BarTable, sessions: DateRange): Partition[] {
-  const partitions: Partition[] = [];
-  for (let from = `${monthOf(sessions.from)}-01`; from <= sessions.to; ) {
-    const until = `${monthOf(addDays(from, 31))}-01`;
-    partitions.push({ name: `${table.name}_${monthOf(from).replace('-', '_')}`, from, until });
-    from = until;
+/** The windows as a relation called `w`, and the conditions for a block `b` and for a row `r` to lie in one. */
+export function windowsSql(
+  timeframe: Timeframe,
+  windows: readonly SeriesWindow[],
+): Record<'windows' | 'hasBlock' | 'hasRow', RawBuilder<unknown>> {
+  const column = (pick: (window: SeriesWindow) => number, type?: 'int8'): RawBuilder<unknown> =>
+    integers(windows.map(pick), type);
+  const days = sql`${column((w) => w.seriesId)}, ${column((w) => w.firstDay)}, ${column((w) => w.lastDay)}`;
+  const [from, to] = [sql`date '1970-01-01' + w.first_day`, sql`date '1970-01-01' + w.last_day`];
+  const inSessions = sql`r.series_id = w.id and r.session between ${from} and ${to}`;
+  if (timeframe === '1d') {
+    return {
+      windows: sql`unnest(${days}, ${column((w) => periodOf(w.firstDay, false))}) w (id, first_day, last_day, period)`,
+      hasBlock: sql`b.series_id = w.id and b.period between date '1970-01-01' + w.period and ${to}`,
+      hasRow: inSessions,
+    };
   }
-  return partitions;
-}
-
-async function missing(db: Db, partitions: readonly Partition[]): Promise<Partition[]> {
-  const { rows } = await sql<{ tablename: string }>`
-    select tablename from pg_tables
-    where schemaname = current_schema and tablename = any(${partitions.map(({ name }) => name)})`.execute(db);
-  return partitions.filter(({ name }) => !rows.some((row) => row.tablename === name));
-}
-
-/** The partition for the sessions, if they need only one and it does not exist yet. */
-export async function unbuiltPartition(
-  db: Db,
-  table: BarTable,
-  sessions: DateRange,
-): Promise<Partition | undefined> {
-  const needed = partitionsFor(table, keyDays(table, sessions));
-  return needed.length === 1 ? (await missing(db, needed))[0] : undefined;
-}
-
-/** Makes a partition in the caller's transaction. Its index is built after `fill`, which halves the cost of a row. */
-export async function createPartition<Result>(
-  db: Db,
-  table: BarTable,
-  { name, from, until }: Partition,
-  fill: () => Promise<Result>,
-): Promise<Result> {
-  await sql`create table ${sql.id(name)} (like ${sql.id(table.name)})`.execute(db);
-  const result = await fill();
-  // Unlike "create table ... partition of", attaching does not wait for readers and writers. Attachers do wait
-  // for each other, so the index comes first.
-  await sql`
-    alter table ${sql.id(name)} add primary key (series_id, ${sql.id(table.key)});
-    alter table ${sql.id(table.name)} attach partition ${sql.id(name)}
-      for values from (${sql.lit(from)}) to (${sql.lit(until)})`.execute(db);
-  return result;
-}
-
-export async function ensurePartitions(
-  database: Database,
-  table: BarTable,
-  sessions: DateRange,
-): Promise<void> {
-  const needed = await missing(database.db, partitionsFor(table, keyDays(table, sessions)));
-  if (needed.length === 0) return;
-  await database.transaction(async ({ db }) => {
-    await lock(db, 'partitions');
-    for (const partition of await missing(db, needed))
-      await createPartition(db, table, partition, async () => {});
-  });
+  // A local day overlaps three in UTC.
+  const firstTimes = column((w) => w.firstTime ?? (w.firstDay - 1) * DAY_MS, 'int8');
+  const lastTimes = column((w) => w.lastTime ?? (w.lastDay + 2) * DAY_MS, 'int8');
+  const at = (name: string): RawBuilder<Date> => sql`to_timestamp(${sql.ref(name)} / 1000::float8)`;
+  return {
+    windows: sql`unnest(${days}, ${firstTimes}, ${lastTimes}) w (id, first_day, last_day, first_time, last_time)`,
+    hasBlock: sql`b.series_id = w.id and b.period between ${from} and ${to}
+      and b.last_slot * 60000::int8 >= w.first_time and b.first_slot * 60000::int8 <= w.last_time`,
+    hasRow: sql`${inSessions} and r.time between ${at('w.first_time')} and ${at('w.last_time')}`,
+  };
 }
 
 /**
- * Lets a source's loads run side by side unless they have a month in common and one of them is `exclusive`. The same
- * month of every year shares a lock, so that no load holds more than twelve.
+ * Whoever changes a source's bars has their months to itself, as it compares before it writes. The same month of
+ * every year shares a lock, so that no transaction holds more than twelve.
  */
 export async function lockSessions(
   db: Db,
   source: number,
-  sessions: DateRange,
-  exclusive: boolean,
+  timeframe: Timeframe,
+  { from, to }: DateRange,
 ): Promise<void> {
   await lock(db, 'load', source, true);
-  const months = partitionsFor(BAR_TABLES['1d'], sessions).map(({ from }) => Number(from.slice(5, 7)));
-  for (const month of new Set(months.sort((a, b) => a - b)))
-    await lock(db, 'month', 100 * source + month, !exclusive);
+  // A minute may be stored under the session next to it.
+  const margin = timeframe === '1m' ? 1 : 0;
+  const monthsSinceYear0 = (date: string): number => 12 * Number(date.slice(0, 4)) + Number(date.slice(5, 7));
+  const first = monthsSinceYear0(addDays(from, -margin));
+  const count = Math.min(12, monthsSinceYear0(addDays(to, margin)) - first + 1);
+  const months = Array.from({ length: count }, (_, step) => (first + step) % 12).sort((a, b) => a - b);
+  const keys = months.map((month) => 100 * source + 50 * margin + month);
+  await lock(db, 'month', keys);
 }

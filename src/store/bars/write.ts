@@ -1,90 +1,113 @@
-import { pipeline } from 'node:stream/promises';
-import { sql } from 'kysely';
-import { from as copyFrom } from 'pg-copy-streams';
-import type { DateRange } from '../../market/ranges.js';
-import { lock, type Transaction } from '../database.js';
-import { askedBefore } from '../runs/fetches.js';
-import { type BarRows, encodeBars } from './copy-format.js';
-import { BAR_TABLES, createPartition, keyDays, type Partition } from './tables.js';
+// Adds new bars to what is stored, and corrects the ones that differ.
 
-export interface BarWrite extends BarRows {
-  readonly sessions: DateRange;
+import { sql } from 'kysely';
+import { present } from '../../base/errors.js';
+import { BarBuffer } from '../../market/bar-buffer.js';
+import type { Bars } from '../../market/bar-columns.js';
+import type { Timeframe } from '../../market/timeframe.js';
+import { integers } from '../arrays.js';
+import type { Db, Transaction } from '../database.js';
+import { endOfPeriod, periodOf } from './blocks/periods.js';
+import { deleteStored, insertBlocks, insertRevisions, insertRows, type SeriesBars } from './insert.js';
+import { type BarCounts, Merge, type MergeRules } from './merge.js';
+import { fetchesIn, selectStored } from './select.js';
+import type { SeriesWindow } from './tables.js';
+
+export interface BarWrite extends Omit<MergeRules, 'isHeldUp'> {
+  readonly timeframe: Timeframe;
+  readonly bars: Bars;
+  /** Each one's rows of `bars`, in ascending order of time. */
+  readonly series: readonly { readonly seriesId: number; readonly rows: readonly number[] }[];
+  /** What `origin` is a position in. */
+  readonly fetches: readonly { readonly id: number; readonly askedAt?: number }[];
   /** Epoch milliseconds. */
   readonly now: number;
 }
 
-export interface BarCounts {
-  readonly added: number;
-  readonly revised: number;
-  readonly unchanged: number;
+/** Where the stored bars lie that new ones could replace or share a block with. */
+function windowAround(
+  { day, time, isIntraday }: Bars,
+  { seriesId, rows }: BarWrite['series'][number],
+): SeriesWindow {
+  const first = rows[0] ?? 0;
+  const last = rows.at(-1) ?? 0;
+  const firstDay = day[first] ?? 0;
+  const lastDay = day[last] ?? 0;
+  // A file that was imported in another time zone may have put the same minute in the next session.
+  if (isIntraday)
+    return {
+      seriesId,
+      firstDay: firstDay - 1,
+      lastDay: lastDay + 1,
+      firstTime: time[first],
+      lastTime: time[last],
+    };
+  return { seriesId, firstDay: periodOf(firstDay, false), lastDay: endOfPeriod(lastDay, false) };
 }
 
-async function copy({ client }: Transaction, table: string, write: BarWrite): Promise<number> {
-  const stream = client.query(copyFrom(`copy ${table} from stdin (format binary)`));
-  await pipeline(encodeBars(write), stream);
-  return stream.rowCount;
+/** Whether a new fetch was asked for before a stored one. A time in the future is a wrong clock's. */
+async function heldUpTest(db: Db, { fetches, now }: BarWrite, stored: Bars): Promise<MergeRules['isHeldUp']> {
+  const asked = new Map(fetches.flatMap(({ id, askedAt }) => (askedAt === undefined ? [] : [[id, askedAt]])));
+  if (asked.size === 0 || stored.length === 0) return () => false;
+  const { rows } = await sql<{ id: number; at: Date }>`
+    select id, asked_at as at from fetches
+    where id = any(${integers(fetchesIn(stored))})
+      and asked_at > ${new Date(Math.min(...asked.values()))} and asked_at <= ${new Date(now)}`.execute(db);
+  for (const { id, at } of rows) asked.set(id, at.getTime());
+  return (fetch, storedFetch) => (asked.get(fetch) ?? Number.NaN) < (asked.get(storedFetch) ?? Number.NaN);
 }
 
-/** The fastest way. Fails if another writer has made the partition meanwhile. */
-export async function buildPartition(
-  tx: Transaction,
-  write: BarWrite,
-  partition: Partition,
-): Promise<BarCounts> {
-  await lock(tx.db, 'partitions', 0, true);
-  const added = await createPartition(tx.db, BAR_TABLES[write.timeframe], partition, () =>
-    copy(tx, partition.name, write),
+/** A vote is against a bar's prices, so it goes on to a version that differs only in its VWAP or trade count. */
+async function carryVotes(db: Db, { samePrices }: Merge): Promise<void> {
+  if (samePrices.length === 0) return;
+  const column = (position: number): ReturnType<typeof integers> =>
+    integers(samePrices.map((each) => each[position] ?? 0));
+  await sql`
+    insert into bar_exclusions (series_id, session, fetch_id, reason, restored_at, restored_reason)
+    select x.series_id, x.session, new_fetch, reason, restored_at, restored_reason
+    from unnest(${column(0)}, ${column(1)}, ${column(2)}, ${column(3)}) same (series_id, day, old_fetch, new_fetch)
+    join bar_exclusions x on (x.series_id, x.session, x.fetch_id) = (same.series_id, date '1970-01-01' + day, old_fetch)`.execute(
+    db,
   );
-  return { added, revised: 0, unchanged: 0 };
 }
 
-/** Fails with a unique violation if one of the bars is already there. */
-export async function appendBars(tx: Transaction, write: BarWrite): Promise<BarCounts> {
-  return { added: await copy(tx, BAR_TABLES[write.timeframe].name, write), revised: 0, unchanged: 0 };
-}
+/** The caller holds `lockSessions`. An unchanged bar keeps its fetch, and a block without a change is not written. */
+export async function writeBars(tx: Transaction, write: BarWrite): Promise<BarCounts> {
+  const { timeframe, bars, series, fetches } = write;
+  const windows = series.map((each) => windowAround(bars, each));
+  const stored = await selectStored(tx.db, timeframe, windows);
+  const merge = new Merge(timeframe, stored.bars, {
+    ...write,
+    isHeldUp: await heldUpTest(tx.db, write, stored.bars),
+  });
 
-/**
- * Adds new bars, and moves the old version of changed ones to the revisions. The rest stay unchanged, as does a bar
- * that was asked for later than the one that would replace it.
- */
-export async function mergeBars(tx: Transaction, write: BarWrite): Promise<BarCounts> {
-  const layout = BAR_TABLES[write.timeframe];
-  const table = sql.id(layout.name);
-  const key = sql.id(layout.key);
-  const days = keyDays(layout, write.sessions);
-  // Lets the planner skip the other partitions.
-  const matches = sql`old.series_id = new.series_id and old.${key} = new.${key}
-    and old.${key} >= ${days.from}::date and old.${key} < ${days.to}::date + 1`;
-  const keys = layout.key === 'time' ? sql`time, series_id, session` : sql`series_id, session`;
-  const values = (row: string): ReturnType<typeof sql.join> =>
-    sql.join(['open', 'high', 'low', 'close', 'volume'].map((name) => sql.id(row, name)));
+  const lent = new BarBuffer(bars.isIntraday);
+  const fetchIds = fetches.map(({ id }) => id);
+  function gather({ rows }: BarWrite['series'][number]): Bars {
+    lent.length = 0;
+    lent.addRows(bars, rows);
+    const { origin } = lent;
+    for (let row = 0; row < rows.length; row++) origin[row] = fetchIds[origin[row] ?? 0] ?? Number.NaN;
+    return lent;
+  }
 
-  await sql`create temporary table staged (like ${table}) on commit drop`.execute(tx.db);
-  const staged = await copy(tx, 'staged', write);
-  // A live minute is a sliver of its partition, which the planner would scan whole until it holds millions.
-  const isSliver = layout.key === 'time';
+  const isFresh = ({ seriesId }: { seriesId: number }): boolean =>
+    !write.isLive && !stored.spans.has(seriesId);
+  series.forEach((each, position) => {
+    if (!isFresh(each)) merge.take(present(windows[position]), gather(each), stored.spans.get(each.seriesId));
+  });
+  const fresh = series.filter(isFresh);
+  function* blocks(): Generator<SeriesBars> {
+    yield* merge.blocks;
+    for (const each of fresh)
+      yield { seriesId: each.seriesId, bars: gather(each), start: 0, end: lent.length };
+  }
 
-  if (isSliver) await sql`set local enable_hashjoin = off; set local enable_mergejoin = off`.execute(tx.db);
-  const { rows } = await sql<{ added: number; revised: number }>`
-    with differing as materialized (
-      select new.*, old.series_id is null as is_new
-      from staged new left join ${table} old on ${matches}
-      where case when (${values('old')}) is distinct from (${values('new')})
-        then old.series_id is null or not ${askedBefore(sql`new.fetch_id`, sql`old.fetch_id`, write.now)} end
-    ), archived as (
-      insert into ${sql.id(layout.revisions)}
-      select old.*, new.fetch_id from differing new join ${table} old on ${matches} where not is_new
-    ), revised as (
-      update ${table} old
-      set (open, high, low, close, volume, fetch_id) = (${values('new')}, new.fetch_id)
-      from differing new where ${matches} and not is_new
-    ), added as (
-      insert into ${table} select ${keys}, ${values('new')}, fetch_id
-      from differing new where is_new order by series_id, ${key}
-    )
-    select count(*) filter (where is_new) as added, count(*) filter (where not is_new) as revised
-    from differing`.execute(tx.db);
-  if (isSliver) await sql`reset enable_hashjoin; reset enable_mergejoin`.execute(tx.db);
-  const { added = 0, revised = 0 } = rows[0] ?? {};
-  return { added, revised, unchanged: staged - added - revised };
+  await deleteStored(tx.db, timeframe, merge.outdated);
+  if (fresh.length + merge.blocks.length > 0) await insertBlocks(tx, timeframe, blocks());
+  await insertRows(tx, timeframe, merge.rows);
+  await insertRevisions(tx, timeframe, merge.replaced, merge.replacedBy);
+  await carryVotes(tx.db, merge);
+  const { counts } = merge;
+  return { ...counts, added: fresh.reduce((sum, { rows }) => sum + rows.length, counts.added) };
 }

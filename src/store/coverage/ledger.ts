@@ -4,6 +4,7 @@ import { memoize } from '../../base/memo.js';
 import type { IsoDate } from '../../market/dates.js';
 import type { DateRange, DateRanges } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
+import { integers } from '../arrays.js';
 import type { Db } from '../database.js';
 import { formatMultirange } from '../multirange.js';
 
@@ -32,11 +33,6 @@ export interface Coverage {
 
 /** Coverage by instrument id. Instruments that stand alike share one list. */
 export type Ledger = Map<number, readonly Coverage[]>;
-
-/** The driver would quote and escape each one. */
-function integers(values: readonly number[]): RawBuilder<unknown> {
-  return sql`${`{${values.join()}}`}::int[]`;
-}
 
 function among(ids: readonly number[] | 'all'): RawBuilder<unknown> {
   if (ids === 'all') return sql`true`;
@@ -198,14 +194,4 @@ export async function reopen(
       select id from series where ${affected} order by dataset, source_id, instrument_id nulls first for no key update)`.execute(
     db,
   );
-}
-
-/** Whether bars may be stored in the range. Live ones have no coverage, and show only in `last_bar`. */
-export async function anyStored(db: Db, seriesIds: readonly number[], range: DateRange): Promise<boolean> {
-  const { rows } = await sql`
-    select from series
-    where id = any(${integers(seriesIds)})
-      and (fetched && ${formatMultirange([range])}::datemultirange or last_bar between ${range.from} and ${range.to})
-    limit 1`.execute(db);
-  return rows.length > 0;
 }

@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import { present } from '../../base/errors.js';
-import type { SourcedBar } from '../bars/read.js';
+import type { SourcedBar } from '../../market/bar-columns.js';
+import { blockSessionsFetchedSince } from '../bars/sessions.js';
 import { type Db, LOCKS } from '../database.js';
 
 /** Where a live bar stands in the order of storing: its fetch, its series and its start in epoch seconds. */
@@ -37,22 +38,29 @@ export async function readLiveBars(
 ): Promise<LiveBar[]> {
   const [fetch, series, second] = after;
   const columns = sql`series_id, time, session, open, high, low, close, volume, fetch_id`;
+  const isRecent = sql`series_id = s.id and time >= since and fetch_id >= ${fetch}`;
   const { rows } = await sql<LiveBar>`
     with streamed as materialized (
       select f.id, stored_at from fetches f join runs r on r.id = f.run_id
       where f.id between ${fetch} and ${through} and r.type = 'stream'
+    ), earliest as materialized (
+      select ${new Date(now)}::timestamptz - (now() - min(stored_at)) - make_interval(days => ${LONGEST_FILL_DAYS}) as since
+      from streamed
     )
     select i.symbol, session as date, round(1000 * date_part('epoch', time)) as time, open, high, low, close, volume,
            o.name as source, array[fetch_id, s.id, date_part('epoch', time)] as position
     from series s
     join instruments i on i.id = s.instrument_id
     join sources o on o.id = s.source_id
-    join (select ${columns} from minute_bars union all select ${columns} from minute_bar_revisions) bars
-      on series_id = s.id
+    cross join earliest
+    cross join lateral (
+      select ${columns} from minute_rows where ${isRecent}
+      union select ${columns} from minute_bar_revisions where ${isRecent}
+      union select packed.*
+      from ${blockSessionsFetchedSince(sql`s.id`, sql`since::date - 1`, fetch)} days, lateral (
+        select ${columns} from minute_bars where ${isRecent} and session = days.session offset 0) packed
+    ) bars
     where s.instrument_id = any(${instrumentIds}::int[]) and s.dataset = '1m'
-      and time >= (
-        select ${new Date(now)}::timestamptz - (now() - min(stored_at)) - make_interval(days => ${LONGEST_FILL_DAYS})
-        from streamed)
       and fetch_id in (select id from streamed)
       and (fetch_id, s.id, time) > (${fetch}, ${series}, to_timestamp(${second}))
     order by fetch_id, s.id, bars.time

@@ -1,7 +1,8 @@
-import { sql } from 'kysely';
-import { type DateRange, hull } from '../../market/ranges.js';
-import { packBars, unpackBars } from '../bars/packed-bars.js';
-import type { SourcedBar } from '../bars/read.js';
+import { present } from '../../base/errors.js';
+import { barAt, type SourcedBar } from '../../market/bar-columns.js';
+import type { DateRange } from '../../market/ranges.js';
+import { selectBarsOf } from '../bars/select.js';
+import { windowOf } from '../bars/tables.js';
 import type { Db } from '../database.js';
 
 interface SeriesWindow extends DateRange {
@@ -14,19 +15,15 @@ export async function readDailyBars(
   db: Db,
   windows: readonly SeriesWindow[],
 ): Promise<Map<number, SourcedBar[]>> {
-  const all = hull(windows);
-  if (!all) return new Map();
-  const { rows } = await sql<{ id: number; source: string; packed: string | null }>`
-    select w.id, w.source, (
-      select ${packBars(false)}
-      from daily_bars
-      where series_id = w.id and session between w.first_day and w.last_day
-        -- Lets the planner leave out the other months.
-        and session between ${all.from} and ${all.to}) as packed
-    from unnest(
-      ${windows.map(({ seriesId }) => seriesId)}::int[],
-      ${windows.map(({ source }) => source)}::text[],
-      ${windows.map(({ from }) => from)}::date[],
-      ${windows.map(({ to }) => to)}::date[]) w (id, source, first_day, last_day)`.execute(db);
-  return new Map(rows.map(({ id, source, packed }) => [id, unpackBars(packed, false, () => source)]));
+  const stored = await selectBarsOf(
+    db,
+    '1d',
+    windows.map((window) => windowOf(window.seriesId, window)),
+  );
+  return new Map(
+    windows.map(({ seriesId, source }, position) => {
+      const bars = present(stored[position]);
+      return [seriesId, Array.from({ length: bars.length }, (_, row) => ({ ...barAt(bars, row), source }))];
+    }),
+  );
 }

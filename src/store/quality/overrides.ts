@@ -6,6 +6,7 @@ import { present } from '../../base/errors.js';
 import { type CorporateAction, USER_SOURCE } from '../../market/corporate-action.js';
 import type { IsoDate } from '../../market/dates.js';
 import { day } from '../../market/ranges.js';
+import { dailyBarAt } from '../bars/sessions.js';
 import { ensureSeries } from '../coverage/ledger.js';
 import { markChanged } from '../coverage/unchecked.js';
 import type { Db } from '../database.js';
@@ -74,7 +75,7 @@ export async function votesAgainst(
     from json_to_recordset(${JSON.stringify(bars)}) as g ("instrumentId" int, session date, source text, reason text)
     join sources o on o.name = g.source
     join series s on (s.instrument_id, s.source_id) = (g."instrumentId", o.id) and s.dataset = '1d'
-    join daily_bars b on (b.series_id, b.session) = (s.id, g.session)`.execute(db);
+    cross join lateral ${dailyBarAt(sql`s.id`, sql`g.session`)} b`.execute(db);
   return rows;
 }
 
@@ -146,7 +147,7 @@ export async function listOverrides(db: Db): Promise<Override[]> {
     from (
       select x.series_id, x.session as date, o.name || '''s bar excluded' as what, reason, excluded_at as since
       from bar_exclusions x
-      join daily_bars b on (b.series_id, b.session) = (x.series_id, x.session) and coalesce(x.fetch_id = b.fetch_id, true)
+      join lateral ${dailyBarAt(sql`x.series_id`, sql`x.session`)} b on coalesce(x.fetch_id = b.fetch_id, true)
       join series s on s.id = x.series_id join sources o on o.id = s.source_id
       where restored_at is null
       union all

@@ -1,4 +1,4 @@
-import { type RawBuilder, sql } from 'kysely';
+import { sql } from 'kysely';
 import type { Db } from '../database.js';
 
 export interface Fetch {
@@ -36,17 +36,6 @@ export async function recordFetches(
 /** Call last in the transaction: `asOf` goes by this time, so it should be when the rows became visible. */
 export async function stampFetches(db: Db, ids: readonly number[]): Promise<void> {
   await sql`update fetches set stored_at = statement_timestamp() where id = any(${ids}::int[])`.execute(db);
-}
-
-/** Whether a fetch was asked for before another, both given by id. A time in the future is a wrong clock's. */
-export function askedBefore(
-  fetch: RawBuilder<unknown>,
-  other: RawBuilder<unknown>,
-  now: number,
-): RawBuilder<boolean> {
-  return sql`coalesce(
-    (select asked_at from fetches where id = ${fetch})
-    < (select asked_at from fetches where id = ${other} and asked_at <= ${new Date(now)}), false)`;
 }
 
 export async function hasFetched(db: Db, runId: string): Promise<boolean> {

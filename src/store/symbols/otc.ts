@@ -5,7 +5,7 @@ import type { IsoDate } from '../../market/dates.js';
 import { OTC_MARKET } from '../../market/instrument.js';
 import type { DateRange, DateRanges } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
-import { BAR_TABLES } from '../bars/tables.js';
+import { fetchOfEdge } from '../bars/sessions.js';
 import { ensureSeries } from '../coverage/ledger.js';
 import { type Database, type Db, lock } from '../database.js';
 import { formatMultirange } from '../multirange.js';
@@ -116,7 +116,6 @@ export async function exchangeDebuts(
   ids: readonly number[],
   { timeframe, after, omitting }: { timeframe: Timeframe; after: IsoDate; omitting: readonly string[] },
 ): Promise<Debut[]> {
-  const { name, key } = BAR_TABLES[timeframe];
   const { rows } = await sql<Debut>`
     with earliest as (
       select distinct on (instrument_id) * from ${seriesIn(ids, timeframe)} s order by instrument_id, first_bar, id)
@@ -136,9 +135,7 @@ export async function exchangeDebuts(
         select from series market, fetches f
         where market.instrument_id is null and (market.source_id, market.dataset) = (s.source_id, s.dataset)
           and market.swept @> s.first_bar - 4 and f.request not like '%include_otc%'
-          and f.id = (
-            select fetch_id from ${sql.id(name)} where series_id = s.id and ${sql.id(key)} >= s.first_bar
-            order by ${sql.id(key)} limit 1)))
+          and f.id = ${fetchOfEdge(timeframe, sql`s.id`, sql`s.first_bar`, 'first')}))
     order by i.id`.execute(db);
   return rows;
 }

@@ -4,7 +4,10 @@ import { type RawBuilder, sql } from 'kysely';
 import type { IsoDate } from '../../market/dates.js';
 import { ALL_TIME, type DateRange, type DateRanges, intersect, union } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
+import { rowColumns } from '../bars/row-format.js';
+import { dailyBarAt, sessionsWithBars } from '../bars/sessions.js';
 import { BAR_TABLES } from '../bars/tables.js';
+import { unpackBars } from '../bars/unpack.js';
 import { type Dataset, ensureSeries } from '../coverage/ledger.js';
 import { markChanged } from '../coverage/unchecked.js';
 import type { Db } from '../database.js';
@@ -56,9 +59,10 @@ function heldDuring(series: Series, days: DateRange): RawBuilder<boolean> {
 
 async function barsHeld(db: Db, series: Series, days: DateRange): Promise<DateRange | undefined> {
   if (series.dataset === 'actions' || series.fetched.length === 0) return undefined;
+  const sessions = sessionsWithBars(series.dataset, sql`${series.id}`);
   const { rows } = await sql<DateRange>`
-    select min(session) as from, max(session) as to from ${sql.id(BAR_TABLES[series.dataset].name)}
-    where series_id = ${series.id} and ${heldDuring(series, days)}
+    select min(session) as from, max(session) as to from ${series.byCurrentTicker ? sql.id(BAR_TABLES[series.dataset].view) : sessions} bars
+    where ${series.byCurrentTicker ? sql`series_id = ${series.id} and` : sql``} ${heldDuring(series, days)}
     having count(*) > 0`.execute(db);
   return rows[0];
 }
@@ -94,27 +98,30 @@ async function moveRows(db: Db, series: Series, target: number, which: RawBuilde
     );
     return;
   }
-  const { name, revisions, key } = BAR_TABLES[series.dataset];
-  const [bars, earlier, at] = [sql.id(name), sql.id(revisions), sql.id(key)];
+  const { rows, view, revisions, key } = BAR_TABLES[series.dataset];
+  const [bars, earlier, at] = [sql.id(rows), sql.id(revisions), sql.id(key)];
+  const columns = sql.raw(rowColumns(series.dataset !== '1d'));
+  const keptAt = (row: string): RawBuilder<unknown> => sql`(
+    select fetch_id as kept_fetch from ${sql.id(view)} where series_id = ${target} and ${at} = ${sql.id(row, key)} offset 0)`;
+  await unpackBars(db, series.dataset, sql`series_id = ${series.id} and ${which}`);
   // Where both have a bar, the two were one security, and the moved one becomes an earlier version.
   await sql`
     with clashing as (
-      delete from ${bars} old where series_id = ${series.id} and ${which}
-        and exists (select from ${bars} where series_id = ${target} and ${at} = old.${at})
+      delete from ${bars} old where series_id = ${series.id} and ${which} and exists ${keptAt('old')}
       returning *
     )
-    insert into ${earlier}
-    select clashing.*, kept.fetch_id from clashing join ${bars} kept on kept.series_id = ${target} and kept.${at} = clashing.${at}
+    insert into ${earlier} (${columns}, replaced_by)
+    select ${columns}, kept_fetch from clashing, lateral ${keptAt('clashing')} kept
     on conflict do nothing`.execute(db);
   await sql`update ${bars} set series_id = ${target} where series_id = ${series.id} and ${which}`.execute(db);
   await sql`
-    update bar_exclusions x set series_id = ${target} where series_id = ${series.id}
-      and not exists (select from daily_bars where (series_id, session) = (x.series_id, x.session))`.execute(
+    update bar_exclusions x set series_id = ${target}
+    where series_id = ${series.id} and not exists ${dailyBarAt(sql`x.series_id`, sql`x.session`)}`.execute(
     db,
   );
   await sql`
     update ${earlier} old set series_id = ${target} where series_id = ${series.id} and ${which}
-      and not exists (select from ${bars} where series_id = ${target} and ${at} = old.${at} and fetch_id < old.fetch_id)
+      and coalesce(${keptAt('old')} >= old.fetch_id, true)
       and not exists (select from ${earlier} where series_id = ${target} and ${at} = old.${at} and replaced_by = old.replaced_by)
   `.execute(db);
 }
@@ -140,7 +147,7 @@ async function moveCoverage(
   if (series.dataset === 'actions') return;
   await sql`
     update series s set version = version + 1, (first_bar, last_bar) = (
-      select min(session), max(session) from ${sql.id(BAR_TABLES[series.dataset].name)} where series_id = s.id)
+      select min(session), max(session) from ${sessionsWithBars(series.dataset, sql`s.id`)} days)
     where id in (${series.id}, ${target ?? null})`.execute(db);
 }
 

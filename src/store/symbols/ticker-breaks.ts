@@ -5,7 +5,7 @@ import { present } from '../../base/errors.js';
 import type { IsoDate } from '../../market/dates.js';
 import type { DateRange } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
-import { BAR_TABLES } from '../bars/tables.js';
+import { fetchOfEdge, nearestSession, sessionsWithBars } from '../bars/sessions.js';
 import type { Db } from '../database.js';
 
 export type Scope = readonly number[] | 'all';
@@ -54,9 +54,7 @@ export async function listedAfterSilence(db: Db, scope: Scope, days: number): Pr
     where coalesce(t.valid_from, '-infinity') < i.listed_on - ${days}::int
     group by i.id
     having range_agg(s.fetched) @> daterange(i.listed_on - ${days}::int, i.listed_on)
-       and not bool_or(exists (
-         select from daily_bars
-         where series_id = s.id and session between i.listed_on - ${days}::int and i.listed_on - 1))
+       and not bool_or(exists ${sessionsWithBars('1d', sql`s.id`, sql`(i.listed_on - ${days}::int)`, sql`(i.listed_on - 1)`)})
     order by i.id`.execute(db);
   return rows.map(({ id }) => id);
 }
@@ -70,12 +68,10 @@ function emptyWeeks(
   from: RawBuilder<unknown>,
   to: RawBuilder<unknown>,
 ): RawBuilder<unknown> {
-  const { name, key } = BAR_TABLES[timeframe];
   return sql`(
     select week from (select ${from} + n as week from generate_series(0, ${to} - ${from} - 6, 7) n) weeks
     where s.fetched @> daterange(week, week + 7)
-      and (select true from ${sql.id(name)}
-           where series_id = s.id and ${sql.id(key)} >= week and ${sql.id(key)} < week + 7 limit 1) is null)`;
+      and not exists ${sessionsWithBars(timeframe, sql`s.id`, sql`week`, sql`(week + 6)`)})`;
 }
 
 /** A lookup went by the bars that were stored then. Has it made again where a run's bars border on a break. */
@@ -84,10 +80,9 @@ export async function doubtLookups(
   scope: Scope,
   run: { id: string; timeframe: Timeframe; range: DateRange },
 ): Promise<void> {
-  const { name, key } = BAR_TABLES[run.timeframe];
-  const nearest = (side: '<' | '>'): RawBuilder<unknown> => sql`(
-    select fetch_id from ${sql.id(name)} where series_id = s.id and ${sql.id(key)} ${sql.raw(side)} week
-    order by ${sql.id(key)} ${sql.raw(side === '<' ? 'desc' : 'asc')} limit 1)`;
+  const [id, { timeframe }] = [sql`s.id`, run];
+  const before = fetchOfEdge(timeframe, id, nearestSession(timeframe, id, 'until', sql`week`), 'last');
+  const after = fetchOfEdge(timeframe, id, nearestSession(timeframe, id, 'from', sql`week`), 'first');
   const weeks = emptyWeeks(
     run.timeframe,
     sql`greatest(s.first_bar, ${run.range.from}::date - 14)`,
@@ -100,7 +95,7 @@ export async function doubtLookups(
     update instruments set history_checked_on = null
     where id in (
       select instrument_id from checked s cross join lateral ${weeks} weeks
-      where exists (select from fetches where id in (${nearest('<')}, ${nearest('>')}) and run_id = ${run.id}))`.execute(
+      where exists (select from fetches where id in (${before}, ${after}) and run_id = ${run.id}))`.execute(
     db,
   );
 }
@@ -271,8 +266,8 @@ export async function breaksIn(db: Db, id: number, days: number): Promise<Break[
     from (
       select session, lead(session) over (order by session) as next
       from (
-        select session from daily_bars where series_id = any(array(select id from own where dataset = '1d'))
-        union select session from minute_bars where series_id = any(array(select id from own where dataset = '1m'))
+        select session from own, lateral ${sessionsWithBars('1d', sql`own.id`)} days where dataset = '1d'
+        union select session from own, lateral ${sessionsWithBars('1m', sql`own.id`)} days where dataset = '1m'
       ) sessions
     ) steps, asked, coalesce(next, upper(fetched) - 1) until
     where until - session > ${days}::int
@@ -287,7 +282,7 @@ export async function dropFalseListingDates(db: Db, scope: Scope): Promise<void>
     update instruments i set listed_on = null
     from ${seriesIn(scope)} s
     where s.instrument_id = i.id and s.first_bar < i.listed_on - 14
-      and exists (select from daily_bars where series_id = s.id and session between i.listed_on - 7 and i.listed_on - 1)`.execute(
+      and exists ${sessionsWithBars('1d', sql`s.id`, sql`(i.listed_on - 7)`, sql`(i.listed_on - 1)`)}`.execute(
     db,
   );
 }

@@ -8,6 +8,7 @@ import { claimUniverse, writeUniverse } from '../../../src/store/symbols/univers
 import { apiOf, listen, problem } from '../../http/harness.js';
 import { at, liveBarkeep, PATIENT, soon } from '../../live/harness.js';
 import { startBarkeep } from '../../support/barkeep.js';
+import { UNPACK } from '../../support/bars.js';
 
 async function take<Item>(count: number, items: AsyncIterable<Item>) {
   const taken: Item[] = [];
@@ -86,7 +87,9 @@ test('a run that is started over HTTP stores what every read then serves', async
     { ticker: 'NVDA', ...range },
   ]);
 
-  await sql(`update daily_bars set close = close * 3, high = high * 3 where session = '2024-06-05'`);
+  await sql(
+    `${UNPACK} update daily_rows set close = close * 3, high = high * 3 where session = '2024-06-05'`,
+  );
   await run('qualityCheck', { ...range, mend: false });
   const [finding] = (await get('/v1/findings?symbol=AAPL&from=2024-06-05&to=2024-06-05')).body.findings;
   expect((await post(`/v1/findings/${finding.id}/acknowledge`, { reason: 'seen' })).body.note).toBe('seen');

@@ -8,6 +8,7 @@ import { Database } from '../../../src/store/database.js';
 import { migrateWithin } from '../../../src/store/migrate.js';
 import { lease, newHome, sql } from '../../runtime/embedded/harness.js';
 import { POLYGON_ONLY } from '../../support/barkeep.js';
+import { UNPACK } from '../../support/bars.js';
 import { createDatabase, createNamespace } from '../../support/services.js';
 import { cli, externalServers, JANUARY, json, PATIENTLY, start, stdoutOf } from '../harness.js';
 
@@ -109,7 +110,7 @@ test('a backup holds one moment, whatever commits while it is written', async ()
   const waiting = `select from pg_stat_activity
     where datname = current_database() and wait_event_type = 'Lock' and query like '%pg_sequences%'`;
   await expect.poll(() => barkeep.sql(waiting), PATIENTLY).toHaveLength(1);
-  await writer.query('update daily_bars set volume = -1; commit');
+  await writer.query(`${UNPACK} update daily_rows set volume = -1; commit`);
   await stdoutOf(backup.exited);
 
   const target = await emptyDatabase();

@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { figure } from '../../../src/web/format.js';
+import { UNPACK } from '../../support/bars.js';
 import { PATIENTLY } from '../harness.js';
 import { openDashboard } from './dashboard-harness.js';
 
@@ -67,8 +68,9 @@ test('a fill that fails says so, and leaves the gap', async () => {
 test('retrying a finding fetches its days again, and resolves it', async () => {
   const { page, url, run, sql, daysAgo, see, press } = await openDashboard();
   await run('backfill', { symbols: ['AAPL'], from: daysAgo(200) });
+  await sql(UNPACK);
   await sql(
-    `update daily_bars set close = 10 * close, high = 10 * close
+    `update daily_rows set close = 10 * close, high = 10 * close
      where session = (select max(session) from daily_bars where session < $1)`,
     daysAgo(40),
   );

@@ -8,6 +8,7 @@ import { startServer } from '../../../src/http/server.js';
 import { claimUniverse, writeUniverse } from '../../../src/store/symbols/universes.js';
 import { contentsOf, jsonLines, scratchFolder } from '../../export/support.js';
 import { type Barkeep, POLYGON_ONLY, startBarkeep } from '../../support/barkeep.js';
+import { UNPACK } from '../../support/bars.js';
 import { cli, externalServers, PATIENTLY, start, stdoutOf } from '../harness.js';
 
 const ALL = 'sma:20,ema:50,rsi:14,macd,atr:14,vwap,return,relative-volume';
@@ -107,7 +108,7 @@ test('Parquet follows corrections and splits month by month, and its manifest br
 
   await repeatExport(barkeep.app, { manifest, out: again }, signal);
   expect(contentsOf(again)).toEqual(contentsOf(copy));
-  await barkeep.sql(`delete from daily_bars where session = '2024-02-05'`);
+  await barkeep.sql(`${UNPACK} delete from daily_rows where session = '2024-02-05'`);
   await expect(repeatExport(barkeep.app, { manifest, out }, signal)).rejects.toThrow(
     'month=02/bars.parquet would differ',
   );
@@ -123,7 +124,7 @@ test('an export waits for a write that is stamped, sees no later one, runs alone
 
   const { waiting } = await app.database.transaction(async ({ db }) => {
     await db.executeQuery(
-      CompiledQuery.raw('update daily_bars set volume = 1; update fetches set stored_at = now()'),
+      CompiledQuery.raw(`${UNPACK} update daily_rows set volume = 1; update fetches set stored_at = now()`),
     );
     const started = exportFrom(barkeep, options);
     await db.executeQuery(CompiledQuery.raw('select pg_sleep(0.5)'));
@@ -146,7 +147,7 @@ test('an export waits for a write that is stamped, sees no later one, runs alone
   const { held } = await whileHeld(async () => {
     const started = exportFrom(barkeep, options);
     await vi.waitUntil(isHeld, PATIENTLY);
-    await barkeep.sql('update daily_bars set volume = 2');
+    await barkeep.sql(`${UNPACK} update daily_rows set volume = 2`);
     await expect(exportFrom(barkeep, options)).rejects.toThrow('Another export');
     return { held: started };
   });
@@ -216,7 +217,7 @@ test('Qlib gets a name of its own for each instrument, gaps as NaN, factors, and
 test('a matrix leaves a gap and the return after it empty, and its z-scores do not depend on the range', async () => {
   const barkeep = await startBarkeep({ env: POLYGON_ONLY });
   await barkeep.backfill({ symbols: ['AAPL', 'MSFT', 'NVDA'], from: '2024-12-02', to: '2025-01-31' });
-  await barkeep.sql(`delete from daily_bars where session = '2025-01-14' or session = '2025-01-22' and series_id in (
+  await barkeep.sql(`${UNPACK} delete from daily_rows where session = '2025-01-14' or session = '2025-01-22' and series_id in (
     select s.id from series s join instruments i on i.id = instrument_id where symbol = 'MSFT')`);
   const folder = scratchFolder();
   const out = join(folder, 'm.jsonl');

@@ -6,6 +6,7 @@ import { resolveEvents } from '../../../src/market/events/resolve.js';
 import { ALL_TIME } from '../../../src/market/ranges.js';
 import { UnexplainedFalls } from '../../../src/query/unexplained-falls.js';
 import { Jumps } from '../../../src/query/warnings.js';
+import { toColumns, toObjects } from '../../support/bars.js';
 import { history, SOURCES, tell } from './histories.js';
 
 const SEED = Number(process.env.BARKEEP_TEST_SEED ?? 12);
@@ -16,11 +17,11 @@ function read(...given: Parameters<typeof tell>) {
   const { evidence, factors } = tell(...given);
   const { events, doubts } = resolveEvents(evidence);
   const bars = evidence.bars.map((bar) => ({ ...bar, time: null, high: 1, low: 1, volume: 1 }));
-  const adjusted = adjust(bars, factorsOf(events, bars, evidence.instrument, 'all').factors);
+  const adjusted = adjust(toColumns(bars), factorsOf(events, bars, evidence.instrument, 'all').factors);
   const falls = new UnexplainedFalls('X', given[1].join() === 'polygon' ? [ALL_TIME] : []);
   const jumps = new Jumps('X');
   for (const watcher of [falls, jumps]) watcher.see(adjusted);
-  const errors = adjusted.map(({ close }, at) =>
+  const errors = toObjects(adjusted).map(({ close }, at) =>
     Math.abs(close / (Number(bars[at]?.close) * Number(factors[at])) - 1),
   );
   return {

@@ -1,10 +1,10 @@
+import type { SourcedBar } from '../../../src/market/bar-columns.js';
 import { createCalendars } from '../../../src/market/calendar.js';
 import type { Report } from '../../../src/market/corporate-action.js';
 import { ALL_TIME } from '../../../src/market/ranges.js';
 import { findAnomalies } from '../../../src/quality/checks/anomalies.js';
 import { judge } from '../../../src/quality/checks/judge.js';
 import { bestOf, type Subject } from '../../../src/quality/checks/subject.js';
-import type { SourcedBar } from '../../../src/store/bars/read.js';
 import type { MarketDay } from '../../../src/store/quality/inspection.js';
 
 export const CALENDARS = createCalendars();

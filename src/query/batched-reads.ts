@@ -1,0 +1,70 @@
+import DataLoader from 'dataloader';
+import type { SourcedBars } from '../market/bar-columns.js';
+import type { Report } from '../market/corporate-action.js';
+import type { TradedDay } from '../market/events/price-steps.js';
+import type { DateRanges } from '../market/ranges.js';
+import type { Timeframe } from '../market/timeframe.js';
+import { readReports, unansweredDays } from '../store/actions/read.js';
+import { type DaysRequest, daysFromMinutes } from '../store/bars/days-from-minutes.js';
+import { type PartialRow, readPartialRows } from '../store/bars/partial-bars.js';
+import { type BarRequest, readBars } from '../store/bars/read.js';
+import type { Db } from '../store/database.js';
+import { readSetting } from '../store/settings.js';
+import { listSources } from '../store/sources/sources.js';
+
+type Read<Request, Result> = (request: Request) => Promise<Result>;
+
+function batched<Request, Result>(read: Read<readonly Request[], Result[]>): Read<Request, Result> {
+  const loader = new DataLoader(read, { cache: false });
+  return (request) => loader.load(request);
+}
+
+function byInstrument<Item>(
+  read: Read<readonly number[], ReadonlyMap<number, readonly Item[]>>,
+): Read<number, readonly Item[]> {
+  return batched(async (ids) => {
+    const found = await read(ids);
+    return ids.map((id) => found.get(id) ?? []);
+  });
+}
+
+function once<Result>(read: () => Promise<Result>): () => Promise<Result> {
+  let result: Promise<Result> | undefined;
+  return () => {
+    result ??= read();
+    return result;
+  };
+}
+
+/**
+ * What a read needs from the store, asked for an instrument at a time. Those that ask together share one query, so
+ * reading many instruments side by side takes as many queries as reading one.
+ */
+export interface BatchedReads {
+  readonly asOf: Date | undefined;
+  readonly bars: Record<Timeframe, Read<BarRequest, SourcedBars>>;
+  readonly partialRows: Record<Timeframe, Read<number, readonly PartialRow[]>>;
+  readonly daysFromMinutes: Read<DaysRequest, TradedDay[]>;
+  readonly reports: Read<number, readonly Report[]>;
+  readonly unansweredDays: Read<number, DateRanges>;
+  sourceNames(): Promise<string[]>;
+  /** When this database was upgraded from the first release's rules for corporate events. */
+  eventsResolvedSince(): Promise<string | undefined>;
+}
+
+export function batchedReads(db: Db, asOf: Date | undefined): BatchedReads {
+  const each = <Value>(make: (timeframe: Timeframe) => Value): Record<Timeframe, Value> => ({
+    '1d': make('1d'),
+    '1m': make('1m'),
+  });
+  return {
+    asOf,
+    bars: each((timeframe) => batched((requests) => readBars(db, timeframe, requests, asOf))),
+    partialRows: each((timeframe) => byInstrument((ids) => readPartialRows(db, ids, timeframe))),
+    daysFromMinutes: batched((requests) => daysFromMinutes(db, requests, asOf)),
+    reports: byInstrument((ids) => readReports(db, ids, asOf)),
+    unansweredDays: byInstrument((ids) => unansweredDays(db, ids)),
+    sourceNames: once(async () => (await listSources(db)).map(({ name }) => name)),
+    eventsResolvedSince: once(() => readSetting(db, 'events_resolved_since')),
+  };
+}

@@ -1,0 +1,127 @@
+import type { MarketCache } from '../cache/market-cache.js';
+import { adjust, type Factor } from '../market/adjust.js';
+import { firstRowFrom, type SourcedBars, sliceBars } from '../market/bar-columns.js';
+import type { Calendars } from '../market/calendar.js';
+import { dayNumber } from '../market/dates.js';
+import type { Formula } from '../market/indicators/formulas.js';
+import { calculator } from '../market/indicators/index.js';
+import type { Instrument } from '../market/instrument.js';
+import { ALL_TIME, type DateRange, type DateRanges, union } from '../market/ranges.js';
+import { isIntraday, periodStart, storedTimeframe } from '../market/resample.js';
+import type { Timeframe } from '../market/timeframe.js';
+import { skipsPeriod, tradingDays } from '../market/trading-days.js';
+import type { StoredSeries } from '../store/bars/read.js';
+import type { BarQuery } from './bar-query.js';
+import type { BatchedReads } from './batched-reads.js';
+import { chooseSeries } from './choose-series.js';
+import { factorsFor } from './factors.js';
+import { reachBack, resizer } from './resize.js';
+import { TradedBars } from './traded-bars.js';
+import { blindDays, UnexplainedFalls } from './unexplained-falls.js';
+import { FilledBars, gapWarnings, Jumps } from './warnings.js';
+
+export interface Reading {
+  readonly reads: BatchedReads;
+  readonly cache: MarketCache | undefined;
+  readonly calendars: Calendars;
+  /** Epoch milliseconds. */
+  readonly now: number;
+  warn(warnings: readonly string[]): void;
+}
+
+/** Consecutive bars of one instrument. */
+export interface Chunk {
+  readonly bars: SourcedBars;
+  /** A column for each value of the formulas. NaN where there is none. */
+  readonly values: readonly Float64Array[];
+  /** The stored bars behind them, unless those arrived adjusted. */
+  readonly traded: SourcedBars | undefined;
+}
+
+/** A query for bars of a size that is stored. */
+type StoredQuery = Omit<BarQuery, 'timeframe'> & { readonly timeframe: Timeframe };
+
+/** One instrument's bars as a query asks for them. It holds a month of minutes at a time. */
+export async function* instrumentBars(
+  { reads, cache, calendars, now, warn }: Reading,
+  instrument: Instrument,
+  stored: readonly StoredSeries[],
+  query: BarQuery,
+  formulas: readonly Formula[],
+): AsyncGenerator<Chunk> {
+  const { symbol } = instrument;
+  const { timeframe: interval, source } = query;
+  const resize = resizer(instrument, query, calendars.XNYS);
+  const wanted = { ...query, timeframe: storedTimeframe(interval) };
+  const { series, warnings } = await chooseSeries(reads, symbol, stored, wanted);
+  warn(warnings);
+  const store = new TradedBars(reads, cache, { symbol, series, timeframe: wanted.timeframe, source });
+  const isTraded = series[0]?.basis === 'raw';
+
+  // A week or a month that the range begins in is read from its start, or its open would be wrong.
+  const from = query.from && periodStart(interval, query.from);
+  const warmUp = Math.max(0, ...formulas.map((formula) => formula.warmUp));
+  const start = from && (await reachBack(store, resize, from, warmUp));
+  const trades = tradingDays(instrument, calendars.XNYS);
+  const calculate = calculator(formulas, (a, b) => skipsPeriod(trades, interval, a, b));
+  const firstWanted = (bars: SourcedBars): number => (from ? firstRowFrom(bars, dayNumber(from)) : 0);
+  const jumps = new Jumps(symbol);
+  const blind = isTraded && query.adjust !== 'raw' ? blindDays(stored) : [];
+  const falls = new UnexplainedFalls(
+    symbol,
+    blind,
+    blind.length > 0 ? await reads.unansweredDays(instrument.id) : [],
+  );
+  const filled = new FilledBars(symbol, await reads.partialRows[wanted.timeframe](instrument.id));
+  let found: { extent: DateRange; factors: Factor[]; warnings: string[] } | undefined;
+
+  const range = { from: start ?? ALL_TIME.from, to: query.to ?? ALL_TIME.to };
+  try {
+    for await (const { bars: traded, extent } of store.forwards(range)) {
+      // Daily bars from the best sources come in one piece, and spare the events a second read.
+      const daily = !source && wanted.timeframe === '1d' ? { range, bars: traded } : undefined;
+      const read = { extent, daily, isPast: query.asOf !== undefined };
+      found ??= {
+        extent,
+        ...(isTraded && query.adjust !== 'raw'
+          ? await factorsFor(reads, instrument, stored, { ...read, adjust: query.adjust }, now)
+          : { factors: [], warnings: [] }),
+      };
+      filled.see(traded);
+      const adjusted = adjust(traded, found.factors);
+      // A traded week that holds a split has prices of both kinds of share.
+      if (query.adjust !== 'raw' || (!isIntraday(interval) && interval !== '1d')) jumps.see(adjusted);
+      falls.see(adjusted);
+      const sized = resize(adjusted);
+      const values = calculate(sized);
+      const first = firstWanted(sized);
+      if (first < sized.length)
+        yield {
+          bars: sliceBars(sized, first),
+          values: values.map((column) => column.subarray(first)),
+          traded: isTraded ? sliceBars(traded, firstWanted(traded)) : undefined,
+        };
+    }
+  } finally {
+    // A reader who stops at the end of a page is warned too.
+    const asked = { from: start ?? found?.extent.from, to: query.to ?? found?.extent.to };
+    if (asked.from && asked.to && !query.asOf)
+      warn(
+        gapWarnings(
+          calendars,
+          instrument,
+          fetchedIn(stored, { ...wanted, source: isTraded ? source : (series[0]?.source ?? source) }),
+          { from: asked.from, to: asked.to },
+          now,
+        ),
+      );
+    warn([...(found?.warnings ?? []), ...jumps.warnings(), ...falls.warnings(), ...filled.warnings()]);
+  }
+}
+
+function fetchedIn(stored: readonly StoredSeries[], { timeframe, source }: StoredQuery): DateRanges {
+  const asked = stored.filter(
+    (each) => each.dataset === timeframe && (source ? each.source === source : each.basis === 'raw'),
+  );
+  return union(...asked.map(({ fetched }) => fetched));
+}

@@ -1,0 +1,130 @@
+// The one way in which stored bars are read into columns.
+
+import { sql } from 'kysely';
+import { present } from '../../base/errors.js';
+import { BarBuffer } from '../../market/bar-buffer.js';
+import {
+  type Bars,
+  filterBars,
+  firstRowFrom,
+  type Span,
+  selectBars,
+  sliceBars,
+} from '../../market/bar-columns.js';
+import type { Timeframe } from '../../market/timeframe.js';
+import { integers } from '../arrays.js';
+import type { Db } from '../database.js';
+import { storedBy } from './as-of.js';
+import { SLACK_BYTES } from './blocks/bits.js';
+import { SentBlocks } from './blocks/decode.js';
+import { receiveRows, rowColumns, sendRows } from './row-format.js';
+import { BAR_TABLES, type SeriesWindow, windowsSql } from './tables.js';
+
+export interface StoredSpan extends Span {
+  readonly hasBlocks: boolean;
+}
+
+/** The bars of many series, those of each together and in ascending order. `origin` is the fetch's id. */
+export interface StoredBars {
+  readonly bars: Bars;
+  /** By series id. One without bars has none. */
+  readonly spans: ReadonlyMap<number, StoredSpan>;
+}
+
+function receiveBlocks(sent: string | null): SentBlocks {
+  const bytes = Buffer.allocUnsafe(Math.ceil(((sent?.length ?? 0) * 3) / 4) + SLACK_BYTES);
+  return new SentBlocks(bytes, bytes.write(sent ?? '', 'base64'));
+}
+
+function sortSpan(bars: BarBuffer, start: number): void {
+  const { time, length } = bars;
+  let isSorted = true;
+  for (let row = start + 1; row < length; row++) isSorted &&= (time[row - 1] ?? 0) < (time[row] ?? 0);
+  if (isSorted) return;
+  const rows = Array.from({ length: length - start }, (_, offset) => start + offset);
+  const sorted = selectBars(
+    bars,
+    rows.sort((a, b) => (time[a] ?? 0) - (time[b] ?? 0)),
+  );
+  bars.length = start;
+  bars.addSpan(sorted, { start: 0, end: sorted.length });
+}
+
+/**
+ * What lies in the windows, which must not overlap, and the rest of each block that does. One statement reads
+ * blocks and rows, so that a bar which is being packed comes exactly once.
+ * @param asOf Adds the earlier versions that stood then.
+ */
+export async function selectStored(
+  db: Db,
+  timeframe: Timeframe,
+  given: readonly SeriesWindow[],
+  asOf?: Date,
+): Promise<StoredBars> {
+  const isIntraday = timeframe !== '1d';
+  const bars = new BarBuffer(isIntraday);
+  const spans = new Map<number, StoredSpan>();
+  if (given.length === 0) return { bars, spans };
+  const tables = BAR_TABLES[timeframe];
+  const { windows, hasBlock, hasRow } = windowsSql(timeframe, given);
+  const columns = sql.raw(rowColumns(isIntraday));
+  const earlier = asOf
+    ? sql`union all select ${columns} from ${sql.id(tables.revisions)} r
+          where ${hasRow} and ${storedBy('fetch_id', asOf)} and not ${storedBy('replaced_by', asOf)}`
+    : sql``;
+  // "offset 0" keeps each window an index lookup, even before the tables have statistics.
+  const { rows: sent } = await sql<{ blocks: string | null; rows: string | null }>`
+    with w as materialized (select * from ${windows})
+    select (select encode(string_agg(block, ''), 'base64') from w, lateral (
+              select record_send(b) as block from ${sql.id(tables.blocks)} b where ${hasBlock} offset 0) b) as blocks,
+           (select ${sendRows(isIntraday)} from w, lateral (
+              select ${columns} from ${sql.id(tables.rows)} r where ${hasRow} ${earlier} offset 0) r) as rows`.execute(
+    db,
+  );
+
+  const blocks = receiveBlocks(present(sent[0]).blocks);
+  const rows = receiveRows(present(sent[0]).rows, isIntraday);
+  bars.reserve(blocks.bars + rows.bars.length);
+  for (const seriesId of new Set([...blocks.bySeries.keys(), ...rows.bySeries.keys()])) {
+    const start = bars.length;
+    for (const block of blocks.bySeries.get(seriesId) ?? []) blocks.decode(block, bars);
+    const hasBlocks = bars.length > start;
+    for (const row of rows.bySeries.get(seriesId) ?? []) bars.addRow(rows.bars, row);
+    sortSpan(bars, start);
+    spans.set(seriesId, { start, end: bars.length, hasBlocks });
+  }
+  return { bars, spans };
+}
+
+export function fetchesIn({ origin, length }: Bars): number[] {
+  const ids = new Set<number>();
+  for (let row = 0; row < length; row++) if (origin[row] !== origin[row - 1]) ids.add((origin[row] ?? 0) | 0);
+  return [...ids];
+}
+
+async function storedAfter(db: Db, bars: Bars, asOf: Date): Promise<Set<number>> {
+  if (bars.length === 0) return new Set();
+  const { rows } = await sql<{ ids: number[] | null }>`
+    select json_agg(id) as ids from fetches
+    where id = any(${integers(fetchesIn(bars))}) and stored_at > ${asOf}`.execute(db);
+  return new Set(rows[0]?.ids);
+}
+
+/** Each window's bars in ascending order, as they stood at `asOf`. A series may have one window only. */
+export async function selectBarsOf(
+  db: Db,
+  timeframe: Timeframe,
+  windows: readonly SeriesWindow[],
+  asOf?: Date,
+): Promise<Bars[]> {
+  if (new Set(windows.map(({ seriesId }) => seriesId)).size < windows.length)
+    throw new Error('A series was asked for twice in one read.');
+  const { bars, spans } = await selectStored(db, timeframe, windows, asOf);
+  const later = asOf ? await storedAfter(db, bars, asOf) : new Set();
+  return windows.map(({ seriesId, firstDay, lastDay }) => {
+    const { start = 0, end = 0 } = spans.get(seriesId) ?? {};
+    const all = sliceBars(bars, start, end);
+    const own = sliceBars(all, firstRowFrom(all, firstDay), firstRowFrom(all, lastDay + 1));
+    return later.size === 0 ? own : filterBars(own, (row) => !later.has(own.origin[row]));
+  });
+}
