@@ -5,6 +5,7 @@ export { fundamentalsSync } from './fundamentals-sync.js';
 export { healthCheck } from './health-check.js';
 export { historyFill } from './history-fill.js';
 export { orderMonitor } from './order-monitor.js';
+export { packBars } from './pack-bars.js';
 export { qualityCheck } from './quality-check.js';
 export { specJobs } from './spec-jobs.js';
 export { specSync } from './spec-sync.js';

@@ -91,6 +91,14 @@ export class BarBuffer implements Bars {
     return first;
   }
 
+  /** Adds all of another buffer, which is of no use for writing afterwards. An empty one takes its memory, and copies nothing. */
+  takeOver(other: BarBuffer): number {
+    if (this.length > 0) return this.addSpan(other, { start: 0, end: other.length });
+    for (const name of COLUMNS) this[name] = other[name];
+    this.length = other.length;
+    return 0;
+  }
+
   date(row: number): IsoDate {
     return dateAt(this, row);
   }

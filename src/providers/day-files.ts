@@ -1,22 +1,27 @@
 import type { IsoDate } from '../market/dates.js';
 import type { Timeframe } from '../market/timeframe.js';
-import type { BarSource, Call } from './provider.js';
+import type { BarReply, Call } from './provider.js';
 
 /** The ETag of each session's file. */
 export type FileVersions = ReadonlyMap<IsoDate, string>;
 
+export interface FileQuery {
+  readonly timeframe: Timeframe;
+  readonly session: IsoDate;
+  /** The rows of others may be left out. */
+  readonly tickers?: ReadonlySet<string>;
+}
+
 /** A download that has proved to be whole. */
-export interface DayFile {
+export interface DayFile extends BarReply {
   readonly etag: string;
-  /** Its rows, unpacked a few thousand at a time. Every part has a bar. */
-  readonly parts: AsyncIterable<BarSource>;
 }
 
 /** The whole market in one file a session, outside the provider's quota. Fails as a `Provider` does. */
 export interface DayFiles {
   /** The latest day whose file should be out at `now` (epoch milliseconds). */
   lastOut(now: number): IsoDate;
-  read(timeframe: Timeframe, session: IsoDate, call: Call): Promise<DayFile>;
+  read(query: FileQuery, call: Call): Promise<DayFile>;
   /** @param month As `YYYY-MM`. */
   list(timeframe: Timeframe, month: string, call: Call): Promise<FileVersions>;
   /** One cheap request that shows whether the host answers and accepts our credentials. */

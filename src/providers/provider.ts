@@ -9,6 +9,7 @@ import type { Broker } from './broker.js';
 import type { CompanySource } from './company-source.js';
 import type { DayFiles } from './day-files.js';
 import type { Reference } from './reference.js';
+import type { TickerColumns } from './ticker-columns.js';
 
 /** What every call to a provider carries. */
 export interface Call {
@@ -43,6 +44,8 @@ export interface ActionReply {
 export interface BarReply {
   /** Finished bars as traded, in the order given. May stray outside the range that was asked for. */
   readonly bars: ReadonlyMap<string, readonly RawBar[]>;
+  /** More of them, from a reply that is too large to make an object of each row. */
+  readonly columns?: readonly TickerColumns[];
   readonly unreadable: readonly UnreadableRow[];
   /** Tickers that the provider refused while it answered for the others, with its reason. */
   readonly refused?: ReadonlyMap<string, string>;
@@ -60,15 +63,7 @@ export interface BarReply {
   readonly profiles?: ReadonlyMap<string, Profile>;
 }
 
-/** The bars are only lent: a visitor copies what it keeps. */
-export type BarVisitor = (bars: readonly RawBar[], ticker: string) => void;
-
-/** A reply whose bars may be made only as they are visited, and in which a ticker may come more than once. */
-export interface BarSource extends Omit<BarReply, 'bars'> {
-  readonly bars: { forEach(visit: BarVisitor): void };
-}
-
-export interface DayReply extends BarSource {
+export interface DayReply extends BarReply {
   /** Whether it has no bars. */
   readonly isEmpty: boolean;
 }

@@ -15,6 +15,7 @@ const REQUESTS = [
   fields({ type: z.literal('accountMonitor'), input: fields({}).optional() }),
   fields({ type: z.literal('orderMonitor'), input: fields({}).optional() }),
   fields({ type: z.literal('healthCheck'), input: fields({}).optional() }),
+  fields({ type: z.literal('packBars'), input: fields({}).optional() }),
 ] as const;
 
 export const runRequest = z.discriminatedUnion('type', REQUESTS, {

@@ -13,7 +13,8 @@ export type WorkflowType =
   | 'accountMonitor'
   | 'orderMonitor'
   | 'healthCheck'
-  | 'historyFill';
+  | 'historyFill'
+  | 'packBars';
 
 export function fingerprint(value: unknown, digits: number): string {
   return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, digits);

@@ -63,6 +63,14 @@ export function schedulesFor({ eodInterval, quality, providers, accounts }: Conf
       isOff: !providers.some(({ name }) => name === 'yahoo'),
     },
     {
+      id: 'barkeep-pack-bars',
+      workflowType: 'packBars',
+      input: {},
+      // When no US market is open, and so no stream is writing.
+      spec: { timezone: NEW_YORK, calendars: [{ hour: 2 }] },
+      timeoutHours: 23,
+    },
+    {
       id: 'barkeep-health-check',
       workflowType: 'healthCheck',
       input: {},

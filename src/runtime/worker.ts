@@ -13,6 +13,7 @@ import { createFundamentalsActivities } from '../../activities/fundamentals.js';
 import { createHealthActivities } from '../../activities/health.js';
 import { createHistoryActivities } from '../../activities/history.js';
 import { createIngestActivities } from '../../activities/ingest.js';
+import { createPackActivities } from '../../activities/pack.js';
 import { createQualityActivities } from '../../activities/quality.js';
 import { createSpecActivities } from '../../activities/spec.js';
 import { createSymbolActivities } from '../../activities/symbols.js';
@@ -78,6 +79,7 @@ export async function startWorker(
     namespace,
     activities: {
       ...createIngestActivities(context),
+      ...createPackActivities(context),
       ...createSymbolActivities(context),
       ...createQualityActivities({ ...context, settings: app.config.quality }),
       ...createFundamentalsActivities(context),

@@ -6,8 +6,9 @@ import { addDays, earlier, type IsoDate, later, localDate, NEW_YORK } from '../m
 import { LARGE_CAPS } from '../market/large-caps.js';
 import { ALL_TIME, type DateRange, day, describeRange, includes } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
-import type { ActionReply, BarSource, Call, Provider } from '../providers/provider.js';
+import type { ActionReply, BarReply, Call, Provider } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
+import { rowsIn } from '../providers/ticker-columns.js';
 import { KNOWN_SPLITS, type Split } from './known-splits.js';
 
 /** Trades in every minute of every session, and pays a dividend each quarter. */
@@ -119,11 +120,10 @@ export class Sampler {
       paged,
       minutes,
       marketDay:
-        marketDay &&
-        (await this.#marketBar(own, async (date) => [await marketDay.call(provider, date, this.#call)])),
+        marketDay && (await this.#marketBar(own, (date) => marketDay.call(provider, date, this.#call))),
       flatFile:
         files &&
-        (await this.#marketBar(own, async (date) => (await files.read('1d', date, this.#call)).parts)),
+        (await this.#marketBar(own, (session) => files.read({ timeframe: '1d', session }, this.#call))),
       requests: this.#requests,
       errors: this.#errors,
     };
@@ -204,16 +204,12 @@ export class Sampler {
 
   async #marketBar(
     wanted: Omit<MarketBar, 'found'> | Lacking,
-    read: (session: IsoDate) => Promise<Iterable<BarSource> | AsyncIterable<BarSource>>,
+    read: (session: IsoDate) => Promise<BarReply>,
   ): Promise<MarketBar | Lacking> {
     if (wanted instanceof Lacking) return wanted;
     return this.#ask(async () => {
-      let found: RawBar | undefined;
-      for await (const { bars } of await read(wanted.own.date)) {
-        bars.forEach(([bar], ticker) => {
-          if (bar && ticker === wanted.ticker) found = { ...bar };
-        });
-      }
+      const rows = [...rowsIn(await read(wanted.own.date))];
+      const found = rows.findLast(([ticker]) => ticker === wanted.ticker)?.[1];
       return { ...wanted, found };
     });
   }

@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { partsOf } from '../../src/providers/polygon/file-rows.js';
-import { parsePacked } from '../../src/providers/polygon/packed-rows.js';
+import { parseGrouped } from '../../src/providers/polygon/grouped-rows.js';
 import { UsBars } from '../../src/providers/us-bars.js';
 
 const SESSION = '2022-02-01';
@@ -32,7 +32,7 @@ test.each(['1d', '1m'] as const)('a flat %s row of no volume and no trades is no
 });
 
 test("a whole market's day is still packed with OTC rows in it, and tells them and padding", () => {
-  const rows = parsePacked(Buffer.from(JSON.stringify({ results: ROWS })))?.results;
+  const rows = parseGrouped(Buffer.from(JSON.stringify({ results: ROWS })))?.results;
   expect(ROWS.map((_, row) => rows?.isPadding(row))).toEqual([true, false, false, false]);
   expect(ROWS.map((_, row) => rows?.isOtc(row))).toEqual([false, false, false, true]);
 });

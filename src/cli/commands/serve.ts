@@ -3,8 +3,10 @@ import type { Command } from 'commander';
 import { messageOf, UsageError } from '../../base/errors.js';
 import { maskPassword } from '../../base/secrets.js';
 import type { Summary } from '../../ingest/contract.js';
+import { hasRowsToPack } from '../../ingest/pack/pack-rows.js';
 import type { App } from '../../runtime/app.js';
 import { findHttpUrl } from '../../runtime/http-address.js';
+import { startRun } from '../../runtime/runs.js';
 import { wantedStreams } from '../../spec/streams.js';
 import { applyConfiguredSymbols } from '../../symbols/tracked.js';
 import { follow } from '../follow.js';
@@ -28,6 +30,10 @@ async function work(app: App): Promise<{ stopped: Promise<unknown>; history: Wor
   const history = await startHistoryFill(app);
   if (app.config.schedules) await registerSchedules(await app.temporal(), app.config);
   await registerSpecSchedules(app);
+  if (await hasRowsToPack(app)) {
+    await startRun(app, 'packBars', {}, 'at-start');
+    app.log.info('Packing stored bars into blocks, in the background');
+  }
   return { stopped, history };
 }
 

@@ -1,4 +1,5 @@
 import type { Bar, RawBar } from '../../market/bar.js';
+import type { Bars } from '../../market/bar-columns.js';
 
 function isPositive(value: unknown): value is number {
   return typeof value === 'number' && value > 0 && value < Number.POSITIVE_INFINITY;
@@ -23,4 +24,19 @@ export function validateBar(raw: RawBar): Bar | string {
   if (volume !== 0 && !isPositive(volume)) return `volume is ${show(volume)}`;
   if (high < low) return `high ${high} is below low ${low}`;
   return raw as Bar;
+}
+
+/** Whether `validateBar` would pass a row of columns. */
+export function isValidRow(bars: Bars, row: number): boolean {
+  const high = bars.high[row] ?? 0;
+  const low = bars.low[row] ?? 0;
+  const volume = bars.volume[row] ?? 0;
+  return (
+    isPositive(bars.open[row] ?? 0) &&
+    isPositive(bars.close[row] ?? 0) &&
+    isPositive(high) &&
+    isPositive(low) &&
+    high >= low &&
+    (volume === 0 || isPositive(volume))
+  );
 }

@@ -2,10 +2,11 @@ import type { RawBar } from '../../market/bar.js';
 import { earlier, type IsoDate, later } from '../../market/dates.js';
 import type { Profile } from '../../market/instrument.js';
 import { type DateRange, type DateRanges, day, includes } from '../../market/ranges.js';
-import type { BarReply, BarSource, UnreadableRow } from '../../providers/provider.js';
+import type { BarReply, UnreadableRow } from '../../providers/provider.js';
 import { ProviderError } from '../../providers/provider-error.js';
+import type { TickerColumns } from '../../providers/ticker-columns.js';
 import type { FetchedBatch } from './fetched-batch.js';
-import { validateBar } from './validate.js';
+import { isValidRow, validateBar } from './validate.js';
 
 export interface Answer<Reply> {
   readonly range: DateRange;
@@ -51,10 +52,10 @@ export class ValidatedReplies {
   /** @param wanted The tickers to keep, if not all. */
   constructor(
     private readonly batch: FetchedBatch,
-    private readonly wanted?: ReadonlySet<string>,
+    readonly wanted?: ReadonlySet<string>,
   ) {}
 
-  take({ range, fetch, reply }: Answer<BarSource>): void {
+  take({ range, fetch, reply }: Answer<BarReply>): void {
     if (reply instanceof ProviderError) {
       this.answers.push({ range, fetch, reply });
       return;
@@ -64,21 +65,27 @@ export class ValidatedReplies {
       return { ...row, date, fetch, days: date ? day(date) : range };
     };
     let latest: IsoDate | undefined;
-    reply.bars.forEach((rows, ticker) => {
+    const see = (date: IsoDate): void => {
+      if (date === latest) return;
+      latest = later(latest ?? date, date);
+      this.#widen(date);
+    };
+    const check = (received: TickerRows, ticker: string, raw: RawBar): void => {
+      const bar = validateBar(raw);
+      if (typeof bar === 'string') {
+        // Quarantine knows a row by its content, which must not change with the extras that come along.
+        const { vwap: _, trades: __, ...row } = raw;
+        received.rejects.push({ ...doubt({ ticker, date: raw.date, reason: bar, row }), raw });
+      } else received.rows.push(this.batch.bars.add(bar, fetch));
+    };
+    for (const part of reply.columns ?? []) this.#takeColumns(part, fetch, see, check);
+    for (const [ticker, rows] of reply.bars) {
       const received = this.#rowsOf(ticker);
       for (const raw of rows) {
-        if (raw.date !== latest) {
-          latest = later(latest ?? raw.date, raw.date);
-          this.#widen(raw.date);
-        }
-        if (!received) continue;
-        const bar = validateBar(raw);
-        if (typeof bar === 'string') {
-          const row = { ...raw };
-          received.rejects.push({ ...doubt({ ticker, date: raw.date, reason: bar, row }), raw: row });
-        } else received.rows.push(this.batch.bars.add(bar, fetch));
+        see(raw.date);
+        if (received) check(received, ticker, raw);
       }
-    });
+    }
     for (const row of reply.unreadable) {
       (row.ticker === null ? this.nameless : this.#rowsOf(row.ticker)?.rejects)?.push(doubt(row));
     }
@@ -97,6 +104,29 @@ export class ValidatedReplies {
       fetch,
       reply: { latest, startsAt: reply.startsAt, endsAt: reply.endsAt, confirmedEmpty: reply.confirmedEmpty },
     });
+  }
+
+  /** @param check Takes the few rows that are not valid, to say why. */
+  #takeColumns(
+    part: TickerColumns,
+    fetch: number,
+    see: (date: IsoDate) => void,
+    check: (received: TickerRows, ticker: string, raw: RawBar) => void,
+  ): void {
+    const { bars, tickers, starts } = part;
+    const offset = this.batch.bars.takeOver(bars);
+    this.batch.bars.origin.fill(fetch, offset, offset + bars.length);
+    for (let run = 0, seen = Number.NaN; run < tickers.length; run++) {
+      const ticker = tickers[run] ?? '';
+      const received = this.#rowsOf(ticker);
+      for (let row = starts[run] ?? 0, end = part.endOf(run); row < end; row++) {
+        if (bars.day[row] !== seen) see(bars.date(row));
+        seen = bars.day[row] ?? 0;
+        if (!received) continue;
+        if (isValidRow(bars, row)) received.rows.push(offset + row);
+        else check(received, ticker, part.rowAt(row));
+      }
+    }
   }
 
   /** Those of a ticker's rows that fall on the given days. */
@@ -122,7 +152,9 @@ export class ValidatedReplies {
   /** The days on which a ticker has a row, usable or not. */
   datesOf(ticker: string): IsoDate[] {
     const { rows = [], rejects = [] } = this.byTicker.get(ticker) ?? {};
-    return [...rows.map((row) => this.batch.bars.date(row)), ...rejects.map(({ days }) => days.from)];
+    const { bars } = this.batch;
+    const changes = rows.filter((row, position) => bars.day[row] !== bars.day[rows[position - 1] ?? -1]);
+    return [...changes.map((row) => bars.date(row)), ...rejects.map(({ days }) => days.from)];
   }
 
   #widen(date: IsoDate): void {

@@ -236,7 +236,9 @@ class BatchRun {
     if (!files)
       return this.#note({ trouble: 'A worker has no S3 keys. Give all workers the same settings.' });
     for (const session of sessions) {
-      const answer = await this.#ask(day(session), (call) => files.read(timeframe, session, call));
+      const answer = await this.#ask(day(session), (call) =>
+        files.read({ timeframe, session, tickers: replies.wanted }, call),
+      );
       if (!answer) return;
       const { reply } = answer;
       if (reply instanceof ProviderError) {
@@ -244,7 +246,7 @@ class BatchRun {
         continue;
       }
       await recordFile(this.context.database, { source, timeframe }, session, reply.etag);
-      for await (const part of reply.parts) replies.take({ ...answer, reply: part });
+      replies.take({ ...answer, reply });
     }
   }
 

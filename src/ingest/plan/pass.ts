@@ -96,7 +96,7 @@ export function batchesFor(
   if (workLeft.dataset === 'actions') return planner.actions(share.targets);
   if (share.files) return planner.files(share.market, share.targets, workLeft.dataset);
   return [
-    ...planner.sweep(share.asksWholeMarket ? share.market : []),
+    ...planner.wholeMarket(share.asksWholeMarket ? share.market : []),
     ...planner.bars(share.targets, workLeft.dataset),
   ];
 }

@@ -48,7 +48,7 @@ export class Planner {
   ) {}
 
   /** Every ticker of the market, a session at a time. */
-  sweep(days: DateRanges): Batch[] {
+  wholeMarket(days: DateRanges): Batch[] {
     return this.#batch(this.#byDay(days, 'market'));
   }
 
@@ -238,7 +238,7 @@ export class Planner {
       const last = batches.at(-1);
       requests += query.requests;
       rows += query.rows;
-      // A month of the whole market is one partition, which loads best in one piece.
+      // A month of the whole market is one block for each symbol, which a second batch would write again.
       const newMonth =
         query.tickers === 'market' &&
         monthOf(query.range.from) !== monthOf(last?.queries[0]?.range.from ?? '');

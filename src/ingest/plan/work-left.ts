@@ -160,7 +160,7 @@ export class WorkLeft {
   marketGaps(provider?: Provider): DateRanges {
     if (this.dataset === 'actions' || (this.job.scope !== 'market' && !this.batch)) return [];
     const { XNYS } = this.horizons;
-    // Going by a list misses what has been delisted, so that does not excuse a source that can sweep.
+    // Going by a list misses what has been delisted, so that does not excuse a source that can be asked for the whole market.
     const coverage = this.counted(MARKET).filter(
       ({ source }) => !provider || !asksWholeMarket(provider, this.dataset) || source === provider.name,
     );

@@ -5,7 +5,7 @@ import type { Dialect, Download, Guard, Rejection, Verdict } from '../guard/inde
 import { pages } from '../pages.js';
 import type { Call } from '../provider.js';
 import { rows } from '../rows.js';
-import { PackedRows } from './packed-rows.js';
+import { GroupedRows } from './grouped-rows.js';
 
 const envelope = z.object({
   status: z.enum(['OK', 'DELAYED']),
@@ -35,7 +35,7 @@ const MISCOUNTED = 'resultsCount disagrees with the rows';
 export const barPage = barEnvelope.extend({ results: rows.nullish() }).refine(isWhole, MISCOUNTED);
 
 export const dayPage = barEnvelope
-  .extend({ results: z.union([z.instanceof(PackedRows), rows], 'expected an array').nullish() })
+  .extend({ results: z.union([z.instanceof(GroupedRows), rows], 'expected an array').nullish() })
   .refine(isWhole, MISCOUNTED);
 
 /** A quicker way to read a body. If it declines, the SDK parses it as usual. */

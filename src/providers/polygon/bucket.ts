@@ -1,4 +1,5 @@
 import { AwsV4Signer } from 'aws4fetch';
+import { messageOf } from '../../base/errors.js';
 import { Failure } from '../guard/faults.js';
 import type { Dialect, Guard, Rejection, Verdict } from '../guard/index.js';
 import type { Call } from '../provider.js';
@@ -43,18 +44,20 @@ export class Bucket {
     this.#dialect = { title: TITLE, addressVariables: 'POLYGON_S3_ENDPOINT', secrets, judge };
   }
 
-  /** @param flawIn Says what is wrong with a body, which is then fetched again. */
-  object(
+  /** @param read Fails with what is wrong with a body, which is then fetched again. */
+  object<Content>(
     key: string,
     call: Call,
-    flawIn: (body: Buffer) => Promise<string | undefined>,
-  ): Promise<{ body: Buffer; etag: string }> {
+    read: (body: Buffer) => Promise<Content>,
+  ): Promise<{ content: Content; etag: string }> {
+    const unusable = (flaw: string): Failure => new Failure(`${TITLE} sent an unusable ${key}: ${flaw}.`);
     return this.#get(`/${key}`, call, async (response) => {
-      const body = Buffer.from(await response.arrayBuffer());
+      const content = await read(Buffer.from(await response.arrayBuffer())).catch((error: unknown) => {
+        throw unusable(messageOf(error));
+      });
       const etag = bare(response.headers.get('etag') ?? '');
-      const flaw = (await flawIn(body)) ?? (etag ? undefined : 'it came without an ETag');
-      if (flaw) throw new Failure(`${TITLE} sent an unusable ${key}: ${flaw}.`);
-      return { body, etag };
+      if (!etag) throw unusable('it came without an ETag');
+      return { content, etag };
     });
   }
 

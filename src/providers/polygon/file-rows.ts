@@ -1,126 +1,113 @@
-import { parse } from 'csv-parse/sync';
-import { messageOf } from '../../base/errors.js';
-import type { RawBar } from '../../market/bar.js';
-import { addDays, type IsoDate, MINUTE_MS, NEW_YORK, zonedTime } from '../../market/dates.js';
-import type { Timeframe } from '../../market/timeframe.js';
+import { type Bar, PRICES, type RawBar } from '../../market/bar.js';
+import { tradesOrNaN, vwapOrNaN } from '../../market/bar-buffer.js';
+import { DAY_MS, dayNumber } from '../../market/dates.js';
+import type { FileQuery } from '../day-files.js';
 import { isPadding } from '../padding.js';
-import type { BarSource, UnreadableRow } from '../provider.js';
-import { append, textOf } from '../rows.js';
-import { blocksOf, linesIn } from './file-lines.js';
+import type { BarReply, UnreadableRow } from '../provider.js';
+import { append } from '../rows.js';
+import { TickerColumns } from '../ticker-columns.js';
+import { FileLayout } from './file-layout.js';
+import { linesOf, unpackedSize } from './file-lines.js';
+import { DECLINED, LineScanner, VALUE } from './line-scanner.js';
 
-const COLUMNS = ['ticker', 'window_start', 'open', 'high', 'low', 'close', 'volume'] as const;
-type Positions = Record<(typeof COLUMNS)[number], number>;
+/** Bytes. Few lines are shorter, and memory that is reserved and never used costs nothing. */
+const SHORT_LINE = 45;
+const MOST_UNREADABLE_AT_START = 4000;
 
-const BARS_A_PART = 5000;
-const DECIMAL = /^-?\d*\.?\d+(?:e[+-]?\d+)?$/i;
-/** Nanoseconds are too many digits for a double, so the milliseconds are cut out of the text. */
-const WHOLE_MILLISECONDS = /^\d+000000$/;
-
-/** The parser is several times slower than a split, and is needed only for quotes. */
-function cellsOf(line: string): string[] {
-  if (!line.includes('"')) return line.split(',');
-  try {
-    return parse(line)[0] ?? [];
-  } catch {
-    return [];
-  }
+function hasNumbers(row: RawBar): row is Bar {
+  return typeof row.volume === 'number' && PRICES.every((price) => typeof row[price] === 'number');
 }
 
-/** Anything else stays as it is, for validation to name: `Number` would make 0 of a blank. */
-function numberIn(cell = ''): number | string | null {
-  return DECIMAL.test(cell) ? Number(cell) : textOf(cell);
-}
+class FileRows {
+  readonly columns: TickerColumns;
+  /** Those with something other than a number where one should be. */
+  readonly others = new Map<string, RawBar[]>();
+  readonly unreadable: UnreadableRow[] = [];
+  hasBars = false;
+  readonly #day: number;
+  #reader: { layout: FileLayout; scanner: LineScanner } | undefined;
 
-/** Reads rows by the names in a file's header, where close comes before high. */
-class Layout {
-  readonly #at: Positions;
-  /** -1 in a file without that column. */
-  readonly #tradesAt: number;
-  readonly #width: number;
-  readonly #start: number;
-  readonly #end: number;
-
-  constructor(
-    header: string,
-    private readonly timeframe: Timeframe,
-    private readonly session: IsoDate,
-  ) {
-    const names = cellsOf(header.trim()).map((name) => name.trim().toLowerCase());
-    const absent = COLUMNS.filter((name) => !names.includes(name));
-    if (absent.length > 0) throw new Error(`its header lacks ${absent.join(', ')}`);
-    this.#at = Object.fromEntries(COLUMNS.map((name) => [name, names.indexOf(name)])) as Positions;
-    this.#tradesAt = names.indexOf('transactions');
-    this.#width = names.length;
-    this.#start = zonedTime(session, '00:00', NEW_YORK);
-    this.#end = zonedTime(addDays(session, 1), '00:00', NEW_YORK);
+  constructor(private readonly query: FileQuery) {
+    this.columns = new TickerColumns(query.timeframe !== '1d');
+    this.#day = dayNumber(query.session);
   }
 
-  read(line: string): { ticker: string; bar: RawBar; isPadding: boolean } | UnreadableRow {
-    const at = this.#at;
-    const cells = cellsOf(line);
-    const ticker = textOf(cells[at.ticker]);
-    if (cells.length !== this.#width)
-      return { ticker, reason: `${cells.length} fields under a header of ${this.#width}`, row: line };
-    if (ticker === null) return { ticker, reason: 'no readable ticker', row: line };
-    const stamp = cells[at.window_start] ?? '';
-    const time = WHOLE_MILLISECONDS.test(stamp) ? Number(stamp.slice(0, -6)) : Number.NaN;
-    if (!(time >= this.#start && time < this.#end && time % MINUTE_MS === 0))
-      return { ticker, reason: `window_start is not a minute of ${this.session} in nanoseconds`, row: line };
-    const bar = {
-      date: this.session,
-      time: this.timeframe === '1d' ? null : time,
-      open: numberIn(cells[at.open]),
-      high: numberIn(cells[at.high]),
-      low: numberIn(cells[at.low]),
-      close: numberIn(cells[at.close]),
-      volume: numberIn(cells[at.volume]),
-    };
-    const trades = bar.volume === 0 ? numberIn(cells[this.#tradesAt]) : null;
-    return { ticker, bar, isPadding: isPadding(bar.volume, trades, bar.high, bar.low) };
-  }
-}
-
-/** Unpacks a file to its end, keeping nothing, so that no row of a damaged one is ever taken in. */
-export async function flawIn(
-  file: Buffer,
-  timeframe: Timeframe,
-  session: IsoDate,
-): Promise<string | undefined> {
-  let opening = '';
-  try {
-    for await (const block of blocksOf(file)) opening ||= block;
-    const [header = '', ...lines] = linesIn(opening);
-    const layout = new Layout(header, timeframe, session);
-    return lines.some((line) => 'bar' in layout.read(line)) ? undefined : `it has no bars of ${session}`;
-  } catch (error) {
-    return messageOf(error);
-  }
-}
-
-/** The rows of a file that has no flaw. */
-export async function* partsOf(
-  file: Buffer,
-  timeframe: Timeframe,
-  session: IsoDate,
-): AsyncGenerator<BarSource> {
-  let layout: Layout | undefined;
-  let bars = new Map<string, RawBar[]>();
-  let count = 0;
-  const unreadable: UnreadableRow[] = [];
-  for await (const block of blocksOf(file)) {
-    for (const line of linesIn(block)) {
-      const row = layout?.read(line);
-      if (!row) layout = new Layout(line, timeframe, session);
-      else if (!('bar' in row)) unreadable.push(row);
-      else if (!row.isPadding) {
-        if (count > 0 && count % BARS_A_PART === 0) {
-          yield { bars, unreadable: [] };
-          bars = new Map();
-        }
-        append(bars, row.ticker, row.bar);
-        count += 1;
+  take(lines: Buffer): void {
+    for (let at = 0; at < lines.length; ) {
+      const reader = this.#reader;
+      const next = reader ? reader.scanner.scan(lines, at) : DECLINED;
+      if (
+        reader &&
+        next !== DECLINED &&
+        reader.layout.isMinuteOfSession(reader.scanner.values[VALUE.window_start] ?? 0)
+      ) {
+        this.#addScanned(reader.scanner);
+        at = next;
+      } else {
+        const end = lines.indexOf('\n', at);
+        this.#addLine(lines.toString('utf8', at, end).replace(/\r$/, ''));
+        at = end + 1;
       }
     }
   }
-  yield { bars, unreadable };
+
+  /** The first bar is kept whoever's it is, as it shows that the source has the session. */
+  #isWanted(ticker: string): boolean {
+    return this.query.tickers?.has(ticker) !== false || this.columns.bars.length === 0;
+  }
+
+  #addScanned({ ticker, values }: LineScanner): void {
+    const high = values[VALUE.high] ?? 0;
+    const low = values[VALUE.low] ?? 0;
+    const volume = values[VALUE.volume] ?? 0;
+    const trades = values[VALUE.transactions] ?? 0;
+    this.hasBars = true;
+    if (isPadding(volume, trades, high, low) || !this.#isWanted(ticker)) return;
+    this.columns.begin(ticker);
+    const { bars } = this.columns;
+    const row = bars.extend(1);
+    bars.day[row] = this.#day;
+    bars.time[row] = bars.isIntraday ? (values[VALUE.window_start] ?? 0) : this.#day * DAY_MS;
+    bars.open[row] = values[VALUE.open] ?? 0;
+    bars.high[row] = high;
+    bars.low[row] = low;
+    bars.close[row] = values[VALUE.close] ?? 0;
+    bars.volume[row] = volume;
+    bars.vwap[row] = vwapOrNaN(values[VALUE.vwap] ?? 0);
+    bars.trades[row] = tradesOrNaN(trades);
+  }
+
+  #addLine(line: string): void {
+    if (line === '') return;
+    if (!this.#reader) {
+      const layout = new FileLayout(line, this.query.timeframe, this.query.session);
+      this.#reader = { layout, scanner: new LineScanner(layout) };
+      return;
+    }
+    const row = this.#reader.layout.read(line);
+    if (!('bar' in row)) {
+      this.unreadable.push(row);
+      return;
+    }
+    const { ticker, bar } = row;
+    this.hasBars = true;
+    if (isPadding(bar.volume, bar.trades, bar.high, bar.low) || !this.#isWanted(ticker)) return;
+    if (hasNumbers(bar)) {
+      this.columns.begin(ticker);
+      this.columns.bars.add(bar, 0);
+    } else append(this.others, ticker, bar);
+  }
+}
+
+/** Reads a file to its end, and fails with what is wrong if it is damaged, so that no row of such a one is taken in. */
+export async function readFileRows(file: Buffer, query: FileQuery): Promise<BarReply> {
+  const rows = new FileRows(query);
+  if (!query.tickers) rows.columns.bars.reserve(Math.ceil(unpackedSize(file) / SHORT_LINE));
+  for await (const lines of linesOf(file)) {
+    rows.take(lines);
+    // Or the rows of a wrong file would all be held as unreadable.
+    if (!rows.hasBars && rows.unreadable.length > MOST_UNREADABLE_AT_START) break;
+  }
+  if (!rows.hasBars) throw new Error(`it has no bars of ${query.session}`);
+  return { bars: rows.others, columns: [rows.columns], unreadable: rows.unreadable };
 }

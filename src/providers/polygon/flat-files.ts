@@ -8,13 +8,13 @@ import {
   zonedTime,
 } from '../../market/dates.js';
 import type { Timeframe } from '../../market/timeframe.js';
-import type { DayFile, DayFiles, FileVersions } from '../day-files.js';
+import type { DayFile, DayFiles, FileQuery, FileVersions } from '../day-files.js';
 import type { Guard } from '../guard/index.js';
 import type { Call } from '../provider.js';
 import type { Clock } from '../setup.js';
 import { Bucket } from './bucket.js';
 import type { BucketSettings } from './bucket-settings.js';
-import { flawIn, partsOf } from './file-rows.js';
+import { readFileRows } from './file-rows.js';
 
 const FOLDERS: Record<Timeframe, string> = { '1d': 'day_aggs_v1', '1m': 'minute_aggs_v1' };
 /** In New York, on the day after the session. */
@@ -42,10 +42,11 @@ export class FlatFiles implements DayFiles {
     return addDays(today, now >= zonedTime(today, PUBLISHED_AT, NEW_YORK) ? -1 : -2);
   }
 
-  async read(timeframe: Timeframe, session: IsoDate, call: Call): Promise<DayFile> {
+  async read(query: FileQuery, call: Call): Promise<DayFile> {
+    const { timeframe, session } = query;
     const key = `${folderOf(timeframe, monthOf(session))}${session}.csv.gz`;
-    const { body, etag } = await this.#bucket.object(key, call, (file) => flawIn(file, timeframe, session));
-    return { etag, parts: partsOf(body, timeframe, session) };
+    const { content, etag } = await this.#bucket.object(key, call, (file) => readFileRows(file, query));
+    return { ...content, etag };
   }
 
   async list(timeframe: Timeframe, month: string, call: Call): Promise<FileVersions> {

@@ -1,32 +1,33 @@
-import { type IsoDate, localDate, NEW_YORK } from '../../market/dates.js';
-import type { BarVisitor, Call, DayReply } from '../provider.js';
+import { DAY_MS, dayNumber, type IsoDate, localDate, NEW_YORK } from '../../market/dates.js';
+import { isPadding } from '../padding.js';
+import type { Call, DayReply } from '../provider.js';
 import { fieldsOf, textOf } from '../rows.js';
+import { TickerColumns } from '../ticker-columns.js';
 import { isTime, NYSE, UsBars } from '../us-bars.js';
 import { dayPage, type PolygonApi } from './api.js';
-import { PackedRows, parsePacked } from './packed-rows.js';
+import { GroupedRows, parseGrouped } from './grouped-rows.js';
 
-/** Packs only rows that all have a readable time: any other goes to quarantine just as it was sent. */
+/** Takes only replies whose rows all have a readable time: any other goes to quarantine just as it was sent. */
 function parseUsual(body: Buffer): object | undefined {
-  const page = parsePacked(body);
-  for (let row = 0; page && row < page.results.length; row++) {
-    if (!isTime(page.results.time(row))) return undefined;
-  }
-  return page;
+  const page = parseGrouped(body);
+  return page?.results.bars.time.subarray(0, page.results.length).every(isTime) ? page : undefined;
 }
 
-function visitFinished(rows: PackedRows, lastFinished: IsoDate, visit: BarVisitor): void {
-  let date = '';
-  for (let row = 0; row < rows.length; row++) {
-    if (row === 0 || rows.time(row) !== rows.time(row - 1)) date = localDate(rows.time(row), NEW_YORK);
-    if (date <= lastFinished && !rows.isPadding(row)) visit([rows.bar(row, date)], rows.ticker(row));
+/** Puts each row in its session, and leaves out padding and what has not finished. */
+function finishedBars({ bars, tickers }: GroupedRows, lastFinished: IsoDate): TickerColumns {
+  const kept = new TickerColumns(false);
+  kept.bars.reserve(bars.length);
+  const lastDay = dayNumber(lastFinished);
+  for (let row = 0, day = 0; row < bars.length; row++) {
+    if (bars.time[row] !== bars.time[row - 1]) day = dayNumber(localDate(bars.time[row] ?? 0, NEW_YORK));
+    if (day > lastDay || isPadding(bars.volume[row], bars.trades[row], bars.high[row], bars.low[row]))
+      continue;
+    kept.begin(tickers[row] ?? '');
+    const at = kept.bars.addRow(bars, row);
+    kept.bars.day[at] = day;
+    kept.bars.time[at] = day * DAY_MS;
   }
-}
-
-function hasFinished(rows: PackedRows, lastFinished: IsoDate): boolean {
-  for (let row = 0; row < rows.length; row++) {
-    if (!rows.isPadding(row) && localDate(rows.time(row), NEW_YORK) <= lastFinished) return true;
-  }
-  return false;
+  return kept;
 }
 
 export async function readMarketDay(
@@ -35,7 +36,7 @@ export async function readMarketDay(
   now: number,
   call: Call,
 ): Promise<DayReply> {
-  const packed: PackedRows[] = [];
+  const columns: TickerColumns[] = [];
   const others = new UsBars('1d', now);
   const replies = api.pages(
     dayPage,
@@ -44,10 +45,9 @@ export async function readMarketDay(
     parseUsual,
   );
   for await (const { results } of replies) {
-    if (results instanceof PackedRows) {
-      packed.push(results);
-      for (let row = 0; row < results.length; row++)
-        if (results.isOtc(row)) others.otc.add(results.ticker(row));
+    if (results instanceof GroupedRows) {
+      columns.push(finishedBars(results, NYSE.lastFinished(now, '1d')));
+      for (const ticker of results.otc) others.otc.add(ticker);
       continue;
     }
     for (const row of results ?? []) {
@@ -55,16 +55,7 @@ export async function readMarketDay(
       others.add(textOf(T), t, row);
     }
   }
-  const lastFinished = NYSE.lastFinished(now, '1d');
-  return {
-    isEmpty: others.bars.size === 0 && !packed.some((rows) => hasFinished(rows, lastFinished)),
-    bars: {
-      forEach(visit: BarVisitor): void {
-        for (const rows of packed) visitFinished(rows, lastFinished, visit);
-        others.bars.forEach(visit);
-      },
-    },
-    unreadable: others.unreadable,
-    otc: others.otc,
-  };
+  const { bars, unreadable, otc } = others;
+  const isEmpty = bars.size === 0 && columns.every((part) => part.bars.length === 0);
+  return { isEmpty, bars, columns, unreadable, otc };
 }

@@ -29,6 +29,8 @@ export interface StoredBars {
   readonly bars: Bars;
   /** By series id. One without bars has none. */
   readonly spans: ReadonlyMap<number, StoredSpan>;
+  /** How many of them are rows, and not in a block. */
+  readonly rows: number;
 }
 
 function receiveBlocks(sent: string | null): SentBlocks {
@@ -64,7 +66,7 @@ export async function selectStored(
   const isIntraday = timeframe !== '1d';
   const bars = new BarBuffer(isIntraday);
   const spans = new Map<number, StoredSpan>();
-  if (given.length === 0) return { bars, spans };
+  if (given.length === 0) return { bars, spans, rows: 0 };
   const tables = BAR_TABLES[timeframe];
   const { windows, hasBlock, hasRow } = windowsSql(timeframe, given);
   const columns = sql.raw(rowColumns(isIntraday));
@@ -93,7 +95,7 @@ export async function selectStored(
     sortSpan(bars, start);
     spans.set(seriesId, { start, end: bars.length, hasBlocks });
   }
-  return { bars, spans };
+  return { bars, spans, rows: rows.bars.length };
 }
 
 export function fetchesIn({ origin, length }: Bars): number[] {

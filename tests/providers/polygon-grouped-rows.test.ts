@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parsePacked } from '../../src/providers/polygon/packed-rows.js';
+import { parseGrouped } from '../../src/providers/polygon/grouped-rows.js';
 
 const RUNS = { seed: 20_240_102, numRuns: 200 };
 const DATE = '2024-01-02';
 const ROW = '{"T":"A","v":1,"o":2,"c":3,"h":4,"l":5,"t":6}';
 
 function byScanner(body: Buffer): unknown {
-  const page = parsePacked(body);
+  const page = parseGrouped(body);
   if (!page) return undefined;
   const { results } = page;
   const unpack = (_: unknown, row: number): unknown[] => {
@@ -85,5 +85,5 @@ test.each([
   ['a leading zero', `{"results":[${ROW.replace('3', '03')}]}`],
   ['a body cut short', `{"results":[${ROW}]`],
 ])('declines %s', (_, body) => {
-  expect(parsePacked(Buffer.from(body))).toBeUndefined();
+  expect(parseGrouped(Buffer.from(body))).toBeUndefined();
 });

@@ -1,10 +1,8 @@
 // A whole market's day as objects costs more in garbage collection than in parsing. This reads the usual
-// reply straight into one array, and declines anything else, which is then left to JSON.parse.
+// reply straight into columns, and declines anything else, which is then left to JSON.parse.
 
 import { randomUUID } from 'node:crypto';
-import type { Bar } from '../../market/bar.js';
-import type { IsoDate } from '../../market/dates.js';
-import { isPadding } from '../padding.js';
+import { BarBuffer, tradesOrNaN, vwapOrNaN } from '../../market/bar-buffer.js';
 
 const code = (character: string): number => character.charCodeAt(0);
 const QUOTE = code('"');
@@ -20,19 +18,20 @@ const CLOSE_ROW = code('}');
 const CLOSE_LIST = code(']');
 
 /**
- * A packed row is these fields, with the ticker as its start and end in the body, then 1 for an OTC stock, then
- * room for an unwanted field.
+ * A row is read into these slots, with the ticker as its start and end in the body. Then come 1 for an OTC stock,
+ * the VWAP, and room for an unwanted field.
  */
 const FIELDS = 'tohlcvnT';
 const TRADES_SLOT = FIELDS.indexOf('n');
 const TICKER_SLOT = FIELDS.indexOf('T');
 const OTC_SLOT = TICKER_SLOT + 2;
-const SPARE_SLOT = OTC_SLOT + 1;
-const ROW = SPARE_SLOT + 1;
+const VWAP_SLOT = OTC_SLOT + 1;
+const SPARE_SLOT = VWAP_SLOT + 1;
 const SLOTS = Int8Array.from({ length: 128 }, (_, key) =>
   FIELDS.includes(String.fromCharCode(key)) ? FIELDS.indexOf(String.fromCharCode(key)) : SPARE_SLOT,
 );
 const REQUIRED_SLOTS = 2 ** (TICKER_SLOT + 1) - 1 - 2 ** TRADES_SLOT;
+const [V, W] = [code('v'), code('w')];
 const OTC_MARK = Buffer.from('"otc":true');
 /** Bytes. Few rows are shorter. */
 const USUAL_ROW = 90;
@@ -42,62 +41,31 @@ const EXACT_DIGITS = 15;
 const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?=[,}])/;
 const LONGEST_NUMBER = 64;
 
-/** Holds one row after another. As new objects, with a box for each number, they were a quarter of a backfill's garbage. */
-class LentBar implements Bar {
-  date = '';
-  readonly time = null;
-  open = Number.NaN;
-  high = Number.NaN;
-  low = Number.NaN;
-  close = Number.NaN;
-  volume = Number.NaN;
-}
-
-export class PackedRows {
-  /** One character for each byte of the body. */
-  readonly #text: string;
-  readonly #values: Float64Array;
-  readonly #bar = new LentBar();
-
-  constructor(text: string, values: Float64Array) {
-    this.#text = text;
-    this.#values = values;
-  }
+/** The rows as they were sent. `time` is their `t`, and they are in no session yet. */
+export class GroupedRows {
+  readonly bars = new BarBuffer(false);
+  readonly tickers: string[] = [];
+  readonly otc: string[] = [];
 
   get length(): number {
-    return this.#values.length / ROW;
+    return this.bars.length;
   }
 
-  time(row: number): number {
-    return this.#get(row, 0);
-  }
-
-  ticker(row: number): string {
-    return this.#text.slice(this.#get(row, TICKER_SLOT), this.#get(row, TICKER_SLOT + 1));
-  }
-
-  isOtc(row: number): boolean {
-    return this.#get(row, OTC_SLOT) === 1;
-  }
-
-  isPadding(row: number): boolean {
-    return isPadding(this.#get(row, 5), this.#get(row, TRADES_SLOT), this.#get(row, 2), this.#get(row, 3));
-  }
-
-  /** Good until the next call. */
-  bar(row: number, date: IsoDate): Bar {
-    const bar = this.#bar;
-    bar.date = date;
-    bar.open = this.#get(row, 1);
-    bar.high = this.#get(row, 2);
-    bar.low = this.#get(row, 3);
-    bar.close = this.#get(row, 4);
-    bar.volume = this.#get(row, 5);
-    return bar;
-  }
-
-  #get(row: number, slot: number): number {
-    return this.#values[row * ROW + slot] ?? Number.NaN;
+  /** @param text One character for each byte of the body. */
+  add(slots: Float64Array, text: string): void {
+    const { bars } = this;
+    const row = bars.extend(1);
+    bars.time[row] = slots[0] ?? 0;
+    bars.open[row] = slots[1] ?? 0;
+    bars.high[row] = slots[2] ?? 0;
+    bars.low[row] = slots[3] ?? 0;
+    bars.close[row] = slots[4] ?? 0;
+    bars.volume[row] = slots[5] ?? 0;
+    bars.vwap[row] = vwapOrNaN(slots[VWAP_SLOT] ?? 0);
+    bars.trades[row] = tradesOrNaN(slots[TRADES_SLOT] ?? 0);
+    const ticker = text.slice((slots[TICKER_SLOT] ?? 0) | 0, (slots[TICKER_SLOT + 1] ?? 0) | 0);
+    this.tickers.push(ticker);
+    if (slots[OTC_SLOT] === 1) this.otc.push(ticker);
   }
 }
 
@@ -142,24 +110,28 @@ function readAnyNumber(bytes: Buffer, start: number, values: Float64Array, slot:
   return start + text.length;
 }
 
-function readRow(bytes: Buffer, start: number, values: Float64Array, row: number): number {
+function readRow(bytes: Buffer, start: number, values: Float64Array): number {
   if (bytes[start] !== OPEN_ROW) return DECLINED;
   let at = start;
   let filled = 0;
-  values[row + TRADES_SLOT] = Number.NaN;
+  values[TRADES_SLOT] = Number.NaN;
+  values[VWAP_SLOT] = Number.NaN;
+  values[OTC_SLOT] = 0;
   do {
     const colon = passString(bytes, at + 1);
     if (colon === DECLINED || bytes[colon] !== COLON) return DECLINED;
-    const slot = colon === at + 4 ? (SLOTS[bytes[at + 2] ?? 0] ?? SPARE_SLOT) : SPARE_SLOT;
+    const isVwap = colon === at + 5 && bytes[at + 2] === V && bytes[at + 3] === W;
+    const slot =
+      colon === at + 4 ? (SLOTS[bytes[at + 2] ?? 0] ?? SPARE_SLOT) : isVwap ? VWAP_SLOT : SPARE_SLOT;
     if (slot === TICKER_SLOT) {
       at = passString(bytes, colon + 1);
-      values[row + TICKER_SLOT] = colon + 2;
-      values[row + TICKER_SLOT + 1] = at - 1;
+      values[TICKER_SLOT] = colon + 2;
+      values[TICKER_SLOT + 1] = at - 1;
     } else if (colon === at + 6 && OTC_MARK.every((byte, offset) => bytes[colon - 5 + offset] === byte)) {
-      values[row + OTC_SLOT] = 1;
+      values[OTC_SLOT] = 1;
       at += 1 + OTC_MARK.length;
     } else {
-      at = readNumber(bytes, colon + 1, values, row + slot);
+      at = readNumber(bytes, colon + 1, values, slot);
     }
     if (at === DECLINED) return DECLINED;
     filled |= 1 << slot;
@@ -168,21 +140,18 @@ function readRow(bytes: Buffer, start: number, values: Float64Array, row: number
 }
 
 /** The rows of the list that opens at `start`, and the position after it. */
-function readList(bytes: Buffer, start: number): { values: Float64Array; end: number } | undefined {
-  let values = new Float64Array(Math.ceil(bytes.length / USUAL_ROW) * ROW);
+function readList(bytes: Buffer, start: number): { results: GroupedRows; end: number } | undefined {
+  const results = new GroupedRows();
+  results.bars.reserve(Math.ceil(bytes.length / USUAL_ROW));
+  const text = bytes.toString('latin1');
+  const slots = new Float64Array(SPARE_SLOT + 1);
   let at = start;
-  let length = 0;
   do {
-    if (length === values.length) {
-      const full = values;
-      values = new Float64Array(2 * length);
-      values.set(full);
-    }
-    at = readRow(bytes, at + 1, values, length);
+    at = readRow(bytes, at + 1, slots);
     if (at === DECLINED) return undefined;
-    length += ROW;
+    results.add(slots, text);
   } while (bytes[at] === COMMA);
-  return bytes[at] === CLOSE_LIST ? { values: values.subarray(0, length), end: at + 1 } : undefined;
+  return bytes[at] === CLOSE_LIST ? { results, end: at + 1 } : undefined;
 }
 
 function isDigit(byte: number): boolean {
@@ -191,14 +160,14 @@ function isDigit(byte: number): boolean {
 
 const RESULTS = '"results":[';
 
-/** What JSON.parse would make of a body, but with its `results` packed. Undefined if it is at all unusual. */
-export function parsePacked(body: Buffer): { results: PackedRows } | undefined {
+/** What JSON.parse would make of a body, but with its `results` in columns. Undefined if it is at all unusual. */
+export function parseGrouped(body: Buffer): { results: GroupedRows } | undefined {
   const found = body.indexOf(RESULTS);
   if (found < 0) return undefined;
   const list = found + RESULTS.length - 1;
   const rows = readList(body, list);
   if (!rows) return undefined;
-  const results = new PackedRows(body.toString('latin1'), rows.values);
+  const { results } = rows;
   // A marker takes the list's place, to show that it was the envelope's own `results` and no nested one.
   const marker = randomUUID();
   try {
