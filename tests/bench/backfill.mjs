@@ -1,6 +1,5 @@
 // A whole-market backfill through Temporal, from HTTP to committed rows, beside its peers; then a forced reload.
 import assert from 'node:assert/strict';
-import { bareCopy } from './peers/bare-copy.mjs';
 import { dlt } from './peers/dlt.mjs';
 import { usualScript } from './peers/usual-script.mjs';
 import { sessionsFrom, withPreparedPolygon } from './prepared-polygon.mjs';
@@ -13,35 +12,63 @@ const NAMES = {
   warm: 'Barkeep, warm: a later job',
   usual: 'The usual script',
   merge: 'dlt',
-  copy: 'Bare COPY',
 };
 /** Our rate as a multiple of theirs. */
-const TARGETS = { usual: 10, merge: 1.5, copy: 0.75 };
+const TARGETS = { usual: 12, merge: 2 };
 
-/** Back to no instruments, ledger, runs or partitions. */
+/** Back to no instruments, ledger, runs or bars. */
 async function empty(client) {
-  const { rows } = await client.query(
-    `select string_agg(inhrelid::regclass::text, ', ') as partitions from pg_inherits
-     where inhparent = 'data_ingestion.daily_bars'::regclass`,
-  );
   await client.query(`
-    drop table ${rows[0].partitions};
-    truncate data_ingestion.instruments, data_ingestion.runs restart identity cascade`);
+    truncate data_ingestion.instruments, data_ingestion.runs, data_ingestion.daily_blocks, data_ingestion.daily_slots
+    restart identity cascade`);
   await client.query('checkpoint');
 }
 
 /** Changes if any bar is written again, even with the same values. */
 async function rowVersions(client) {
   const { rows } = await client.query(
-    `select sum(hashtext(concat(tableoid, ctid, xmin, ':', xmax))) from data_ingestion.daily_bars`,
+    `select sum(hashtext(concat(ctid, xmin, ':', xmax))) from data_ingestion.daily_blocks`,
   );
   return rows[0].sum;
 }
 
-export const backfill = (rig, rounds) => compare(rig, rounds, sessionsFrom('2024-01-02', 100));
+const MILLION = sessionsFrom('2024-01-02', 100);
+
+export const backfill = (rig, rounds) => compare(rig, rounds, MILLION);
 
 /** One round, as it takes a quarter of an hour. */
 export const tenfold = (rig) => compare(rig, 1, sessionsFrom('2021-01-04', 1000));
+
+/** Few symbols and many requests, beside the million bars of many symbols and few requests. */
+export async function decade(rig, rounds) {
+  const rateOf = (symbols, sessions) =>
+    withPreparedPolygon({ symbols, sessions }, async (polygon) => {
+      const bars = polygon.barsIn(sessions);
+      const load = () =>
+        rig.withDatabase(polygon.env, async (client) => {
+          const { took, summary } = await backfillMarket(rig, sessions);
+          assert.equal(summary.bars.added, bars);
+          return { took, bytes: await bytesIn(client, 'data_ingestion') };
+        });
+      await load();
+      const results = await repeat(rounds, load);
+      const times = results.map(({ took }) => took);
+      const bytes = (results[0].bytes / bars).toFixed(1);
+      show(
+        `${number(symbols)} symbols by ${number(sessions.length)} sessions`,
+        `${spread(times)}, ${bytes} bytes a bar`,
+      );
+      return bars / median(times);
+    });
+  console.log('Backfills with a request for each session, on a new worker');
+  const share = (await rateOf(2000, sessionsFrom('2015-01-02', 2500))) / (await rateOf(SYMBOLS, MILLION));
+  judge(
+    'Ten years, against the million',
+    `${(100 * share).toFixed(0)}% of its rate`,
+    'at least 70%',
+    share >= 0.7,
+  );
+}
 
 function compare(rig, rounds, sessions) {
   return withPreparedPolygon({ symbols: SYMBOLS, sessions }, async (polygon) => {
@@ -74,14 +101,12 @@ function compare(rig, rounds, sessions) {
       rig.withDatabase(undefined, async (client, url) => checked(client, 'public', await load(client, url)));
     const usual = peer(usualScript(polygon.url, sessions));
     const merge = peer(await dlt(polygon.url, sessions, rig.home));
-    const copy = peer(await bareCopy(polygon.url, sessions, rig.home));
 
     await rig.withDatabase(polygon.env, () => backfillMarket(rig, sessions));
     const results = await repeat(rounds, async () => ({
       ...(await barkeep()),
       usual: await usual(),
       merge: await merge(),
-      copy: await copy(),
     }));
     console.log(
       `Backfill of ${number(bars)} bars: ${number(SYMBOLS)} symbols by ${number(sessions.length)} sessions`,
@@ -105,6 +130,8 @@ function report(results) {
       judge(`${NAMES[key]}, against ${ours}`, `${ratio.toFixed(2)} times its rate`, target, ratio >= target);
     }
   }
+  const bytes = median(results.map(({ cold }) => cold.bytes));
+  judge('Storage', `${bytes.toFixed(1)} bytes a bar`, 'under 30', bytes < 30);
   judge(
     'A forced reload, no bar rewritten',
     spread(times('reload')),

@@ -4,17 +4,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { startOfMinute } from '../../dist/src/market/minutes.js';
 import { startSandbox } from '../../dist/src/sandbox/index.js';
 import { inMessages } from '../../dist/src/sandbox/sockets/protocol.js';
+import { tickerOf } from './minute-files.mjs';
 import { median, seconds } from './report.mjs';
 
 const SYMBOLS = 10_000;
 /** Minutes already stored when the timing begins. */
 const EARLIER = 30;
 
-const letters = (number) =>
-  [...number.toString(26).padStart(3, '0')].map((digit) =>
-    String.fromCharCode(65 + Number.parseInt(digit, 26)),
-  );
-const TICKERS = Array.from({ length: SYMBOLS }, (_, number) => `Q${letters(number).join('')}`);
+const TICKERS = Array.from({ length: SYMBOLS }, (_, number) => tickerOf(number));
 
 export async function live(rig, rounds) {
   // Its own market stays silent, so that only the burst comes over the socket.

@@ -1,18 +1,23 @@
 import { parseArgs } from 'node:util';
-import { backfill, tenfold } from './backfill.mjs';
+import { backfill, decade, tenfold } from './backfill.mjs';
 import { commands } from './commands.mjs';
 import { exportFiles } from './export.mjs';
 import { importFile } from './import.mjs';
 import { live } from './live.mjs';
+import { minutes } from './minutes.mjs';
 import { quality } from './quality.mjs';
 import { reads } from './reads.mjs';
 import { startRig } from './rig.mjs';
 import { scale } from './scale.mjs';
+import { views } from './views.mjs';
 import { workers } from './workers.mjs';
 
 const BENCHMARKS = {
   backfill,
   tenfold,
+  decade,
+  minutes,
+  views,
   scale,
   workers,
   commands,

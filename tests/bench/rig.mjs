@@ -2,6 +2,7 @@
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { chmod, mkdtemp, rm } from 'node:fs/promises';
 import { Agent, get } from 'node:http';
 import { cpus, tmpdir, totalmem } from 'node:os';
@@ -116,6 +117,17 @@ export async function startRig() {
       }
     },
 
+    /** Lends a worker on a database that has none. */
+    async withWorker(url, use, env = {}) {
+      const worker = await startService('worker', {
+        ...quietEnv(home),
+        DATABASE_URL: url,
+        BARKEEP_REDIS_PREFIX: `bench_${++count}`,
+        ...env,
+      });
+      return use(worker).finally(() => worker.stop());
+    },
+
     async stop() {
       await Promise.all([admin.end(), connection.close()]);
       await release();
@@ -133,3 +145,7 @@ export async function bytesIn(client, schema) {
   );
   return rows[0].bytes;
 }
+
+/** From Linux's account of a process: `VmRSS` is resident now, and `VmHWM` the most that ever was. */
+export const megabytes = (pid, field) =>
+  new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1] / 1024;

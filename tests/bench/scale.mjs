@@ -1,9 +1,8 @@
 // Ten times the backfill, and then what a store of that size is used for: daily runs and reads.
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
 import { sessionsFrom, withPreparedPolygon } from './prepared-polygon.mjs';
 import { judge, median, number, repeat, seconds, show, spread } from './report.mjs';
-import { bytesIn, timedGet } from './rig.mjs';
+import { bytesIn, megabytes, timedGet } from './rig.mjs';
 import { backfillMarket, SYMBOLS } from './whole-market.mjs';
 
 const DAILY_RUNS = 5;
@@ -12,10 +11,6 @@ const SESSIONS = sessionsFrom('2021-01-04', 1000 + 2 * DAILY_RUNS);
 const LARGE = SESSIONS.slice(0, 1000);
 const SMALL = LARGE.slice(-100);
 const TWENTY_YEARS = { from: '2005-01-01', to: '2024-12-31' };
-
-/** From Linux's account of a process: `VmRSS` is resident now, and `VmHWM` the most that ever was. */
-const megabytes = (pid, field) =>
-  new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1] / 1024;
 
 /** Its time, and the worker's memory: the peak, and the most seen in each third of the run. */
 async function watchedBackfill(rig, pid, sessions) {
@@ -133,6 +128,6 @@ export function scale(rig, rounds) {
     );
     const events = Math.max(...all('large', (each) => each.events));
     judge('The longest history', `${events} events`, 'under 1,000', events < 1000);
-    judge('Storage', `${bytes.toFixed(0)} bytes a bar`, 'under 130', bytes < 130);
+    judge('Storage', `${bytes.toFixed(0)} bytes a bar`, 'under 30', bytes < 30);
   });
 }

@@ -11,13 +11,25 @@ const BREAKAGES = {
   ],
   // It gets the closes of every twentieth day wrong.
   'market/bar-buffer.js': ['= bar.close;', '= bar.close * (day % 20 === 0 ? 1.01 : 1);'],
+  // Packing leaves the rows of every other series where they were.
+  'store/bars/pack.js': ['return rows.map((row)', 'return rows.filter((row) => row.seriesId % 2).map((row)'],
   'accounts/sync.js': ["['others', 'fills']", "['fills']"],
   'providers/guard/quota.js': ['async take(wanted) {', 'async take(wanted) { return true;'],
   'providers/guard/reasons.js': ['if (echoed.length === 0)', 'if (true)'],
 };
 
 /** The audits that must then find something. */
-export const CAUGHT_BY = ['stored', 'served', 'reads', 'account', 'coverage', 'success', 'quota', 'secrets'];
+export const CAUGHT_BY = [
+  'stored',
+  'packing',
+  'served',
+  'reads',
+  'account',
+  'coverage',
+  'success',
+  'quota',
+  'secrets',
+];
 
 export async function load(url, context, next) {
   const loaded = await next(url, context);

@@ -82,6 +82,7 @@ export function scenarioOf(seed) {
       provider: sources.find((name) => name !== 'yahoo'),
       after: between(0, 3),
     },
+    packings: some(5, 8, () => ({ at: moment(), share: between(0, 2) })),
   };
 }
 

@@ -20,6 +20,7 @@ import {
 } from './audits/market.mjs';
 import { auditQuotas } from './audits/quotas.mjs';
 import { auditSecrets } from './audits/secrets.mjs';
+import { auditPacking, unpackSome } from './packing.mjs';
 import { ACTION_LISTS, REPLY_FAULTS } from './reply-faults.mjs';
 import { Runs } from './runs.mjs';
 import { EVENING_MS } from './scenario.mjs';
@@ -125,6 +126,18 @@ function startRun(world, [type, input, promise]) {
   return run;
 }
 
+function unleashPacking(world) {
+  const { packings, outages } = world.scenario;
+  // One more just before each outage, so that some are struck in the middle.
+  return [...packings, ...outages.map(({ at }, share) => ({ at: at - 300, share: share % 3 }))].map(
+    async ({ at, share }) => {
+      await sleep(Math.max(at, 0));
+      await world.sql(unpackSome(share));
+      startRun(world, ['packBars', {}]);
+    },
+  );
+}
+
 async function playEvenings(world) {
   const { scenario, sandbox, clock } = world;
   for (const [evening, { session, orders, corrected }] of scenario.evenings.entries()) {
@@ -149,7 +162,12 @@ async function play(world) {
     log: pino({ level: 'silent' }),
     now: world.clock.now,
   });
-  await Promise.all([...unleashOutages(world), ...unleashReplyFaults(world), playEvenings(world)]);
+  await Promise.all([
+    ...unleashOutages(world),
+    ...unleashReplyFaults(world),
+    ...unleashPacking(world),
+    playEvenings(world),
+  ]);
   note('calm');
   if (!(await runs.endWithin(PATIENCE_MS))) {
     return report(
@@ -162,7 +180,7 @@ async function play(world) {
   // Nothing is forced: whatever the faults cost must be found missing.
   await sleep(TIMING.probeAfterMs);
   const last = ingestRuns(scenario, scenario.evenings.length - 1);
-  for (const each of [...last, ...watchRuns(sandbox)]) {
+  for (const each of [...last, ...watchRuns(sandbox), ['packBars', {}]]) {
     const run = startRun(world, each);
     await runs.endWithin(PATIENCE_MS);
     if (run.result?.status !== 'complete')
@@ -173,6 +191,7 @@ async function play(world) {
   );
   report('recovery', crashes);
   report('stored', await auditStored(world));
+  report('packing', await auditPacking(world));
   report('served', await auditServed(world, last));
   report('reads', await auditReads(world));
   report('account', await auditAccount(world));

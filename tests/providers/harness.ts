@@ -136,7 +136,11 @@ export function prices(bars: readonly (Bar | RawBar)[] = [], range?: DateRange):
     .map(({ date, time, open, high, low, close }) => [date, time, open, high, low, close]);
 }
 
-/** The sandbox's bars without the fields that Barkeep does not keep. */
-export function stored(bars: readonly (Bar & { vwap: unknown; trades: unknown })[]): Bar[] {
-  return bars.map(({ vwap: _, trades: __, ...bar }) => bar);
+/** The sandbox's bars as a client reads them. */
+export function stored(bars: readonly Bar[]): Bar[] {
+  return bars.map(({ vwap, trades, ...bar }) => ({
+    ...bar,
+    vwap: vwap ?? undefined,
+    trades: trades ?? undefined,
+  }));
 }

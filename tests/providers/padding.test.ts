@@ -1,8 +1,9 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { partsOf } from '../../src/providers/polygon/file-rows.js';
-import { parseGrouped } from '../../src/providers/polygon/grouped-rows.js';
+import { readFileRows } from '../../src/providers/polygon/file-rows.js';
+import { rowsIn } from '../../src/providers/ticker-columns.js';
 import { UsBars } from '../../src/providers/us-bars.js';
+import { against, call } from './harness.js';
 
 const SESSION = '2022-02-01';
 const FLAT = { t: Date.parse(`${SESSION}T15:00Z`), o: 12.31, h: 12.31, l: 12.31, c: 12.31 };
@@ -25,14 +26,18 @@ test.each(['1d', '1m'] as const)('a flat %s row of no volume and no trades is no
   const file = gzipSync(
     ['ticker,volume,open,close,high,low,window_start,transactions', ...lines, ''].join('\n'),
   );
-  const tickers: string[] = [];
-  for await (const { bars } of partsOf(file, timeframe, SESSION))
-    bars.forEach((_, ticker) => void tickers.push(ticker));
-  expect(tickers).toEqual(BARS);
+  const rows = rowsIn(await readFileRows(file, { timeframe, session: SESSION }));
+  expect([...rows].map(([ticker]) => ticker)).toEqual(BARS);
 });
 
-test("a whole market's day is still packed with OTC rows in it, and tells them and padding", () => {
-  const rows = parseGrouped(Buffer.from(JSON.stringify({ results: ROWS })))?.results;
-  expect(ROWS.map((_, row) => rows?.isPadding(row))).toEqual([true, false, false, false]);
-  expect(ROWS.map((_, row) => rows?.isOtc(row))).toEqual([false, false, false, true]);
+test("a whole market's day is read into columns without its padding, and tells the OTC rows", async () => {
+  const { provider } = await against('polygon', () => ({
+    status: 'OK',
+    resultsCount: ROWS.length,
+    results: ROWS,
+  }));
+  const reply = await provider.marketDay(SESSION, call());
+  expect(reply.columns?.flatMap(({ tickers }) => tickers)).toEqual(BARS);
+  expect([...rowsIn(reply)].map(([, { volume }]) => volume)).toEqual(ROWS.slice(1).map(({ v }) => v));
+  expect([...(reply.otc ?? [])]).toEqual(ROWS.filter(({ otc }) => otc).map(({ T }) => T));
 });

@@ -1,25 +1,39 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { tradesOrNaN, vwapOrNaN } from '../../src/market/bar-buffer.js';
 import { parseGrouped } from '../../src/providers/polygon/grouped-rows.js';
 
 const RUNS = { seed: 20_240_102, numRuns: 200 };
-const DATE = '2024-01-02';
 const ROW = '{"T":"A","v":1,"o":2,"c":3,"h":4,"l":5,"t":6}';
 
 function byScanner(body: Buffer): unknown {
   const page = parseGrouped(body);
   if (!page) return undefined;
   const { results } = page;
-  const unpack = (_: unknown, row: number): unknown[] => {
-    const { open, high, low, close, volume } = results.bar(row, DATE);
-    return [results.ticker(row), results.time(row), open, high, low, close, volume];
-  };
+  const { time, open, high, low, close, volume, vwap, trades } = results.bars;
+  const unpack = (_: unknown, row: number): unknown[] => [
+    results.tickers[row],
+    ...[time, open, high, low, close, volume, vwap, trades].map((column) => column[row]),
+  ];
   return { ...page, results: Array.from({ length: results.length }, unpack) };
 }
 
 function byJsonParse(body: Buffer): unknown {
   const page: { results: Record<string, unknown>[] } = JSON.parse(body.toString());
-  return { ...page, results: page.results.map(({ T, t, o, h, l, c, v }) => [T, t, o, h, l, c, v]) };
+  return {
+    ...page,
+    results: page.results.map(({ T, t, o, h, l, c, v, vw, n }) => [
+      T,
+      t,
+      o,
+      h,
+      l,
+      c,
+      v,
+      vwapOrNaN(vw),
+      tradesOrNaN(n),
+    ]),
+  };
 }
 
 const number = fc.oneof(

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import type { RawBar } from '../../src/market/bar.js';
 import { day } from '../../src/market/ranges.js';
 import type { DayReply } from '../../src/providers/provider.js';
+import { rowsIn } from '../../src/providers/ticker-columns.js';
 import { against, call, connect, failureOf, inSandbox, KEY, query, serve, stored } from './harness.js';
 
 const SESSION = '2025-10-10';
@@ -13,14 +14,9 @@ const page = (results: unknown[], more: object = {}) => ({
   ...more,
 });
 
-function byTicker({ bars }: DayReply): Map<string, readonly RawBar[]> {
-  const found = new Map<string, readonly RawBar[]>();
-  bars.forEach((rows, ticker) => {
-    found.set(
-      ticker,
-      rows.map((row) => ({ ...row })),
-    );
-  });
+function byTicker(reply: DayReply): Map<string, readonly RawBar[]> {
+  const found = new Map<string, RawBar[]>();
+  for (const [ticker, row] of rowsIn(reply)) found.set(ticker, [...(found.get(ticker) ?? []), row]);
   return found;
 }
 

@@ -3,7 +3,7 @@
 
 import { formatNumber } from '../../base/words.js';
 import { isLiquidDay } from '../../market/liquidity.js';
-import type { MinuteSession } from '../../store/quality/minute-sessions.js';
+import type { MinuteSession, SessionOutline } from '../../store/quality/minute-sessions.js';
 
 /** Minutes of regular hours without a bar, counted from the open. `until` is the first after them. */
 interface Silence {
@@ -56,9 +56,12 @@ export function dailyOf({ daily }: MinuteSession): MinuteSession['daily'] {
 
 /** The silences that the stock's own pace does not explain, and the share of the other minutes in which it trades. */
 function longSilences({ traded, length }: MinuteSession): { silences: Silence[]; pace: number } {
-  const candidates = [...traded, length]
-    .map((until, at) => ({ since: (traded[at - 1] ?? -1) + 1, until }))
-    .filter(({ since, until }) => until - since >= LONG_SILENCE.atEnd);
+  const candidates: Silence[] = [];
+  for (let at = 0, since = 0; at <= traded.length; at++) {
+    const until = traded[at] ?? length;
+    if (until - since >= LONG_SILENCE.atEnd) candidates.push({ since, until });
+    since = until + 1;
+  }
   const longest = Math.max(0, ...candidates.map(({ since, until }) => until - since));
   const pace = traded.length / (length - longest);
   const silences = candidates.filter(({ since, until }) =>
@@ -76,6 +79,13 @@ function describe({ since, until }: Silence, length: number): MissingMinutes {
     kind: 'interrupted',
     reason: `there are no minutes from ${clockOf(since)} to ${clockOf(until - 1)}`,
   };
+}
+
+/** Whether `missingMinutes` would look at the session's prices and volumes. Few sessions give it cause to. */
+export function needsSums(session: SessionOutline): boolean {
+  return (
+    dailyOf(session) !== null && (session.traded.length === 0 || longSilences(session).silences.length > 0)
+  );
 }
 
 /** Undefined where the session is whole, or too thin to tell. */
@@ -96,13 +106,13 @@ export function missingMinutes(session: MinuteSession): MissingMinutes | undefin
   // Few shares do not make a stock thin if it traded in every minute of half the session.
   if (!isLiquidDay(daily) && !(wasBusy && 2 * traded.length >= length)) return undefined;
   const share = (whole?.volume ?? 0) / daily.volume;
-  if (!regular) {
+  if (traded.length === 0) {
     // A stock that is halted all day may trade after hours.
     if (share >= WHOLE_VOLUME.withOpen) return undefined;
     const reason = `there are no minutes of regular hours, though ${formatNumber(Math.round(daily.volume))} shares traded`;
     return { kind: 'absent', reason };
   }
-  if (!last || (share >= WHOLE_VOLUME.alone && regular.volume <= MOST_VOLUME * daily.volume))
+  if (!last || !regular || (share >= WHOLE_VOLUME.alone && regular.volume <= MOST_VOLUME * daily.volume))
     return undefined;
 
   const agrees = (price: 'open' | 'close'): boolean =>

@@ -17,7 +17,13 @@ import {
 import { type MinuteSession, readMinuteSessions } from '../../store/quality/minute-sessions.js';
 import { loadCalendars } from '../../store/symbols/closures.js';
 import { idsIn, type Job } from '../contract.js';
-import { ABSENT_UNCONFIRMED, isBusy, type MissingMinutes, missingMinutes } from './missing-minutes.js';
+import {
+  ABSENT_UNCONFIRMED,
+  isBusy,
+  type MissingMinutes,
+  missingMinutes,
+  needsSums,
+} from './missing-minutes.js';
 
 /** How many are summed up in one query, and held in memory. */
 const SESSIONS_AT_ONCE = 2000;
@@ -52,12 +58,12 @@ export function reviewSeries(series: MinuteSeries, sessions: readonly MinuteSess
   const reviewed = sessions.map((session) => reviewSession(series, session));
   const isUnexplained = (session: MinuteSession | undefined): boolean =>
     session !== undefined &&
-    !session.whole &&
+    !session.hasBars &&
     !session.daily &&
     !didNotTrade(series, session) &&
     !includes(series.swept, session.date);
   const wasBusy = (session: ReviewedSession | undefined): boolean =>
-    Boolean(session?.regular && (session.missing || session.halt || isBusy(session)));
+    Boolean(session?.traded.length && (session.missing || session.halt || isBusy(session)));
   // A first day of trading starts late.
   const wasOpen = (session: ReviewedSession | undefined): boolean =>
     wasBusy(session) && session?.traded[0] === 0;
@@ -75,12 +81,15 @@ export function reviewSeries(series: MinuteSeries, sessions: readonly MinuteSess
   return reviewed;
 }
 
-/** Every source's sessions that were asked for within the windows, an instrument at a time, best source first. */
+/**
+ * Every source's sessions that were asked for within the windows, an instrument at a time, best source first.
+ * Without `withSums`, only those that may lack minutes have their prices and volumes read.
+ */
 export async function* reviewSessions(
   db: Db,
   calendar: NyseCalendar,
   windows: readonly Window[],
-  source?: string,
+  { source, withSums = true }: { source?: string; withSums?: boolean } = {},
 ): AsyncGenerator<ReviewedSession[]> {
   const all = (await readMinuteSeries(db, windows)).filter((each) => each.source === (source ?? each.source));
   const instruments = [...groupBy(all, ({ instrumentId }) => instrumentId).values()];
@@ -93,7 +102,7 @@ export async function* reviewSessions(
     const keys: ReturnType<typeof keysOf> = [];
     while (keys.length < SESSIONS_AT_ONCE && next < instruments.length)
       keys.push(...present(instruments[next++]).flatMap(keysOf));
-    const sessions = await readMinuteSessions(db, calendar, keys);
+    const sessions = await readMinuteSessions(db, calendar, keys, withSums ? () => true : needsSums);
     const bySeries = groupBy(sessions.entries(), ([at]) => present(keys[at]).series);
     const reviewed = [...bySeries].flatMap(([series, own]) =>
       reviewSeries(
@@ -125,7 +134,7 @@ export function coverageChanges(
       (each) =>
         carried &&
         !includes(fetched, each.date) &&
-        (includes(accepted, each.date) || (!each.whole && didNotTrade(series, each))),
+        (includes(accepted, each.date) || (!each.hasBars && didNotTrade(series, each))),
     );
     if (imported || unsound.length + excused.length === 0) return [];
     const reason = unsound[0] ? `on ${unsound[0].date} ${reasonAgainst(unsound[0])}` : null;
@@ -142,7 +151,7 @@ export async function reviewMinutes(db: Db, windows: readonly Window[], source?:
   if (windows.length === 0) return;
   const { XNYS } = await loadCalendars(db);
   const changes: CoverageChange[] = [];
-  for await (const sessions of reviewSessions(db, XNYS, windows, source))
+  for await (const sessions of reviewSessions(db, XNYS, windows, { source, withSums: false }))
     changes.push(...coverageChanges(XNYS, sessions));
   await changeCoverage(db, changes);
 }

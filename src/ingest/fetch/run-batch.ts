@@ -118,6 +118,8 @@ class BatchRun {
       await this.#readDays(sessions.slice(0, 1), replies);
       if (scope === 'market' && !this.workLeft.coverage(MARKET, name))
         registerEarly(database, name, this.workLeft.dataset, wanted, replies);
+      // The other sessions will be about as large.
+      this.batch.bars.reserve(Math.ceil(1.05 * sessions.length * this.batch.bars.length));
       await this.#readDays(sessions.slice(1), replies);
     }
     const otc = this.fromFiles ? [] : this.workLeft.records.otc;

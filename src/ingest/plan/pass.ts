@@ -12,6 +12,8 @@ import { asksWholeMarket, type Target, WorkLeft } from './work-left.js';
 
 /** How many batches a worker runs at once for each provider. */
 export const LANES_PER_WORKER = 3;
+/** Each takes about 170 MB while it is read. */
+const MINUTE_FILES_PER_WORKER = 1;
 const MAX_REQUESTS_PER_BATCH = 25;
 
 /** A source's share of what is missing. */
@@ -140,7 +142,9 @@ export async function planPass(context: IngestContext, job: Job, pass: Pass, cal
   return {
     batches: batches.length,
     requests: batches.flatMap(({ queries }) => queries).reduce((sum, query) => sum + query.requests, 0),
-    lanes: LANES_PER_WORKER * (await controls.workers()),
+    lanes:
+      (pass.files && pass.dataset === '1m' ? MINUTE_FILES_PER_WORKER : LANES_PER_WORKER) *
+      (await controls.workers()),
     note: replaced ?? share.note,
   };
 }

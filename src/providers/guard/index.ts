@@ -40,7 +40,7 @@ interface GuardOptions {
 export type Transport = (url: string | URL | Request, init?: RequestInit) => Promise<Response>;
 
 /** A transport for an SDK that can take the body as it is, which saves copying it twice. */
-export type Download = (url: string, init?: RequestInit) => Promise<Buffer>;
+export type Download = (url: string | URL, init?: RequestInit) => Promise<Reply>;
 
 /** Calls an SDK over the transport and validates what it returns. If it throws, the reply was unreadable; a `Failure` says how. */
 type Attempt<T> = (transport: Transport, download: Download) => Promise<T>;
@@ -146,7 +146,7 @@ export class Guard {
       return new Response(body, { status, headers });
     };
     try {
-      return await attempt(transport, async (url, init) => (await send(url, init)).body);
+      return await attempt(transport, send);
     } catch (error) {
       if (error instanceof Failure) throw error;
       if (!last) throw new Error(`${dialect.title}'s SDK could not build the request: ${String(error)}`);

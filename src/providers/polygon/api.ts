@@ -63,7 +63,7 @@ function judge({ status, reason, stated }: Rejection): Verdict | undefined {
 function adapterOver(download: Download, shortcut?: Shortcut): AxiosAdapter {
   return async (config) => {
     const headers = config.headers.toJSON(true) as Record<string, string>;
-    const body = await download(axios.getUri(config), { headers });
+    const { body } = await download(axios.getUri(config), { headers });
     const data = shortcut?.(body) ?? new TextDecoder().decode(body);
     return { config, status: 200, statusText: '', headers: {}, data };
   };

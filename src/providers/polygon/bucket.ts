@@ -1,6 +1,7 @@
 import { AwsV4Signer } from 'aws4fetch';
 import { messageOf } from '../../base/errors.js';
 import { Failure } from '../guard/faults.js';
+import type { Reply } from '../guard/http.js';
 import type { Dialect, Guard, Rejection, Verdict } from '../guard/index.js';
 import type { Call } from '../provider.js';
 import type { BucketSettings } from './bucket-settings.js';
@@ -51,11 +52,11 @@ export class Bucket {
     read: (body: Buffer) => Promise<Content>,
   ): Promise<{ content: Content; etag: string }> {
     const unusable = (flaw: string): Failure => new Failure(`${TITLE} sent an unusable ${key}: ${flaw}.`);
-    return this.#get(`/${key}`, call, async (response) => {
-      const content = await read(Buffer.from(await response.arrayBuffer())).catch((error: unknown) => {
+    return this.#get(`/${key}`, call, async ({ body, headers }) => {
+      const content = await read(body).catch((error: unknown) => {
         throw unusable(messageOf(error));
       });
-      const etag = bare(response.headers.get('etag') ?? '');
+      const etag = bare(headers.get('etag') ?? '');
       if (!etag) throw unusable('it came without an ETag');
       return { content, etag };
     });
@@ -63,8 +64,8 @@ export class Bucket {
 
   /** The ETags, by key, under a prefix that has no more keys than one page holds. */
   list(prefix: string, call: Call): Promise<Map<string, string>> {
-    return this.#get(`?list-type=2&prefix=${encodeURIComponent(prefix)}`, call, async (response) => {
-      const xml = await response.text();
+    return this.#get(`?list-type=2&prefix=${encodeURIComponent(prefix)}`, call, async ({ body }) => {
+      const xml = body.toString();
       if (!xml.includes('</ListBucketResult>') || element(xml, 'IsTruncated') === 'true') {
         throw new Failure(`${TITLE} sent no complete listing of ${prefix}. Check POLYGON_S3_ENDPOINT.`);
       }
@@ -73,12 +74,12 @@ export class Bucket {
     });
   }
 
-  #get<T>(path: string, call: Call, read: (response: Response) => Promise<T>): Promise<T> {
+  #get<T>(path: string, call: Call, read: (reply: Reply) => Promise<T>): Promise<T> {
     const { endpoint, bucket, ...keys } = this.#settings;
-    return this.#guard.run(this.#dialect, call, async (transport) => {
+    return this.#guard.run(this.#dialect, call, async (_, download) => {
       const request = { url: `${endpoint}/${bucket}${path}`, service: 's3', region: 'us-east-1' };
       const { url, headers } = await new AwsV4Signer({ ...request, ...keys }).sign();
-      return read(await transport(url, { headers }));
+      return read(await download(url, { headers }));
     });
   }
 }

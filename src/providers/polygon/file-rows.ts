@@ -14,6 +14,9 @@ import { DECLINED, LineScanner, VALUE } from './line-scanner.js';
 const SHORT_LINE = 45;
 const MOST_UNREADABLE_AT_START = 4000;
 
+const { window_start: STAMP, open: OPEN, high: HIGH, low: LOW, close: CLOSE } = VALUE;
+const { volume: VOLUME, vwap: VWAP, transactions: TRADES } = VALUE;
+
 function hasNumbers(row: RawBar): row is Bar {
   return typeof row.volume === 'number' && PRICES.every((price) => typeof row[price] === 'number');
 }
@@ -36,11 +39,7 @@ class FileRows {
     for (let at = 0; at < lines.length; ) {
       const reader = this.#reader;
       const next = reader ? reader.scanner.scan(lines, at) : DECLINED;
-      if (
-        reader &&
-        next !== DECLINED &&
-        reader.layout.isMinuteOfSession(reader.scanner.values[VALUE.window_start] ?? 0)
-      ) {
+      if (reader && next !== DECLINED && reader.layout.isMinuteOfSession(reader.scanner.values[STAMP] ?? 0)) {
         this.#addScanned(reader.scanner);
         at = next;
       } else {
@@ -57,23 +56,23 @@ class FileRows {
   }
 
   #addScanned({ ticker, values }: LineScanner): void {
-    const high = values[VALUE.high] ?? 0;
-    const low = values[VALUE.low] ?? 0;
-    const volume = values[VALUE.volume] ?? 0;
-    const trades = values[VALUE.transactions] ?? 0;
+    const high = values[HIGH] ?? 0;
+    const low = values[LOW] ?? 0;
+    const volume = values[VOLUME] ?? 0;
+    const trades = values[TRADES] ?? 0;
     this.hasBars = true;
     if (isPadding(volume, trades, high, low) || !this.#isWanted(ticker)) return;
     this.columns.begin(ticker);
     const { bars } = this.columns;
     const row = bars.extend(1);
     bars.day[row] = this.#day;
-    bars.time[row] = bars.isIntraday ? (values[VALUE.window_start] ?? 0) : this.#day * DAY_MS;
-    bars.open[row] = values[VALUE.open] ?? 0;
+    bars.time[row] = bars.isIntraday ? (values[STAMP] ?? 0) : this.#day * DAY_MS;
+    bars.open[row] = values[OPEN] ?? 0;
     bars.high[row] = high;
     bars.low[row] = low;
-    bars.close[row] = values[VALUE.close] ?? 0;
+    bars.close[row] = values[CLOSE] ?? 0;
     bars.volume[row] = volume;
-    bars.vwap[row] = vwapOrNaN(values[VALUE.vwap] ?? 0);
+    bars.vwap[row] = vwapOrNaN(values[VWAP] ?? 0);
     bars.trades[row] = tradesOrNaN(trades);
   }
 

@@ -13,19 +13,28 @@ function parseUsual(body: Buffer): object | undefined {
   return page?.results.bars.time.subarray(0, page.results.length).every(isTime) ? page : undefined;
 }
 
-/** Puts each row in its session, and leaves out padding and what has not finished. */
-function finishedBars({ bars, tickers }: GroupedRows, lastFinished: IsoDate): TickerColumns {
+/** Puts each row in its session, and leaves out padding and what has not finished. It uses up `sent`. */
+function finishedBars(sent: GroupedRows, lastFinished: IsoDate): TickerColumns {
+  const { tickers, length } = sent;
   const kept = new TickerColumns(false);
-  kept.bars.reserve(bars.length);
+  const { bars } = kept;
+  bars.takeOver(sent.bars);
+  bars.length = 0;
   const lastDay = dayNumber(lastFinished);
-  for (let row = 0, day = 0; row < bars.length; row++) {
-    if (bars.time[row] !== bars.time[row - 1]) day = dayNumber(localDate(bars.time[row] ?? 0, NEW_YORK));
-    if (day > lastDay || isPadding(bars.volume[row], bars.trades[row], bars.high[row], bars.low[row]))
+  for (let row = 0, day = 0, stamp = 0; row < length; row++) {
+    if (bars.time[row] !== stamp) {
+      stamp = bars.time[row] ?? 0;
+      day = dayNumber(localDate(stamp, NEW_YORK));
+    }
+    const volume = bars.volume[row] ?? 0;
+    if (day > lastDay || (volume === 0 && isPadding(volume, bars.trades[row], bars.high[row], bars.low[row])))
       continue;
     kept.begin(tickers[row] ?? '');
-    const at = kept.bars.addRow(bars, row);
-    kept.bars.day[at] = day;
-    kept.bars.time[at] = day * DAY_MS;
+    bars.day[row] = day;
+    bars.time[row] = day * DAY_MS;
+    // A row moves only if one before it was left out.
+    if (bars.length === row) bars.length++;
+    else bars.addRow(bars, row);
   }
   return kept;
 }

@@ -1,6 +1,6 @@
 import type { Bar as StoredBar } from '../../market/bar.js';
 
-/** With the two fields that Polygon and Alpaca send and Barkeep does not keep. */
+/** Polygon and Alpaca send a VWAP and a count of trades, or leave them out. */
 export interface Bar extends Omit<StoredBar, 'vwap' | 'trades'> {
   readonly vwap: number | null;
   readonly trades: number | null;

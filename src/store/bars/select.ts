@@ -16,7 +16,7 @@ import { integers } from '../arrays.js';
 import type { Db } from '../database.js';
 import { storedBy } from './as-of.js';
 import { SLACK_BYTES } from './blocks/bits.js';
-import { SentBlocks } from './blocks/decode.js';
+import { SentBlocks, WITHOUT_RECORDS } from './blocks/decode.js';
 import { receiveRows, rowColumns, sendRows } from './row-format.js';
 import { BAR_TABLES, type SeriesWindow, windowsSql } from './tables.js';
 
@@ -31,6 +31,13 @@ export interface StoredBars {
   readonly spans: ReadonlyMap<number, StoredSpan>;
   /** How many of them are rows, and not in a block. */
   readonly rows: number;
+}
+
+interface Selection {
+  /** Adds the earlier versions that stood then. */
+  readonly asOf?: Date;
+  /** Reads only `day` and `time`, which for a block is a twentieth of the bytes. */
+  readonly timesOnly?: boolean;
 }
 
 function receiveBlocks(sent: string | null): SentBlocks {
@@ -55,13 +62,12 @@ function sortSpan(bars: BarBuffer, start: number): void {
 /**
  * What lies in the windows, which must not overlap, and the rest of each block that does. One statement reads
  * blocks and rows, so that a bar which is being packed comes exactly once.
- * @param asOf Adds the earlier versions that stood then.
  */
 export async function selectStored(
   db: Db,
   timeframe: Timeframe,
   given: readonly SeriesWindow[],
-  asOf?: Date,
+  { asOf, timesOnly }: Selection = {},
 ): Promise<StoredBars> {
   const isIntraday = timeframe !== '1d';
   const bars = new BarBuffer(isIntraday);
@@ -78,7 +84,7 @@ export async function selectStored(
   const { rows: sent } = await sql<{ blocks: string | null; rows: string | null }>`
     with w as materialized (select * from ${windows})
     select (select encode(string_agg(block, ''), 'base64') from w, lateral (
-              select record_send(b) as block from ${sql.id(tables.blocks)} b where ${hasBlock} offset 0) b) as blocks,
+              select record_send(${timesOnly ? sql.raw(WITHOUT_RECORDS) : sql`b`}) as block from ${sql.id(tables.blocks)} b where ${hasBlock} offset 0) b) as blocks,
            (select ${sendRows(isIntraday)} from w, lateral (
               select ${columns} from ${sql.id(tables.rows)} r where ${hasRow} ${earlier} offset 0) r) as rows`.execute(
     db,
@@ -89,7 +95,10 @@ export async function selectStored(
   bars.reserve(blocks.bars + rows.bars.length);
   for (const seriesId of new Set([...blocks.bySeries.keys(), ...rows.bySeries.keys()])) {
     const start = bars.length;
-    for (const block of blocks.bySeries.get(seriesId) ?? []) blocks.decode(block, bars);
+    for (const block of blocks.bySeries.get(seriesId) ?? []) {
+      const first = blocks.decodeTimes(block, bars);
+      if (!timesOnly) blocks.decodeValues(block, bars, first);
+    }
     const hasBlocks = bars.length > start;
     for (const row of rows.bySeries.get(seriesId) ?? []) bars.addRow(rows.bars, row);
     sortSpan(bars, start);
@@ -121,7 +130,7 @@ export async function selectBarsOf(
 ): Promise<Bars[]> {
   if (new Set(windows.map(({ seriesId }) => seriesId)).size < windows.length)
     throw new Error('A series was asked for twice in one read.');
-  const { bars, spans } = await selectStored(db, timeframe, windows, asOf);
+  const { bars, spans } = await selectStored(db, timeframe, windows, { asOf });
   const later = asOf ? await storedAfter(db, bars, asOf) : new Set();
   return windows.map(({ seriesId, firstDay, lastDay }) => {
     const { start = 0, end = 0 } = spans.get(seriesId) ?? {};

@@ -2,6 +2,7 @@
 
 import { sql } from 'kysely';
 import { present } from '../../base/errors.js';
+import { memoize } from '../../base/memo.js';
 import type { Bar } from '../../market/bar.js';
 import { type Bars, barAt, firstRowFrom, type Span } from '../../market/bar-columns.js';
 import type { NyseCalendar } from '../../market/calendar.js';
@@ -19,7 +20,8 @@ const SESSIONS_A_READ = 500;
 
 type Prices = Pick<Bar, 'open' | 'high' | 'low' | 'close' | 'volume'>;
 
-export interface MinuteSession {
+/** When a session has bars, and not yet what they are. */
+export interface SessionOutline {
   readonly date: IsoDate;
   /** Epoch milliseconds. */
   readonly opensAt: number;
@@ -27,13 +29,20 @@ export interface MinuteSession {
   readonly length: number;
   /** The minutes of those that have a bar, in ascending order. The opening minute is 0. */
   readonly traded: readonly number[];
-  /** What the bars of regular hours add up to. */
-  readonly regular: Prices | null;
   /** With extended hours. */
-  readonly whole: Pick<Prices, 'high' | 'low' | 'volume'> | null;
+  readonly hasBars: boolean;
   /** From the best source that has one as traded. */
   readonly daily: (Prices & { readonly isExcluded: boolean }) | null;
 }
+
+export interface MinuteSession extends SessionOutline {
+  /** What the bars of regular hours add up to. Null if there are none, and absent if they were not read. */
+  readonly regular?: Prices | null;
+  /** The same with extended hours. */
+  readonly whole?: Pick<Prices, 'high' | 'low' | 'volume'> | null;
+}
+
+type Hours = Pick<SessionOutline, 'opensAt' | 'length'>;
 
 export interface SessionKey {
   readonly series: Pick<MinuteSeries, 'id' | 'instrumentId'>;
@@ -73,52 +82,75 @@ function sumOf(bars: Bars, { start, end }: Span): Prices | null {
   return { open: bars.open[start] ?? 0, close: bars.close[end - 1] ?? 0, high, low, volume };
 }
 
-function sumUp(
-  bars: Bars,
-  session: Span,
-  { open, close }: { open: number; close: number },
-): Omit<MinuteSession, 'date' | 'daily'> {
-  const traded: number[] = [];
-  let start = session.start;
-  while (start < session.end && (bars.time[start] ?? 0) < open) start++;
-  for (let row = start; row < session.end && (bars.time[row] ?? 0) < close; row++)
-    traded.push(Math.floor(((bars.time[row] ?? 0) - open) / MINUTE_MS) | 0);
-  const regular = sumOf(bars, { start, end: start + traded.length });
-  return { opensAt: open, length: (close - open) / MINUTE_MS, traded, regular, whole: sumOf(bars, session) };
+function regularHours({ time }: Bars, session: Span, { opensAt, length }: Hours): Span {
+  let { start } = session;
+  while (start < session.end && (time[start] ?? 0) < opensAt) start++;
+  let { end } = session;
+  while (end > start && (time[end - 1] ?? 0) >= opensAt + length * MINUTE_MS) end--;
+  return { start, end };
 }
 
-/** In the order of the keys, which must all differ. */
+function outlineOf(bars: Bars, session: Span, hours: Hours): Pick<SessionOutline, 'traded' | 'hasBars'> {
+  const { start, end } = regularHours(bars, session, hours);
+  const traded = new Array<number>(end - start);
+  for (let row = start; row < end; row++)
+    traded[row - start] = (((bars.time[row] ?? 0) - hours.opensAt) / MINUTE_MS) | 0;
+  return { traded, hasBars: session.end > session.start };
+}
+
+async function forEachSession<Key extends SessionKey>(
+  db: Db,
+  keys: readonly Key[],
+  timesOnly: boolean,
+  visit: (key: Key, bars: Bars, session: Span) => void,
+): Promise<void> {
+  for (let done = 0; done < keys.length; done += SESSIONS_A_READ) {
+    const some = keys.slice(done, done + SESSIONS_A_READ);
+    const windows = some.map(({ series, date }) => windowOf(series.id, day(date)));
+    const { bars, spans } = await selectStored(db, '1m', windows, { timesOnly });
+    for (const key of some) {
+      const span = spans.get(key.series.id) ?? { start: 0, end: 0 };
+      const [start, end] = [0, 1].map((days) => firstRowFrom(bars, dayNumber(key.date) + days, span));
+      visit(key, bars, { start: present(start), end: present(end) });
+    }
+  }
+}
+
+/**
+ * In the order of the keys, which must all differ.
+ * @param needsSums Whether a session's prices and volumes are to be read.
+ */
 export async function readMinuteSessions(
   db: Db,
   calendar: NyseCalendar,
   keys: readonly SessionKey[],
+  needsSums: (session: SessionOutline) => boolean,
 ): Promise<MinuteSession[]> {
   if (keys.length === 0) return [];
   const daily = await dailyBarsOf(db, keys);
-  const hours = new Map(
-    [...new Set(keys.map(({ date }) => date))].map((date) => [date, calendar.hours(date)]),
-  );
+  const hoursOf = memoize((date: IsoDate): Hours => {
+    const { open, close } = calendar.hours(date);
+    return { opensAt: open, length: (close - open) / MINUTE_MS };
+  });
   const sessions: MinuteSession[] = [];
-  while (sessions.length < keys.length) {
-    const some = keys.slice(sessions.length, sessions.length + SESSIONS_A_READ);
-    const { bars, spans } = await selectStored(
-      db,
-      '1m',
-      some.map(({ series, date }) => windowOf(series.id, day(date))),
-    );
-    for (const { series, date } of some) {
-      const span = spans.get(series.id) ?? { start: 0, end: 0 };
-      const session = {
-        start: firstRowFrom(bars, dayNumber(date), span),
-        end: firstRowFrom(bars, dayNumber(date) + 1, span),
-      };
-      sessions.push({
-        date,
-        daily: daily.get(sessions.length) ?? null,
-        ...sumUp(bars, session, present(hours.get(date))),
-      });
-    }
-  }
+  await forEachSession(db, keys, true, ({ date }, bars, session) => {
+    const { opensAt, length } = hoursOf(date);
+    const { traded, hasBars } = outlineOf(bars, session, hoursOf(date));
+    sessions.push({ date, opensAt, length, traded, hasBars, daily: daily.get(sessions.length) ?? null });
+  });
+  const summed = keys.flatMap((key, position) =>
+    needsSums(present(sessions[position])) ? { ...key, position } : [],
+  );
+  await forEachSession(db, summed, false, ({ date, position }, bars, session) => {
+    const hours = hoursOf(date);
+    sessions[position] = {
+      ...present(sessions[position]),
+      // Again, as a load may have come in between.
+      ...outlineOf(bars, session, hours),
+      regular: sumOf(bars, regularHours(bars, session, hours)),
+      whole: sumOf(bars, session),
+    };
+  });
   return sessions;
 }
 

@@ -30,7 +30,16 @@ function session({
   const traded = Array.from({ length }, (_, minute) => minute).filter(trades);
   const sums = { ...DAY, volume: share * day.volume, ...minutes };
   const [regular, whole] = [traded.length > 0 ? sums : null, share > 0 ? sums : null];
-  return { date, opensAt: 0, length, traded, regular, whole, daily: daily === null ? null : day };
+  return {
+    date,
+    opensAt: 0,
+    length,
+    traded,
+    hasBars: whole !== null,
+    regular,
+    whole,
+    daily: daily === null ? null : day,
+  };
 }
 
 const until = (last: number) => (minute: number) => minute <= last;

@@ -34,6 +34,9 @@ for (const [name, bytes] of Object.entries(FIELD_BYTES)) {
   position += FIELD_PREFIX + bytes;
 }
 
+/** SQL for a block's row with no records, of which the times can still be read. */
+export const WITHOUT_RECORDS = `row(${Object.keys(FIELD_BYTES).map((name) => name.replace(/[A-Z]/g, '_$&'))}, B''::varbit)`;
+
 const ONES_IN_BYTE = Uint8Array.from(
   { length: 256 },
   (_, byte) => byte.toString(2).replaceAll('0', '').length,
@@ -73,11 +76,9 @@ export class SentBlocks {
     return this.#view.getInt32(at) * 2 ** 32 + this.#view.getUint32(at + 4);
   }
 
-  /** Adds a block's bars to a buffer that has room for them. */
-  decode(block: number, out: BarBuffer): void {
+  /** Fills in the rows that `decodeTimes` has just added. */
+  decodeValues(block: number, out: BarBuffer, first: number): void {
     const view = this.#view;
-    const first = out.length;
-    this.#decodeSlots(block, out);
     const price = view.getInt16(block + AT.priceWidth);
     const volume = view.getInt16(block + AT.volumeWidth);
     const vwap = view.getInt16(block + AT.vwapWidth);
@@ -103,13 +104,15 @@ export class SentBlocks {
     records.read(out.origin, view.getInt32(block + AT.fetchBase), 1, fetch);
   }
 
-  #decodeSlots(block: number, out: BarBuffer): void {
+  /** Adds a row for each of a block's bars to a buffer that has room for them, and returns the first. */
+  decodeTimes(block: number, out: BarBuffer): number {
     const view = this.#view;
     const { day, time, isIntraday } = out;
     const unit = slotMs(isIntraday);
     const period = view.getInt32(block + AT.period) + POSTGRES_EPOCH_DAY;
     const lastSlot = view.getInt32(block + AT.lastSlot);
-    let row = out.length;
+    const start = out.length;
+    let row = start;
     let byte = block + AT.slots + 4;
     for (let first = view.getInt32(block + AT.firstSlot); first <= lastSlot; first += 8) {
       for (let ones = view.getUint8(byte++); ones !== 0; row++) {
@@ -120,5 +123,6 @@ export class SentBlocks {
       }
     }
     out.length = row;
+    return start;
   }
 }
