@@ -1,44 +1,68 @@
 import { type Kysely, sql } from 'kysely';
 
-const WIDTH = '(4 * b.price_width + b.volume_width + b.vwap_width + b.trades_width + b.fetch_width)';
+/** What the views need of a block, with each column's type. */
+const HEADER = {
+  records: 'varbit',
+  price_base: 'int8',
+  vwap_base: 'int8',
+  fetch_base: 'int4',
+  price_divisor: 'real',
+  volume_divisor: 'real',
+  vwap_divisor: 'real',
+  price_width: 'int2',
+  volume_width: 'int2',
+  vwap_width: 'int2',
+  trades_width: 'int2',
+  fetch_width: 'int2',
+};
 
-/** A field of the record of the slot `t` in the block `b`. The bars in earlier slots give the record's position. */
-function field(offset: string, width: string): string {
-  const before = 'bit_count(substring(b.slots for t.slot - b.first_slot))::int';
-  return `substring(b.records from ${before} * ${WIDTH} + ${offset} + 1 for b.${width}_width)::int8`;
+/** A field of the record that begins at the bit `start`. */
+const field = (name: string, offset: string): string =>
+  `substring(records from start${offset && ` + ${offset}`} for ${name}_width)::int8`;
+
+function scaled(name: string, offset: string, whole: (field: string) => string): string {
+  const bits = field(name, offset);
+  return `case when ${name}_divisor = 0 then double_from_bits(${bits}) else ${whole(bits)}::float8 / ${name}_divisor end`;
 }
 
-function scaled(name: string, offset: string, value: (field: string) => string): string {
-  const bits = field(offset, name);
-  return `case when b.${name}_divisor = 0 then double_from_bits(${bits}) else ${value(bits)}::float8 / b.${name}_divisor end`;
-}
+const price = (offset: string): string => scaled('price', offset, (bits) => `(price_base + ${bits})`);
 
-const price = (position: number): string =>
-  scaled('price', `${position} * b.price_width`, (bits) => `(b.price_base + ${bits})`);
+const VWAP_AT = '4 * price_width + volume_width';
+const VALUES = {
+  open: price(''),
+  high: price('price_width'),
+  low: price('2 * price_width'),
+  close: price('3 * price_width'),
+  volume: scaled('volume', '4 * price_width', (bits) => bits),
+  fetch_id: `(fetch_base + ${field('fetch', `${VWAP_AT} + vwap_width + trades_width`)})::int`,
+  vwap: `nullif(${scaled('vwap', VWAP_AT, (bits) => `(vwap_base + nullif(${bits}, 0))`)}, 'NaN')`,
+  trades: `(nullif(${field('trades', `${VWAP_AT} + vwap_width`)}, 0) - 1)::int`,
+};
 
-const VWAP_AT = '4 * b.price_width + b.volume_width';
-const VALUES = `
-  ${price(0)}, ${price(1)}, ${price(2)}, ${price(3)},
-  ${scaled('volume', '4 * b.price_width', (bits) => bits)},
-  (b.fetch_base + ${field(`${VWAP_AT} + b.vwap_width + b.trades_width`, 'fetch')})::int,
-  nullif(${scaled('vwap', VWAP_AT, (bits) => `(b.vwap_base + nullif(${bits}, 0))`)}, 'NaN'),
-  (nullif(${field(`${VWAP_AT} + b.vwap_width`, 'trades')}, 0) - 1)::int`;
-
-/** Starting from the series lets a join on one reach the indexes, which it could not through a union. */
+/**
+ * Starting from the series lets a join on one reach the indexes, which it could not through a union. The values
+ * are read outside the union, so that a record's position is worked out once for all of them.
+ */
 function barsView(name: string, dataset: string, time: string, period: string): string {
+  const values = Object.entries(VALUES).map(
+    ([column, value]) => `coalesce(bar.${column}, ${value}) as ${column}`,
+  );
   return `
     create view ${name}_bars as
-      select ${time && 'bar.time,'} s.id as series_id, bar.session, bar.open, bar.high, bar.low, bar.close, bar.volume,
-             bar.fetch_id, bar.vwap, bar.trades
+      select ${time && 'bar.time,'} s.id as series_id, bar.session, ${values}
       from series s, lateral (
-        select ${time && 'time,'} session, open, high, low, close, volume, fetch_id, vwap, trades
+        select ${time && 'time,'} session, ${Object.keys(VALUES)},
+               null::int as start, ${Object.entries(HEADER).map(([column, type]) => `null::${type} as ${column}`)}
         from ${name}_rows where series_id = s.id
         union all
-        select ${time && 't.time,'} t.session, ${VALUES}
+        select ${time && 't.time,'} t.session, ${Object.keys(VALUES).map(() => 'null')},
+               1 + bit_count(substring(slots for t.slot - first_slot))::int
+                 * (4 * price_width + volume_width + vwap_width + trades_width + fetch_width),
+               ${Object.keys(HEADER)}
         from ${name}_blocks b
-        join ${name}_slots t on t.${period} = b.period and t.slot between b.first_slot and b.last_slot
+        join ${name}_slots t on t.${period} = b.period and t.slot between first_slot and last_slot
           -- The case keeps get_bit from running before the slot is known to be in the block.
-          and case when t.slot between b.first_slot and b.last_slot then get_bit(b.slots, t.slot - b.first_slot) = 1 end
+          and case when t.slot between first_slot and last_slot then get_bit(slots, t.slot - first_slot) = 1 end
         where b.series_id = s.id
       ) bar
       where s.dataset = '${dataset}';

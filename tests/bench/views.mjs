@@ -33,6 +33,7 @@ const MINUTE = [
   ['a symbol', `symbol = '${tickerOf(77)}'`],
   ['a minute', `"timestamp" = '2024-06-04 15:00Z'`],
   ['an hour', HOUR],
+  ['a day', `"timestamp" >= '2024-06-04 04:00Z' and "timestamp" < '2024-06-05 04:00Z'`],
   ['a session', `session = '2024-06-04'`],
   ['a symbol and an hour', `symbol = '${tickerOf(77)}' and ${HOUR}`],
 ].map((filter) => ['minute_data', ...filter]);
