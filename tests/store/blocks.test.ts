@@ -1,5 +1,6 @@
 // The two readers of a block, in TypeScript and in SQL, against what was written.
 
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { sql } from 'kysely';
 import { pino } from 'pino';
@@ -179,4 +180,14 @@ test('a bar that starts within a minute stays a row, and is read in its place', 
   const { inSql, inTypeScript, sizes } = await roundTrip('1m', bars);
   expect([inSql, inTypeScript]).toEqual([listed(bars), listed(bars)]);
   expect(sizes).toHaveLength(2);
+});
+
+test("the manual's own reader of a block gives what the view does", async () => {
+  await roundTrip('1d', { ...session(1, () => Math.PI), isIntraday: false });
+  const manual = readFileSync(new URL('../../docs/data.md', import.meta.url), 'utf8');
+  const [, reader] = /### The format of a block.*?```sql(.*?);/s.exec(manual) ?? [];
+  const read = async (query: string) => (await sql.raw(`${query} order by 1, 2`).execute(database.db)).rows;
+  const stored = await read('select series_id, session, close from daily_bars');
+  expect(stored.at(-1)).toMatchObject({ close: Math.PI });
+  expect(await read(reader)).toEqual(stored);
 });
