@@ -1,10 +1,15 @@
 import { present } from '../base/errors.js';
 import { requireOrder } from '../base/input.js';
-import { dateAt, type SourcedBars, sourceAt } from '../market/bar-columns.js';
+import type { SourcedBars } from '../market/bar-columns.js';
 import type { CorporateEvent } from '../market/corporate-action.js';
 import { addDays, type IsoDate } from '../market/dates.js';
 import { resolveAsFirstReleased } from '../market/events/first-release.js';
-import { PRICE_CONTEXT_DAYS, type TradedDay, type TradedDays } from '../market/events/price-steps.js';
+import {
+  PRICE_CONTEXT_DAYS,
+  type TradedDay,
+  type TradedDays,
+  tradedDaysOf,
+} from '../market/events/price-steps.js';
 import { type Resolution, resolveEvents } from '../market/events/resolve.js';
 import type { Instrument } from '../market/instrument.js';
 import { ALL_TIME, clip, type DateRange, hull, subtract, union } from '../market/ranges.js';
@@ -35,24 +40,8 @@ const around = (date: IsoDate, days: number): DateRange => ({
   to: addDays(date, days),
 });
 
-function viewOf(bars: SourcedBars): TradedDays {
-  return {
-    length: bars.length,
-    at(position) {
-      const row = position < 0 ? position + bars.length : position;
-      if (row < 0 || row >= bars.length) return undefined;
-      return {
-        date: dateAt(bars, row),
-        open: bars.open[row] ?? 0,
-        close: bars.close[row] ?? 0,
-        source: sourceAt(bars, row),
-      };
-    },
-  };
-}
-
 function listOf(bars: SourcedBars): TradedDay[] {
-  const view = viewOf(bars);
+  const view = tradedDaysOf(bars);
   return Array.from({ length: bars.length }, (_, row) => present(view.at(row)));
 }
 
@@ -76,7 +65,7 @@ async function pricesAround(
   for (const range of subtract(stored ? [stored] : [], daily ? [daily.range] : []))
     parts.push(await reads.bars['1d']({ series: traded('1d'), range, withExcluded: false }));
   const minutes = traded('1m');
-  if (parts[0] && parts.length === 1 && minutes.length === 0) return viewOf(parts[0]);
+  if (parts[0] && parts.length === 1 && minutes.length === 0) return tradedDaysOf(parts[0]);
 
   const bars = parts.flatMap(listOf);
   if (minutes.length > 0) {

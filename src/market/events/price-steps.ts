@@ -1,3 +1,4 @@
+import { dateAt, type SourcedBars, sourceAt } from '../bar-columns.js';
 import { daysBetween, type IsoDate } from '../dates.js';
 
 /** A session's prices as traded. */
@@ -12,6 +13,23 @@ export interface TradedDay {
 export interface TradedDays {
   readonly length: number;
   at(position: number): TradedDay | undefined;
+}
+
+/** A view of columns, which makes an object only for a day that is asked for. */
+export function tradedDaysOf(bars: SourcedBars): TradedDays {
+  return {
+    length: bars.length,
+    at(position) {
+      const row = position < 0 ? position + bars.length : position;
+      if (row < 0 || row >= bars.length) return undefined;
+      return {
+        date: dateAt(bars, row),
+        open: bars.open[row] ?? 0,
+        close: bars.close[row] ?? 0,
+        source: sourceAt(bars, row),
+      };
+    },
+  };
 }
 
 /** Standard deviations of the logarithm of the open, and of the close, over the close before. */
