@@ -23,22 +23,22 @@ function peers(history: History, dividend: CorporateEvent, days: number): Corpor
 
 function implausible(history: History, dividend: CorporateEvent): Suspicion | undefined {
   const { exDate, value, source } = dividend;
-  const at = history.positionOf(exDate);
-  if (at === history.bars.length || !history.isNear(at, at - 1)) return undefined;
-  const before = history.price(at - 1);
+  const row = history.firstRowFrom(exDate);
+  if (row === history.bars.length || !history.isNear(row, row - 1)) return undefined;
+  const before = history.price(row - 1);
   const share = history.amount(dividend) / before;
-  const gap = 1 - history.price(at, 'open') / before;
-  const fall = Math.max(gap, 1 - history.price(at) / before);
+  const gap = 1 - history.price(row, 'open') / before;
+  const fall = Math.max(gap, 1 - history.price(row) / before);
   const usual = (): number =>
     median(peers(history, dividend, ACTION_CONTEXT_DAYS).map((each) => history.amount(each))) / before;
-  const isClear = (move: number): boolean => move > DEVIATIONS * history.volatility(at);
+  const isClear = (move: number): boolean => move > DEVIATIONS * history.volatility(row);
   const suspect = (severity: Suspicion['severity'], reason: string): Suspicion => ({
     ...day(exDate),
     check: 'implausible_dividend',
     severity,
     source,
     message: `The dividend of ${value} is ${percent(share)} of the close before, ${reason}.`,
-    evidence: { dividend: value, close: history.bar(at - 1).close, fall: rounded(fall, 3) },
+    evidence: { dividend: value, close: history.traded(row - 1, 'close'), fall: rounded(fall, 3) },
   });
 
   if (share >= 1) return suspect('critical', 'which is more than a share is worth');

@@ -1,8 +1,9 @@
 import { count } from '../../base/words.js';
-import { daysBetween, type IsoDate } from '../../market/dates.js';
+import { firstRowFrom } from '../../market/bar-columns.js';
+import { dateOfDay, dayNumber, daysBetween, type IsoDate } from '../../market/dates.js';
 import type { Suspicion } from '../../market/finding.js';
 import { isFilledIn, LACKS_A_PRICE } from '../../market/partial-bar.js';
-import { clip, day, includes } from '../../market/ranges.js';
+import { clip, type DateRange, day, includes } from '../../market/ranges.js';
 import type { History } from './history.js';
 import { percent } from './numbers.js';
 import { type Run, runsOf, spanOf } from './runs.js';
@@ -23,25 +24,39 @@ interface Hole {
 function excuse(run: Run<Hole>, { fetched }: Subject, history: History): string | undefined {
   if (!run.every(({ date }) => includes(fetched, date))) return undefined;
   if (run.length >= ABSENCE_SESSIONS) return 'it was probably suspended or off the exchange';
-  const at = Math.min(history.positionOf(run[0].date), history.bars.length - 1);
+  const row = Math.min(history.firstRowFrom(run[0].date), history.bars.length - 1);
   // A fund reports no volume at all, and has a price every day.
-  const isThin = at >= 0 && !history.isLiquid(at, 'around') && history.usualVolume(at, 'around') > 0;
+  const isThin = row >= 0 && !history.isLiquid(row, 'around') && history.usualVolume(row, 'around') > 0;
   return isThin ? 'it is thinly traded, and probably had no trades' : undefined;
+}
+
+function sessionsWithoutBar({ bars, calendar }: Subject, { from, to }: DateRange): IsoDate[] {
+  const sessions: IsoDate[] = [];
+  const [first, last] = [dayNumber(from), dayNumber(to)];
+  for (let each = first, row = firstRowFrom(bars, first); each <= last; each++) {
+    if (row < bars.length && bars.day[row] === each) row++;
+    else if (calendar.isSession(dateOfDay(each))) sessions.push(dateOfDay(each));
+  }
+  return sessions;
 }
 
 /** Sessions of the instrument's life that have no bar. */
 export function gaps(subject: Subject, history: History, maxMissing: number): Suspicion[] {
   if (subject.calendarName === 'ANY') return [];
-  const { calendar, life, window, bars, fetched, failed } = subject;
-  const sessions = clip(life, window).flatMap((range) => calendar.sessions(range));
+  const { calendar, life, window, fetched, failed } = subject;
+  const ranges = clip(life, window);
   const rejected = subject.rejects.filter(({ dataset }) => dataset === '1d');
   const explained = new Set([...subject.excluded, ...rejected.map(({ date }) => date)]);
+  const lacking = new Set(
+    ranges.flatMap((range) => sessionsWithoutBar(subject, range)).filter((date) => !explained.has(date)),
+  );
+  // Listing every session is slow, and most histories have no gap.
+  if (lacking.size === 0) return [];
+  const sessions = ranges.flatMap((range) => calendar.sessions(range));
   const holes: Hole[] = [];
-  let next = 0;
   sessions.forEach((date, position) => {
-    while ((bars[next]?.date ?? date) < date) next++;
-    if (bars[next]?.date === date || explained.has(date)) return;
-    holes.push({ date, position, wasAsked: includes(fetched, date) || includes(failed, date) });
+    if (lacking.has(date))
+      holes.push({ date, position, wasAsked: includes(fetched, date) || includes(failed, date) });
   });
 
   const runs = runsOf(holes, (a, b) => b.position === a.position + 1 && a.wasAsked === b.wasAsked).map(
@@ -76,9 +91,9 @@ export function gaps(subject: Subject, history: History, maxMissing: number): Su
 /** Bars that are served with an open, high or low that was filled in. */
 function filledBars({ rejects }: Subject, history: History): Suspicion[] {
   return rejects.flatMap(({ dataset, date, source, reason }): Suspicion[] => {
-    const bar = history.bars[history.positionOf(date)];
+    const bar = history.barOn(date);
     const field = LACKS_A_PRICE.exec(reason)?.[1];
-    if (dataset !== '1d' || !field || bar?.date !== date || bar.source !== source) return [];
+    if (dataset !== '1d' || !field || bar?.source !== source) return [];
     if (!isFilledIn(bar, { ...bar, [field]: null })) return [];
     const message = `The bar from ${source} lacks a price (${reason}). Its close is kept, and the rest is filled in.`;
     return [
@@ -100,9 +115,7 @@ export function unusableRows(subject: Subject, history: History): Suspicion[] {
   const lost = rejects
     .filter(({ dataset, date, source }) =>
       dataset === '1d'
-        ? calendar.isSession(date) &&
-          history.bars[history.positionOf(date)]?.date !== date &&
-          !excluded.includes(date)
+        ? calendar.isSession(date) && !history.barOn(date) && !excluded.includes(date)
         : !includes(actionCoverage.get(source) ?? [], date) &&
           !reports.some(({ exDate }) => Math.abs(daysBetween(exDate, date)) <= REPLACEMENT_DAYS),
     )

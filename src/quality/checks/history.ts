@@ -1,10 +1,16 @@
-import { present } from '../../base/errors.js';
 import type { Price } from '../../market/bar.js';
-import type { SourcedBar } from '../../market/bar-columns.js';
+import {
+  dateAt,
+  firstRowFrom,
+  type SourcedBar,
+  type SourcedBars,
+  sourcedBarAt,
+} from '../../market/bar-columns.js';
 import type { CorporateEvent } from '../../market/corporate-action.js';
-import { daysBetween, type IsoDate } from '../../market/dates.js';
+import { dayNumber, type IsoDate } from '../../market/dates.js';
 import { LIQUID } from '../../market/liquidity.js';
 import { NEIGHBOUR_DAYS } from './context.js';
+import { rowOn } from './feeds.js';
 import { distance, median, tickShare } from './numbers.js';
 
 const NEIGHBOURS = 15;
@@ -20,7 +26,7 @@ function productThrough(events: readonly CorporateEvent[], date: IsoDate): numbe
   return events.reduce((product, { exDate, value }) => (exDate <= date ? product * value : product), 1);
 }
 
-/** Bars by position, on a scale that stays the same across splits and spin-offs, and what is usual around each. */
+/** Bars by row, on a scale that stays the same across splits and spin-offs, and what is usual around each. */
 export class History {
   readonly splits: readonly CorporateEvent[];
   readonly dividends: readonly CorporateEvent[];
@@ -31,7 +37,7 @@ export class History {
   readonly #scales: Float64Array;
 
   constructor(
-    readonly bars: readonly SourcedBar[],
+    readonly bars: SourcedBars,
     actions: readonly CorporateEvent[],
   ) {
     this.splits = actions.filter(({ kind }) => kind === 'split');
@@ -43,31 +49,45 @@ export class History {
 
   #byBar(events: readonly CorporateEvent[]): Float64Array {
     const products = new Float64Array(this.bars.length).fill(1);
-    for (const { exDate } of events) products.fill(productThrough(events, exDate), this.positionOf(exDate));
+    for (const { exDate } of events) products.fill(productThrough(events, exDate), this.firstRowFrom(exDate));
     return products;
   }
 
-  bar(at: number): SourcedBar {
-    return present(this.bars[at]);
+  /** As traded. It makes an object, so it is for the bars that a finding is about and not for a scan. */
+  bar(row: number): SourcedBar {
+    return sourcedBarAt(this.bars, row);
   }
 
-  /** Of the first bar on or after a date. */
-  positionOf(date: IsoDate): number {
-    let [low, high] = [0, this.bars.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.bar(middle).date < date) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+  barOn(date: IsoDate): SourcedBar | undefined {
+    const row = rowOn(this.bars, dayNumber(date));
+    return row === undefined ? undefined : this.bar(row);
   }
 
-  price(at: number, field: Price = 'close'): number {
-    return this.bar(at)[field] * (this.#scales[at] ?? 1);
+  date(row: number): IsoDate {
+    return dateAt(this.bars, row);
   }
 
-  volume(at: number): number {
-    return this.bar(at).volume / (this.#shares[at] ?? 1);
+  /** The first row on or after a date, or the number of rows if there is none. */
+  firstRowFrom(date: IsoDate): number {
+    return firstRowFrom(this.bars, dayNumber(date));
+  }
+
+  /** The calendar days from one row to another. */
+  daysBetween(from: number, to: number): number {
+    return (this.bars.day[to] ?? 0) - (this.bars.day[from] ?? 0);
+  }
+
+  /** A value as it was traded, whereas `price` and `volume` allow for splits. */
+  traded(row: number, field: Price | 'volume'): number {
+    return this.bars[field][row] ?? 0;
+  }
+
+  price(row: number, field: Price = 'close'): number {
+    return this.traded(row, field) * (this.#scales[row] ?? 1);
+  }
+
+  volume(row: number): number {
+    return this.traded(row, 'volume') / (this.#shares[row] ?? 1);
   }
 
   /** A dividend in the units of `price`. */
@@ -75,61 +95,62 @@ export class History {
     return value * productThrough(this.#steps, exDate);
   }
 
-  /** Whether there is a bar at `other` that is near enough in time to compare with. */
-  isNear(at: number, other: number): boolean {
-    const bar = this.bars[other];
-    return bar !== undefined && Math.abs(daysBetween(bar.date, this.bar(at).date)) <= NEIGHBOUR_DAYS;
+  /** Whether there is a bar in the row `other` that is near enough in time to compare with. */
+  isNear(row: number, other: number): boolean {
+    return other >= 0 && other < this.bars.length && Math.abs(this.daysBetween(row, other)) <= NEIGHBOUR_DAYS;
   }
 
-  neighbours(at: number, side: Side): number[] {
-    const positions: number[] = [];
-    const last = side === 'before' ? at : at + NEIGHBOURS;
-    for (let other = side === 'after' ? at : at - NEIGHBOURS; other <= last; other++) {
-      if (other !== at && this.isNear(at, other)) positions.push(other);
+  neighbours(row: number, side: Side): number[] {
+    const rows: number[] = [];
+    const last = side === 'before' ? row : row + NEIGHBOURS;
+    for (let other = side === 'after' ? row : row - NEIGHBOURS; other <= last; other++) {
+      if (other !== row && this.isNear(row, other)) rows.push(other);
     }
-    return positions;
+    return rows;
   }
 
-  #returns(at: number): number[] {
-    return this.neighbours(at, 'around')
+  #returns(row: number): number[] {
+    return this.neighbours(row, 'around')
       .slice(1)
-      .filter((other) => other !== at + 1)
+      .filter((other) => other !== row + 1)
       .map((other) => distance(this.price(other), this.price(other - 1)));
   }
 
   /** The standard deviation of a day's log return, from medians, so that faults do not raise it. */
-  volatility(at: number): number {
-    const bars = this.neighbours(at, 'around').map((other) => this.bar(other));
+  volatility(row: number): number {
+    const around = this.neighbours(row, 'around');
     return Math.max(
-      PER_RETURN * median(this.#returns(at)),
-      PER_RANGE * median(bars.map(({ high, low }) => distance(high, low))),
-      median(bars.map(({ close }) => tickShare(close))),
+      PER_RETURN * median(this.#returns(row)),
+      PER_RANGE *
+        median(around.map((other) => distance(this.traded(other, 'high'), this.traded(other, 'low')))),
+      median(around.map((other) => tickShare(this.traded(other, 'close')))),
       LEAST_VOLATILITY,
     );
   }
 
   /** The volatility, or more for a price that mostly stands still and then moves in large steps. */
-  usualMove(at: number): number {
-    const step = median(this.#returns(at).filter((size) => size > 0));
-    return Math.max(this.volatility(at), Math.min(step, LARGEST_USUAL_STEP));
+  usualMove(row: number): number {
+    const step = median(this.#returns(row).filter((size) => size > 0));
+    return Math.max(this.volatility(row), Math.min(step, LARGEST_USUAL_STEP));
   }
 
-  usualVolume(at: number, side: Side): number {
-    return median(this.neighbours(at, side).map((other) => this.volume(other)));
+  usualVolume(row: number, side: Side): number {
+    return median(this.neighbours(row, side).map((other) => this.volume(other)));
   }
 
   /** A bar's volume as a multiple of what was usual before it. Undefined where that is none. */
-  activity(at: number): number | undefined {
-    const usual = this.usualVolume(at, 'before');
-    return usual > 0 ? this.volume(at) / usual : undefined;
+  activity(row: number): number | undefined {
+    const usual = this.usualVolume(row, 'before');
+    return usual > 0 ? this.volume(row) / usual : undefined;
   }
 
   /** Whether it trades enough for every session to have trades. */
-  isLiquid(at: number, side: Side): boolean {
-    const bars = this.neighbours(at, side).map((other) => this.bar(other));
+  isLiquid(row: number, side: Side): boolean {
+    const rows = this.neighbours(row, side);
+    const shares = (other: number): number => this.traded(other, 'volume');
     return (
-      median(bars.map(({ volume }) => volume)) >= LIQUID.shares ||
-      median(bars.map(({ volume, close }) => volume * close)) >= LIQUID.turnover
+      median(rows.map(shares)) >= LIQUID.shares ||
+      median(rows.map((other) => shares(other) * this.traded(other, 'close'))) >= LIQUID.turnover
     );
   }
 }

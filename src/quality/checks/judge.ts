@@ -10,7 +10,7 @@ import { gaps, unusableRows } from './gaps.js';
 import { History } from './history.js';
 import { outsideRange } from './outside-range.js';
 import { priceDisagreements } from './price-disagreement.js';
-import { crossCheck, sharedSessionsOf } from './shared-sessions.js';
+import { crossCheck } from './shared-sessions.js';
 import { frozenPrices, zeroVolumes } from './standstill.js';
 import type { Subject } from './subject.js';
 
@@ -39,13 +39,12 @@ export function judge(
   settings: InspectionSettings,
 ): Suspicion[] {
   const history = new History(subject.bars, subject.actions);
-  const shared = sharedSessionsOf(subject);
   const marketOn = (day: string): MarketDay | undefined =>
     market.find(({ calendar, date }) => date === day && calendar === subject.calendarName);
   const unexplained = anomalies
     .filter((anomaly) => !isMarketWide(anomaly, marketOn(anomaly.from)))
     .map(({ swing: _, ...suspicion }) => suspicion);
-  const faults = faultsOf(history, unexplained).map((fault) => crossCheck(fault, subject, shared));
+  const faults = faultsOf(history, unexplained).map((fault) => crossCheck(fault, subject));
   const doubts = eventDoubts(subject).filter(
     (doubt) => !faults.some((fault) => fault.check === doubt.check && overlaps(fault, doubt)),
   );
@@ -57,7 +56,7 @@ export function judge(
       ...unusableRows(subject, history),
       ...faults,
       ...doubts,
-      ...priceDisagreements(subject, shared, ofPrices(faults), examine),
+      ...priceDisagreements(subject.feeds, ofPrices(faults), examine),
       ...actionDisagreements(subject),
     ],
     subject.calendar,

@@ -1,4 +1,3 @@
-import { daysBetween } from '../../market/dates.js';
 import { LEAST_DEVIATIONS, LEAST_MOVE } from './anomaly.js';
 import { EPISODE_DAYS } from './context.js';
 import type { History } from './history.js';
@@ -6,7 +5,7 @@ import { distance } from './numbers.js';
 
 /** A change of level from one close to the next that no split or dividend accounts for. */
 export interface Jump {
-  readonly at: number;
+  readonly row: number;
   /** The logarithm of the ratio, negative for a fall. */
   readonly step: number;
   readonly volatility: number;
@@ -23,39 +22,39 @@ const SPLIT_DEVIATIONS = 4;
 /** Beyond a fivefold change, not even the wildest instrument is given the benefit of the doubt. */
 const ALWAYS_A_JUMP = Math.log(5);
 
-function jumpAt(history: History, at: number): Jump | undefined {
-  const [before, close] = [history.price(at - 1), history.price(at)];
-  if (distance(close, before) < LEAST_MOVE || !history.isNear(at, at - 1)) return undefined;
+function jumpAt(history: History, row: number): Jump | undefined {
+  const [before, close] = [history.price(row - 1), history.price(row)];
+  if (distance(close, before) < LEAST_MOVE || !history.isNear(row, row - 1)) return undefined;
   const isToday = ({ exDate }: { exDate: string }): boolean =>
-    history.bar(at - 1).date < exDate && exDate <= history.bar(at).date;
+    history.date(row - 1) < exDate && exDate <= history.date(row);
   const paid = history.dividends.filter(isToday).reduce((sum, each) => sum + history.amount(each), 0);
   const withCash = distance(close + paid, before) < distance(close, before) ? close + paid : close;
   const step = Math.log(withCash / before);
-  const volatility = history.usualMove(at);
+  const volatility = history.usualMove(row);
   const deviations = history.splits.some(isToday) ? SPLIT_DEVIATIONS : LEAST_DEVIATIONS;
   const least = Math.min(Math.max(LEAST_MOVE, deviations * volatility), ALWAYS_A_JUMP);
-  return Math.abs(step) >= least ? { at, step, volatility } : undefined;
+  return Math.abs(step) >= least ? { row, step, volatility } : undefined;
 }
 
 /** Whether a jump has a given size, give or take an ordinary day's move. */
-export function measures({ step, volatility }: Omit<Jump, 'at'>, size: number): boolean {
+export function measures({ step, volatility }: Omit<Jump, 'row'>, size: number): boolean {
   const slack = Math.min(Math.max(3 * volatility, 0.04 * size), 0.25 * size);
   return Math.abs(Math.abs(step) - size) <= slack;
 }
 
 function undoes(history: History, out: Jump, back: Jump): boolean {
   if (out.step * back.step > 0 || !measures(back, Math.abs(out.step))) return false;
-  if (daysBetween(history.bar(out.at).date, history.bar(back.at).date) > EPISODE_DAYS) return false;
+  if (history.daysBetween(out.row, back.row) > EPISODE_DAYS) return false;
   // Prices that were traded at are better evidence than the mere quotes on either side of them.
-  const wasTraded = history.bars.slice(out.at, back.at).some(({ volume }) => volume > 0);
-  return !wasTraded || history.volume(out.at - 1) > 0 || history.volume(back.at) > 0;
+  const wasTraded = history.bars.volume.subarray(out.row, back.row).some((volume) => volume > 0);
+  return !wasTraded || history.volume(out.row - 1) > 0 || history.volume(back.row) > 0;
 }
 
 /** Pairs the closest jumps first, so that two spikes are not taken for one dip between them. */
 export function episodes(history: History): Episode[] {
   const jumps: Jump[] = [];
-  for (let at = 1; at < history.bars.length; at++) {
-    const jump = jumpAt(history, at);
+  for (let row = 1; row < history.bars.length; row++) {
+    const jump = jumpAt(history, row);
     if (jump) jumps.push(jump);
   }
   const pairs = jumps
@@ -63,7 +62,7 @@ export function episodes(history: History): Episode[] {
       const back = jumps[position + 1];
       return back && undoes(history, out, back) ? [{ out, back }] : [];
     })
-    .sort((a, b) => a.back.at - a.out.at - (b.back.at - b.out.at));
+    .sort((a, b) => a.back.row - a.out.row - (b.back.row - b.out.row));
   const unpaired = new Set(jumps);
   const found: Episode[] = [];
   for (const { out, back } of pairs) {

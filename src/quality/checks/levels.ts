@@ -18,15 +18,15 @@ const ANY_SPLIT = Math.log(4.5);
 const LEAST_STRETCH = Math.log(1.4);
 
 /** The logarithm of a bar's open over the close before. */
-function overnight(history: History, at: number): number {
-  return Math.log(history.price(at, 'open') / history.price(at - 1));
+function overnight(history: History, row: number): number {
+  return Math.log(history.price(row, 'open') / history.price(row - 1));
 }
 
 /** A split changes the price overnight, and the number of shares traded the other way. News raises it. */
 function looksLikeSplit(history: History, jump: Jump): boolean {
-  const { at, step, volatility } = jump;
-  const gap = overnight(history, at);
-  const activity = history.activity(at);
+  const { row, step, volatility } = jump;
+  const gap = overnight(history, row);
+  const activity = history.activity(row);
   const turnover = (activity ?? 0) * Math.exp(step);
   if (Math.min(Math.abs(step), Math.abs(gap)) >= ANY_SPLIT) {
     return Math.min(activity ?? 0, turnover) < NEWS_ACTIVITY;
@@ -44,22 +44,22 @@ function looksLikeSplit(history: History, jump: Jump): boolean {
 /** Whether whole bars left their level and came back, with no trading to show for it. */
 function isDisplaced(history: History, out: Jump, back: Jump): boolean {
   const size = Math.abs(out.step);
-  const isOvernight = ({ at }: Jump): boolean => Math.abs(overnight(history, at)) > 0.75 * size;
-  const turnover = (history.activity(out.at) ?? 0) * Math.min(1, Math.exp(out.step));
-  const isLargeEnough = back.at === out.at + 1 || size >= LEAST_STRETCH;
+  const isOvernight = ({ row }: Jump): boolean => Math.abs(overnight(history, row)) > 0.75 * size;
+  const turnover = (history.activity(out.row) ?? 0) * Math.min(1, Math.exp(out.step));
+  const isLargeEnough = back.row === out.row + 1 || size >= LEAST_STRETCH;
   return isLargeEnough && isOvernight(out) && isOvernight(back) && turnover < NEWS_ACTIVITY;
 }
 
 function explain(history: History, { out, back }: Episode): Anomaly | undefined {
-  const [before, first] = [history.bar(out.at - 1), history.bar(out.at)];
+  const [before, first] = [history.bar(out.row - 1), history.bar(out.row)];
   const size = Math.abs(out.step);
   const ratio = rounded(Math.exp(out.step), 3);
   // Of a jump that is not undone, either side may be the wrong one.
   const range: DateRange = back
-    ? { from: first.date, to: history.bar(back.at - 1).date }
+    ? { from: first.date, to: history.date(back.row - 1) }
     : { from: before.date, to: first.date };
   const moves = `The close goes from ${rounded(before.close)} to ${rounded(first.close)}`;
-  const what = `${moves} on ${first.date}, a factor of ${ratio} after known splits${back ? `, and returns on ${history.bar(back.at).date}` : ''}`;
+  const what = `${moves} on ${first.date}, a factor of ${ratio} after known splits${back ? `, and returns on ${history.date(back.row)}` : ''}`;
   const evidence = { before: before.close, after: first.close, ratio };
   const base = { ...range, source: first.source, severity: 'critical', evidence } as const;
 
@@ -84,7 +84,7 @@ function explain(history: History, { out, back }: Episode): Anomaly | undefined 
     return { ...base, check: 'bad_tick', severity: tickSeverity(size), message: `${what}.`, swing };
   }
   const misstated = history.splits.find(({ exDate }) => before.date < exDate && exDate <= first.date);
-  if (misstated && Math.min(size, Math.abs(overnight(history, out.at))) >= LEAST_STRETCH) {
+  if (misstated && Math.min(size, Math.abs(overnight(history, out.row))) >= LEAST_STRETCH) {
     const message = `${what}: the split of ${rounded(misstated.value)} for 1 may have the wrong ratio.`;
     return { ...base, check: 'split_not_in_prices', severity: 'warning', message };
   }

@@ -1,4 +1,7 @@
+import { type Bars, filterBars } from '../../market/bar-columns.js';
+import { dayNumber } from '../../market/dates.js';
 import { isInOtherCurrency } from '../../market/events/currencies.js';
+import { tradedDaysOf } from '../../market/events/price-steps.js';
 import { resolveEvents } from '../../market/events/resolve.js';
 import type { Entry } from '../../market/instrument.js';
 import { ALL_TIME, clip, type DateRanges, hull, includes, union } from '../../market/ranges.js';
@@ -9,7 +12,8 @@ import { readDailyBars } from '../../store/quality/inspection-bars.js';
 import { loadCalendars } from '../../store/symbols/closures.js';
 import { readEntries } from '../../store/symbols/registry.js';
 import { ACTION_CONTEXT_DAYS, widen } from './context.js';
-import { bestOf, type Subject } from './subject.js';
+import { bestOf, type Feed } from './feeds.js';
+import type { Subject } from './subject.js';
 
 function barSpan({ firstBar, lastBar }: Ledgered): DateRanges {
   return firstBar && lastBar ? [{ from: firstBar, to: lastBar }] : [];
@@ -19,6 +23,15 @@ function lifeOf({ tickers, facts }: Entry, series: readonly Ledgered[]): DateRan
   const traded = hull(series.flatMap(barSpan));
   const listed = clip(union(tickers), { from: facts.listedOn ?? ALL_TIME.from, to: ALL_TIME.to });
   return traded ? clip(listed, traded) : [];
+}
+
+/** A series' bars without the excluded ones. Undefined if none is left. */
+function feedOf({ source, excluded }: Ledgered, stored: Bars | undefined): Feed | undefined {
+  if (!stored) return undefined;
+  const excludedDays = new Set(excluded.map(dayNumber));
+  const bars =
+    excluded.length === 0 ? stored : filterBars(stored, (row) => !excludedDays.has(stored.day[row] ?? 0));
+  return bars.length > 0 ? { ...bars, source } : undefined;
 }
 
 /** Reads a batch of instruments in a fixed number of queries. */
@@ -50,15 +63,15 @@ export async function loadSubjects(db: Db, windows: readonly Window[]): Promise<
     // No corporate action applies to bars that arrived adjusted.
     const near = daily.every(({ basis }) => basis === 'raw') ? [widen(window, ACTION_CONTEXT_DAYS)] : [];
     const reports = (reported.get(id) ?? []).filter(({ exDate }) => includes(near, exDate));
-    const feeds = daily
-      .map(({ seriesId, excluded }) => {
-        const passedOver = new Set(excluded);
-        return stored.get(seriesId)?.filter(({ date }) => !passedOver.has(date)) ?? [];
-      })
-      .filter((feed) => feed.length > 0);
+    const feeds = daily.flatMap((series) => feedOf(series, stored.get(series.seriesId)) ?? []);
     const bars = bestOf(feeds);
     const answered = new Map(seriesOf(id, 'actions').map(({ source, fetched }) => [source, fetched]));
-    const { events, doubts } = resolveEvents({ instrument: entry, reports, bars, answered });
+    const { events, doubts } = resolveEvents({
+      instrument: entry,
+      reports,
+      bars: tradedDaysOf(bars),
+      answered,
+    });
     return {
       id,
       calendarName: entry.calendar,

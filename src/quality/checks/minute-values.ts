@@ -2,7 +2,7 @@
 
 import { formatNumber } from '../../base/words.js';
 import { clockOf, dailyOf, isBusy } from '../../ingest/check/missing-minutes.js';
-import type { Bar } from '../../market/bar.js';
+import { type Bars, barAt } from '../../market/bar-columns.js';
 import type { Calendar } from '../../market/calendar.js';
 import { type IsoDate, MINUTE_MS, monthOf, weekday } from '../../market/dates.js';
 import type { Suspicion } from '../../market/finding.js';
@@ -91,12 +91,36 @@ export function mayHaveStray(session: MinuteSession): boolean {
   );
 }
 
+/** Whether a bar is too close to every neighbour's close to be a stray print. Nearly all are, which saves their medians. */
+function isCloseToNeighbours({ high, low, close, length }: Bars, row: number): boolean {
+  const end = Math.min(length, row + 1 + STRAY.neighbours);
+  let lowest = Number.POSITIVE_INFINITY;
+  let highest = 0;
+  for (let other = Math.max(0, row - STRAY.neighbours); other < end; other++) {
+    lowest = Math.min(lowest, close[other] ?? 0);
+    highest = Math.max(highest, close[other] ?? 0);
+  }
+  return (
+    beyond('high', high[row] ?? 0, lowest) < STRAY.regular &&
+    beyond('low', low[row] ?? 0, highest) < STRAY.regular
+  );
+}
+
+/** The rows from `start` up to `end`, as far as there are bars. */
+function rowsIn({ length }: Bars, start: number, end: number): number[] {
+  const rows: number[] = [];
+  for (let row = Math.max(0, start); row < Math.min(length, end); row++) rows.push(row);
+  return rows;
+}
+
 /** The first price that lies far from the minutes on both sides of it. One that the day's bar has too is real. */
-export function strayPrint(session: MinuteSession, bars: readonly Bar[]): MinuteFault | undefined {
+export function strayPrint(session: MinuteSession, bars: Bars): MinuteFault | undefined {
   const daily = dailyOf(session);
-  for (const [at, bar] of bars.entries()) {
-    const before = bars.slice(Math.max(0, at - STRAY.neighbours), at);
-    const after = bars.slice(at + 1, at + 1 + STRAY.neighbours);
+  for (let row = 0; row < bars.length; row++) {
+    if (isCloseToNeighbours(bars, row)) continue;
+    const bar = barAt(bars, row);
+    const before = rowsIn(bars, row - STRAY.neighbours, row);
+    const after = rowsIn(bars, row + 1, row + 1 + STRAY.neighbours);
     const minute = ((bar.time ?? 0) - session.opensAt) / MINUTE_MS;
     const isRegular = minute >= 0 && minute < session.length;
     // News comes outside regular hours, so a first or last bar there may be at another level altogether.
@@ -105,9 +129,10 @@ export function strayPrint(session: MinuteSession, bars: readonly Bar[]): Minute
     const allowed = Math.max(
       isRegular ? STRAY.regular : STRAY.extended,
       STRAY.timesRange * tickShare(bar.close),
-      STRAY.timesRange * median([...before, ...after].map(({ high, low }) => distance(high, low))),
+      STRAY.timesRange *
+        median([...before, ...after].map((other) => distance(bars.high[other] ?? 0, bars.low[other] ?? 0))),
     );
-    const levels = sides.map((side) => median(side.map(({ close }) => close)));
+    const levels = sides.map((side) => median(side.map((other) => bars.close[other] ?? 0)));
     const extreme = EXTREMES.find(
       (side) =>
         levels.every((level) => beyond(side, bar[side], level) > allowed) &&

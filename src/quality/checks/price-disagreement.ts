@@ -1,18 +1,17 @@
 import { count } from '../../base/words.js';
 import type { Price } from '../../market/bar.js';
-import type { SourcedBar } from '../../market/bar-columns.js';
-import { daysBetween, type IsoDate } from '../../market/dates.js';
+import { filterBars, type SourcedBar, type SourcedBars } from '../../market/bar-columns.js';
+import { dayNumber, type IsoDate } from '../../market/dates.js';
 import type { Check, Suspicion } from '../../market/finding.js';
 import { day, overlaps } from '../../market/ranges.js';
 import { CLOSED_DAYS } from './context.js';
+import { barsOn, bestOf, type Feed } from './feeds.js';
 import { type Run, runsOf, spanOf } from './runs.js';
-import { disputedPrice, type SharedSessions } from './shared-sessions.js';
-import { bestOf, type Subject } from './subject.js';
+import { disputedDays, disputedPrice, hasSharedSession } from './shared-sessions.js';
 
 interface Dispute {
   readonly date: IsoDate;
-  /** Among the sessions that several sources have. */
-  readonly position: number;
+  /** Every source's, the served one first. */
   readonly bars: Run<SourcedBar>;
   readonly field: Price;
   /** The source that all the others, being two or more, agree against. */
@@ -20,7 +19,7 @@ interface Dispute {
 }
 
 /** What is wrong with the prices of a series. */
-type Examiner = (bars: Subject['bars']) => Suspicion[];
+type Examiner = (bars: SourcedBars) => Suspicion[];
 
 /** These are seen only where they start or end, and spoil every day between. */
 const LASTING: readonly Check[] = ['unit_error', 'unrecorded_split', 'split_not_in_prices'];
@@ -43,13 +42,31 @@ function oddOneOut(bars: readonly SourcedBar[]): string | undefined {
   })?.source;
 }
 
-function disputes(shared: SharedSessions): Dispute[] {
-  return [...shared]
-    .sort(([a], [b]) => (a < b ? -1 : 1))
-    .flatMap(([date, bars], position) => {
-      const field = firstDispute(bars);
-      return field ? [{ date, position, bars, field, odd: oddOneOut(bars) }] : [];
-    });
+function disputes(feeds: readonly Feed[]): Dispute[] {
+  return disputedDays(feeds).flatMap((day) => {
+    const [served, ...others] = barsOn(feeds, day);
+    if (!served) return [];
+    const bars: Run<SourcedBar> = [served, ...others];
+    const field = firstDispute(bars);
+    return field ? [{ date: served.date, bars, field, odd: oddOneOut(bars) }] : [];
+  });
+}
+
+/** The history as it would be served if each disputed bar gave way to that of the next source. */
+function withNextSource(feeds: readonly Feed[], found: readonly Dispute[]): SourcedBars {
+  const servedBy = new Map(found.map(({ date, bars }) => [dayNumber(date), bars[0].source]));
+  return bestOf(
+    feeds.map((feed) => filterBars(feed, (row) => servedBy.get(feed.day[row] ?? 0) !== feed.source)),
+  );
+}
+
+/** Whether a dispute carries on the one before: it is among the same sources, and they did not agree in between. */
+function continues(feeds: readonly Feed[], before: Dispute, dispute: Dispute): boolean {
+  const parties = ({ bars, odd }: Dispute): string => [odd, ...bars.map(({ source }) => source)].join();
+  const [from, to] = [dayNumber(before.date), dayNumber(dispute.date)];
+  return (
+    to - from <= CLOSED_DAYS && parties(before) === parties(dispute) && !hasSharedSession(feeds, from, to)
+  );
 }
 
 /** The days of a run that some faults cast doubt on. */
@@ -107,23 +124,14 @@ function verdict(run: Run<Dispute>, served: readonly Suspicion[], rival: readonl
 
 /** Sessions on which the sources' prices differ, and who is wrong where that can be told. */
 export function priceDisagreements(
-  subject: Subject,
-  shared: SharedSessions,
+  feeds: readonly Feed[],
   faults: readonly Suspicion[],
   examine: Examiner,
 ): Suspicion[] {
-  const found = disputes(shared);
+  const found = disputes(feeds);
   if (found.length === 0) return [];
-  const rivals = found.flatMap(({ bars }) => bars.slice(1, 2));
-  const rivalFaults = examine(bestOf([rivals, subject.bars]));
-  const parties = ({ bars, odd }: Dispute): string => [odd, ...bars.map(({ source }) => source)].join();
-  return runsOf(
-    found,
-    (a, b) =>
-      b.position === a.position + 1 &&
-      daysBetween(a.date, b.date) <= CLOSED_DAYS &&
-      parties(a) === parties(b),
-  ).map((run) => {
+  const rivalFaults = examine(withNextSource(feeds, found));
+  return runsOf(found, (a, b) => continues(feeds, a, b)).map((run) => {
     const [{ bars, field, date }] = run;
     const { reason, ...blame } = verdict(run, faults, rivalFaults);
     const quotes = bars.map((bar) => `${bar[field]} at ${bar.source}`).join(', ');

@@ -1,35 +1,18 @@
-import { PRICES, type Price } from '../../market/bar.js';
-import type { SourcedBar } from '../../market/bar-columns.js';
-import type { IsoDate } from '../../market/dates.js';
+import { type Bar, PRICES, type Price } from '../../market/bar.js';
+import { BarCursor, firstRowFrom } from '../../market/bar-columns.js';
+import { dayNumber } from '../../market/dates.js';
 import type { Check, Suspicion } from '../../market/finding.js';
 import { includes } from '../../market/ranges.js';
+import { barsOn, type Feed, rowOn } from './feeds.js';
 import { distance, tickShare } from './numbers.js';
-import type { Run } from './runs.js';
 import type { Subject } from './subject.js';
 
 /** Vendors agree on the official close, but count different trades towards the other prices. */
 const TOLERANCE: Record<Price, number> = { open: 0.03, high: 0.05, low: 0.05, close: 0.01 };
 const TOLERATED_TICKS = 1.5;
 
-/** Every source's bar of each session that several have, the served one first. */
-export type SharedSessions = ReadonlyMap<IsoDate, Run<SourcedBar>>;
-
-export function sharedSessionsOf({ feeds }: Subject): SharedSessions {
-  const shared = new Map<IsoDate, Run<SourcedBar>>();
-  if (feeds.length < 2) return shared;
-  for (const feed of feeds) {
-    for (const bar of feed) {
-      const bars = shared.get(bar.date);
-      if (bars) bars.push(bar);
-      else shared.set(bar.date, [bar]);
-    }
-  }
-  for (const [date, bars] of shared) if (bars.length === 1) shared.delete(date);
-  return shared;
-}
-
 /** The price on which two bars differ by more than honest vendors do, the close before any other. */
-export function disputedPrice(a: SourcedBar, b: SourcedBar): Price | undefined {
+export function disputedPrice(a: Bar, b: Bar): Price | undefined {
   return PRICES.findLast(
     (field) =>
       a[field] !== b[field] &&
@@ -38,7 +21,32 @@ export function disputedPrice(a: SourcedBar, b: SourcedBar): Price | undefined {
   );
 }
 
-type Agreement = (served: SourcedBar, other: SourcedBar) => boolean;
+/** The days on which some two sources dispute a price, in ascending order. */
+export function disputedDays(feeds: readonly Feed[]): number[] {
+  const days = new Set<number>();
+  for (const feed of feeds) {
+    for (const other of feeds.filter((each) => each !== feed)) {
+      const [ours, theirs] = [new BarCursor(feed), new BarCursor(other)];
+      for (; ours.row < feed.length; ours.row++) {
+        const day = feed.day[ours.row] ?? 0;
+        const row = rowOn(other, day);
+        if (row === undefined) continue;
+        theirs.row = row;
+        if (disputedPrice(ours, theirs)) days.add(day);
+      }
+    }
+  }
+  return [...days].sort((a, b) => a - b);
+}
+
+/** Whether several sources have a bar for some day that lies between two others. */
+export function hasSharedSession(feeds: readonly Feed[], after: number, before: number): boolean {
+  for (let day = after + 1; day < before; day++)
+    if (feeds.filter((feed) => rowOn(feed, day) !== undefined).length > 1) return true;
+  return false;
+}
+
+type Agreement = (served: Bar, other: Bar) => boolean;
 
 const samePrices: Agreement = (served, other) => !disputedPrice(served, other);
 const sameVolume: Agreement = ({ volume }, other) => other.volume <= 2 * volume && volume <= 2 * other.volume;
@@ -53,16 +61,18 @@ const CONFIRMED_BY: Partial<Record<Check, Agreement>> = {
 };
 
 /** Makes a suspicion mere information when another source has the same bars. */
-export function crossCheck(suspicion: Suspicion, subject: Subject, shared: SharedSessions): Suspicion {
+export function crossCheck(suspicion: Suspicion, { bars, feeds, actionCoverage }: Subject): Suspicion {
   const { check, from, to } = suspicion;
   const agrees = CONFIRMED_BY[check];
-  if (!agrees || shared.size === 0) return suspicion;
+  if (!agrees || feeds.length < 2) return suspicion;
   // Sources that agree on the prices may all have seen a split that only one was asked about.
-  const askedForSplits = [...subject.actionCoverage.values()].filter((days) => includes(days, to));
+  const askedForSplits = [...actionCoverage.values()].filter((days) => includes(days, to));
   if (check === 'unrecorded_split' && askedForSplits.length < 2) return suspicion;
-  const isConfirmed = subject.bars
-    .filter(({ date }) => from <= date && date <= to)
-    .every((served) => shared.get(served.date)?.some((other) => other !== served && agrees(served, other)));
+  const days = bars.day.subarray(firstRowFrom(bars, dayNumber(from)), firstRowFrom(bars, dayNumber(to) + 1));
+  const isConfirmed = days.every((day) => {
+    const [served, ...others] = barsOn(feeds, day);
+    return served && others.some((other) => agrees(served, other));
+  });
   if (!isConfirmed) return suspicion;
   return {
     ...suspicion,

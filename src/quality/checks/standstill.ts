@@ -1,6 +1,5 @@
 import { count } from '../../base/words.js';
 import type { SourcedBar } from '../../market/bar-columns.js';
-import { daysBetween } from '../../market/dates.js';
 import type { Suspicion } from '../../market/finding.js';
 import { EPISODE_DAYS } from './context.js';
 import type { History } from './history.js';
@@ -11,43 +10,43 @@ const LEAST_SESSIONS = 5;
 const LIVELY_TICKS = 3;
 
 interface Stretch {
-  readonly at: number;
+  readonly row: number;
   readonly first: SourcedBar;
   readonly last: SourcedBar;
   readonly length: number;
 }
 
 /** Long runs of alike bars that follow others. Each is cut off after an episode, to bound what it depends on. */
-function stretches(history: History, alike: (a: SourcedBar, b: SourcedBar) => boolean): Stretch[] {
+function stretches(history: History, alike: (row: number, other: number) => boolean): Stretch[] {
   const { bars } = history;
   const found: Stretch[] = [];
-  for (let at = 0, end = 1; at < bars.length; at = end++) {
-    const first = history.bar(at);
-    while (end < bars.length && alike(first, history.bar(end))) end++;
-    if (end - at < LEAST_SESSIONS || !history.isNear(at, at - 1)) continue;
-    const { length } = bars
-      .slice(at, end)
-      .filter(({ date }) => daysBetween(first.date, date) <= EPISODE_DAYS);
-    if (length >= LEAST_SESSIONS) found.push({ at, first, last: history.bar(at + length - 1), length });
+  for (let row = 0, end = 1; row < bars.length; row = end++) {
+    while (end < bars.length && alike(row, end)) end++;
+    if (end - row < LEAST_SESSIONS || !history.isNear(row, row - 1)) continue;
+    let length = end - row;
+    while (history.daysBetween(row, row + length - 1) > EPISODE_DAYS) length--;
+    if (length >= LEAST_SESSIONS)
+      found.push({ row, first: history.bar(row), last: history.bar(row + length - 1), length });
   }
   return found;
 }
 
-function isLively(history: History, at: number): boolean {
+function isLively(history: History, row: number): boolean {
   const moves = history
-    .neighbours(at, 'before')
+    .neighbours(row, 'before')
     .map((other) => distance(history.price(other), history.price(other + 1)));
-  return median(moves) >= LIVELY_TICKS * tickShare(history.bar(at).close);
+  return median(moves) >= LIVELY_TICKS * tickShare(history.traded(row, 'close'));
 }
 
 export function frozenPrices(history: History): Suspicion[] {
-  return stretches(history, (a, b) => a.close === b.close)
-    .filter(({ at }) => isLively(history, at))
-    .map(({ at, first, last, length }) => ({
+  const { close } = history.bars;
+  return stretches(history, (a, b) => close[a] === close[b])
+    .filter(({ row }) => isLively(history, row))
+    .map(({ row, first, last, length }) => ({
       from: first.date,
       to: last.date,
       check: 'frozen_price',
-      severity: history.isLiquid(at, 'before') ? 'warning' : 'info',
+      severity: history.isLiquid(row, 'before') ? 'warning' : 'info',
       source: last.source,
       message: `The close stays at ${first.close} for ${count(length, 'session')}, though it usually moves.`,
       evidence: { close: first.close, sessions: length },
@@ -55,13 +54,14 @@ export function frozenPrices(history: History): Suspicion[] {
 }
 
 export function zeroVolumes(history: History): Suspicion[] {
-  return stretches(history, (a, b) => a.volume === 0 && b.volume === 0)
-    .filter(({ at }) => history.usualVolume(at, 'before') > 0)
-    .map(({ at, first, last, length }) => ({
+  const { volume } = history.bars;
+  return stretches(history, (a, b) => volume[a] === 0 && volume[b] === 0)
+    .filter(({ row }) => history.usualVolume(row, 'before') > 0)
+    .map(({ row, first, last, length }) => ({
       from: first.date,
       to: last.date,
       check: 'zero_volume',
-      severity: history.isLiquid(at, 'before') ? 'warning' : 'info',
+      severity: history.isLiquid(row, 'before') ? 'warning' : 'info',
       source: last.source,
       message: `The volume is zero for ${count(length, 'session')}, though it usually trades.`,
       evidence: { sessions: length },

@@ -1,10 +1,11 @@
-import type { SourcedBar } from '../../market/bar-columns.js';
+import type { SourcedBars } from '../../market/bar-columns.js';
 import type { Calendar, CalendarName } from '../../market/calendar.js';
 import type { CorporateEvent, Report } from '../../market/corporate-action.js';
 import type { IsoDate } from '../../market/dates.js';
 import type { Doubt } from '../../market/events/doubts.js';
 import type { DateRange, DateRanges } from '../../market/ranges.js';
 import type { Reject } from '../../store/quality/inspection.js';
+import type { Feed } from './feeds.js';
 
 /** All that the checks know of an instrument. */
 export interface Subject {
@@ -16,9 +17,9 @@ export interface Subject {
   /** The days on which it was listed, from its first bar to its last, within the window or not. */
   readonly life: DateRanges;
   /** What users are served, in ascending order. */
-  readonly bars: readonly SourcedBar[];
+  readonly bars: SourcedBars;
   /** Each source's bars, best source first, without the excluded ones. */
-  readonly feeds: readonly (readonly SourcedBar[])[];
+  readonly feeds: readonly Feed[];
   readonly excluded: readonly IsoDate[];
   /** The days that some source has covered. */
   readonly fetched: DateRanges;
@@ -31,12 +32,4 @@ export interface Subject {
   /** The days for which each source's list of them is complete. */
   readonly actionCoverage: ReadonlyMap<string, DateRanges>;
   readonly rejects: readonly Reject[];
-}
-
-/** Each session from the first feed that has it. */
-export function bestOf(feeds: Subject['feeds']): readonly SourcedBar[] {
-  if (feeds.length <= 1) return feeds[0] ?? [];
-  const best = new Map<IsoDate, SourcedBar>();
-  for (const feed of feeds.toReversed()) for (const bar of feed) best.set(bar.date, bar);
-  return [...best.values()].sort((a, b) => (a.date < b.date ? -1 : 1));
 }

@@ -1,4 +1,5 @@
 import type { Price } from '../../market/bar.js';
+import type { Bars } from '../../market/bar-columns.js';
 import { day } from '../../market/ranges.js';
 import {
   type Anomaly,
@@ -19,12 +20,19 @@ function beyond(price: number, others: readonly number[]): number {
   return Math.max(Math.log(price / Math.max(...others)), Math.log(Math.min(...others) / price));
 }
 
+/** From a bar's lowest price to its highest. In a faulty bar those may be the open or the close. */
+function spread(bars: Bars, row: number): number {
+  const open = bars.open[row] ?? 0;
+  const close = bars.close[row] ?? 0;
+  return distance(Math.max(open, close, bars.high[row] ?? 0), Math.min(open, close, bars.low[row] ?? 0));
+}
+
 /** The price of a bar that nothing around it supports. */
-function strayPrice(history: History, at: number): { field: Price; size: number } | undefined {
-  const price = (field: Price): number => history.price(at, field);
+function strayPrice(history: History, row: number): { field: Price; size: number } | undefined {
+  const price = (field: Price): number => history.price(row, field);
   const around = [
-    ...(history.isNear(at, at - 1) ? [history.price(at - 1)] : []),
-    ...(history.isNear(at, at + 1) ? [history.price(at + 1, 'open')] : []),
+    ...(history.isNear(row, row - 1) ? [history.price(row - 1)] : []),
+    ...(history.isNear(row, row + 1) ? [history.price(row + 1, 'open')] : []),
   ];
   const body = [price('open'), price('close'), ...around];
   const [worst] = [
@@ -39,15 +47,16 @@ function strayPrice(history: History, at: number): { field: Price; size: number 
 /** Single prices that are far from the rest of their bar, the close before and the open after. */
 export function badTicks(history: History): Anomaly[] {
   const found: Anomaly[] = [];
-  history.bars.forEach((bar, at) => {
-    const { open, high, low, close, date, source } = bar;
-    if (distance(Math.max(open, high, close), Math.min(open, low, close)) < LEAST_MOVE) return;
-    const stray = strayPrice(history, at);
-    if (!stray) return;
+  for (let row = 0; row < history.bars.length; row++) {
+    if (spread(history.bars, row) < LEAST_MOVE) continue;
+    const stray = strayPrice(history, row);
+    if (!stray) continue;
     const { field, size } = stray;
-    const deviations = size / history.usualMove(at);
-    const isNews = (history.activity(at) ?? 0) >= NEWS_ACTIVITY && size < LARGEST_NEWS_MOVE;
-    if (deviations < LEAST_DEVIATIONS || isNews) return;
+    const deviations = size / history.usualMove(row);
+    const isNews = (history.activity(row) ?? 0) >= NEWS_ACTIVITY && size < LARGEST_NEWS_MOVE;
+    if (deviations < LEAST_DEVIATIONS || isNews) continue;
+    const bar = history.bar(row);
+    const { open, high, low, close, date, source } = bar;
     found.push({
       ...day(date),
       check: isHundredfold(size) ? 'unit_error' : 'bad_tick',
@@ -57,6 +66,6 @@ export function badTicks(history: History): Anomaly[] {
       evidence: { field, open, high, low, close, deviations: Math.round(deviations) },
       swing: { size, like: field === 'low' ? 'dip' : field === 'high' ? 'peak' : 'range' },
     });
-  });
+  }
   return found;
 }

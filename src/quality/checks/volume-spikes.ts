@@ -13,14 +13,14 @@ const CALM_DEVIATIONS = 4;
 /** Volume out of all proportion in a liquid instrument, on a day when its price did nothing unusual. */
 export function volumeSpikes(history: History): Suspicion[] {
   const found: Suspicion[] = [];
-  for (let at = 1; at < history.bars.length; at++) {
-    if (history.volume(at) <= OVER_DAY_BEFORE * history.volume(at - 1)) continue;
-    const usual = Math.max(history.usualVolume(at, 'before'), history.usualVolume(at, 'after'));
-    const multiple = Math.round(history.volume(at) / usual);
-    if (multiple < NOTABLE || !history.isLiquid(at, 'before')) continue;
-    const { date, source, volume, high, low } = history.bar(at);
-    const move = Math.max(distance(history.price(at), history.price(at - 1)), distance(high, low));
-    if (move > CALM_DEVIATIONS * history.volatility(at)) continue;
+  for (let row = 1; row < history.bars.length; row++) {
+    if (history.volume(row) <= OVER_DAY_BEFORE * history.volume(row - 1)) continue;
+    const usual = Math.max(history.usualVolume(row, 'before'), history.usualVolume(row, 'after'));
+    const multiple = Math.round(history.volume(row) / usual);
+    if (multiple < NOTABLE || !history.isLiquid(row, 'before')) continue;
+    const { date, source, volume, high, low } = history.bar(row);
+    const move = Math.max(distance(history.price(row), history.price(row - 1)), distance(high, low));
+    if (move > CALM_DEVIATIONS * history.volatility(row)) continue;
     found.push({
       ...day(date),
       check: 'volume_spike',

@@ -1,5 +1,5 @@
 import { present } from '../../base/errors.js';
-import { barAt, type SourcedBar } from '../../market/bar-columns.js';
+import type { Bars } from '../../market/bar-columns.js';
 import type { DateRange } from '../../market/ranges.js';
 import { selectBarsOf } from '../bars/select.js';
 import { windowOf } from '../bars/tables.js';
@@ -7,23 +7,14 @@ import type { Db } from '../database.js';
 
 interface SeriesWindow extends DateRange {
   readonly seriesId: number;
-  readonly source: string;
 }
 
 /** Daily bars in ascending order, by series. */
-export async function readDailyBars(
-  db: Db,
-  windows: readonly SeriesWindow[],
-): Promise<Map<number, SourcedBar[]>> {
+export async function readDailyBars(db: Db, windows: readonly SeriesWindow[]): Promise<Map<number, Bars>> {
   const stored = await selectBarsOf(
     db,
     '1d',
     windows.map((window) => windowOf(window.seriesId, window)),
   );
-  return new Map(
-    windows.map(({ seriesId, source }, position) => {
-      const bars = present(stored[position]);
-      return [seriesId, Array.from({ length: bars.length }, (_, row) => ({ ...barAt(bars, row), source }))];
-    }),
-  );
+  return new Map(windows.map(({ seriesId }, position) => [seriesId, present(stored[position])]));
 }

@@ -4,7 +4,7 @@ import { sql } from 'kysely';
 import { present } from '../../base/errors.js';
 import { memoize } from '../../base/memo.js';
 import type { Bar } from '../../market/bar.js';
-import { type Bars, barAt, firstRowFrom, type Span } from '../../market/bar-columns.js';
+import { type Bars, firstRowFrom, type Span } from '../../market/bar-columns.js';
 import type { NyseCalendar } from '../../market/calendar.js';
 import { dayNumber, type IsoDate, MINUTE_MS } from '../../market/dates.js';
 import { day } from '../../market/ranges.js';
@@ -155,7 +155,6 @@ export async function readMinuteSessions(
 }
 
 /** In ascending order, with extended hours. */
-export async function readSessionMinutes(db: Db, { series, date }: SessionKey): Promise<Bar[]> {
-  const bars = present((await selectBarsOf(db, '1m', [windowOf(series.id, day(date))]))[0]);
-  return Array.from({ length: bars.length }, (_, row) => barAt(bars, row));
+export async function readSessionMinutes(db: Db, { series, date }: SessionKey): Promise<Bars> {
+  return present((await selectBarsOf(db, '1m', [windowOf(series.id, day(date))]))[0]);
 }

@@ -3,9 +3,11 @@ import { createCalendars } from '../../../src/market/calendar.js';
 import type { Report } from '../../../src/market/corporate-action.js';
 import { ALL_TIME } from '../../../src/market/ranges.js';
 import { findAnomalies } from '../../../src/quality/checks/anomalies.js';
+import { bestOf } from '../../../src/quality/checks/feeds.js';
 import { judge } from '../../../src/quality/checks/judge.js';
-import { bestOf, type Subject } from '../../../src/quality/checks/subject.js';
+import type { Subject } from '../../../src/quality/checks/subject.js';
 import type { MarketDay } from '../../../src/store/quality/inspection.js';
+import { toColumns } from '../../support/bars.js';
 
 export const CALENDARS = createCalendars();
 export const YEAR = { from: '2024-01-02', to: '2024-12-31' };
@@ -41,7 +43,8 @@ export function action(kind: Report['kind'], value: number, exDate = DAY, source
   return { kind, value, exDate, source, currency: null };
 }
 
-export function check(feeds: SourcedBar[][], known: Partial<Subject> = {}, market: MarketDay[] = []) {
+export function check(bySource: SourcedBar[][], known: Partial<Subject> = {}, market: MarketDay[] = []) {
+  const feeds = bySource.map((bars) => ({ ...toColumns(bars), source: bars[0]?.source ?? '' }));
   const subject: Subject = {
     id: 1,
     calendarName: 'XNYS',

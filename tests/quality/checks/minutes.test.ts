@@ -1,10 +1,13 @@
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { missingMinutes } from '../../../src/ingest/check/missing-minutes.js';
 import type { Bar } from '../../../src/market/bar.js';
 import { NyseCalendar } from '../../../src/market/calendar.js';
 import { MINUTE_MS } from '../../../src/market/dates.js';
 import { rangeFault, strayPrint, volumeFault } from '../../../src/quality/checks/minute-values.js';
+import { median } from '../../../src/quality/checks/numbers.js';
 import type { MinuteSession } from '../../../src/store/quality/minute-sessions.js';
+import { toColumns } from '../../support/bars.js';
 
 const DAY = { open: 100, high: 102, low: 99, close: 101, volume: 1_000_000 };
 
@@ -155,5 +158,33 @@ test.each<[string, (minute: number) => Partial<Bar> | false, Shape, string | und
     },
     ...change(at - 60),
   }));
-  expect(strayPrint(session(shape), bars)?.evidence.time).toBe(time);
+  expect(strayPrint(session(shape), toColumns(bars))?.evidence.time).toBe(time);
+});
+
+test('passing over the minutes that are close to their neighbours loses no stray print', () => {
+  const offsets = fc.array(fc.integer({ min: -15, max: 15 }), { minLength: 12, maxLength: 12 });
+  const factors = fc.integer({ min: 1030, max: 1070 }).map((each) => each / 1000);
+  const agrees = fc.property(offsets, fc.nat(11), factors, fc.boolean(), (tenths, at, factor, isHigh) => {
+    const closes = tenths.map((each) => 100 + each / 10);
+    const price = isHigh ? 100 * factor : 100 / factor;
+    const bars = closes.map((close, minute) => ({
+      ...{
+        date: '2025-10-08',
+        time: minute * MINUTE_MS,
+        open: close,
+        high: close,
+        low: close,
+        close,
+        volume: 1,
+      },
+      ...(minute === at && { [isHigh ? 'high' : 'low']: price }),
+    }));
+    const isStray = [closes.slice(Math.max(0, at - 5), at), closes.slice(at + 1, at + 6)]
+      .filter((side) => side.length > 0)
+      .every((side) => Math.log(isHigh ? price / median(side) : median(side) / price) > 0.05);
+    expect(strayPrint(session({ daily: null }), toColumns(bars))?.evidence.price).toBe(
+      isStray ? price : undefined,
+    );
+  });
+  fc.assert(agrees, { seed: 1, numRuns: 500 });
 });
