@@ -31,12 +31,12 @@ async function read(
   const positions = (await broker.positions(call)).sort((a, b) => (a.symbol < b.symbol ? -1 : 1));
   const balances = await broker.balances(call);
   const isSettled = !fault && balances.cash === before.cash;
-  const isHollow = positions.length === 0 && [before, balances].every(holdsSomething);
-  if (isHollow && tries === 1) {
+  const lacksPositions = positions.length === 0 && [before, balances].every(holdsSomething);
+  if (lacksPositions && tries === 1) {
     const message = `${context.settings.source} lists no positions, yet gives them a market value.`;
     throw new ProviderError(context.settings.source, 'unavailable', message);
   }
-  if (!isHollow && (isSettled || fault || tries === 1))
+  if (!lacksPositions && (isSettled || fault || tries === 1))
     return { time: context.now(), balances, positions, fault, isSettled };
   return read(run, account, balances, tries - 1);
 }

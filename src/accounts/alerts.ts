@@ -2,14 +2,18 @@ import type { Account } from '../store/accounts/accounts.js';
 import { appendEvents, type NewEvent, type Severity } from '../store/alerts/events.js';
 import { openTroubleKeys } from '../store/alerts/troubles.js';
 import type { Db } from '../store/database.js';
-import type { Verdict } from './checks.js';
+import type { CheckResult } from './checks.js';
 
 const TOPIC = 'account';
 
 /** Writes an event for each trouble of this account that has begun or ended. Call it last in a transaction. */
-export async function recordVerdicts(db: Db, account: Account, verdicts: readonly Verdict[]): Promise<void> {
+export async function recordCheckResults(
+  db: Db,
+  account: Account,
+  results: readonly CheckResult[],
+): Promise<void> {
   const open = await openTroubleKeys(db, TOPIC);
-  const events = verdicts.flatMap(({ check, concerns, knows, allClear }) => {
+  const events = results.flatMap(({ check, problems, canJudge, allClear }) => {
     const prefix = `account:${account.id}:${check}:`;
     const troubled = open.filter((key) => key.startsWith(prefix)).map((key) => key.slice(prefix.length));
     const event = (subject: string, message: string, severity?: Severity): NewEvent => ({
@@ -19,11 +23,11 @@ export async function recordVerdicts(db: Db, account: Account, verdicts: readonl
       trouble: { key: prefix + subject, state: severity ? 'began' : 'ended', severity, topic: TOPIC },
     });
     return [
-      ...concerns
+      ...problems
         .filter(({ subject }) => !troubled.includes(subject))
         .map(({ subject, message, severity }) => event(subject, message, severity)),
       ...troubled
-        .filter((subject) => knows(subject) && !concerns.some((each) => each.subject === subject))
+        .filter((subject) => canJudge(subject) && !problems.some((each) => each.subject === subject))
         .map((subject) => event(subject, allClear(subject))),
     ];
   });

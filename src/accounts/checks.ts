@@ -5,41 +5,41 @@ import { money, percent } from './figures.js';
 import type { Discrepancy } from './reconcile.js';
 import type { Limits } from './settings.js';
 
-export interface Concern {
+export interface Problem {
   readonly subject: string;
   readonly severity: Severity;
   readonly message: string;
 }
 
 /** What one check makes of the account. What it does not know neither begins nor ends an alert. */
-export interface Verdict {
+export interface CheckResult {
   readonly check: string;
-  readonly concerns: readonly Concern[];
-  knows(subject: string): boolean;
+  readonly problems: readonly Problem[];
+  canJudge(subject: string): boolean;
   allClear(subject: string): string;
 }
 
 const isOn = (limit: Decimal): boolean => new Big(limit).gt(0);
 
-function restrictions({ status, restrictions: inForce, unstated }: AccountState): Verdict {
-  const concerns = inForce.map((subject) => ({ subject, message: `The account is restricted: ${subject}.` }));
+function restrictions({ status, restrictions: inForce, unstated }: AccountState): CheckResult {
+  const problems = inForce.map((subject) => ({ subject, message: `The account is restricted: ${subject}.` }));
   if (status !== null && status !== 'ACTIVE' && status !== 'PAPER_ONLY') {
-    concerns.push({ subject: 'status', message: `The account's status is ${status}.` });
+    problems.push({ subject: 'status', message: `The account's status is ${status}.` });
   }
   return {
     check: 'restricted',
-    concerns: concerns.map((each) => ({ ...each, severity: 'critical' })),
-    knows: (subject) => (subject === 'status' ? status !== null : !unstated.includes(subject)),
+    problems: problems.map((each) => ({ ...each, severity: 'critical' })),
+    canJudge: (subject) => (subject === 'status' ? status !== null : !unstated.includes(subject)),
     allClear: (subject) =>
       subject === 'status' ? `The account is ${status} again.` : `${subject} is lifted.`,
   };
 }
 
 /** Near and past are two troubles, so that passing the limit is news after the warning. */
-function loss(check: string, name: string, share: Big | null, limit: Decimal, warnAt: Decimal): Verdict {
+function loss(check: string, name: string, share: Big | null, limit: Decimal, warnAt: Decimal): CheckResult {
   const near = new Big(limit).times(warnAt);
   const reaches = (level: Big | Decimal): boolean => isOn(level.toString()) && share?.gte(level) === true;
-  const concern = (subject: string, severity: Severity): Concern => ({
+  const problem = (subject: string, severity: Severity): Problem => ({
     subject,
     severity,
     message: `${name} is ${percent(share)}, ${subject} the limit of ${percent(limit)}.`,
@@ -47,60 +47,60 @@ function loss(check: string, name: string, share: Big | null, limit: Decimal, wa
   const isPast = reaches(limit);
   return {
     check,
-    concerns: isPast ? [concern('past', 'critical')] : reaches(near) ? [concern('near', 'warning')] : [],
-    knows: (subject) => !isOn(limit) || (share !== null && !(isPast && subject === 'near')),
+    problems: isPast ? [problem('past', 'critical')] : reaches(near) ? [problem('near', 'warning')] : [],
+    canJudge: (subject) => !isOn(limit) || (share !== null && !(isPast && subject === 'near')),
     allClear: (subject) => `${name} is no longer ${subject} its limit.`,
   };
 }
 
-function buyingPower({ buyingPower: power, equity }: AccountState, limit: Decimal): Verdict {
+function buyingPower({ buyingPower: power, equity }: AccountState, limit: Decimal): CheckResult {
   const isKnown = power !== null && equity !== null;
   const isLow = isKnown && isOn(limit) && new Big(power).lt(new Big(equity).times(limit));
   const message = `Buying power is ${money(power)}, under ${percent(limit)} of equity.`;
   return {
     check: 'buying-power',
-    concerns: isLow ? [{ subject: 'low', severity: 'warning', message }] : [],
-    knows: () => isKnown || !isOn(limit),
+    problems: isLow ? [{ subject: 'low', severity: 'warning', message }] : [],
+    canJudge: () => isKnown || !isOn(limit),
     allClear: () => `Buying power is ${money(power)}.`,
   };
 }
 
-function concentration({ positions, equity }: AccountState, limit: Decimal): Verdict {
+function concentration({ positions, equity }: AccountState, limit: Decimal): CheckResult {
   const base = equity !== null && new Big(equity).gt(0) ? equity : undefined;
   const unvalued = positions.filter(({ marketValue }) => !base || marketValue === null);
   return {
     check: 'concentration',
-    concerns: positions.flatMap(({ symbol, marketValue }): Concern[] => {
+    problems: positions.flatMap(({ symbol, marketValue }): Problem[] => {
       const share = base && marketValue !== null && new Big(marketValue).abs().div(base);
       if (!(share && isOn(limit) && share.gt(limit))) return [];
       const message = `${symbol} is ${percent(share)} of equity, over the limit of ${percent(limit)}.`;
       return [{ subject: symbol, severity: 'warning', message }];
     }),
-    knows: (subject) => !isOn(limit) || !unvalued.some(({ symbol }) => symbol === subject),
+    canJudge: (subject) => !isOn(limit) || !unvalued.some(({ symbol }) => symbol === subject),
     allClear: (symbol) => `${symbol} is no longer over the limit for one position.`,
   };
 }
 
-function unexplained(discrepancies: readonly Discrepancy[] | undefined): Verdict {
+function unexplained(discrepancies: readonly Discrepancy[] | undefined): CheckResult {
   return {
     check: 'unexplained',
-    concerns: (discrepancies ?? []).map(({ symbol, held, expected }) => ({
+    problems: (discrepancies ?? []).map(({ symbol, held, expected }) => ({
       subject: symbol,
       severity: 'critical',
       message: `The position in ${symbol} is ${held}, but fills and other activities come to ${expected}.`,
     })),
-    knows: () => discrepancies !== undefined,
+    canJudge: () => discrepancies !== undefined,
     allClear: (symbol) =>
       `The position in ${symbol} is explained, or has stood for a day and is taken as given.`,
   };
 }
 
 /** `discrepancies` is undefined when positions could not be compared with activities. */
-export function judgeAccount(
+export function checkAccount(
   state: AccountState,
   discrepancies: readonly Discrepancy[] | undefined,
   limits: Limits,
-): Verdict[] {
+): CheckResult[] {
   const dayLoss = state.dayReturn === null ? null : new Big(state.dayReturn).neg();
   const drawdown = state.drawdown === null ? null : new Big(state.drawdown);
   return [

@@ -15,8 +15,8 @@ import {
 import type { CashWatch, Reconciliation } from '../store/accounts/reconciliation.js';
 import type { Db } from '../store/database.js';
 import { loadCalendars } from '../store/symbols/closures.js';
-import { recordVerdicts } from './alerts.js';
-import { judgeAccount } from './checks.js';
+import { recordCheckResults } from './alerts.js';
+import { checkAccount } from './checks.js';
 import { performanceOf, UNKNOWN_PERFORMANCE } from './performance.js';
 import { type Comparison, reconcile } from './reconcile.js';
 import type { AccountSettings } from './settings.js';
@@ -45,10 +45,10 @@ async function compare(
   // While a position is unexplained, cash may have gone on a fill that is not listed yet.
   if (cash === null || equity === null || Object.keys(reconciliation.pending).length > 0) return compared;
   const { traded, listed } = await explainedCash(db, account.id);
-  const look = { close, listed, untraded: new Big(cash).minus(traded).toFixed() };
+  const cashReading = { close, listed, untraded: new Big(cash).minus(traded).toFixed() };
   return {
     ...compared,
-    reconciliation: { ...reconciliation, cash: watchCash(reconciliation.cash, look, equity, time) },
+    reconciliation: { ...reconciliation, cash: watchCash(reconciliation.cash, cashReading, equity, time) },
   };
 }
 
@@ -91,7 +91,7 @@ export async function recordState(
   await saveLatest(db, account.id, { state, reconciliation });
   if (snapshotDays > 0 && before.state && localDate(Date.parse(before.state.asOf), NEW_YORK) < today)
     await thinSnapshots(db, account.id, addDays(today, -snapshotDays));
-  const verdicts = judgeAccount(state, compared?.discrepancies, limits);
-  await recordVerdicts(db, account, verdicts);
-  return { state, alerts: verdicts.flatMap(({ concerns }) => concerns.map(({ message }) => message)) };
+  const results = checkAccount(state, compared?.discrepancies, limits);
+  await recordCheckResults(db, account, results);
+  return { state, alerts: results.flatMap(({ problems }) => problems.map(({ message }) => message)) };
 }

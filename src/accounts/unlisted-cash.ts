@@ -4,7 +4,7 @@ import Big from 'big.js';
 import type { Decimal } from '../market/account.js';
 import { DAY_MS } from '../market/dates.js';
 import type { Period } from '../store/accounts/history.js';
-import type { CashDifference, CashLook, CashWatch } from '../store/accounts/reconciliation.js';
+import type { CashDifference, CashReading, CashWatch } from '../store/accounts/reconciliation.js';
 
 /** Of equity. Less is fees and rounding, and reaches no limit. */
 const LEAST_SHARE = '0.001';
@@ -13,13 +13,13 @@ const LISTED_WITHIN_MS = 14 * DAY_MS;
 /** A new difference first cancels earlier ones of the other sign, as a transfer does when it is listed. */
 export function watchCash(
   before: CashWatch | undefined,
-  look: CashLook,
+  cashReading: CashReading,
   equity: Decimal,
   now: number,
 ): CashWatch {
-  if (!before) return { ...look, differences: [] };
-  const moved = new Big(look.untraded).minus(before.untraded);
-  let rest = moved.minus(look.listed).plus(before.listed);
+  if (!before) return { ...cashReading, differences: [] };
+  const moved = new Big(cashReading.untraded).minus(before.untraded);
+  let rest = moved.minus(cashReading.listed).plus(before.listed);
   const earlier = before.differences.map((difference): CashDifference => {
     if (rest.times(difference.amount).gte(0)) return difference;
     const sum = rest.plus(difference.amount);
@@ -27,13 +27,13 @@ export function watchCash(
     rest = isCancelled ? sum : new Big(0);
     return { ...difference, amount: isCancelled ? '0' : sum.toFixed() };
   });
-  const isDated = rest.times(moved).gt(0) && before.close === look.close;
-  const latest = { amount: rest.toFixed(), close: isDated ? look.close : null, since: now };
+  const isDated = rest.times(moved).gt(0) && before.close === cashReading.close;
+  const latest = { amount: rest.toFixed(), close: isDated ? cashReading.close : null, since: now };
   const least = new Big(equity).abs().times(LEAST_SHARE);
   const differences = [...earlier, latest].filter(
     ({ amount, since }) => new Big(amount).abs().gt(least) && now - since < LISTED_WITHIN_MS,
   );
-  return { ...look, differences };
+  return { ...cashReading, differences };
 }
 
 /** Counts cash that moved without an activity among a period's transfers. */

@@ -1,42 +1,42 @@
 import { type Notice, saveNotice } from '../store/alerts/notices.js';
 import {
+  assignTroubles,
   databaseTime,
   endedAlerts,
-  fileTroubles,
-  precedentsOf,
+  lastAlertsOf,
   troublesOf,
 } from '../store/alerts/troubles.js';
 import { type Db, lock } from '../store/database.js';
 import type { AlertContext } from './context.js';
-import { groupTroubles, isOver, type Moment } from './grouping.js';
+import { groupTroubles, isOver, type Timing } from './grouping.js';
 import { alertFor, allClearFor } from './notice.js';
 
-async function raise(db: Db, { config, simulated }: AlertContext, moment: Moment): Promise<Notice[]> {
-  const untold = await troublesOf(db, null);
-  const precedents = await precedentsOf(
+async function raise(db: Db, { config, simulated }: AlertContext, timing: Timing): Promise<Notice[]> {
+  const unalerted = await troublesOf(db, null);
+  const lastAlerts = await lastAlertsOf(
     db,
-    untold.flatMap(({ key, causedBy }) => [key, ...causedBy]),
+    unalerted.flatMap(({ key, causedBy }) => [key, ...causedBy]),
   );
   const alerts: Notice[] = [];
-  for (const { joins, topic, troubles } of groupTroubles(untold, precedents, moment)) {
+  for (const { joins, topic, troubles } of groupTroubles(unalerted, lastAlerts, timing)) {
     if (joins) {
-      await fileTroubles(db, joins, troubles);
+      await assignTroubles(db, joins, troubles);
       continue;
     }
-    const alert = alertFor(troubles, { topic, now: moment.now, simulated });
+    const alert = alertFor(troubles, { topic, now: timing.now, simulated });
     await saveNotice(db, alert, config.webhook ? 'pending' : 'logged');
-    await fileTroubles(db, alert.id, troubles);
+    await assignTroubles(db, alert.id, troubles);
     alerts.push(alert);
   }
   return alerts;
 }
 
-async function clear(db: Db, { simulated }: AlertContext, moment: Moment): Promise<Notice[]> {
+async function clear(db: Db, { simulated }: AlertContext, timing: Timing): Promise<Notice[]> {
   const allClears: Notice[] = [];
   for (const alert of await endedAlerts(db)) {
-    if (!isOver(alert, moment)) continue;
+    if (!isOver(alert, timing)) continue;
     const { id, topic, wasForWebhook } = alert;
-    const allClear = allClearFor(id, await troublesOf(db, id), { topic, now: moment.now, simulated });
+    const allClear = allClearFor(id, await troublesOf(db, id), { topic, now: timing.now, simulated });
     await saveNotice(db, allClear, wasForWebhook ? 'pending' : 'logged');
     allClears.push(allClear);
   }
@@ -48,7 +48,7 @@ export function composeNotices(context: AlertContext, flush: boolean): Promise<N
   return context.database.transaction(async ({ db }) => {
     // No trouble begins or ends, and no other worker composes, until this commits.
     await lock(db, 'events');
-    const moment = { now: await databaseTime(db), flush };
-    return [...(await raise(db, context, moment)), ...(await clear(db, context, moment))];
+    const timing = { now: await databaseTime(db), flush };
+    return [...(await raise(db, context, timing)), ...(await clear(db, context, timing))];
   });
 }

@@ -7,20 +7,20 @@ import type { WebhookFormat } from './settings.js';
 const LONGEST_LINE = 320;
 const SUPPRESS_EMBEDS = 1 << 2;
 
-function lines({ messages, counts }: Notice, defuse: (text: string) => string): string[] {
+function lines({ messages, counts }: Notice, escapeMarkup: (text: string) => string): string[] {
   const more = counts.total - messages.length;
   return [
-    ...messages.map((message) => `• ${clip(defuse(message), LONGEST_LINE)}`),
+    ...messages.map((message) => `• ${clip(escapeMarkup(message), LONGEST_LINE)}`),
     ...(more > 0 ? [`and ${formatNumber(more)} more`] : []),
   ];
 }
 
 function slack(notice: Notice): object {
   // Slack reads mentions and links between angle brackets.
-  const defuse = (text: string): string =>
+  const escapeMarkup = (text: string): string =>
     text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
-  const title = defuse(notice.title);
-  const text = [title, ...lines(notice, defuse)].join('\n');
+  const title = escapeMarkup(notice.title);
+  const text = [title, ...lines(notice, escapeMarkup)].join('\n');
   return {
     text: title,
     mrkdwn: false,

@@ -6,7 +6,7 @@ import type { Trouble } from '../store/alerts/troubles.js';
 const MESSAGES_SHOWN = 5;
 const LONGEST_MESSAGE = 500;
 
-interface Occasion {
+interface NoticeContext {
   readonly topic: string;
   /** Epoch milliseconds. */
   readonly now: number;
@@ -22,8 +22,8 @@ export function clip(text: string, length: number): string {
 function draft(
   type: Notice['type'],
   troubles: readonly Trouble[],
-  { topic, now, simulated }: Occasion,
-  entitle: (counts: Notice['counts']) => string,
+  { topic, now, simulated }: NoticeContext,
+  titleFor: (counts: Notice['counts']) => string,
 ): Notice {
   // A trouble that came and went several times counts once.
   const distinct = [...new Map(troubles.map((each) => [each.key, each])).values()];
@@ -38,7 +38,7 @@ function draft(
     timestamp: new Date(now).toISOString(),
     topic,
     severity: critical.length > 0 ? 'critical' : 'warning',
-    title: `${simulated ? '[Simulated data] ' : ''}Barkeep ${entitle(counts)}`,
+    title: `${simulated ? '[Simulated data] ' : ''}Barkeep ${titleFor(counts)}`,
     counts,
     messages: [...critical, ...warnings]
       .slice(0, MESSAGES_SHOWN)
@@ -47,17 +47,17 @@ function draft(
   };
 }
 
-export function alertFor(troubles: readonly Trouble[], occasion: Occasion): Notice {
-  return draft('alert', troubles, occasion, ({ total, critical }) => {
+export function alertFor(troubles: readonly Trouble[], context: NoticeContext): Notice {
+  return draft('alert', troubles, context, ({ total, critical }) => {
     const worst = critical > 0 ? `, ${formatNumber(critical)} critical` : '';
-    return `alert (${occasion.topic}): ${count(total, 'problem')}${worst}`;
+    return `alert (${context.topic}): ${count(total, 'problem')}${worst}`;
   });
 }
 
-export function allClearFor(alertId: string, troubles: readonly Trouble[], occasion: Occasion): Notice {
-  const entitle = ({ total }: Notice['counts']): string =>
-    `all-clear (${occasion.topic}): ${count(total, 'problem')} ended`;
-  return { ...draft('all-clear', troubles, occasion, entitle), alertId };
+export function allClearFor(alertId: string, troubles: readonly Trouble[], context: NoticeContext): Notice {
+  const titleFor = ({ total }: Notice['counts']): string =>
+    `all-clear (${context.topic}): ${count(total, 'problem')} ended`;
+  return { ...draft('all-clear', troubles, context, titleFor), alertId };
 }
 
 export function testNotice(now: number, simulated: boolean): Notice {

@@ -54,16 +54,16 @@ export const NO_COUNTS: SyncCounts = {
   halted: null,
 };
 
-export function addToCounts(tally: SyncCounts, more: Partial<SyncCounts>): SyncCounts {
+export function addToCounts(counts: SyncCounts, more: Partial<SyncCounts>): SyncCounts {
   const added = { ...NO_COUNTS, ...more };
   return {
-    fetched: tally.fetched + added.fetched,
-    empty: tally.empty + added.empty,
-    changes: tally.changes + added.changes,
-    unreadable: tally.unreadable + added.unreadable,
-    requests: tally.requests + added.requests,
-    failed: tally.failed + added.failed,
-    failures: [...tally.failures, ...added.failures].slice(0, MAX_FAILURES),
-    halted: tally.halted ?? added.halted,
+    fetched: counts.fetched + added.fetched,
+    empty: counts.empty + added.empty,
+    changes: counts.changes + added.changes,
+    unreadable: counts.unreadable + added.unreadable,
+    requests: counts.requests + added.requests,
+    failed: counts.failed + added.failed,
+    failures: [...counts.failures, ...added.failures].slice(0, MAX_FAILURES),
+    halted: counts.halted ?? added.halted,
   };
 }

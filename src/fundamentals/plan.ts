@@ -3,7 +3,7 @@ import { type IngestContext, providerNamed } from '../ingest/context.js';
 import { providerQueue } from '../ingest/contract.js';
 import { HOUR_MS } from '../market/dates.js';
 import { holdsSymbol } from '../market/instrument.js';
-import { standingsOf } from '../store/fundamentals/write.js';
+import { fetchStatesOf } from '../store/fundamentals/write.js';
 import { registerSymbols, whyMalformed } from '../symbols/resolve.js';
 import { referencesIn, selectsAny } from '../symbols/selection.js';
 import { trackedInstruments } from '../symbols/tracked.js';
@@ -23,7 +23,7 @@ export async function planSync(context: IngestContext, input: unknown): Promise<
     ? await registerSymbols(database, (await referencesIn(database.db, selection, now())).references)
     : { found: await trackedInstruments(database.db), malformed: [] };
   const holders = found.filter(holdsSymbol).map(({ id }) => id);
-  const listed = (await standingsOf(database.db, holders)).filter(({ delisted }) => !delisted);
+  const listed = (await fetchStatesOf(database.db, holders)).filter(({ delisted }) => !delisted);
   const due = listed.filter(
     ({ fetchedAt }) => force || !fetchedAt || now() - fetchedAt.getTime() >= FRESH_MS,
   );

@@ -1,8 +1,8 @@
 import { count, formatNumber } from '../base/words.js';
 import type { Skipped, SyncCounts, SyncSummary } from './contract.js';
 
-export function summarizeSync(tally: SyncCounts, skipped: Skipped): SyncSummary {
-  const { fetched, empty, changes, unreadable, requests, failed, halted } = tally;
+export function summarizeSync(counts: SyncCounts, skipped: Skipped): SyncSummary {
+  const { fetched, empty, changes, unreadable, requests, failed, halted } = counts;
   const isComplete = failed === 0 && !halted;
   const sentences = [
     `${isComplete ? 'Complete' : 'Incomplete'}: fetched ${count(fetched, 'symbol')} in ${count(requests, 'request')}, ` +
@@ -15,5 +15,5 @@ export function summarizeSync(tally: SyncCounts, skipped: Skipped): SyncSummary 
     halted && `Stopped early, and the next run goes on from here. ${halted}`,
   ];
   const message = sentences.filter(Boolean).join(' ');
-  return { status: isComplete ? 'complete' : 'incomplete', message, ...tally, skipped };
+  return { status: isComplete ? 'complete' : 'incomplete', message, ...counts, skipped };
 }

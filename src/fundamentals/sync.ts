@@ -13,31 +13,31 @@ import { COMPANY_SOURCE } from './plan.js';
 /** The breaker cannot see a block on statements alone, since each overview between them succeeds. */
 const OUTAGES_TO_HALT = 5;
 
-interface Findings {
+interface CompanyReplies {
   overview?: Overview;
   readonly statements: Statements[];
   error?: ProviderError;
 }
 
 /** Keeps what arrived before a failure. */
-async function lookUp(source: CompanySource, ticker: string, call: Call): Promise<Findings> {
-  const findings: Findings = { statements: [] };
+async function lookUp(source: CompanySource, ticker: string, call: Call): Promise<CompanyReplies> {
+  const replies: CompanyReplies = { statements: [] };
   try {
-    findings.overview = await source.overview(ticker, call);
-    for (const period of findings.overview.mayHaveStatements ? PERIODS : []) {
-      findings.statements.push(await source.statements(ticker, period, call));
+    replies.overview = await source.overview(ticker, call);
+    for (const period of replies.overview.mayHaveStatements ? PERIODS : []) {
+      replies.statements.push(await source.statements(ticker, period, call));
     }
   } catch (error) {
     if (!(error instanceof ProviderError)) throw error;
-    findings.error = error;
+    replies.error = error;
   }
-  return findings;
+  return replies;
 }
 
 async function store(
   { database, now }: IngestContext,
   id: number,
-  { overview, statements, error }: Findings,
+  { overview, statements, error }: CompanyReplies,
 ): Promise<Partial<SyncCounts>> {
   const { reports = [], facts = {} } = overview ?? {};
   const figures = statements.flatMap((each) => each.figures);
@@ -58,20 +58,20 @@ export async function syncCompanies(
   signal: AbortSignal,
 ): Promise<SyncCounts> {
   const source = present(providerNamed(context, COMPANY_SOURCE).companies);
-  let tally = NO_COUNTS;
+  let counts = NO_COUNTS;
   let requests = 0;
   let outages = 0;
   const call: Call = { signal, urgent: false, onRequest: () => void requests++ };
   // A ticker may have changed hands since the plan was made.
   for (const { id, symbol } of (await instrumentsById(context.database.db, ids)).filter(holdsSymbol)) {
-    const findings = await lookUp(source, symbol, call);
-    const { error } = findings;
-    if (findings.overview || !error?.halts) tally = addToCounts(tally, await store(context, id, findings));
+    const replies = await lookUp(source, symbol, call);
+    const { error } = replies;
+    if (replies.overview || !error?.halts) counts = addToCounts(counts, await store(context, id, replies));
     outages = error?.kind === 'unavailable' ? outages + 1 : 0;
     if (!error) continue;
     if (error.halts || outages === OUTAGES_TO_HALT)
-      return addToCounts(tally, { requests, halted: error.message });
-    tally = addToCounts(tally, { failed: 1, failures: [{ symbol, reason: error.message }] });
+      return addToCounts(counts, { requests, halted: error.message });
+    counts = addToCounts(counts, { failed: 1, failures: [{ symbol, reason: error.message }] });
   }
-  return addToCounts(tally, { requests });
+  return addToCounts(counts, { requests });
 }

@@ -6,11 +6,11 @@ import { addDays, daysBetween } from '../market/dates.js';
 import type { Assignment, InspectionSettings, Suspicion } from '../market/finding.js';
 import { isOfMinutes } from '../market/minutes.js';
 import { ALL_TIME, clip, type DateRange, hull, overlaps } from '../market/ranges.js';
-import { type Checkee, markChecked, nextCheckees } from '../store/coverage/unchecked.js';
+import { type InstrumentToCheck, markChecked, nextToCheck } from '../store/coverage/unchecked.js';
 import type { Database, Db } from '../store/database.js';
 import { countOpenFindings, readFindings } from '../store/quality/findings.js';
 import { changeCoverage } from '../store/quality/minute-coverage.js';
-import { castVote, type Vote, votesAgainst } from '../store/quality/overrides.js';
+import { excludeOutvotedBar, findOutvotedBars, type OutvotedBar } from '../store/quality/overrides.js';
 import { loadCalendars } from '../store/symbols/closures.js';
 import { selectInstruments, selectsAny } from '../symbols/selection.js';
 import type { CheckCounts, CheckStep, QualityJob, QualitySummary } from './contract.js';
@@ -62,7 +62,11 @@ export async function openCheck({ database, now }: QualityContext, given: unknow
 }
 
 /** The days of an instrument to read, if any. */
-function daysToCheck({ changed }: Checkee, job: QualityJob, onlyChanged: boolean): DateRange | undefined {
+function daysToCheck(
+  { changed }: InstrumentToCheck,
+  job: QualityJob,
+  onlyChanged: boolean,
+): DateRange | undefined {
   if (!onlyChanged) return job.range;
   return changed ? { from: addDays(changed.from, -CHANGE_MARGIN_DAYS), to: changed.to } : undefined;
 }
@@ -83,34 +87,34 @@ export async function checkNext(
   let next = after;
   while (performance.now() < deadline) {
     signal.throwIfAborted();
-    const checkees = await nextCheckees(context.database.db, job.scope, next, BATCH_INSTRUMENTS);
-    if (checkees.length === 0) return { ...total, next: null };
-    const batch: Turn[] = [];
-    for (let size = 0; size < BATCH_DAYS && batch.length < checkees.length; ) {
-      const checkee = present(checkees[batch.length]);
-      const { firstBar, lastBar } = checkee;
-      const range = daysToCheck(checkee, job, onlyChanged);
+    const candidates = await nextToCheck(context.database.db, job.scope, next, BATCH_INSTRUMENTS);
+    if (candidates.length === 0) return { ...total, next: null };
+    const batch: BatchItem[] = [];
+    for (let size = 0; size < BATCH_DAYS && batch.length < candidates.length; ) {
+      const instrument = present(candidates[batch.length]);
+      const { firstBar, lastBar } = instrument;
+      const range = daysToCheck(instrument, job, onlyChanged);
       const [stored] = range && firstBar && lastBar ? clip([range], { from: firstBar, to: lastBar }) : [];
       size += stored ? daysBetween(stored.from, stored.to) : 0;
       // A session's minutes are judged by that day alone, so they need no margin.
-      batch.push({ checkee, range, minuteRange: onlyChanged ? (checkee.changed ?? undefined) : range });
-      next = checkee.id;
+      batch.push({ instrument, range, minuteRange: onlyChanged ? (instrument.changed ?? undefined) : range });
+      next = instrument.id;
     }
-    const tally = await checkBatch(context, job, batch);
-    for (const key of ['instruments', 'raised', 'resolved', 'excluded'] as const) total[key] += tally[key];
+    const counts = await checkBatch(context, job, batch);
+    for (const key of ['instruments', 'raised', 'resolved', 'excluded'] as const) total[key] += counts[key];
   }
   return { ...total, next };
 }
 
-interface Turn {
-  readonly checkee: Checkee;
+interface BatchItem {
+  readonly instrument: InstrumentToCheck;
   readonly range: DateRange | undefined;
   readonly minuteRange: DateRange | undefined;
 }
 
-interface Look {
+interface DailyResult {
   readonly found: ReadonlyMap<number, Suspicion[]>;
-  readonly votes: readonly Vote[];
+  readonly outvotedBars: readonly OutvotedBar[];
 }
 
 function withFindings(range: DateRange, findings: readonly DateRange[]): DateRange {
@@ -121,55 +125,57 @@ function withFindings(range: DateRange, findings: readonly DateRange[]): DateRan
 async function checkBatch(
   context: QualityContext,
   job: QualityJob,
-  batch: readonly Turn[],
+  batch: readonly BatchItem[],
 ): Promise<CheckCounts> {
   const { database } = context;
-  const look = (assignments: readonly Assignment[]): Promise<Look> =>
+  const inspectDaily = (assignments: readonly Assignment[]): Promise<DailyResult> =>
     database.snapshot(async (db) => {
       const found = await inspect(db, assignments, context.settings);
-      return { found, votes: await votesIn(db, found) };
+      return { found, outvotedBars: await outvotedIn(db, found) };
     });
 
   // A finding that reaches into the days is looked at whole, or it would seem to have shrunk.
-  const standing = await readFindings(database.db, {
-    instrumentIds: batch.map(({ checkee }) => checkee.id),
+  const unresolved = await readFindings(database.db, {
+    instrumentIds: batch.map(({ instrument }) => instrument.id),
     statuses: ['open', 'acknowledged'],
   });
   const ranges = new Map<number, DateRange>();
   const minuteRanges = new Map<number, DateRange>();
-  for (const { checkee, range, minuteRange } of batch) {
-    const own = standing.filter((each) => each.instrumentId === checkee.id && each.check !== 'stale');
+  for (const { instrument, range, minuteRange } of batch) {
+    const own = unresolved.filter((each) => each.instrumentId === instrument.id && each.check !== 'stale');
     if (range)
       ranges.set(
-        checkee.id,
+        instrument.id,
         withFindings(
           range,
           own.filter((each) => !isOfMinutes(each)),
         ),
       );
-    if (minuteRange) minuteRanges.set(checkee.id, withFindings(minuteRange, own.filter(isOfMinutes)));
+    if (minuteRange) minuteRanges.set(instrument.id, withFindings(minuteRange, own.filter(isOfMinutes)));
   }
   const assignments = [...ranges].map(([instrumentId, range]) => ({ instrumentId, range }));
 
-  const { found: first, votes } = await look(assignments);
-  const excluded = await excludeOutvoted(database, votes);
-  const { found: second } = await look(assignments.filter(({ instrumentId }) => excluded.has(instrumentId)));
+  const { found: first, outvotedBars } = await inspectDaily(assignments);
+  const excluded = await excludeOutvoted(database, outvotedBars);
+  const { found: second } = await inspectDaily(
+    assignments.filter(({ instrumentId }) => excluded.has(instrumentId)),
+  );
 
   const { XNYS } = await loadCalendars(database.db);
   const due = XNYS.lastDue(context.now());
   const windows = [...minuteRanges].map(([instrumentId, range]) => ({ instrumentId, ...range }));
   const minutes = await database.snapshot((db) => inspectMinutes(db, XNYS, windows, due));
-  const inspections = batch.map(({ checkee }): Inspection => {
-    const { id, symbol } = checkee;
+  const inspections = batch.map(({ instrument }): Inspection => {
+    const { id, symbol } = instrument;
     const before = first.get(id) ?? [];
     const after = excluded.has(id) ? (second.get(id) ?? []) : before;
     const toDate = job.range.to >= due;
-    const stale = toDate ? staleness(checkee, XNYS, due) : undefined;
+    const stale = toDate ? staleness(instrument, XNYS, due) : undefined;
     return {
       instrumentId: id,
       symbol,
       suspicions: [...after, ...(minutes.found.get(id) ?? []), ...(stale ? [stale] : [])],
-      cured: before.filter(
+      fixedByExclusion: before.filter(
         (suspicion) => suspicion.outvoted?.length && !after.some((each) => sameFault(each, suspicion)),
       ),
       covers: (finding) => {
@@ -179,7 +185,7 @@ async function checkBatch(
     };
   });
 
-  const seen = batch.flatMap(({ checkee: { id, changed, versions } }) => {
+  const seen = batch.flatMap(({ instrument: { id, changed, versions } }) => {
     const range = ranges.get(id);
     return range && changed && range.from <= changed.from && changed.to <= range.to ? versions : [];
   });
@@ -192,21 +198,24 @@ async function checkBatch(
   return { ...counts, instruments: ranges.size, excluded: [...excluded.values()].reduce((a, b) => a + b, 0) };
 }
 
-function votesIn(db: Db, found: Look['found']): Promise<Vote[]> {
+function outvotedIn(db: Db, found: DailyResult['found']): Promise<OutvotedBar[]> {
   const bars = [...found].flatMap(([instrumentId, suspicions]) =>
     suspicions.flatMap(({ source, outvoted = [], message: reason }) =>
       source ? outvoted.map((session) => ({ instrumentId, session, source, reason })) : [],
     ),
   );
-  return votesAgainst(db, bars);
+  return findOutvotedBars(db, bars);
 }
 
 /** Returns how many bars it excluded, by instrument. */
-async function excludeOutvoted(database: Database, votes: readonly Vote[]): Promise<Map<number, number>> {
+async function excludeOutvoted(
+  database: Database,
+  outvotedBars: readonly OutvotedBar[],
+): Promise<Map<number, number>> {
   const excluded = new Map<number, number>();
-  for (const vote of votes) {
-    if (await database.transaction(({ db }) => castVote(db, vote)))
-      excluded.set(vote.instrumentId, (excluded.get(vote.instrumentId) ?? 0) + 1);
+  for (const bar of outvotedBars) {
+    if (await database.transaction(({ db }) => excludeOutvotedBar(db, bar)))
+      excluded.set(bar.instrumentId, (excluded.get(bar.instrumentId) ?? 0) + 1);
   }
   return excluded;
 }

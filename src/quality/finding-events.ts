@@ -7,32 +7,32 @@ import { appendEvents, type NewEvent } from '../store/alerts/events.js';
 import { openTroubleKeys } from '../store/alerts/troubles.js';
 import type { Db } from '../store/database.js';
 
-type Subject = Pick<Finding, 'id' | 'symbol' | 'status'> & Suspicion;
+type FindingState = Pick<Finding, 'id' | 'symbol' | 'status'> & Suspicion;
 
-const alarms = (finding: Subject | undefined): boolean =>
+const isAlerting = (finding: FindingState | undefined): boolean =>
   finding?.status === 'open' && finding.severity !== 'info';
 
-const isGrave = (finding: Subject | undefined): boolean =>
-  alarms(finding) && finding?.severity === 'critical';
+const isCritical = (finding: FindingState | undefined): boolean =>
+  isAlerting(finding) && finding?.severity === 'critical';
 
 interface Change {
-  readonly before?: Subject;
-  readonly after: Subject;
+  readonly before?: FindingState;
+  readonly after: FindingState;
 }
 
 /** A warning that turns critical is news, so that is a second trouble beside the first. */
-const worseningKey = ({ id }: Subject): string => `finding:${id}:critical`;
+const worseningKey = ({ id }: FindingState): string => `finding:${id}:critical`;
 
 /** Undefined if its status is as it was. */
-function stepOf({ before, after }: Change): string | undefined {
+function transitionOf({ before, after }: Change): string | undefined {
   if (!before) return 'raised';
   if (before.status === after.status) return undefined;
   return after.status === 'open' ? 'reopened' : after.status;
 }
 
 function eventsFor({ before, after }: Change, open: ReadonlySet<string>): NewEvent[] {
-  const type = stepOf({ before, after });
-  const turned = alarms(before) !== alarms(after);
+  const type = transitionOf({ before, after });
+  const alertChanged = isAlerting(before) !== isAlerting(after);
   const { id, symbol, check, severity, from, to, status } = after;
   const where = `${symbol}, ${describeRange(after)}`;
   const event: NewEvent = {
@@ -43,7 +43,7 @@ function eventsFor({ before, after }: Change, open: ReadonlySet<string>): NewEve
         : `${where}: ${check.replaceAll('_', ' ')} ${status}.`,
     data: { id, symbol, check, severity, from, to, status },
   };
-  const turning = (key: string, isOpen: boolean): NewEvent => ({
+  const troubleEvent = (key: string, isOpen: boolean): NewEvent => ({
     ...event,
     trouble: {
       key,
@@ -53,16 +53,18 @@ function eventsFor({ before, after }: Change, open: ReadonlySet<string>): NewEve
       causedBy: check === 'stale' ? [...CAUSES_OF_STALENESS, staleKey(symbol)] : undefined,
     },
   });
-  const events = turned ? [turning(`finding:${id}`, alarms(after))] : type ? [event] : [];
+  const events = alertChanged ? [troubleEvent(`finding:${id}`, isAlerting(after))] : type ? [event] : [];
   const key = worseningKey(after);
-  const worseningTurned = isGrave(after) ? alarms(before) && !isGrave(before) : open.has(key);
-  return worseningTurned ? [...events, { ...turning(key, isGrave(after)), type: 'finding.changed' }] : events;
+  const worseningChanged = isCritical(after) ? isAlerting(before) && !isCritical(before) : open.has(key);
+  return worseningChanged
+    ? [...events, { ...troubleEvent(key, isCritical(after)), type: 'finding.changed' }]
+    : events;
 }
 
 /** Call it last in the transaction that stores the changes. */
-export async function announce(db: Db, changes: readonly Change[]): Promise<void> {
-  const someEased = changes.some(({ before, after }) => isGrave(before) && !isGrave(after));
-  const open = new Set(someEased ? await openTroubleKeys(db, 'findings') : []);
+export async function appendFindingEvents(db: Db, changes: readonly Change[]): Promise<void> {
+  const someNoLongerCritical = changes.some(({ before, after }) => isCritical(before) && !isCritical(after));
+  const open = new Set(someNoLongerCritical ? await openTroubleKeys(db, 'findings') : []);
   await appendEvents(
     db,
     changes.flatMap((change) => eventsFor(change, open)),

@@ -25,7 +25,7 @@ export interface MinuteInspection {
   readonly changes: readonly CoverageChange[];
 }
 
-function silenceFault({ kind, reason, lacksDaily }: MissingMinutes, ending = '.'): MinuteFault {
+function missingMinutesFault({ kind, reason, lacksDaily }: MissingMinutes, ending = '.'): MinuteFault {
   const message = `${reason.charAt(0).toUpperCase()}${reason.slice(1)}${ending}`;
   return { check: 'missing_minutes', message, evidence: { kind, ...(lacksDaily && { lacksDaily }) } };
 }
@@ -33,12 +33,12 @@ function silenceFault({ kind, reason, lacksDaily }: MissingMinutes, ending = '.'
 async function faultsOf(db: Db, calendar: NyseCalendar, session: ReviewedSession): Promise<MinuteFault[]> {
   const { missing, halt, series } = session;
   // A file is not expected to have every session between its first and its last.
-  if (missing && !(series.imported && missing.kind === 'absent')) return [silenceFault(missing)];
+  if (missing && !(series.imported && missing.kind === 'absent')) return [missingMinutesFault(missing)];
   const stray = mayHaveStray(session)
     ? strayPrint(session, await readSessionMinutes(db, session))
     : undefined;
-  const silence = halt && { ...silenceFault(halt, ': probably a halt.'), severity: 'info' as const };
-  return [silence, stray ?? rangeFault(session), volumeFault(session, calendar)].filter(
+  const haltFault = halt && { ...missingMinutesFault(halt, ': probably a halt.'), severity: 'info' as const };
+  return [haltFault, stray ?? rangeFault(session), volumeFault(session, calendar)].filter(
     (fault) => fault !== undefined,
   );
 }
@@ -52,12 +52,12 @@ const isCovered = ({ series, date }: ReviewedSession): boolean => includes(serie
 async function judgeSession(
   db: Db,
   calendar: NyseCalendar,
-  offers: readonly ReviewedSession[],
+  bySource: readonly ReviewedSession[],
 ): Promise<{ outvoted: Map<ReviewedSession, string>; suspicions: Suspicion[] }> {
-  const having = offers.filter(({ whole }) => whole);
-  const standing = having.filter((each) => isCovered(each) && (!each.missing || each.series.imported));
+  const withBars = bySource.filter(({ whole }) => whole);
+  const candidates = withBars.filter((each) => isCovered(each) && (!each.missing || each.series.imported));
   const faulty = new Map<ReviewedSession, MinuteFault[]>();
-  for (const session of standing) {
+  for (const session of candidates) {
     const faults = await faultsOf(db, calendar, session);
     if (faults.length === 0) {
       const reason = `the minutes failed a check that those of ${session.series.source} pass`;
@@ -65,7 +65,7 @@ async function judgeSession(
     }
     faulty.set(session, faults);
   }
-  const served = standing[0] ?? having[0] ?? offers.find(({ missing }) => missing);
+  const served = candidates[0] ?? withBars[0] ?? bySource.find(({ missing }) => missing);
   const faults = served ? (faulty.get(served) ?? (await faultsOf(db, calendar, served))) : [];
   const suspicions = faults.flatMap((fault): Suspicion[] =>
     served ? [{ severity: 'warning', ...fault, ...day(served.date), source: served.series.source }] : [],
@@ -90,8 +90,8 @@ export async function inspectMinutes(
     const suspicions: Suspicion[] = [];
     const outvoted = new Map<ReviewedSession, string>();
     const judged = sessions.filter((each) => each.whole || each.date <= due);
-    for (const offers of groupBy(judged, ({ date }) => date).values()) {
-      const verdict = await judgeSession(db, calendar, offers);
+    for (const bySource of groupBy(judged, ({ date }) => date).values()) {
+      const verdict = await judgeSession(db, calendar, bySource);
       suspicions.push(...verdict.suspicions);
       for (const [session, reason] of verdict.outvoted) outvoted.set(session, reason);
     }

@@ -3,8 +3,8 @@ import { ALL_TIME, overlaps } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
 import { readMarketDays } from '../store/quality/inspection.js';
 import { findAnomalies } from './checks/anomalies.js';
+import { checkInstrument } from './checks/check-instrument.js';
 import { needsWholeHistory, windowAround } from './checks/context.js';
-import { judge } from './checks/judge.js';
 import { loadSubjects } from './checks/load.js';
 
 /** How many are held in memory at once. */
@@ -21,13 +21,13 @@ export async function inspect(
 ): Promise<Map<number, Suspicion[]>> {
   if (assignments.length === 0) return new Map();
   const windows = assignments.map(({ instrumentId, range }) => ({ instrumentId, ...windowAround(range) }));
-  const cases = (await loadSubjects(db, windows)).map((subject) => ({
+  const loaded = (await loadSubjects(db, windows)).map((subject) => ({
     subject,
     anomalies: settings.anomalies ? findAnomalies(subject.bars, subject) : [],
   }));
   const market = await readMarketDays(
     db,
-    cases.flatMap(({ subject: { calendarName }, anomalies }) =>
+    loaded.flatMap(({ subject: { calendarName }, anomalies }) =>
       anomalies.filter(({ swing }) => swing).map(({ from }) => ({ calendar: calendarName, date: from })),
     ),
   );
@@ -36,14 +36,14 @@ export async function inspect(
   const touching = (id: number, suspicions: readonly Suspicion[]): Suspicion[] =>
     suspicions.filter((each) => overlaps(each, ranges.get(id) ?? ALL_TIME));
   const found = new Map<number, Suspicion[]>(assignments.map(({ instrumentId }) => [instrumentId, []]));
-  const unsettled: Assignment[] = [];
-  for (const { subject, anomalies } of cases) {
-    const suspicions = touching(subject.id, judge(subject, anomalies, market, settings));
+  const needWhole: Assignment[] = [];
+  for (const { subject, anomalies } of loaded) {
+    const suspicions = touching(subject.id, checkInstrument(subject, anomalies, market, settings));
     found.set(subject.id, suspicions);
-    if (needsWholeHistory(subject, suspicions)) unsettled.push({ instrumentId: subject.id, range: ALL_TIME });
+    if (needsWholeHistory(subject, suspicions)) needWhole.push({ instrumentId: subject.id, range: ALL_TIME });
   }
-  for (let start = 0; start < unsettled.length; start += WHOLE_HISTORIES) {
-    const whole = await inspect(db, unsettled.slice(start, start + WHOLE_HISTORIES), settings);
+  for (let start = 0; start < needWhole.length; start += WHOLE_HISTORIES) {
+    const whole = await inspect(db, needWhole.slice(start, start + WHOLE_HISTORIES), settings);
     for (const [id, suspicions] of whole) found.set(id, touching(id, suspicions));
   }
   return found;

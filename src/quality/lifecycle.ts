@@ -6,7 +6,7 @@ import { type Finding, SEVERITIES, type Suspicion } from '../market/finding.js';
 import { overlaps } from '../market/ranges.js';
 import { type Database, type Db, lock } from '../store/database.js';
 import { insertFindings, type NewFinding, readFindings, updateFindings } from '../store/quality/findings.js';
-import { announce } from './finding-events.js';
+import { appendFindingEvents } from './finding-events.js';
 
 /** What a check saw of one instrument. */
 export interface Inspection {
@@ -14,7 +14,7 @@ export interface Inspection {
   readonly symbol: string;
   readonly suspicions: readonly Suspicion[];
   /** Those that the check itself cured, by excluding outvoted bars. */
-  readonly cured: readonly Suspicion[];
+  readonly fixedByExclusion: readonly Suspicion[];
   /** Whether the check looked where a finding is, so that its absence means something. */
   covers(finding: Finding): boolean;
 }
@@ -28,7 +28,7 @@ function refreshed(finding: Finding, { outvoted: _, ...suspicion }: Suspicion): 
   return { ...finding, ...JSON.parse(JSON.stringify(suspicion)), status: worse ? 'open' : finding.status };
 }
 
-const curedNote = ({ source }: Suspicion): string =>
+const exclusionNote = ({ source }: Suspicion): string =>
   `Other sources outvoted ${source}, whose bar is excluded.`;
 
 /** Brings the findings in line with some inspections. Call inside a transaction. */
@@ -38,33 +38,33 @@ export async function recordInspections(
 ): Promise<{ raised: number; resolved: number }> {
   await lock(db, 'findings');
   const instrumentIds = inspections.map(({ instrumentId }) => instrumentId);
-  const standing = await readFindings(db, { instrumentIds, statuses: ['open', 'acknowledged'] });
+  const unresolved = await readFindings(db, { instrumentIds, statuses: ['open', 'acknowledged'] });
   const added: (NewFinding & { symbol: string })[] = [];
   const changed: { before: Finding; after: Finding }[] = [];
 
-  for (const { instrumentId, symbol, suspicions, cured, covers } of inspections) {
-    const unmatched = new Set(standing.filter((finding) => finding.instrumentId === instrumentId));
-    const claim = (suspicion: Suspicion): Finding | undefined => {
+  for (const { instrumentId, symbol, suspicions, fixedByExclusion, covers } of inspections) {
+    const unmatched = new Set(unresolved.filter((finding) => finding.instrumentId === instrumentId));
+    const takeMatch = (suspicion: Suspicion): Finding | undefined => {
       const finding = [...unmatched].find((each) => sameFault(each, suspicion));
       if (finding) unmatched.delete(finding);
       return finding;
     };
     for (const suspicion of suspicions) {
-      const before = claim(suspicion);
+      const before = takeMatch(suspicion);
       if (!before) added.push({ ...suspicion, instrumentId, symbol, status: 'open', note: null });
       else if (!isDeepStrictEqual(before, refreshed(before, suspicion)))
         changed.push({ before, after: refreshed(before, suspicion) });
     }
-    for (const suspicion of cured) {
-      const before = claim(suspicion);
-      const outcome = { status: 'resolved', note: curedNote(suspicion) } as const;
+    for (const suspicion of fixedByExclusion) {
+      const before = takeMatch(suspicion);
+      const outcome = { status: 'resolved', note: exclusionNote(suspicion) } as const;
       if (before) changed.push({ before, after: { ...before, ...outcome } });
       else added.push({ ...suspicion, instrumentId, symbol, ...outcome });
     }
     for (const before of [...unmatched].filter(covers)) {
-      const cure = cured.find((suspicion) => overlaps(suspicion, before));
-      const note = cure
-        ? curedNote(cure)
+      const fix = fixedByExclusion.find((suspicion) => overlaps(suspicion, before));
+      const note = fix
+        ? exclusionNote(fix)
         : before.repairs > 0
           ? 'Mended by fetching its days again.'
           : 'No longer found.';
@@ -77,7 +77,7 @@ export async function recordInspections(
     db,
     changed.map(({ after }) => after),
   );
-  await announce(db, [
+  await appendFindingEvents(db, [
     ...added.map((finding, position) => ({ after: { ...finding, id: present(ids[position]) } })),
     ...changed,
   ]);
@@ -100,7 +100,7 @@ export function setFindingStatus(
       throw new NotFoundError(`No finding ${unknown} is open or acknowledged. See: barkeep findings list`);
     const updated = findings.map((finding) => ({ ...finding, status, note }));
     await updateFindings(db, updated);
-    await announce(
+    await appendFindingEvents(
       db,
       updated.map((after, position) => ({ before: findings[position], after })),
     );

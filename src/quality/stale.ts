@@ -2,7 +2,7 @@ import { count } from '../base/words.js';
 import type { NyseCalendar } from '../market/calendar.js';
 import type { IsoDate } from '../market/dates.js';
 import type { Suspicion } from '../market/finding.js';
-import type { Checkee } from '../store/coverage/unchecked.js';
+import type { InstrumentToCheck } from '../store/coverage/unchecked.js';
 
 const CRITICAL_SESSIONS = 3;
 
@@ -10,9 +10,13 @@ const CRITICAL_SESSIONS = 3;
  * A tracked symbol is stale when it lacks the session that is due. Nobody keeps the others up to date, so they
  * are only noted if a source was asked for later days and had nothing.
  */
-export function staleness(checkee: Checkee, calendar: NyseCalendar, due: IsoDate): Suspicion | undefined {
-  const { lastBar, coveredThrough, tracked, status } = checkee;
-  if (!lastBar || status !== 'active' || checkee.calendar !== 'XNYS') return undefined;
+export function staleness(
+  instrument: InstrumentToCheck,
+  calendar: NyseCalendar,
+  due: IsoDate,
+): Suspicion | undefined {
+  const { lastBar, coveredThrough, tracked, status } = instrument;
+  if (!lastBar || status !== 'active' || instrument.calendar !== 'XNYS') return undefined;
   const asked = coveredThrough !== null && coveredThrough < due ? coveredThrough : due;
   const sessions = calendar.sessions({ from: calendar.next(lastBar), to: tracked ? due : asked });
   const [from, to] = [sessions[0], sessions.at(-1)];

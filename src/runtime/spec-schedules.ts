@@ -1,5 +1,5 @@
 import { NEW_YORK } from '../market/dates.js';
-import { holdSpec } from '../spec/applied.js';
+import { lockSpec } from '../spec/applied.js';
 import { secondsIn } from '../spec/durations.js';
 import { jobsIn } from '../spec/jobs.js';
 import type { Spec } from '../spec/schema.js';
@@ -40,7 +40,7 @@ export async function registerSpecSchedules(app: App): Promise<void> {
   const client = await app.temporal();
   // The lock keeps a run that read an earlier spec from bringing its schedules back.
   await app.database.transaction(async ({ db }) => {
-    const wanted = specSchedules((await holdSpec(db)).spec);
+    const wanted = specSchedules((await lockSpec(db)).spec);
     const ids = wanted.map(({ id }) => id);
     // Temporal's own list of schedules lags behind, so we keep one.
     const known = (await readSetting(db, 'spec_schedules'))?.match(/\S+/g) ?? [];

@@ -14,7 +14,7 @@ export async function readSpec(db: Db): Promise<AppliedSpec> {
 }
 
 /** Reads the spec, and keeps it from being replaced until the transaction ends. */
-export async function holdSpec(db: Db): Promise<AppliedSpec> {
+export async function lockSpec(db: Db): Promise<AppliedSpec> {
   await lock(db, 'spec');
   return readSpec(db);
 }

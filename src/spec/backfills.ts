@@ -9,7 +9,7 @@ import type { Members, Membership } from './members.js';
 import type { Spec } from './schema.js';
 
 /** The longest history first, so that a symbol in several entries is fetched once. */
-function wanting(
+function groupsWanting(
   spec: Spec,
   { groups }: Membership,
   timeframe: Timeframe,
@@ -32,7 +32,7 @@ export async function backfillsFor(
   for (const timeframe of TIMEFRAMES) {
     const seen = new Set<number | string>();
     const isNew = (key: number | string): boolean => !seen.has(key) && Boolean(seen.add(key));
-    for (const { from, isMarket, instruments, strangers } of wanting(
+    for (const { from, isMarket, instruments, unknownTickers } of groupsWanting(
       spec,
       membership,
       timeframe,
@@ -44,7 +44,7 @@ export async function backfillsFor(
       }
       const ids = instruments.map(({ id }) => id).filter(isNew);
       const missing = await stillToFetch(db, ids, want, PROVIDER_NAMES, now);
-      const symbols = [...(missing?.symbols ?? []), ...strangers.filter(isNew)];
+      const symbols = [...(missing?.symbols ?? []), ...unknownTickers.filter(isNew)];
       if (symbols.length > 0) backfills.push({ symbols, ...want });
     }
   }

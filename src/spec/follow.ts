@@ -5,11 +5,11 @@ import { appendEvents } from '../store/alerts/events.js';
 import { isMarketListed } from '../store/symbols/tracking.js';
 import { registerSymbols } from '../symbols/resolve.js';
 import { declareTracked, listTracked, trackedScope } from '../symbols/tracked.js';
-import { holdSpec, readSpec, writeSpec } from './applied.js';
+import { lockSpec, readSpec, writeSpec } from './applied.js';
 import { backfillsFor } from './backfills.js';
 import type { SyncPlan } from './contract.js';
 import { describeChanges } from './difference.js';
-import { dismissJobs, pendingJobs } from './jobs.js';
+import { endDroppedJobs, pendingJobs } from './jobs.js';
 import { declaredScope, hasWildcards, type Membership, membershipOf } from './members.js';
 import type { Spec } from './schema.js';
 
@@ -25,12 +25,12 @@ function register({ database, now }: SpecStores, spec: Spec): Promise<Membership
 export async function applySpec(stores: SpecStores, spec: Spec): Promise<number> {
   const membership = await register(stores, spec);
   const revision = await stores.database.transaction(async ({ db }) => {
-    const before = await holdSpec(db);
+    const before = await lockSpec(db);
     await declareTracked(db, declaredScope(membership));
     if (isDeepStrictEqual(before.spec, spec)) return before.revision;
     const applied = { spec, revision: before.revision + 1 };
     await writeSpec(db, applied);
-    await dismissJobs(db, before.spec, spec);
+    await endDroppedJobs(db, before.spec, spec);
     const data = { revision: applied.revision, changes: describeChanges(before.spec, spec) };
     await appendEvents(db, [
       { type: 'spec.applied', message: `Applied revision ${applied.revision} of the spec.`, data },
@@ -53,7 +53,7 @@ export async function followSpec(stores: SpecStores): Promise<SyncPlan> {
   const { spec, revision } = await readSpec(database.db);
   const membership = await register(stores, spec);
   const isCurrent = await database.transaction(async ({ db }) => {
-    if ((await holdSpec(db)).revision !== revision) return false;
+    if ((await lockSpec(db)).revision !== revision) return false;
     // A universe that was removed, perhaps to be loaded again, has not lost its members.
     if (membership.problems.length === 0) await declareTracked(db, declaredScope(membership));
     return true;

@@ -6,7 +6,7 @@ import { count } from '../base/words.js';
 import type { IngestContext } from '../ingest/context.js';
 import type { Db } from '../store/database.js';
 import { readSetting, writeSetting } from '../store/settings.js';
-import { type AppliedSpec, holdSpec, readSpec } from './applied.js';
+import { type AppliedSpec, lockSpec, readSpec } from './applied.js';
 import type { JobName, Outcome } from './contract.js';
 import type { ExportJob, ImportJob, Spec } from './schema.js';
 import { recordOutcome } from './troubles.js';
@@ -112,7 +112,7 @@ async function runExport(
 }
 
 /** Ends the troubles of the jobs that a new spec drops, which would otherwise stay open for good. */
-export async function dismissJobs(db: Db, before: Spec, after: Spec): Promise<void> {
+export async function endDroppedJobs(db: Db, before: Spec, after: Spec): Promise<void> {
   for (const job of jobsIn(before)) if (!findJob(after, job)) await recordOutcome(db, job, DROPPED);
 }
 
@@ -123,7 +123,7 @@ export async function runJob(context: SpecContext, wanted: JobName, signal: Abor
   if (!job) return DROPPED;
   const record = (outcome: Outcome): Promise<void> =>
     database.transaction(async ({ db }) => {
-      if (!findJob((await holdSpec(db)).spec, job)) return;
+      if (!findJob((await lockSpec(db)).spec, job)) return;
       if (outcome.status === 'complete' && !(await hasSucceeded(db, job, revision)))
         await writeSetting(db, doneKey(job), String(revision));
       await recordOutcome(db, job, outcome);

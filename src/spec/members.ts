@@ -17,7 +17,7 @@ export interface Members {
   readonly isMarket: boolean;
   readonly instruments: readonly Instrument[];
   /** Tickers that have no instrument yet. */
-  readonly strangers: readonly string[];
+  readonly unknownTickers: readonly string[];
 }
 
 export interface Membership {
@@ -63,7 +63,7 @@ export async function membershipOf(
       group,
       isMarket: symbols.includes(WHOLE_MARKET),
       instruments: found.filter(({ id }) => !removed.has(id)),
-      strangers: unknown.map(({ ticker }) => ticker),
+      unknownTickers: unknown.map(({ ticker }) => ticker),
     });
   }
   if (leftOut.size > 0) {

@@ -54,7 +54,7 @@ export async function planSpec(db: Db, { spec, reject }: SpecFile, now: number):
   const expired = expiry && (await countExpired(db, expiry));
   return {
     changes: describeChanges((await readSpec(db)).spec, spec),
-    tracks: [...new Set([...joining, ...groups.flatMap(({ strangers }) => strangers)])].sort(),
+    tracks: [...new Set([...joining, ...groups.flatMap(({ unknownTickers }) => unknownTickers)])].sort(),
     untracks: await symbolsOf(
       db,
       listed.filter((id) => !wanted.has(id)),

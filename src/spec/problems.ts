@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { isOneSlipFrom } from '../symbols/search.js';
+import { isOneTypoFrom } from '../symbols/search.js';
 import { jsonSchema } from './schema.js';
 import type { Path } from './yaml.js';
 
@@ -36,7 +36,7 @@ function keysAt(path: Path): string[] {
 
 function keyMeant(typed: string, known: readonly string[]): string | undefined {
   const plain = typed.toLowerCase().replace(/[\s_-]/g, '');
-  return known.find((key) => isOneSlipFrom(key.toLowerCase(), plain) || SYNONYMS[key]?.includes(plain));
+  return known.find((key) => isOneTypoFrom(key.toLowerCase(), plain) || SYNONYMS[key]?.includes(plain));
 }
 
 function unknownKey(path: Path, key: string): Problem {
@@ -71,17 +71,17 @@ function wrongValue({ path, message, input, code }: z.core.$ZodIssue): Problem {
 }
 
 export function problemsIn({ issues }: z.ZodError): Problem[] {
-  const strays = issues.flatMap((issue) =>
+  const unknownKeys = issues.flatMap((issue) =>
     issue.code === 'unrecognized_keys' ? issue.keys.map((key) => unknownKey(issue.path, key)) : [],
   );
   // A misspelt key is also a missing one, which need not be said twice.
-  const hasStray = (path: Path): boolean =>
-    strays.some((stray) => stray.path.slice(0, -1).join() === path.join());
+  const hasUnknownKey = (path: Path): boolean =>
+    unknownKeys.some((problem) => problem.path.slice(0, -1).join() === path.join());
   const others = issues.filter(
     ({ code, input, path }) =>
       code !== 'unrecognized_keys' &&
-      !(input === undefined && hasStray(path.slice(0, -1))) &&
-      !(code === 'custom' && hasStray(path)),
+      !(input === undefined && hasUnknownKey(path.slice(0, -1))) &&
+      !(code === 'custom' && hasUnknownKey(path)),
   );
-  return [...strays, ...others.map(wrongValue)];
+  return [...unknownKeys, ...others.map(wrongValue)];
 }

@@ -3,7 +3,7 @@ import { localDate, NEW_YORK } from '../market/dates.js';
 import { PROVIDER_NAMES } from '../providers/registry.js';
 import { appendEvents } from '../store/alerts/events.js';
 import { deleteExpired, type Expired, type Expiry } from '../store/bars/retention.js';
-import { holdSpec } from './applied.js';
+import { lockSpec } from './applied.js';
 import type { SpecStores } from './follow.js';
 import { retainedFrom } from './history.js';
 import type { Spec } from './schema.js';
@@ -21,7 +21,7 @@ export function describeExpired({ bars, symbols }: Expired, { before }: Expiry):
 /** Deletes what the spec in force does not retain, and returns the number of bars. */
 export async function enforceRetention({ database, cache, now }: SpecStores): Promise<number> {
   const expired = await database.transaction(async ({ db }) => {
-    const expiry = expiryOf((await holdSpec(db)).spec, now());
+    const expiry = expiryOf((await lockSpec(db)).spec, now());
     if (!expiry) return undefined;
     const gone = await deleteExpired(db, expiry);
     if (gone.bars === 0) return undefined;

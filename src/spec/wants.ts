@@ -24,26 +24,26 @@ async function wantsOfSpec(db: Db, spec: Spec, today: IsoDate): Promise<Want[]> 
 }
 
 /** What sets out to fill the history. */
-interface Filler {
+interface HistorySettings {
   readonly fillHistory: boolean;
   readonly providers: readonly Pick<ProviderSetup, 'historyYears'>[];
 }
 
-async function recordFiller(db: Db, fills: string, { providers }: Filler): Promise<void> {
+async function saveHistorySettings(db: Db, fills: string, { providers }: HistorySettings): Promise<void> {
   const years = Math.max(...providers.map(({ historyYears }) => historyYears ?? Number.POSITIVE_INFINITY));
   await writeSetting(db, 'history_years', Number.isFinite(years) ? String(years) : '');
   await writeSetting(db, 'fills_history', fills);
 }
 
 /** For a worker, as it starts. */
-export function wantHistoryOfTracked(db: Db, worker: Filler): Promise<void> {
-  return recordFiller(db, String(worker.fillHistory), worker);
+export function wantHistoryOfTracked(db: Db, worker: HistorySettings): Promise<void> {
+  return saveHistorySettings(db, String(worker.fillHistory), worker);
 }
 
 /** For `symbols add`, as it sets out to fill them. Where a worker has started, its settings stand. */
-export async function wantHistoryOfAdded(db: Db, command: Filler): Promise<void> {
+export async function wantHistoryOfAdded(db: Db, command: HistorySettings): Promise<void> {
   if (((await readSetting(db, 'fills_history')) ?? 'added') === 'added')
-    await recordFiller(db, 'added', command);
+    await saveHistorySettings(db, 'added', command);
 }
 
 /** Nobody chose the default, so it gives way to a shorter plan. */

@@ -43,7 +43,7 @@ async function redateRenames(db: Db, registry: Registry, scope: Scope): Promise<
 }
 
 /** What traded under a ticker before a delisting and a new listing date is another security. */
-async function partNewListings(db: Db, registry: Registry, scope: Scope): Promise<void> {
+async function separateNewListings(db: Db, registry: Registry, scope: Scope): Promise<void> {
   const ids = await listedAfterSilence(db, scope, DELISTED_DAYS);
   for (const { id, symbol: ticker, facts } of await readEntries(db, { ids })) {
     if (facts.listedOn) await registry.restate(id, [{ ticker, from: facts.listedOn, to: ALL_TIME.to }]);
@@ -55,9 +55,9 @@ async function joinRenames(db: Db, registry: Registry): Promise<void> {
   const successions = await issuerSuccessions(db);
   const { XNYS } = await loadCalendars(db);
   for (const { before, after, lastBar, firstBar, step, isChecked } of successions) {
-    const rivals = successions.filter((each) => each.before === before || each.after === after);
+    const competing = successions.filter((each) => each.before === before || each.after === after);
     const isSeamless = XNYS.next(lastBar) === firstBar && Math.max(step, 1 / step) <= RENAME_STEP;
-    if (!isChecked || !isSeamless || rivals.length > 1) continue;
+    if (!isChecked || !isSeamless || competing.length > 1) continue;
     const entries = await readEntries(db, { ids: [before, after] });
     const [old, renamed] = [before, after].map((id) => entries.find((entry) => entry.id === id));
     if (!old || !renamed?.confirmedOn || isOneOfSeries(old.facts)) continue;
@@ -78,9 +78,9 @@ async function joinRenames(db: Db, registry: Registry): Promise<void> {
   }
 }
 
-export async function followBars(db: Db, registry: Registry, scope: Scope): Promise<void> {
+export async function correctFromBars(db: Db, registry: Registry, scope: Scope): Promise<void> {
   if (scope === 'all') await joinRenames(db, registry);
   await redateRenames(db, registry, scope);
-  await partNewListings(db, registry, scope);
+  await separateNewListings(db, registry, scope);
   await dropFalseListingDates(db, scope);
 }

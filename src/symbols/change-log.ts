@@ -1,6 +1,6 @@
 import type { TickerSpan } from '../market/instrument.js';
 import { ALL_TIME } from '../market/ranges.js';
-import type { Ruling } from './identity.js';
+import type { RegistryChange } from './identity.js';
 
 /** What a sync has changed, in words for its summary. */
 export class ChangeLog {
@@ -11,7 +11,7 @@ export class ChangeLog {
   readonly reused: string[] = [];
 
   /** @param orphaned Days whose bars went to a new instrument, of which nothing else is known. */
-  record({ survivor, spans, trimmed }: Ruling, orphaned: readonly TickerSpan[]): void {
+  record({ survivor, spans, trimmed }: RegistryChange, orphaned: readonly TickerSpan[]): void {
     const { renamed, delisted, relisted, reused } = this;
     const known = survivor?.tickers ?? [];
     spans.forEach((span, position) => {

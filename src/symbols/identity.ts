@@ -38,7 +38,7 @@ interface Holding {
   readonly spans: readonly TickerSpan[];
 }
 
-export interface Ruling {
+export interface RegistryChange {
   /** The instrument that is the security, if there is one yet, and others that turn out to be it too. */
   readonly survivor: Entry | undefined;
   readonly merged: readonly Entry[];
@@ -57,7 +57,7 @@ export const SLACK_DAYS = 7;
 export const isNear = (a: IsoDate, b: IsoDate): boolean => Math.abs(daysBetween(a, b)) <= SLACK_DAYS;
 
 /** Decides what a claim changes, given every instrument that shares a ticker or the FIGI with it. */
-export function rule(claim: Claim, neighbours: readonly Entry[]): Ruling {
+export function planChange(claim: Claim, neighbours: readonly Entry[]): RegistryChange {
   const same = instrumentsMeant(claim, neighbours);
   const others = neighbours.filter((entry) => !same.includes(entry));
   const own = same.flatMap(({ tickers }) => tickers);
@@ -65,21 +65,27 @@ export function rule(claim: Claim, neighbours: readonly Entry[]): Ruling {
   const spans = claim.isFinal ? claimed : withUnmentioned(claimed, own);
 
   const [survivor, ...duplicates] = same;
-  const losers = others
+  const losingDays = others
     .map((entry) => ({ entry, spans: leftTo(entry, claimed) }))
     .filter((left) => !sameSpans(left.spans, left.entry.tickers));
-  const holdings = [...same.map((entry) => ({ entry, spans: entry === survivor ? spans : [] })), ...losers];
+  const holdings = [
+    ...same.map((entry) => ({ entry, spans: entry === survivor ? spans : [] })),
+    ...losingDays,
+  ];
   return {
     survivor,
-    merged: [...duplicates, ...losers.filter((left) => left.spans.length === 0).map(({ entry }) => entry)],
+    merged: [
+      ...duplicates,
+      ...losingDays.filter((left) => left.spans.length === 0).map(({ entry }) => entry),
+    ],
     spans,
-    trimmed: losers.filter((left) => left.spans.length > 0),
+    trimmed: losingDays.filter((left) => left.spans.length > 0),
     ...transfers(holdings, spans),
   };
 }
 
 /** Whether the registry already says what the claim does, facts aside. */
-export function changesNothing({ survivor, merged, trimmed, spans }: Ruling): boolean {
+export function changesNothing({ survivor, merged, trimmed, spans }: RegistryChange): boolean {
   return survivor !== undefined && merged.length + trimmed.length === 0 && sameSpans(spans, survivor.tickers);
 }
 
@@ -108,8 +114,8 @@ function isHolder(entry: Entry, span: TickerSpan, { facts, fromList }: Claim): b
   // An instrument that no source has confirmed is whoever last traded under its ticker.
   if (!entry.confirmedOn) {
     // With no bars to go by, it may mean a new holder of a ticker that this security gave up.
-    const hasNoHeir = fromList || !holdsSymbol(entry) || entry.bars !== null;
-    return includes(own, span.to) && (isOpen || (hasNoHeir && !tradedAfter(entry, span.to)));
+    const hasNoNewHolder = fromList || !holdsSymbol(entry) || entry.bars !== null;
+    return includes(own, span.to) && (isOpen || (hasNoNewHolder && !tradedAfter(entry, span.to)));
   }
   const returns = entry.status === 'delisted' && isOpen;
   return includes([span], entry.confirmedOn) && (!returns || looksAlike(entry.facts, facts));
@@ -175,7 +181,7 @@ function leftTo({ tickers, confirmedOn }: Entry, claimed: readonly TickerSpan[])
 function transfers(
   holdings: readonly Holding[],
   survivors: readonly TickerSpan[],
-): Pick<Ruling, 'gained' | 'released'> {
+): Pick<RegistryChange, 'gained' | 'released'> {
   const gained: Transfer[] = [];
   const released: Transfer[] = [];
   for (const { entry, spans } of holdings) {

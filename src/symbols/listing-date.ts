@@ -13,7 +13,7 @@ import { claimFromHistory } from './claims.js';
 import { type Claim, SLACK_DAYS } from './identity.js';
 import { areDifferent } from './same-security.js';
 
-interface Asking {
+interface LookupContext {
   readonly provider: Provider;
   readonly call: Call;
   readonly today: IsoDate;
@@ -23,8 +23,8 @@ interface Asking {
  * The claim that a history makes, once its first day is checked. Where the ticker traded right up to that day,
  * and not as another known security, the history did not begin there. That costs a request if no bars are stored.
  */
-export async function checkedClaim(db: Db, history: TickerHistory, asking: Asking): Promise<Claim> {
-  const claim = claimFromHistory(asking.provider.name, history);
+export async function checkedClaim(db: Db, history: TickerHistory, context: LookupContext): Promise<Claim> {
+  const claim = claimFromHistory(context.provider.name, history);
   const [first, ...later] = history.tickers;
   if (!first || !claim.exactStart) return claim;
   const { ticker, from } = first;
@@ -39,15 +39,15 @@ export async function checkedClaim(db: Db, history: TickerHistory, asking: Askin
     // The registry itself goes by stored bars, where there are any to go by.
     if (subtract([around], (await sessionsOf(db, holder.id, around)).fetched).length === 0) return claim;
   }
-  if (!(await tradedUpTo(ticker, from, asking))) return claim;
+  if (!(await tradedUpTo(ticker, from, context))) return claim;
   const tickers = [{ ticker, from: ALL_TIME.from }, ...later];
-  return { ...claimFromHistory(asking.provider.name, { ...history, tickers }), falseStart: from };
+  return { ...claimFromHistory(context.provider.name, { ...history, tickers }), falseStart: from };
 }
 
 async function tradedUpTo(
   ticker: string,
   date: IsoDate,
-  { provider, call, today }: Asking,
+  { provider, call, today }: LookupContext,
 ): Promise<boolean> {
   const range = { from: addDays(date, -SLACK_DAYS), to: addDays(date, SLACK_DAYS) };
   if (range.from >= (provider.reach('1d', today)?.from ?? ALL_TIME.from)) {

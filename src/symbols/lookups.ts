@@ -13,7 +13,7 @@ import { SLACK_DAYS } from './identity.js';
 import { checkedClaim } from './listing-date.js';
 import { joinToListedPast } from './otc-moves.js';
 import type { Registry } from './registry.js';
-import { partByDetails } from './reuse.js';
+import { separateByDetails } from './reuse.js';
 
 /** If a source does not know this one either, it knows nothing just now. */
 const CONTROL_TICKER = 'AAPL';
@@ -53,15 +53,15 @@ export class Lookups {
     const { db } = this.database;
     const idsOf = (entries: readonly Entry[]): number[] => entries.map(({ id }) => id);
     const chosen = await readEntries(db, { ids: named ?? (await trackedIds(db)) });
-    const living = chosen.filter((entry) => entry.status !== 'delisted' && this.#historian(entry));
+    const living = chosen.filter((entry) => entry.status !== 'delisted' && this.#historySource(entry));
     const histories = new Set([
       ...idsOf(living.filter((entry) => !entry.historyCheckedOn)),
       ...(await withBrokenHistory(db, idsOf(living), 'all')),
-      ...idsOf(chosen.filter((entry) => mayHaveNewTicker(entry) && this.#historian(entry))),
+      ...idsOf(chosen.filter((entry) => mayHaveNewTicker(entry) && this.#historySource(entry))),
     ]);
     const described = chosen.filter((entry) => this.#needsDetails(entry, named !== null));
     const broken = named ? [] : await readEntries(db, { ids: await withBrokenHistory(db, 'all', 'none') });
-    const others = broken.filter((entry) => !histories.has(entry.id) && this.#historian(entry));
+    const others = broken.filter((entry) => !histories.has(entry.id) && this.#historySource(entry));
     return [
       ...[...histories].map((id): Lookup => ({ id, kind: 'history' })),
       ...described.map(({ id }): Lookup => ({ id, kind: 'details' })),
@@ -76,7 +76,7 @@ export class Lookups {
   async history(id: number, { acrossBreaks = false } = {}): Promise<void> {
     const { db } = this.database;
     const [entry] = await readEntries(db, { ids: [id] });
-    const provider = entry && this.#historian(entry);
+    const provider = entry && this.#historySource(entry);
     if (!entry || !provider?.reference) return;
     const { history, isOfLastBar } = await this.#eventsOf(entry, provider);
     let security: number | undefined;
@@ -85,7 +85,7 @@ export class Lookups {
       const heldLastBar =
         isOfLastBar && hadTicker({ tickers: claim.spans }, entry.symbol, entry.bars?.to ?? '');
       security = await this.registry.apply(heldLastBar ? { ...claim, sameAs: id } : claim);
-    } else if (acrossBreaks) await partByDetails(db, this.registry, entry, provider.reference, this.call);
+    } else if (acrossBreaks) await separateByDetails(db, this.registry, entry, provider.reference, this.call);
     await setRegistryDate(db, security ? [id, security] : [id], 'history_checked_on', this.#today);
   }
 
@@ -133,7 +133,7 @@ export class Lookups {
   async details(id: number): Promise<void> {
     const { db } = this.database;
     const [entry] = await readEntries(db, { ids: [id] });
-    const provider = entry && this.#describer(entry);
+    const provider = entry && this.#detailsSource(entry);
     if (!entry || !provider) return;
     // A delisted instrument's ticker may be another's by now, and the lists say when it comes back.
     if (holdsSymbol(entry) || entry.missingSince) {
@@ -144,18 +144,18 @@ export class Lookups {
     await setRegistryDate(db, [id], 'details_checked_on', this.#today);
   }
 
-  #historian({ symbol }: Entry): Provider | undefined {
+  #historySource({ symbol }: Entry): Provider | undefined {
     return this.providers.find((provider) => provider.reference?.history && provider.carries(symbol));
   }
 
-  #describer({ symbol }: Entry): Provider | undefined {
+  #detailsSource({ symbol }: Entry): Provider | undefined {
     return this.providers.find((provider) => provider.reference?.details && provider.carries(symbol));
   }
 
   /** Whether it has never been described, or no list speaks for it and its bars have stopped. */
   #needsDetails(entry: Entry, isNamed: boolean): boolean {
     const { detailsCheckedOn: checked, bars, status } = entry;
-    if (!this.#describer(entry)) return false;
+    if (!this.#detailsSource(entry)) return false;
     if (isNamed && !checked) return true;
     const age = checked ? daysBetween(checked, this.#today) : Number.POSITIVE_INFINITY;
     if (status === 'delisted') return entry.missingSince !== null && age >= COMEBACK_CHECK_DAYS;

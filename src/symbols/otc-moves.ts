@@ -7,7 +7,7 @@ import { ALL_TIME, clip, subtract } from '../market/ranges.js';
 import type { Call, Provider } from '../providers/provider.js';
 import type { Listing } from '../providers/reference.js';
 import type { Database, Db } from '../store/database.js';
-import { addOtcTickers, type Debut, type Exit, enterOtcDays } from '../store/symbols/otc.js';
+import { addOtcTickers, type ExchangeStart, type Exit, enterOtcDays } from '../store/symbols/otc.js';
 import { readEntries, setRegistryDate } from '../store/symbols/registry.js';
 import { factsOf } from './claims.js';
 import { type Claim, SLACK_DAYS } from './identity.js';
@@ -23,8 +23,8 @@ const endOf = ({ state, lastDay }: Listing): IsoDate =>
 /** Without a FIGI, only its own ticker will do, or that with the Q of a bankruptcy. Its warrants share its CIK. */
 function isSameSecurity({ symbol, facts }: Entry, listing: Listing): boolean {
   if (haveSameFigi(facts, listing)) return true;
-  const isNamesake = listing.ticker === symbol || listing.ticker === `${symbol}Q`;
-  return isNamesake && looksAlike(facts, listing) && !areDifferent(facts, listing);
+  const hasItsTicker = listing.ticker === symbol || listing.ticker === `${symbol}Q`;
+  return hasItsTicker && looksAlike(facts, listing) && !areDifferent(facts, listing);
 }
 
 /** The instrument's tickers up to its last day, and then those of its OTC listings in turn. */
@@ -111,7 +111,7 @@ export async function followToOtc(
   const byTicker = groupBy(listings, ({ ticker }) => ticker);
   const byFigi = groupBy(listings, ({ figi }) => figi);
 
-  const kinOf = ({ symbol, facts }: Entry): Listing[] => [
+  const relatedListings = ({ symbol, facts }: Entry): Listing[] => [
     ...(byTicker.get(symbol) ?? []),
     ...(byTicker.get(`${symbol}Q`) ?? []),
     ...((facts.figi && byFigi.get(facts.figi)) || []),
@@ -121,14 +121,14 @@ export async function followToOtc(
     call.signal.throwIfAborted();
     const known = entries.get(exit.id);
     if (!known) continue;
-    const mayHaveMoved = known.facts.figi ? kinOf(known).length > 0 : listings.length > 0;
+    const mayHaveMoved = known.facts.figi ? relatedListings(known).length > 0 : listings.length > 0;
     const { entry, lastDay } =
       holdsSymbol(known) && mayHaveMoved
         ? await departure(known, exit, search)
         : { entry: known, lastDay: exit.lastDay };
     const { id, symbol } = entry;
     const own = byTicker.get(symbol) ?? [];
-    const claim = claimOfMove(provider.name, entry, lastDay, kinOf(entry));
+    const claim = claimOfMove(provider.name, entry, lastDay, relatedListings(entry));
     if (claim) await registry.apply(claim);
     const otc = (claim?.spans ?? []).filter(({ to }) => to > lastDay).map(({ ticker }) => ticker);
     // Nothing may be known of it but its ticker, and that is enough to doubt a reply that leaves out OTC stocks.
@@ -142,19 +142,19 @@ export async function followToOtc(
     if (days && !provider.omitsOtc)
       await enterOtcDays(db, id, provider.name, days, refillThrough !== undefined);
   }
-  if (byInitial) await leaveToSync(db, exits);
+  if (byInitial) await markPartlySearched(db, exits);
   else await setRegistryDate(db, ids, 'otc_checked_on', today);
 }
 
 /** Enters a search as an early one: no backfill repeats it, and a sync still makes a whole one. */
-export async function leaveToSync(db: Db, exits: readonly Exit[]): Promise<void> {
+export async function markPartlySearched(db: Db, exits: readonly Exit[]): Promise<void> {
   for (const { id, lastDay } of exits) await setRegistryDate(db, [id], 'otc_checked_on', addDays(lastDay, 1));
 }
 
 /** Asks for a stock's bars just before its first on an exchange. If there are any, it came from the OTC market. */
-export async function checkDebut(
+export async function checkEarlierOtcDays(
   database: Database,
-  { id, ticker, firstBar }: Debut,
+  { id, ticker, firstBar }: ExchangeStart,
   { provider, call, today }: OtcSearch,
 ): Promise<void> {
   const from = later(addDays(firstBar, -OTC_GRACE_DAYS), provider.reach('1d', today)?.from ?? ALL_TIME.from);
@@ -180,8 +180,8 @@ export async function joinToListedPast(
   const [entry] = await readEntries(database.db, { ids: [id] });
   if (entry?.facts.exchange !== OTC_MARKET) return;
   await addOtcTickers(database, [entry.symbol]);
-  const namesakes = await readEntries(database.db, { tickers: [], figi: entry.facts.figi });
-  const past = namesakes.find((other) => other.id !== id && !holdsSymbol(other));
+  const sameFigi = await readEntries(database.db, { tickers: [], figi: entry.facts.figi });
+  const past = sameFigi.find((other) => other.id !== id && !holdsSymbol(other));
   const lastDay = past?.tickers.at(-1)?.to;
   const listing: Listing = { ...entry.facts, ticker: entry.symbol, state: 'active' };
   const claim = past && lastDay && claimOfMove(source, past, lastDay, [listing]);

@@ -47,7 +47,7 @@ export function reconcile(listed: readonly Claim[], entries: readonly Entry[]): 
     )
       reissued.push({ claim, ticker: last.ticker, entry: holder });
     else if (!entry) claims.push(claim);
-    else if (isOutlived(last, entry)) continue;
+    else if (isSuperseded(last, entry)) continue;
     else if (last.to === ALL_TIME.to && ofTicker(claim.spans, entry.symbol).length === 0)
       renamed.push({ claim, ticker: last.ticker, entry });
     else if (entry.symbol === last.ticker && knowsPast(entry, claim))
@@ -71,7 +71,7 @@ function isOtcSuccessor(entry: Entry, { ticker }: TickerSpan): boolean {
 }
 
 /** Whether an inactive row is from an earlier life: the security has been listed and has traded since. */
-function isOutlived({ ticker, to }: TickerSpan, entry: Entry): boolean {
+function isSuperseded({ ticker, to }: TickerSpan, entry: Entry): boolean {
   return entry.symbol === ticker && (entry.confirmedOn ?? '') > to && tradedAfter(entry, to);
 }
 

@@ -15,7 +15,7 @@ import {
 import { trackNewShares } from '../store/symbols/tracking.js';
 import { ChangeLog } from './change-log.js';
 import { checkedAgainstBars, withKnownDates } from './claim-dates.js';
-import { type Claim, changesNothing, type Ruling, rule } from './identity.js';
+import { type Claim, changesNothing, planChange, type RegistryChange } from './identity.js';
 
 /** Applies claims. One that changes who held a ticker also moves what is stored, in one transaction. */
 export class Registry {
@@ -36,15 +36,15 @@ export class Registry {
       const byFigi = new Map(index.all.map((entry) => [entry.facts.figi, entry]));
       const [fresh, known, rest]: [Claim[], Observation[], Claim[]] = [[], [], []];
       for (const claim of claims) {
-        const namesake = claim.facts.figi ? byFigi.get(claim.facts.figi) : undefined;
+        const sameFigi = claim.facts.figi ? byFigi.get(claim.facts.figi) : undefined;
         const neighbours = new Set([
           ...claim.spans.flatMap(({ ticker }) => index.holders(ticker)),
-          ...(namesake ? [namesake] : []),
+          ...(sameFigi ? [sameFigi] : []),
         ]);
-        const ruling = rule(withKnownDates(claim, [...neighbours]), [...neighbours]);
+        const change = planChange(withKnownDates(claim, [...neighbours]), [...neighbours]);
         if (neighbours.size === 0 && claim.sameAs === undefined) fresh.push(claim);
-        else if (ruling.survivor && changesNothing(ruling))
-          known.push(this.#observation(ruling.survivor.id, claim, ruling));
+        else if (change.survivor && changesNothing(change))
+          known.push(this.#observation(change.survivor.id, claim, change));
         else rest.push(claim);
       }
       const ids = await createInstruments(db, fresh, 'XNYS');
@@ -69,13 +69,13 @@ export class Registry {
       const claim = given.isFinal
         ? given
         : await checkedAgainstBars(db, withKnownDates(given, neighbours), neighbours);
-      const ruling = rule(claim, neighbours);
-      if (ruling.spans.length === 0) return undefined;
+      const change = planChange(claim, neighbours);
+      if (change.spans.length === 0) return undefined;
       const id =
-        ruling.survivor && changesNothing(ruling)
-          ? ruling.survivor.id
-          : await this.#refile(db, claim, ruling);
-      await saveFacts(db, [this.#observation(id, claim, ruling)]);
+        change.survivor && changesNothing(change)
+          ? change.survivor.id
+          : await this.#refile(db, claim, change);
+      await saveFacts(db, [this.#observation(id, claim, change)]);
       await trackNewShares(db, id);
       return id;
     });
@@ -99,8 +99,8 @@ export class Registry {
     });
   }
 
-  async #refile(db: Db, claim: Claim, ruling: Ruling): Promise<number> {
-    const { survivor, merged, spans, trimmed, gained, released } = ruling;
+  async #refile(db: Db, claim: Claim, change: RegistryChange): Promise<number> {
+    const { survivor, merged, spans, trimmed, gained, released } = change;
 
     const orphans = [];
     for (const transfer of released)
@@ -112,11 +112,11 @@ export class Registry {
       ...merged.map(({ id }) => ({ id, spans: [], evidence: '' })),
     ];
     await saveSpans(db, kept, this.now());
-    const newcomers = [
+    const toCreate = [
       ...orphans.map(({ span }) => ({ spans: [span], evidence: PASSED_ON })),
       ...(survivor ? [] : [{ spans, evidence: claim.evidence }]),
     ];
-    const created = await createInstruments(db, newcomers, survivor?.calendar ?? 'XNYS');
+    const created = await createInstruments(db, toCreate, survivor?.calendar ?? 'XNYS');
     const id = survivor?.id ?? present(created.at(-1));
 
     // Out first, then in, so that no day is held twice.
@@ -133,7 +133,7 @@ export class Registry {
     for (const { owner, days } of uncovered) await markForRefetch(db, owner, days);
 
     this.changes.record(
-      ruling,
+      change,
       orphans.map(({ span }) => span),
     );
     return id;

@@ -129,10 +129,10 @@ export function requireWellFormed(typed: readonly string[]): void {
 }
 
 /** Fails if a resolution has left anything unmatched. */
-export function requireResolved({ found, unknown: [stranger], malformed: [bad] }: Resolution): Instrument[] {
+export function requireResolved({ found, unknown: [unmatched], malformed: [bad] }: Resolution): Instrument[] {
   if (bad !== undefined) throw new NotFoundError(`${bad}: ${whyMalformed(bad)}`);
-  if (!stranger) return found;
-  const { ticker, on } = stranger;
+  if (!unmatched) return found;
+  const { ticker, on } = unmatched;
   const [then, flag] = on ? [` as it was on ${on}`, ` --on ${on}`] : ['', ''];
   throw new NotFoundError(
     `Nothing is stored for ${ticker}${then}. Fetch it with: barkeep backfill ${ticker}${flag}`,

@@ -15,7 +15,7 @@ import type { Registry } from './registry.js';
 import { areDifferent, looksAlike } from './same-security.js';
 
 /** No exchange hands a ticker on sooner, and a shorter silence may be a halt. */
-const VACANT_DAYS = 2 * SLACK_DAYS;
+const LONG_BREAK_DAYS = 2 * SLACK_DAYS;
 /** A thin stock has many breaks, and each costs two requests. */
 const MOST_BREAKS = 2;
 
@@ -23,9 +23,9 @@ const areOthers = (a: Facts, b: Facts): boolean =>
   areDifferent(a, b) || (a.name !== undefined && b.name !== undefined && !looksAlike(a, b));
 
 /** Longest first. */
-async function vacancies(db: Db, id: number, within: Entry['tickers']): Promise<Break[]> {
+async function longBreaks(db: Db, id: number, within: Entry['tickers']): Promise<Break[]> {
   const length = ({ lastBar, until }: Break): number => daysBetween(lastBar, until);
-  return (await breaksIn(db, id, VACANT_DAYS))
+  return (await breaksIn(db, id, LONG_BREAK_DAYS))
     .filter(({ lastBar, until }) =>
       within.some((span) => includes([span], lastBar) && includes([span], until)),
     )
@@ -33,14 +33,14 @@ async function vacancies(db: Db, id: number, within: Entry['tickers']): Promise<
 }
 
 /** Whether the bars of any of these break off for long enough that its ticker could have passed on. */
-export async function anyVacancy(db: Db, ids: readonly number[]): Promise<boolean> {
+export async function anyLongBreak(db: Db, ids: readonly number[]): Promise<boolean> {
   for (const { id, tickers } of await readEntries(db, { ids }))
-    if ((await vacancies(db, id, tickers.slice(-1))).length > 0) return true;
+    if ((await longBreaks(db, id, tickers.slice(-1))).length > 0) return true;
   return false;
 }
 
 /** The instrument stays the later holder. What traded up to `lastBar` becomes another. */
-async function part(
+async function separateHolders(
   db: Db,
   registry: Registry,
   { id, tickers }: Entry,
@@ -59,7 +59,7 @@ async function part(
 }
 
 /** Asks who had an instrument's ticker on each side of its longest breaks. */
-export async function partByDetails(
+export async function separateByDetails(
   db: Db,
   registry: Registry,
   entry: Entry,
@@ -67,17 +67,17 @@ export async function partByDetails(
   call: Call,
 ): Promise<void> {
   const ticker = entry.symbol;
-  const breaks = (await vacancies(db, entry.id, entry.tickers.slice(-1))).filter(({ resumes }) => resumes);
+  const breaks = (await longBreaks(db, entry.id, entry.tickers.slice(-1))).filter(({ resumes }) => resumes);
   for (const { lastBar, until } of breaks.slice(0, MOST_BREAKS)) {
     const before = await reference.detailsOn?.(ticker, lastBar, call);
     const after = before && (await reference.detailsOn?.(ticker, until, call));
     if (before && after && areOthers(before, after))
-      return part(db, registry, entry, lastBar, { ticker, before, after });
+      return separateHolders(db, registry, entry, lastBar, { ticker, before, after });
   }
 }
 
 /** For a list that has an inactive security and an active one under a ticker, and does not say when it passed. */
-export async function partByListings(
+export async function separateByListings(
   db: Db,
   registry: Registry,
   listings: readonly Listing[],
@@ -90,9 +90,9 @@ export async function partByListings(
     const index = new TickerIndex(await readEntries(db, { tickers: [ticker] }));
     const entry = index.on(ticker, ALL_TIME.to);
     if (!entry || index.holders(ticker).length > 1) continue;
-    const [longest] = await vacancies(db, entry.id, entry.tickers.slice(-1));
+    const [longest] = await longBreaks(db, entry.id, entry.tickers.slice(-1));
     if (longest)
-      await part(db, registry, entry, longest.lastBar, {
+      await separateHolders(db, registry, entry, longest.lastBar, {
         ticker,
         before: factsOf(gone),
         after: factsOf(living),

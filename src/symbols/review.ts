@@ -9,7 +9,7 @@ import { ProviderError } from '../providers/provider-error.js';
 import { hasFetched } from '../store/runs/fetches.js';
 import { readSetting, writeSetting } from '../store/settings.js';
 import { allInstruments } from '../store/symbols/all-instruments.js';
-import { exchangeDebuts, exchangeExits } from '../store/symbols/otc.js';
+import { exchangeExits, exchangeStarts } from '../store/symbols/otc.js';
 import { readEntries, setRegistryDate } from '../store/symbols/registry.js';
 import {
   doubtLookups,
@@ -19,12 +19,12 @@ import {
   withBrokenHistory,
   withUncheckedStart,
 } from '../store/symbols/ticker-breaks.js';
-import { followBars } from './bar-evidence.js';
+import { correctFromBars } from './bar-evidence.js';
 import { Lookups } from './lookups.js';
-import { checkDebut, followToOtc, leaveToSync } from './otc-moves.js';
+import { checkEarlierOtcDays, followToOtc, markPartlySearched } from './otc-moves.js';
 import type { Registry } from './registry.js';
-import { anyVacancy, partByListings } from './reuse.js';
-import { budgetOf, type SyncContext, step, switchedOn } from './sync.js';
+import { anyLongBreak, separateByListings } from './reuse.js';
+import { budgetOf, runStep, type SyncContext, switchedOn } from './sync.js';
 import type { SyncStep } from './sync-contract.js';
 import { ListingSync } from './sync-listings.js';
 
@@ -150,46 +150,46 @@ class Review {
       await (scope === 'all' ? this.#market(best) : this.#named(best, scope));
       await this.#followToOtc(best);
     }
-    await followBars(this.context.database.db, this.registry, scope);
+    await correctFromBars(this.context.database.db, this.registry, scope);
   }
 
   async #named(best: Provider, ids: readonly number[]): Promise<void> {
     const { db } = this.context.database;
     const budget = await budgetOf(this.context, this.providers);
-    if (!best.omitsOtc && !(await this.#checkDebuts(best, ids, budget))) return;
+    if (!best.omitsOtc && !(await this.#checkEarlierOtcDays(best, ids, budget))) return;
     const broken = [
       ...new Set([
         ...(await withBrokenHistory(db, ids, 'all', this.reviewed.timeframe)),
         ...(await withUncheckedStart(db, ids)),
       ]),
     ];
-    if (!best.reference?.detailsOn && (await anyVacancy(db, broken))) {
+    if (!best.reference?.detailsOn && (await anyLongBreak(db, broken))) {
       await this.#begin(broken, 'a check for a rename or a reused ticker');
       await this.#unlessRefused('Reused tickers', async () =>
-        partByListings(db, this.registry, (await best.reference?.listings?.(this.#call)) ?? []),
+        separateByListings(db, this.registry, (await best.reference?.listings?.(this.#call)) ?? []),
       );
     }
     await this.#lookUp(broken, budget, true);
   }
 
   /** Returns whether the budget was enough for all of them. */
-  async #checkDebuts(provider: Provider, ids: readonly number[], budget: number): Promise<boolean> {
+  async #checkEarlierOtcDays(provider: Provider, ids: readonly number[], budget: number): Promise<boolean> {
     const { database, providers } = this.context;
     const { timeframe, sessions } = this.reviewed;
     const omitting = [...providers.values()].filter(({ omitsOtc }) => omitsOtc).map(({ name }) => name);
-    const debuts = await exchangeDebuts(database.db, ids, {
+    const starts = await exchangeStarts(database.db, ids, {
       timeframe,
       after: sessions[0] ?? this.#today,
       omitting,
     });
     await this.#begin(
-      debuts.map(({ id }) => id),
+      starts.map(({ id }) => id),
       'a check for earlier days on the OTC market',
     );
-    for (const debut of debuts) {
+    for (const start of starts) {
       if (this.#requests >= budget) return false;
       await this.#unlessRefused('Earlier days on the OTC market', () =>
-        checkDebut(database, debut, { provider, call: this.#call, today: this.#today }),
+        checkEarlierOtcDays(database, start, { provider, call: this.#call, today: this.#today }),
       );
       this.left = this.left.slice(1);
     }
@@ -251,10 +251,10 @@ class Review {
   async #readLists(best: Provider): Promise<void> {
     const { database, now } = this.context;
     this.left = [{ symbol: 'the whole market', task: 'a check for renames and reused tickers' }];
-    const [believed] = await switchedOn(this.context);
+    const [primary] = await switchedOn(this.context);
     for (const provider of this.providers.filter(({ reference }) => reference?.listings)) {
       const sync = new ListingSync(database, this.registry, provider, this.#call, now());
-      await sync.run(provider === believed).catch((error) => {
+      await sync.run(provider === primary).catch((error) => {
         // A second source's renames only spare some lookups.
         if (provider === best || !(error instanceof ProviderError)) throw error;
       });
@@ -296,7 +296,7 @@ class Review {
     const search = { provider, call: this.#call, today: this.#today, byInitial };
     const follow = (): Promise<void> => followToOtc(database, this.registry, exits, search);
     if (!(await this.#unlessRefused('Moves to the OTC market', follow)))
-      await leaveToSync(database.db, exits);
+      await markPartlySearched(database.db, exits);
     this.left = [];
   }
 
@@ -331,7 +331,7 @@ export async function reviewBars(
 ): Promise<ReviewStep> {
   const providers = await switchedOn(context, reviewed.sources);
   let review: Review | undefined;
-  const done = await step(context, reviewed.scope, signal, (registry, call) => {
+  const done = await runStep(context, reviewed.scope, signal, (registry, call) => {
     review = new Review(context, reviewed, providers, registry, call);
     return review.run();
   });

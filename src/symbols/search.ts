@@ -19,7 +19,7 @@ interface Found {
 }
 
 /** Whether one slip, of a wrong, missing, extra or swapped character, turns one text into the other. */
-export function isOneSlipFrom(a: string, b: string): boolean {
+export function isOneTypoFrom(a: string, b: string): boolean {
   let at = 0;
   while (at < a.length && a[at] === b[at]) at++;
   const [x, y] = [a.slice(at), b.slice(at)];
@@ -31,7 +31,7 @@ async function nearMatches(db: Db, text: string): Promise<string[]> {
   const wanted = text.toUpperCase();
   const names = await allNames(db);
   const byName = wanted.length < 3 ? [] : names.filter(({ name }) => name?.toUpperCase().includes(wanted));
-  const byTicker = names.filter(({ ticker }) => isOneSlipFrom(ticker.toUpperCase(), wanted));
+  const byTicker = names.filter(({ ticker }) => isOneTypoFrom(ticker.toUpperCase(), wanted));
   const anagram = (ticker: string): number => Number([...ticker].sort().join() === [...wanted].sort().join());
   byTicker.sort(
     (a, b) =>

@@ -13,7 +13,7 @@ import { type Claim, SLACK_DAYS } from './identity.js';
 import { checkedClaim } from './listing-date.js';
 import { reconcile } from './reconcile.js';
 import type { Registry } from './registry.js';
-import { partByListings } from './reuse.js';
+import { separateByListings } from './reuse.js';
 
 /** Alpaca's records go no further back. */
 const RENAMES_SINCE = '2016-01-01';
@@ -33,11 +33,11 @@ export class ListingSync {
   }
 
   /** @param believed Whether this source decides who is listed. Otherwise it only adds to what is known. */
-  async run(believed: boolean): Promise<void> {
+  async run(isPrimary: boolean): Promise<void> {
     const { name, reference } = this.provider;
     const listings = (await reference?.listings?.(this.call)) ?? [];
     const renames = (await reference?.renames?.(RENAMES_SINCE, this.call)) ?? [];
-    if (believed) await this.#believe(listings);
+    if (isPrimary) await this.#applyAsPrimary(listings);
 
     let index = await this.#index();
     // Newest first: each rename then extends a history whose later part is already right.
@@ -53,10 +53,10 @@ export class ListingSync {
 
     if (renames.length > 0) index = await this.#index();
     await this.registry.fillIn(this.#observations(listings, index));
-    if (believed)
+    if (isPrimary)
       for (const claim of undatedDelistings(name, listings, index)) await this.registry.apply(claim);
     const { db } = this.database;
-    await partByListings(db, this.registry, listings);
+    await separateByListings(db, this.registry, listings);
     await writeSetting(db, `lists_read ${name}`, (await loadCalendars(db)).XNYS.lastFinished(this.now, '1d'));
   }
 
@@ -64,7 +64,7 @@ export class ListingSync {
     return new TickerIndex(await readEntries(this.database.db, 'all'));
   }
 
-  async #believe(listings: readonly Listing[]): Promise<void> {
+  async #applyAsPrimary(listings: readonly Listing[]): Promise<void> {
     // Whoever asked for a ticker that is in use meant its present holder, and not one that has given it up.
     const living = livingTickers(listings);
     const assumed = (await this.#index()).all.filter(

@@ -12,7 +12,7 @@ import { exchangeExits } from '../store/symbols/otc.js';
 import { refetches } from '../store/symbols/refile.js';
 import { setRegistryDate } from '../store/symbols/registry.js';
 import type { Scope } from '../store/symbols/ticker-breaks.js';
-import { followBars } from './bar-evidence.js';
+import { correctFromBars } from './bar-evidence.js';
 import { Lookups } from './lookups.js';
 import { followToOtc, OTC_GRACE_DAYS } from './otc-moves.js';
 import { Registry } from './registry.js';
@@ -62,7 +62,7 @@ export async function budgetOf({ controls }: SyncContext, [best]: readonly Provi
 }
 
 /** Runs some work on the registry, and reports it. A provider's failure ends the work, not the run. */
-export async function step(
+export async function runStep(
   context: SyncContext,
   scope: Scope,
   signal: AbortSignal,
@@ -129,14 +129,14 @@ async function followExits(
 export function syncListings(
   context: SyncContext,
   source: string,
-  believed: boolean,
+  isPrimary: boolean,
   signal: AbortSignal,
 ): Promise<SyncStep> {
-  return step(context, 'all', signal, async (registry, call) => {
+  return runStep(context, 'all', signal, async (registry, call) => {
     const provider = context.providers.get(source);
     if (!provider) return;
-    await new ListingSync(context.database, registry, provider, call, context.now()).run(believed);
-    if (believed) await followExits(context, 'all', registry, provider, call);
+    await new ListingSync(context.database, registry, provider, call, context.now()).run(isPrimary);
+    if (isPrimary) await followExits(context, 'all', registry, provider, call);
   });
 }
 
@@ -148,7 +148,7 @@ export async function lookUpNext(
 ): Promise<LookupStep> {
   const { database } = context;
   let left = 0;
-  const done = await step(context, named ?? 'all', signal, async (registry, call) => {
+  const done = await runStep(context, named ?? 'all', signal, async (registry, call) => {
     const providers = await switchedOn(context);
     const lookups = new Lookups(database, registry, providers, call, context.now());
     const due = await lookups.due(named);
@@ -159,7 +159,7 @@ export async function lookUpNext(
     }
     // Without symbols, this has followed the reading of the lists.
     if (named && left === 0 && providers[0]) await followExits(context, named, registry, providers[0], call);
-    await followBars(database.db, registry, named ?? 'all');
+    await correctFromBars(database.db, registry, named ?? 'all');
   });
   return { ...done, left };
 }

@@ -82,12 +82,12 @@ export async function untrack(stores: Stores, typed: readonly string[]): Promise
   requireWellFormed(typed);
   const { found, unknown, malformed } = await resolveSymbols(db, typed);
   const tracked = new Set(await trackedIds(db));
-  const stranger =
+  const unmatched =
     unknown[0]?.ticker ??
     malformed[0] ??
     (typed.some((text) => /[*?]/.test(text)) ? undefined : found.find(({ id }) => !tracked.has(id))?.symbol);
-  if (stranger)
-    throw new NotFoundError(`${stranger} is not tracked, so nothing was removed. See: barkeep symbols list`);
+  if (unmatched)
+    throw new NotFoundError(`${unmatched} is not tracked, so nothing was removed. See: barkeep symbols list`);
   const removed = found.filter(({ id }) => tracked.has(id));
   await setTracking(db, idsOf(removed), 'removed');
   await listTracked(stores);

@@ -21,7 +21,7 @@ export interface Change {
 }
 
 /** The covered days, stretched both ways up to the nearest that are already known. */
-function reachOf(covered: DateRange, known: DateRanges): DateRange {
+function daysDecided(covered: DateRange, known: DateRanges): DateRange {
   const before = clip(known, { from: ALL_TIME.from, to: addDays(covered.from, -1) }).at(-1);
   const [after] = clip(known, { from: addDays(covered.to, 1), to: ALL_TIME.to });
   return {
@@ -54,9 +54,9 @@ function revise(
 
 /** Applies a complete list of the members on the covered days: a snapshot, or intervals. */
 export function applyMembers(stored: Universe, members: readonly Member[], covered: DateRange): Universe {
-  const reach = reachOf(covered, stored.known);
+  const decided = daysDecided(covered, stored.known);
   // After an earlier file, a change without a date counts from the day on which it was seen.
-  const seenFrom = reach.from === ALL_TIME.from ? reach.from : covered.from;
+  const seenFrom = decided.from === ALL_TIME.from ? decided.from : covered.from;
   const listed = groupBy(members, ({ ticker }) => ticker);
   return revise(stored, listed, covered, (ticker, spells) => {
     const storedStart = spellsOn(spells, covered.from)[0]?.from ?? seenFrom;
@@ -66,15 +66,15 @@ export function applyMembers(stored: Universe, members: readonly Member[], cover
     }));
     const joinedLater = spells.filter(({ from }) => from > covered.to);
     return union(
-      subtract(spells, [{ from: seenFrom, to: reach.to }]),
-      clip(union(given), reach),
+      subtract(spells, [{ from: seenFrom, to: decided.to }]),
+      clip(union(given), decided),
       joinedLater,
     );
   });
 }
 
 /** Makes a ticker in or out on a day and, if that is news, for as much of `bounds` as agreed with that day. */
-function settle(spells: DateRanges, date: IsoDate, isIn: boolean, bounds: DateRange): DateRanges {
+function setMembership(spells: DateRanges, date: IsoDate, isIn: boolean, bounds: DateRange): DateRanges {
   if (includes(spells, date) === isIn) return spells;
   return isIn
     ? union(spells, spellsOn(subtract([bounds], spells), date))
@@ -95,15 +95,15 @@ function isAnchored(covered: DateRange, { known, unanchored }: Universe): boolea
 
 /** Applies each change both ways: whoever joins was out the day before, and whoever leaves was in. */
 export function applyChanges(stored: Universe, changes: readonly Change[], covered: DateRange): Universe {
-  const reach = reachOf(covered, stored.known);
+  const decided = daysDecided(covered, stored.known);
   const listed = groupBy(changes, ({ ticker }) => ticker);
   const revised = revise(stored, listed, covered, (ticker, spells) =>
     netChanges(listed.get(ticker) ?? []).reduce((current, { date, joins }, index, all) => {
       const [previous, next] = [all[index - 1], all[index + 1]];
-      const before = { from: previous?.date ?? reach.from, to: addDays(date, -1) };
-      const after = { from: date, to: next ? addDays(next.date, -1) : reach.to };
-      const past = previous?.joins === joins ? current : settle(current, before.to, !joins, before);
-      return settle(past, date, joins, after);
+      const before = { from: previous?.date ?? decided.from, to: addDays(date, -1) };
+      const after = { from: date, to: next ? addDays(next.date, -1) : decided.to };
+      const past = previous?.joins === joins ? current : setMembership(current, before.to, !joins, before);
+      return setMembership(past, date, joins, after);
     }, spells),
   );
   return isAnchored(covered, stored)

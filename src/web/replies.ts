@@ -12,7 +12,7 @@ export type {
   Run,
   Symbols,
 } from '../client/types.js';
-export type { Standing } from '../quality/standing.js';
+export type { DataHealth } from '../quality/data-health.js';
 
 export type DailyBar = Bars['bars'][number] & { date: string };
 export type DailyBars = Pick<Bars, 'warnings'> & { bars: DailyBar[] };

@@ -15,6 +15,6 @@ export function watchFreshness({ due, stale }: Staleness): Report {
         message: `Data for ${symbol} ends on ${coveredThrough}, and ${due} is due.`,
         causedBy: CAUSES_OF_STALENESS,
       })),
-    unseen: (key) => `Data for ${key.slice(staleKey('').length)} is no longer stale.`,
+    endingIfAbsent: (key) => `Data for ${key.slice(staleKey('').length)} is no longer stale.`,
   };
 }

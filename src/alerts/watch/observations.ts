@@ -14,15 +14,15 @@ export interface Report {
   readonly topic: string;
   readonly observations: readonly Observation[];
   /** Ends an open trouble that was not sighted, with this message. By default it stays open. */
-  readonly unseen?: (key: string) => string;
+  readonly endingIfAbsent?: (key: string) => string;
 }
 
 /** Writes an event for each trouble that has begun or ended, and none for what is as it was. */
-export async function recordChanges(db: Db, { topic, observations, unseen }: Report): Promise<void> {
+export async function recordChanges(db: Db, { topic, observations, endingIfAbsent }: Report): Promise<void> {
   const open = new Set(await openTroubleKeys(db, topic));
   const seen = new Set(observations.map(({ key }) => key));
   const gone = [...open].flatMap((key): Observation[] =>
-    unseen && !seen.has(key) ? [{ key, message: unseen(key) }] : [],
+    endingIfAbsent && !seen.has(key) ? [{ key, message: endingIfAbsent(key) }] : [],
   );
   const events = [...observations, ...gone]
     .filter(({ key, severity }) => open.has(key) !== Boolean(severity))

@@ -2,7 +2,7 @@ import type { ProviderState } from '../../store/sources/providers.js';
 import { PROVIDER_FAULTS, providerKey } from '../keys.js';
 import type { Observation, Report } from './observations.js';
 
-function sight({ name, isActive, outcome, error, breakerOpenUntil }: ProviderState): Observation[] {
+function observe({ name, isActive, outcome, error, breakerOpenUntil }: ProviderState): Observation[] {
   if (!isActive || outcome === 'answered') {
     const message = isActive ? `${name} answers again.` : `${name} has been switched off.`;
     return PROVIDER_FAULTS.map((fault) => ({ key: providerKey(name, fault), message }));
@@ -26,5 +26,5 @@ export function watchProviders(states: readonly ProviderState[], unconfigured: I
         message: `${name} is no longer configured.`,
       })),
     );
-  return { topic: 'providers', observations: [...states.flatMap(sight), ...removed] };
+  return { topic: 'providers', observations: [...states.flatMap(observe), ...removed] };
 }

@@ -53,7 +53,7 @@ function finished(run: WorkflowExecutionInfo, result: Result): Observation[] {
 }
 
 /** Empty where the run says nothing of the health of its kind. */
-async function judge({ workflow }: Client, run: WorkflowExecutionInfo): Promise<Observation[]> {
+async function observe({ workflow }: Client, run: WorkflowExecutionInfo): Promise<Observation[]> {
   if (run.status.name === 'TIMED_OUT') return failed(run, 'timed out.');
   try {
     const result: Result | undefined = await workflow.result(run.workflowId, run.runId);
@@ -73,11 +73,11 @@ export async function watchRuns(client: Client, since: Date): Promise<Report> {
     AND ExecutionStatus IN ('Completed', 'Failed', 'TimedOut')`;
   const runs: WorkflowExecutionInfo[] = [];
   for await (const run of client.workflow.list({ query })) if (!run.parentExecution) runs.push(run);
-  const verdicts = new Map<string, Observation[]>();
+  const byKind = new Map<string, Observation[]>();
   for (const run of runs.sort((a, b) => Number(b.closeTime) - Number(a.closeTime))) {
-    if (!verdicts.get(kindOf(run))?.length) verdicts.set(kindOf(run), await judge(client, run));
+    if (!byKind.get(kindOf(run))?.length) byKind.set(kindOf(run), await observe(client, run));
   }
-  return { topic: 'runs', observations: [...verdicts.values()].flat() };
+  return { topic: 'runs', observations: [...byKind.values()].flat() };
 }
 
 /** Whether a run that may bring the data up to date has been at work since that time. */

@@ -21,7 +21,7 @@ function whyStopped(found: ScheduleDescription | undefined): string | undefined 
     : undefined;
 }
 
-function sight(
+function observe(
   { id, workflowType, timeoutHours }: Expected,
   found: ScheduleDescription | undefined,
   now: number,
@@ -59,9 +59,9 @@ export async function watchSchedules(
     topic: 'schedules',
     // With none at all, the user has chosen to start runs some other way.
     observations: found.some(Boolean)
-      ? expected.flatMap((each, index) => sight(each, found[index], now))
+      ? expected.flatMap((each, index) => observe(each, found[index], now))
       : [],
-    unseen: (key) => {
+    endingIfAbsent: (key) => {
       const [, workflowType, fault] = key.split(':');
       return `The scheduled ${workflowType} is no longer ${fault}.`;
     },

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { fields, oneOf } from '../../base/input.js';
 import { coverageMap, SPAN_STATES } from '../../quality/coverage-map.js';
-import { standingOf } from '../../quality/standing.js';
+import { dataHealthOf } from '../../quality/data-health.js';
 import { type Route, route } from '../route.js';
 import { day, integer } from '../schemas/common.js';
 
@@ -57,6 +57,6 @@ export const COVERAGE_ROUTES: Route[] = [
         findings: z.object({ critical: z.int(), warning: z.int(), info: z.int() }),
       }),
     },
-    ({ database, now }) => database.snapshot((db) => standingOf(db, now())),
+    ({ database, now }) => database.snapshot((db) => dataHealthOf(db, now())),
   ),
 ];

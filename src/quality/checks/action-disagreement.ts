@@ -14,7 +14,7 @@ const CASH_ROUNDING = 0.001;
 const SAME_EVENT_DAYS = 4;
 
 /** What one source says of an event. The value is zero if it lists none. */
-interface Account {
+interface Statement {
   readonly source: string;
   readonly exDate: IsoDate;
   readonly value: number;
@@ -35,7 +35,7 @@ function rowsFor(source: string, event: CorporateEvent, reports: readonly Report
 }
 
 /** By the reading of its rows that comes nearest to the event. */
-function accountOf(source: string, event: CorporateEvent, reports: readonly Report[]): Account {
+function statementOf(source: string, event: CorporateEvent, reports: readonly Report[]): Statement {
   const rows = rowsFor(source, event, reports);
   const readings = rows.length === 0 ? [] : event.kind === 'split' ? ratioReadings(rows) : cashReadings(rows);
   // Not every source has capital gains, so leaving them out is no disagreement.
@@ -55,42 +55,42 @@ function disagreement(event: CorporateEvent, { reports, actionCoverage }: Subjec
   const others = [...actionCoverage]
     .filter(([source, days]) => source !== event.source && includes(days, exDate))
     .filter(([source]) => !rowsFor(source, event, reports).some(isForeign))
-    .map(([source]) => accountOf(source, event, reports));
-  const agree = (a: Account, b: Account): boolean =>
+    .map(([source]) => statementOf(source, event, reports));
+  const agree = (a: Statement, b: Statement): boolean =>
     a.exDate === b.exDate &&
     (a.value === b.value ||
       distance(a.value, b.value) <= TOLERANCE ||
       (kind === 'dividend' && Math.abs(a.value - b.value) <= CASH_ROUNDING));
   if (others.every((other) => agree(served, other))) return undefined;
 
-  const accounts = [served, ...others];
-  const odd = accounts.find((account) => {
-    const rest = accounts.filter((other) => other !== account);
-    return rest.length >= 2 && rest.every((a) => !agree(a, account) && rest.every((b) => agree(a, b)));
+  const statements = [served, ...others];
+  const odd = statements.find((statement) => {
+    const rest = statements.filter((other) => other !== statement);
+    return rest.length >= 2 && rest.every((a) => !agree(a, statement) && rest.every((b) => agree(a, b)));
   });
-  const versions = accounts.map((each) =>
+  const versions = statements.map((each) =>
     each.value === 0
       ? `absent at ${each.source}`
       : `${rounded(each.value)}${each.exDate === exDate ? '' : ` on ${each.exDate}`} at ${each.source}`,
   );
   // A source's list may not go back as far as it answers for.
-  const listsNothing = ({ source }: Account): boolean =>
+  const listsNothing = ({ source }: Statement): boolean =>
     !reports.some((each) => each.source === source && isNear(each, event, ACTION_CONTEXT_DAYS));
-  const isUpheld =
+  const isServedSupported =
     (odd !== undefined && odd !== served) ||
     others.every((other) => agree(served, other) || listsNothing(other));
   return {
     ...day(exDate),
     check: 'action_disagreement',
-    severity: isUpheld ? 'info' : odd && kind === 'split' ? 'critical' : 'warning',
+    severity: isServedSupported ? 'info' : odd && kind === 'split' ? 'critical' : 'warning',
     source: odd?.source ?? null,
     message: `The ${kind} is ${versions.join(', ')}${odd ? `; ${odd.source} is the odd one out` : ''}.`,
-    evidence: { kind, accounts },
+    evidence: { kind, accounts: statements },
   };
 }
 
 /** The rows of a source that the prices, or the other sources, showed to be no event. */
-function overruled({ reports, actions }: Subject): Suspicion[] {
+function reportsNotApplied({ reports, actions }: Subject): Suspicion[] {
   return reports
     .filter(
       ({ kind, source, value }) =>
@@ -120,7 +120,8 @@ export function actionDisagreements(subject: Subject): Suspicion[] {
       event.source !== USER_SOURCE &&
       !spinOffs.some((spinOff) => isNear(spinOff, event)),
   );
-  return [...compared.flatMap((event) => disagreement(event, subject) ?? []), ...overruled(subject)].filter(
-    (suspicion) => !doubts.some((doubt) => overlaps(widen(doubt, SAME_EVENT_DAYS), suspicion)),
-  );
+  return [
+    ...compared.flatMap((event) => disagreement(event, subject) ?? []),
+    ...reportsNotApplied(subject),
+  ].filter((suspicion) => !doubts.some((doubt) => overlaps(widen(doubt, SAME_EVENT_DAYS), suspicion)));
 }

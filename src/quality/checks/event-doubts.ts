@@ -15,12 +15,12 @@ export function eventDoubts({ doubts, life }: Subject): Suspicion[] {
     .filter(({ to }) => traded && to > traded.from)
     .map((doubt) => {
       const { from, to, cause, affects, source, message } = doubt;
-      const isGrave = cause === 'not_in_prices' ? affects !== null : affects === 'split';
+      const isCritical = cause === 'not_in_prices' ? affects !== null : affects === 'split';
       return {
         from,
         to,
         check: checkOf(doubt),
-        severity: isGrave ? 'critical' : 'warning',
+        severity: isCritical ? 'critical' : 'warning',
         source,
         message,
         evidence: { cause, affects },

@@ -21,7 +21,7 @@ interface Hole {
 }
 
 /** Why nothing needs mending, if so. */
-function excuse(run: Run<Hole>, { fetched }: Subject, history: History): string | undefined {
+function harmlessReason(run: Run<Hole>, { fetched }: Subject, history: History): string | undefined {
   if (!run.every(({ date }) => includes(fetched, date))) return undefined;
   if (run.length >= ABSENCE_SESSIONS) return 'it was probably suspended or off the exchange';
   const row = Math.min(history.firstRowFrom(run[0].date), history.bars.length - 1);
@@ -60,7 +60,7 @@ export function gaps(subject: Subject, history: History, maxMissing: number): Su
   });
 
   const runs = runsOf(holes, (a, b) => b.position === a.position + 1 && a.wasAsked === b.wasAsked).map(
-    (run) => ({ run, reason: excuse(run, subject, history) }),
+    (run) => ({ run, reason: harmlessReason(run, subject, history) }),
   );
   const missing = runs.flatMap(({ run, reason }) => (run[0].wasAsked && !reason ? run : []));
   const share = missing.length / (sessions.length - holes.length + missing.length);

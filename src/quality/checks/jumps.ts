@@ -37,13 +37,13 @@ function jumpAt(history: History, row: number): Jump | undefined {
 }
 
 /** Whether a jump has a given size, give or take an ordinary day's move. */
-export function measures({ step, volatility }: Omit<Jump, 'row'>, size: number): boolean {
+export function hasSize({ step, volatility }: Omit<Jump, 'row'>, size: number): boolean {
   const slack = Math.min(Math.max(3 * volatility, 0.04 * size), 0.25 * size);
   return Math.abs(Math.abs(step) - size) <= slack;
 }
 
 function undoes(history: History, out: Jump, back: Jump): boolean {
-  if (out.step * back.step > 0 || !measures(back, Math.abs(out.step))) return false;
+  if (out.step * back.step > 0 || !hasSize(back, Math.abs(out.step))) return false;
   if (history.daysBetween(out.row, back.row) > EPISODE_DAYS) return false;
   // Prices that were traded at are better evidence than the mere quotes on either side of them.
   const wasTraded = history.bars.volume.subarray(out.row, back.row).some((volume) => volume > 0);

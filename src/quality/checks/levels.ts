@@ -3,7 +3,7 @@ import type { DateRange } from '../../market/ranges.js';
 import { type Anomaly, isHundredfold, NEWS_ACTIVITY, tickSeverity } from './anomaly.js';
 import { NEIGHBOUR_DAYS } from './context.js';
 import type { History } from './history.js';
-import { type Episode, episodes, type Jump, measures } from './jumps.js';
+import { type Episode, episodes, hasSize, type Jump } from './jumps.js';
 import { distance, rounded } from './numbers.js';
 
 const COMMON_SPLITS = [2, 2.5, 3, 4].map(Math.log);
@@ -32,7 +32,7 @@ function looksLikeSplit(history: History, jump: Jump): boolean {
     return Math.min(activity ?? 0, turnover) < NEWS_ACTIVITY;
   }
   const fits = (size: number): boolean =>
-    measures({ step: gap, volatility }, size) && measures({ step, volatility: 2 * volatility }, size);
+    hasSize({ step: gap, volatility }, size) && hasSize({ step, volatility: 2 * volatility }, size);
   if (COMMON_SPLITS.some(fits)) return step > 0 ? (activity ?? 0) < 1 : turnover < NEWS_ACTIVITY;
   return (
     step < 0 &&
@@ -65,7 +65,7 @@ function explain(history: History, { out, back }: Episode): Anomaly | undefined 
 
   const split = history.splits.find(
     ({ exDate, value }) =>
-      Math.abs(daysBetween(exDate, first.date)) <= NEIGHBOUR_DAYS && measures(out, distance(value, 1)),
+      Math.abs(daysBetween(exDate, first.date)) <= NEIGHBOUR_DAYS && hasSize(out, distance(value, 1)),
   );
   if (split) {
     return {

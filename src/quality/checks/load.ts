@@ -7,7 +7,12 @@ import type { Entry } from '../../market/instrument.js';
 import { ALL_TIME, clip, type DateRanges, hull, includes, union } from '../../market/ranges.js';
 import { readReports } from '../../store/actions/read.js';
 import type { Db } from '../../store/database.js';
-import { type Ledgered, readRejects, readSeries, type Window } from '../../store/quality/inspection.js';
+import {
+  type InspectedSeries,
+  readRejects,
+  readSeries,
+  type Window,
+} from '../../store/quality/inspection.js';
 import { readDailyBars } from '../../store/quality/inspection-bars.js';
 import { loadCalendars } from '../../store/symbols/closures.js';
 import { readEntries } from '../../store/symbols/registry.js';
@@ -15,18 +20,18 @@ import { ACTION_CONTEXT_DAYS, widen } from './context.js';
 import { bestOf, type Feed } from './feeds.js';
 import type { Subject } from './subject.js';
 
-function barSpan({ firstBar, lastBar }: Ledgered): DateRanges {
+function barSpan({ firstBar, lastBar }: InspectedSeries): DateRanges {
   return firstBar && lastBar ? [{ from: firstBar, to: lastBar }] : [];
 }
 
-function lifeOf({ tickers, facts }: Entry, series: readonly Ledgered[]): DateRanges {
+function lifeOf({ tickers, facts }: Entry, series: readonly InspectedSeries[]): DateRanges {
   const traded = hull(series.flatMap(barSpan));
   const listed = clip(union(tickers), { from: facts.listedOn ?? ALL_TIME.from, to: ALL_TIME.to });
   return traded ? clip(listed, traded) : [];
 }
 
 /** A series' bars without the excluded ones. Undefined if none is left. */
-function feedOf({ source, excluded }: Ledgered, stored: Bars | undefined): Feed | undefined {
+function feedOf({ source, excluded }: InspectedSeries, stored: Bars | undefined): Feed | undefined {
   if (!stored) return undefined;
   const excludedDays = new Set(excluded.map(dayNumber));
   const bars =
@@ -44,7 +49,7 @@ export async function loadSubjects(db: Db, windows: readonly Window[]): Promise<
     db,
     entries.map(({ id }) => id),
   );
-  const seriesOf = (id: number, dataset: Ledgered['dataset']): Ledgered[] =>
+  const seriesOf = (id: number, dataset: InspectedSeries['dataset']): InspectedSeries[] =>
     ledger.get(id)?.filter((each) => each.dataset === dataset) ?? [];
   const stored = await readDailyBars(
     db,

@@ -19,7 +19,7 @@ interface Dispute {
 }
 
 /** What is wrong with the prices of a series. */
-type Examiner = (bars: SourcedBars) => Suspicion[];
+type PriceCheck = (bars: SourcedBars) => Suspicion[];
 
 /** These are seen only where they start or end, and spoil every day between. */
 const LASTING: readonly Check[] = ['unit_error', 'unrecorded_split', 'split_not_in_prices'];
@@ -62,10 +62,10 @@ function withNextSource(feeds: readonly Feed[], found: readonly Dispute[]): Sour
 
 /** Whether a dispute carries on the one before: it is among the same sources, and they did not agree in between. */
 function continues(feeds: readonly Feed[], before: Dispute, dispute: Dispute): boolean {
-  const parties = ({ bars, odd }: Dispute): string => [odd, ...bars.map(({ source }) => source)].join();
+  const sourcesOf = ({ bars, odd }: Dispute): string => [odd, ...bars.map(({ source }) => source)].join();
   const [from, to] = [dayNumber(before.date), dayNumber(dispute.date)];
   return (
-    to - from <= CLOSED_DAYS && parties(before) === parties(dispute) && !hasSharedSession(feeds, from, to)
+    to - from <= CLOSED_DAYS && sourcesOf(before) === sourcesOf(dispute) && !hasSharedSession(feeds, from, to)
   );
 }
 
@@ -81,14 +81,18 @@ function doubted(run: Run<Dispute>, faults: readonly Suspicion[]): IsoDate[] {
  * Traded prices do jump at a split, and sources derive theirs from their own list of splits. So a source is not
  * at fault for lacking another's split, nor for differing before a jump that may be a real one.
  */
-function convicts({ check, source, evidence, to }: Suspicion, [first]: Run<Dispute>): boolean {
+function blamesSource({ check, source, evidence, to }: Suspicion, [first]: Run<Dispute>): boolean {
   if (check === 'split_not_in_prices') return evidence.splitSource === source;
   return check !== 'unrecorded_split' || to <= first.date;
 }
 
 type Verdict = Pick<Suspicion, 'source' | 'severity' | 'outvoted'> & { readonly reason: string };
 
-function verdict(run: Run<Dispute>, served: readonly Suspicion[], rival: readonly Suspicion[]): Verdict {
+function verdict(
+  run: Run<Dispute>,
+  served: readonly Suspicion[],
+  alternative: readonly Suspicion[],
+): Verdict {
   const [{ bars, odd }] = run;
   const [{ source }] = bars;
   if (odd) {
@@ -101,9 +105,9 @@ function verdict(run: Run<Dispute>, served: readonly Suspicion[], rival: readonl
     };
   }
   if (bars.length === 2) {
-    const [ours, theirs] = [doubted(run, served), new Set(doubted(run, rival))];
-    const grounds = served.filter((fault) => convicts(fault, run));
-    const outvoted = doubted(run, grounds).filter((date) => !theirs.has(date));
+    const [ours, theirs] = [doubted(run, served), new Set(doubted(run, alternative))];
+    const blaming = served.filter((fault) => blamesSource(fault, run));
+    const outvoted = doubted(run, blaming).filter((date) => !theirs.has(date));
     if (outvoted.length > 0)
       return {
         source,
@@ -126,14 +130,14 @@ function verdict(run: Run<Dispute>, served: readonly Suspicion[], rival: readonl
 export function priceDisagreements(
   feeds: readonly Feed[],
   faults: readonly Suspicion[],
-  examine: Examiner,
+  checkPrices: PriceCheck,
 ): Suspicion[] {
   const found = disputes(feeds);
   if (found.length === 0) return [];
-  const rivalFaults = examine(withNextSource(feeds, found));
+  const alternativeFaults = checkPrices(withNextSource(feeds, found));
   return runsOf(found, (a, b) => continues(feeds, a, b)).map((run) => {
     const [{ bars, field, date }] = run;
-    const { reason, ...blame } = verdict(run, faults, rivalFaults);
+    const { reason, ...blame } = verdict(run, faults, alternativeFaults);
     const quotes = bars.map((bar) => `${bar[field]} at ${bar.source}`).join(', ');
     const extent = run.length > 1 ? `, the first of ${count(run.length, 'session')} that differ` : '';
     return {

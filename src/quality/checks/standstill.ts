@@ -7,7 +7,7 @@ import { distance, median, tickShare } from './numbers.js';
 
 const LEAST_SESSIONS = 5;
 /** A price that usually moves fewer ticks a day than this can stand still by chance. */
-const LIVELY_TICKS = 3;
+const LEAST_USUAL_TICKS = 3;
 
 interface Stretch {
   readonly row: number;
@@ -31,17 +31,17 @@ function stretches(history: History, alike: (row: number, other: number) => bool
   return found;
 }
 
-function isLively(history: History, row: number): boolean {
+function usuallyMoves(history: History, row: number): boolean {
   const moves = history
     .neighbours(row, 'before')
     .map((other) => distance(history.price(other), history.price(other + 1)));
-  return median(moves) >= LIVELY_TICKS * tickShare(history.traded(row, 'close'));
+  return median(moves) >= LEAST_USUAL_TICKS * tickShare(history.traded(row, 'close'));
 }
 
 export function frozenPrices(history: History): Suspicion[] {
   const { close } = history.bars;
   return stretches(history, (a, b) => close[a] === close[b])
-    .filter(({ row }) => isLively(history, row))
+    .filter(({ row }) => usuallyMoves(history, row))
     .map(({ row, first, last, length }) => ({
       from: first.date,
       to: last.date,

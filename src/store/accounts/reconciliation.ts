@@ -3,7 +3,7 @@
 import type { Decimal } from '../../market/account.js';
 import type { IsoDate } from '../../market/dates.js';
 
-export interface CashLook {
+export interface CashReading {
   /** The last close before the look. */
   readonly close: IsoDate;
   /** Cash, less what all fills have paid and brought. */
@@ -21,7 +21,7 @@ export interface CashDifference {
 }
 
 /** The last look, and what cash and activities have come to differ by, oldest first. */
-export interface CashWatch extends CashLook {
+export interface CashWatch extends CashReading {
   readonly differences: readonly CashDifference[];
 }
 

@@ -16,7 +16,7 @@ export interface Trouble {
 }
 
 /** The last time that someone was told of a key. */
-export interface Precedent {
+export interface LastAlert {
   readonly key: string;
   readonly endedAt: Date | null;
   readonly alertId: string;
@@ -57,8 +57,8 @@ export async function openTroubleKeys(db: Db, topic: string): Promise<string[]> 
   return rows.map(({ key }) => key);
 }
 
-export async function precedentsOf(db: Db, keys: readonly string[]): Promise<Precedent[]> {
-  const { rows } = await sql<Precedent>`
+export async function lastAlertsOf(db: Db, keys: readonly string[]): Promise<LastAlert[]> {
+  const { rows } = await sql<LastAlert>`
     select distinct on (t.key) t.key, t.ended_at as "endedAt", a.id as "alertId",
            a.body ->> 'severity' as "alertSeverity", a.created_at as "alertedAt",
            exists (select from alerts c where c.clears = a.id) as "isCleared"
@@ -68,7 +68,7 @@ export async function precedentsOf(db: Db, keys: readonly string[]): Promise<Pre
   return rows;
 }
 
-export async function fileTroubles(
+export async function assignTroubles(
   db: Db,
   alertId: string,
   troubles: readonly { id: number; isRelapse: boolean }[],

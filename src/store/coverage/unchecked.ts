@@ -6,7 +6,7 @@ import type { Db } from '../database.js';
 import { isChecked } from '../sources/sources.js';
 
 /** An instrument as the quality check finds it, before any bar is read. */
-export interface Checkee {
+export interface InstrumentToCheck {
   readonly id: number;
   readonly symbol: string;
   readonly calendar: string;
@@ -26,12 +26,12 @@ export interface Checkee {
  * The next instruments by id. `changed` are those with new data, and those that time alone can make stale or
  * sound: the tracked ones, and any with a finding of staleness.
  */
-export async function nextCheckees(
+export async function nextToCheck(
   db: Db,
   scope: readonly number[] | 'all' | 'changed',
   after: number,
   limit: number,
-): Promise<Checkee[]> {
+): Promise<InstrumentToCheck[]> {
   const chosen =
     scope === 'all'
       ? sql`true`
@@ -41,7 +41,7 @@ export async function nextCheckees(
             union select instrument_id from tracking where origin <> 'removed'
             union select instrument_id from findings where status <> 'resolved' and check_type = 'stale')`
         : sql`i.id = any(${scope}::int[])`;
-  const { rows } = await sql<Checkee>`
+  const { rows } = await sql<InstrumentToCheck>`
     select i.id, i.symbol, i.calendar, i.status, coalesce(t.origin <> 'removed', false) as tracked, s.*
     from (select * from instruments i where i.id > ${after} and ${chosen} order by id limit ${limit}) i
     left join tracking t on t.instrument_id = i.id
@@ -62,7 +62,7 @@ export async function nextCheckees(
 }
 
 /** A series that has been written to since it was read, or is being written to, stays unchecked. */
-export async function markChecked(db: Db, versions: Checkee['versions']): Promise<void> {
+export async function markChecked(db: Db, versions: InstrumentToCheck['versions']): Promise<void> {
   if (versions.length === 0) return;
   await sql`
     update series set unchecked = null where id in (

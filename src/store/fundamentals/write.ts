@@ -81,7 +81,7 @@ export function storeObservation(database: Database, id: number, observation: Ob
   });
 }
 
-interface Standing {
+interface FetchState {
   readonly id: number;
   readonly delisted: boolean;
   /** Null if its last check failed, or it has had none. */
@@ -89,8 +89,8 @@ interface Standing {
 }
 
 /** Those that have waited longest come first, so that runs which are cut short still reach them all. */
-export async function standingsOf(db: Db, ids: readonly number[]): Promise<Standing[]> {
-  const { rows } = await sql<Standing>`
+export async function fetchStatesOf(db: Db, ids: readonly number[]): Promise<FetchState[]> {
+  const { rows } = await sql<FetchState>`
     select i.id, i.status = 'delisted' as delisted, case when c.error is null then c.checked_at end as "fetchedAt"
     from instruments i left join fundamentals_checks c on c.instrument_id = i.id
     where i.id = any(${ids}::int[])

@@ -25,7 +25,7 @@ function table(windows: readonly Window[]): RawBuilder<unknown> {
     ${windows.map(({ to }) => to)}::date[]) w (instrument_id, first_day, last_day)`;
 }
 
-export interface Ledgered {
+export interface InspectedSeries {
   readonly instrumentId: number;
   readonly seriesId: number;
   readonly source: string;
@@ -40,8 +40,8 @@ export interface Ledgered {
 }
 
 /** The series of daily bars and of actions, best source first. */
-export async function readSeries(db: Db, windows: readonly Window[]): Promise<ByInstrument<Ledgered>> {
-  const { rows } = await sql<Ledgered>`
+export async function readSeries(db: Db, windows: readonly Window[]): Promise<ByInstrument<InspectedSeries>> {
+  const { rows } = await sql<InspectedSeries>`
     select s.instrument_id as "instrumentId", s.id as "seriesId", o.name as source, o.basis, s.dataset, s.failed,
            s.fetched, s.first_bar as "firstBar", s.last_bar as "lastBar",
            array(

@@ -56,7 +56,7 @@ export async function excludeBars(db: Db, address: BarAddress, reason: string): 
 }
 
 /** Against one version of a bar. */
-export interface Vote {
+export interface OutvotedBar {
   readonly instrumentId: number;
   readonly seriesId: number;
   readonly session: IsoDate;
@@ -65,12 +65,12 @@ export interface Vote {
 }
 
 /** Call it in the snapshot in which the bars were judged, so that no vote falls on a correction made since. */
-export async function votesAgainst(
+export async function findOutvotedBars(
   db: Db,
   bars: readonly (Required<BarAddress> & { readonly reason: string })[],
-): Promise<Vote[]> {
+): Promise<OutvotedBar[]> {
   if (bars.length === 0) return [];
-  const { rows } = await sql<Vote>`
+  const { rows } = await sql<OutvotedBar>`
     select "instrumentId", b.series_id as "seriesId", g.session, b.fetch_id as "fetchId", g.reason
     from json_to_recordset(${JSON.stringify(bars)}) as g ("instrumentId" int, session date, source text, reason text)
     join sources o on o.name = g.source
@@ -80,7 +80,10 @@ export async function votesAgainst(
 }
 
 /** Whether it excluded the bar. It does not overrule a user who has restored that version. */
-export async function castVote(db: Db, { seriesId, session, fetchId, reason }: Vote): Promise<boolean> {
+export async function excludeOutvotedBar(
+  db: Db,
+  { seriesId, session, fetchId, reason }: OutvotedBar,
+): Promise<boolean> {
   const { rows } = await sql`
     insert into bar_exclusions (series_id, session, fetch_id, reason)
     select ${seriesId}, ${session}, ${fetchId}, ${reason}

@@ -101,7 +101,7 @@ export async function exchangeExits(
   return rows;
 }
 
-export interface Debut {
+export interface ExchangeStart {
   readonly id: number;
   readonly ticker: string;
   readonly firstBar: IsoDate;
@@ -111,12 +111,12 @@ export interface Debut {
  * Instruments whose bars begin after a day, in a reply that left out OTC stocks, and that have not been looked for
  * there. Such replies are flat files, the grouped days of 0.1.0, and all those of the `omitting` sources.
  */
-export async function exchangeDebuts(
+export async function exchangeStarts(
   db: Db,
   ids: readonly number[],
   { timeframe, after, omitting }: { timeframe: Timeframe; after: IsoDate; omitting: readonly string[] },
-): Promise<Debut[]> {
-  const { rows } = await sql<Debut>`
+): Promise<ExchangeStart[]> {
+  const { rows } = await sql<ExchangeStart>`
     with earliest as (
       select distinct on (instrument_id) * from ${seriesIn(ids, timeframe)} s order by instrument_id, first_bar, id)
     select i.id, t.ticker, s.first_bar as "firstBar"

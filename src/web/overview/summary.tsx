@@ -3,11 +3,11 @@ import { formatNumber } from '../../base/words.js';
 import type { Health } from '../../runtime/health.js';
 import type { Json } from '../api.js';
 import { share, UNKNOWN } from '../format.js';
-import type { Standing } from '../replies.js';
+import type { DataHealth } from '../replies.js';
 import { Facts } from '../ui/facts.js';
 import { verdictOf } from './verdict.js';
 
-export function Summary({ health, standing }: { health: Json<Health>; standing: Standing }): VNode {
+export function Summary({ health, standing }: { health: Json<Health>; standing: DataHealth }): VNode {
   const { tone, headline, doubts } = verdictOf(health, standing);
   const { symbols, due, sessions, expected, missing, findings } = standing;
   return (

@@ -2,7 +2,7 @@ import { count, formatNumber } from '../../base/words.js';
 import type { Health } from '../../runtime/health.js';
 import type { Json } from '../api.js';
 import { label } from '../format.js';
-import type { Standing } from '../replies.js';
+import type { DataHealth } from '../replies.js';
 
 interface Doubt {
   /** `bad` is a fault in the data, and `warn` a reason to look. */
@@ -17,7 +17,7 @@ interface Verdict {
   readonly doubts: readonly Doubt[];
 }
 
-function doubtsOf({ checks, providers, streams }: Json<Health>, standing: Standing): Doubt[] {
+function doubtsOf({ checks, providers, streams }: Json<Health>, standing: DataHealth): Doubt[] {
   const { freshness, history, ...services } = checks;
   const { missing, withGaps, findings, unchecked, withoutActions, sessions } = standing;
   const doubts: (Doubt | false)[] = [
@@ -55,7 +55,7 @@ function doubtsOf({ checks, providers, streams }: Json<Health>, standing: Standi
   return doubts.filter((doubt) => doubt !== false);
 }
 
-export function verdictOf(health: Json<Health>, standing: Standing): Verdict {
+export function verdictOf(health: Json<Health>, standing: DataHealth): Verdict {
   const doubts = doubtsOf(health, standing);
   if (standing.symbols === 0) return { tone: 'quiet', headline: 'No symbols are tracked yet.', doubts };
   if (doubts.some(({ tone }) => tone === 'bad'))

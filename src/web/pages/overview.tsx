@@ -4,12 +4,12 @@ import type { Json } from '../api.js';
 import { Runs } from '../overview/runs.js';
 import { Services } from '../overview/services.js';
 import { Summary } from '../overview/summary.js';
-import type { Standing } from '../replies.js';
+import type { DataHealth } from '../replies.js';
 import { Loaded } from '../ui/states.js';
 import { type Resource, useApi } from '../use-api.js';
 
 export function OverviewPage({ health }: { health: Resource<Json<Health>> }): VNode {
-  const standing = useApi<Standing>('v1/coverage/summary', 10_000);
+  const standing = useApi<DataHealth>('v1/coverage/summary', 10_000);
   return (
     <Loaded resource={health}>
       {(report) => (

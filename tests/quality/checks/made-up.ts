@@ -3,8 +3,8 @@ import { createCalendars } from '../../../src/market/calendar.js';
 import type { Report } from '../../../src/market/corporate-action.js';
 import { ALL_TIME } from '../../../src/market/ranges.js';
 import { findAnomalies } from '../../../src/quality/checks/anomalies.js';
+import { checkInstrument } from '../../../src/quality/checks/check-instrument.js';
 import { bestOf } from '../../../src/quality/checks/feeds.js';
-import { judge } from '../../../src/quality/checks/judge.js';
 import type { Subject } from '../../../src/quality/checks/subject.js';
 import type { MarketDay } from '../../../src/store/quality/inspection.js';
 import { toColumns } from '../../support/bars.js';
@@ -63,7 +63,7 @@ export function check(bySource: SourcedBar[][], known: Partial<Subject> = {}, ma
     rejects: [],
     ...known,
   };
-  return judge(subject, findAnomalies(subject.bars, subject), market, {
+  return checkInstrument(subject, findAnomalies(subject.bars, subject), market, {
     maxMissing: 0.05,
     anomalies: true,
   });

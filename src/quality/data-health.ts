@@ -8,7 +8,7 @@ import { type CoverageMap, coverageMap } from './coverage-map.js';
 
 const SESSIONS = 252;
 
-export type Standing = CoverageMap['totals'] & {
+export type DataHealth = CoverageMap['totals'] & {
   readonly due: IsoDate;
   readonly sessions: number;
   readonly unchecked: number;
@@ -17,7 +17,7 @@ export type Standing = CoverageMap['totals'] & {
 };
 
 /** How the tracked symbols stand: their gaps in the last year, and their open findings of any age. */
-export async function standingOf(db: Db, now: number): Promise<Standing> {
+export async function dataHealthOf(db: Db, now: number): Promise<DataHealth> {
   const { totals, sessions, symbols } = await coverageMap(db, now, 'tracked', SESSIONS);
   const instrumentIds = symbols.map(({ id }) => id);
   const due = present(sessions.at(-1));

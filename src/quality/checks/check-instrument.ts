@@ -32,7 +32,7 @@ function ofPrices(faults: readonly Suspicion[]): Suspicion[] {
 }
 
 /** Every check of one instrument, given its anomalies and what the market did on their days. */
-export function judge(
+export function checkInstrument(
   subject: Subject,
   anomalies: readonly Anomaly[],
   market: readonly MarketDay[],
@@ -48,7 +48,7 @@ export function judge(
   const doubts = eventDoubts(subject).filter(
     (doubt) => !faults.some((fault) => fault.check === doubt.check && overlaps(fault, doubt)),
   );
-  const examine = (bars: Subject['bars']): Suspicion[] =>
+  const checkPrices = (bars: Subject['bars']): Suspicion[] =>
     ofPrices(faultsOf(new History(bars, subject.actions), findAnomalies(bars, subject)));
   return condense(
     [
@@ -56,7 +56,7 @@ export function judge(
       ...unusableRows(subject, history),
       ...faults,
       ...doubts,
-      ...priceDisagreements(subject.feeds, ofPrices(faults), examine),
+      ...priceDisagreements(subject.feeds, ofPrices(faults), checkPrices),
       ...actionDisagreements(subject),
     ],
     subject.calendar,
