@@ -11,7 +11,7 @@ export interface Problem {
   readonly message: string;
 }
 
-/** What one check makes of the account. What it does not know neither begins nor ends an alert. */
+/** The result of one check. A subject that it cannot judge, for lack of figures, neither begins nor ends an alert. */
 export interface CheckResult {
   readonly check: string;
   readonly problems: readonly Problem[];
@@ -35,7 +35,7 @@ function restrictions({ status, restrictions: inForce, unstated }: AccountState)
   };
 }
 
-/** Near and past are two troubles, so that passing the limit is news after the warning. */
+/** Being near a limit and being past it are separate troubles, so that passing it alerts again after the warning. */
 function loss(check: string, name: string, share: Big | null, limit: Decimal, warnAt: Decimal): CheckResult {
   const near = new Big(limit).times(warnAt);
   const reaches = (level: Big | Decimal): boolean => isOn(level.toString()) && share?.gte(level) === true;

@@ -19,7 +19,7 @@ export interface AccountContext extends IngestContext {
   readonly fillHistory: boolean;
 }
 
-/** One run's dealings with the broker, and the tally of them. */
+/** One run's requests to the broker, with counts of them and of what they changed. */
 export class MonitorRun {
   readonly broker: Broker;
   readonly call: Call;
@@ -36,7 +36,7 @@ export class MonitorRun {
     this.call = { signal, urgent: true, onRequest: () => this.requests++ };
   }
 
-  /** Asks whose account it is before anything is filed under it. */
+  /** Asks the broker which account the keys belong to. Call it before storing anything. */
   async identify(): Promise<{ account: Account; balances: Balances }> {
     const { database, settings, now } = this.context;
     const balances = await this.broker.balances(this.call);

@@ -17,7 +17,7 @@ async function catchUp(run: MonitorRun): Promise<Outcome> {
   const began = run.context.now();
   const { account } = await run.identify();
   const windows = await windowsFor(db, account.id, began, true);
-  // Fills first, so that no order is left behind its fills.
+  // Fills are read first, so that each stored order is at least as recent as its stored fills.
   await syncActivities(run, account, windows);
   await syncOrders(run, account, windows);
   await markOrdersChecked(db, account.id, new Date(began), windows.isSweep);

@@ -3,7 +3,7 @@ import type { Decimal, Performance } from '../market/account.js';
 import type { Period } from '../store/accounts/history.js';
 
 const SHARE_DECIMALS = 8;
-/** Keeps a product over years from growing without end. */
+/** The compounded return is rounded to this, or its digits would grow with every period. */
 const INDEX_DECIMALS = 20;
 
 export const UNKNOWN_PERFORMANCE: Performance = {
@@ -17,7 +17,10 @@ function resultOf({ opening, transfers }: Period, equity: Decimal): Big | undefi
   return transfers === null ? undefined : new Big(equity).minus(opening).minus(transfers);
 }
 
-/** A share of the opening equity, so that a deposit cannot dilute a loss. A deposit larger than that is the base. */
+/**
+ * The result as a share of the opening equity, so that a deposit cannot make a loss look smaller. If the deposits
+ * exceed the opening equity, it is a share of them.
+ */
 function returnOf(period: Period, equity: Decimal): Big | undefined {
   const deposits = new Big(period.transfers ?? 0);
   const base = deposits.gt(period.opening) ? deposits : new Big(period.opening);

@@ -14,7 +14,10 @@ export interface Comparison {
   readonly discrepancies: readonly Discrepancy[];
 }
 
-/** A difference counts from its second look in a row, since a fill can be listed a moment after it is held. */
+/**
+ * Compares positions with what fills and other activities add up to. A difference is reported only when it is seen
+ * twice in a row, since the broker may list a fill a moment after the position has changed.
+ */
 export function reconcile(
   before: Reconciliation | null,
   positions: readonly Position[],
@@ -34,7 +37,7 @@ export function reconcile(
     const last = before?.pending[symbol];
     const since = last && difference.eq(last.qty) ? last.since : now;
     if (!before || now - since >= DAY_MS) {
-      // Whatever cash came or went with it is taken as given too.
+      // The difference is accepted as it is, and so is any cash that moved with it: the watch on cash starts afresh.
       cash = undefined;
       accepted[symbol] = difference.plus(accepted[symbol] ?? 0).toFixed();
       continue;

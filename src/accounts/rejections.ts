@@ -24,7 +24,7 @@ export function rejectionEvents(account: Account, orders: readonly Order[]): New
     });
 }
 
-/** Nothing mends a rejection, so its trouble ends by age. */
+/** A rejection cannot be put right, so its trouble ends once it is `OPEN_MINUTES` old. */
 export async function endOldRejections(db: Db): Promise<void> {
   const old = await openTroublesLike(db, 'account:%:rejected:%', OPEN_MINUTES);
   await appendEvents(

@@ -16,7 +16,10 @@ export async function syncActivities(run: MonitorRun, account: Account, windows:
   }
 }
 
-/** The broker lists orders by submission, which hides an old one's changes. So the unsettled are read again. */
+/**
+ * The broker lists orders by when they were submitted, so a list of recent ones misses changes to older ones. Orders
+ * that can still change are therefore read again.
+ */
 export async function syncOrders(run: MonitorRun, account: Account, windows: Windows): Promise<void> {
   const { broker, call, context } = run;
   const fresh = new Set<string>();

@@ -6,11 +6,14 @@ import { DAY_MS } from '../market/dates.js';
 import type { Period } from '../store/accounts/history.js';
 import type { CashDifference, CashReading, CashWatch } from '../store/accounts/reconciliation.js';
 
-/** Of equity. Less is fees and rounding, and reaches no limit. */
+/** A share of equity. Smaller differences are fees and rounding, and are too small to affect any limit. */
 const LEAST_SHARE = '0.001';
 const LISTED_WITHIN_MS = 14 * DAY_MS;
 
-/** A new difference first cancels earlier ones of the other sign, as a transfer does when it is listed. */
+/**
+ * Keeps track of cash that moved without a listed activity. A new difference first cancels earlier ones of the
+ * opposite sign, which is what happens when a transfer is finally listed.
+ */
 export function watchCash(
   before: CashWatch | undefined,
   cashReading: CashReading,

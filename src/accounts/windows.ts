@@ -15,7 +15,10 @@ export interface Windows {
   readonly isSweep: boolean;
 }
 
-/** Lists are read again from before where they ended, as records turn up late. Once a day a sweep goes further. */
+/**
+ * Records can turn up late, so each list is read from somewhat before where the last read ended. Once a day, a longer
+ * read (the sweep) goes further back.
+ */
 export async function windowsFor(
   db: Db,
   accountId: number,

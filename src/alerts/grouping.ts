@@ -1,15 +1,21 @@
-// Decides which troubles make one alert, and when it and its all-clear go.
+// Decides which troubles go into one alert, and when the alert and its all-clear are sent.
 
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../market/dates.js';
 import type { EndedAlert, LastAlert, Trouble } from '../store/alerts/troubles.js';
 
-/** Troubles less than this apart began together. It spans one health check, so what the next one finds is in time. */
+/**
+ * Troubles that begin less than this apart share an alert. It is longer than the time between health checks, so that
+ * what the next check finds can still join.
+ */
 const GROUP_WITHIN_MS = 1.5 * MINUTE_MS;
 const LONGEST_HOLD_MS = 15 * MINUTE_MS;
 const ALL_CLEAR_AFTER_MS = 5 * MINUTE_MS;
 /** A trouble that is back within this time is flapping, and must stay away as long to count as over. */
 const RELAPSE_MS = HOUR_MS;
-/** An evening's outage shows as stale data the next morning. An older alert explains nothing. */
+/**
+ * For how long an alert can be the cause of a later trouble. An evening's outage shows as stale data the next
+ * morning.
+ */
 const EXPLAINS_FOR_MS = DAY_MS;
 
 export interface Timing {
@@ -20,7 +26,7 @@ export interface Timing {
 }
 
 interface Group {
-  /** The alert that these troubles join without a word. Otherwise they need one of their own. */
+  /** The earlier alert that these troubles are added to, with no new notice. Undefined if they need their own. */
   readonly joins: string | undefined;
   readonly topic: string;
   readonly troubles: (Trouble & { readonly isRelapse: boolean })[];
@@ -31,7 +37,9 @@ function isStillArriving({ troubles }: Group, { now, flush }: Timing): boolean {
   return !flush && age(troubles.at(-1)) < GROUP_WITHIN_MS && age(troubles[0]) < LONGEST_HOLD_MS;
 }
 
-/** Sorts untold troubles, given oldest first, into the groups that are ready. */
+/**
+ * Groups the troubles that are in no alert yet, given oldest first, and returns the groups that are ready to send.
+ */
 export function groupTroubles(
   unalerted: readonly Trouble[],
   lastAlerts: readonly LastAlert[],
@@ -48,7 +56,7 @@ export function groupTroubles(
     const causes = causedBy
       .flatMap((cause) => lastAlertOf.get(cause) ?? [])
       .filter(({ alertedAt }) => Number(beganAt) - Number(alertedAt) < EXPLAINS_FOR_MS);
-    // Something worse than what people were told is news, whatever its cause.
+    // A critical trouble never joins an alert that was only a warning, whatever its cause: it needs a new alert.
     const openAlert = [...(last && isRelapse ? [last] : []), ...causes].find(
       ({ isCleared, alertSeverity }) =>
         !isCleared && (alertSeverity === 'critical' || severity === 'warning'),

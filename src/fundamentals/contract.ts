@@ -5,13 +5,13 @@ export interface SyncPlan {
   /** Instrument ids. */
   readonly due: number[];
   readonly skipped: Skipped;
-  /** Starts with the symbols that could not be tickers. */
+  /** The counts to start from, in which each malformed symbol is a failure. */
   readonly tally: SyncCounts;
 }
 
 export interface Skipped {
   readonly fresh: number;
-  /** With those whose ticker has passed to another security. */
+  /** Includes those whose ticker has passed to another security. */
   readonly delisted: number;
 }
 

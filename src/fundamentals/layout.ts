@@ -3,7 +3,7 @@ import type { Cell } from '../base/csv.js';
 
 export type Line = Readonly<Record<string, Cell>>;
 
-/** They lead their section in this order, and are all that an overview shows of it. */
+/** The main items. They come first in their section, in this order, and an overview shows only them. */
 const HEADLINES = `
   longName quoteType exchangeName sector industry family categoryName country fullTimeEmployees website
   marketCap regularMarketPrice enterpriseValue sharesOutstanding trailingPE forwardPE trailingEps dividendYield beta

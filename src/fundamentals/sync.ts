@@ -10,7 +10,10 @@ import { instrumentsById } from '../store/symbols/instruments.js';
 import { addToCounts, NO_COUNTS, type SyncCounts } from './contract.js';
 import { COMPANY_SOURCE } from './plan.js';
 
-/** The breaker cannot see a block on statements alone, since each overview between them succeeds. */
+/**
+ * A run stops after this many outages in a row. If Yahoo blocks only statements, the circuit breaker never opens,
+ * since the overview requests in between succeed.
+ */
 const OUTAGES_TO_HALT = 5;
 
 interface CompanyReplies {
@@ -41,7 +44,7 @@ async function store(
 ): Promise<Partial<SyncCounts>> {
   const { reports = [], facts = {} } = overview ?? {};
   const figures = statements.flatMap((each) => each.figures);
-  // Stamped after the last reply, so that nothing seems known before it was.
+  // The time is taken after the last reply, so that a read as of an earlier moment never shows these figures.
   const observation = { at: new Date(now()), reports, figures, facts, error: error?.message ?? null };
   return {
     changes: await storeObservation(database, id, observation),

@@ -26,11 +26,11 @@ export interface QualityContext {
 }
 
 const BATCH_INSTRUMENTS = 500;
-/** Calendar days, which is about 250,000 bars. */
+/** The most calendar days of history in a batch, summed over its instruments. That is about 250,000 bars. */
 const BATCH_DAYS = 360_000;
-/** So that a step is seconds of work, and a history stays short. */
+/** A step runs for this long, so that a check takes few activities and its workflow history stays short. */
 const STEP_MS = 20_000;
-/** A new bar can change the verdict on this many days before it, and a late split lands within them too. */
+/** A new bar, or a split that is reported late, can change the findings of this many days before it. */
 const CHANGE_MARGIN_DAYS = 45;
 
 const { symbols, universe, on, all } = backfillInput.shape;
@@ -134,7 +134,8 @@ async function checkBatch(
       return { found, outvotedBars: await outvotedIn(db, found) };
     });
 
-  // A finding that reaches into the days is looked at whole, or it would seem to have shrunk.
+  // The range is widened to take in each finding that overlaps it. Seen only in part, a finding would seem to have
+  // shrunk.
   const unresolved = await readFindings(database.db, {
     instrumentIds: batch.map(({ instrument }) => instrument.id),
     statuses: ['open', 'acknowledged'],
@@ -193,7 +194,7 @@ async function checkBatch(
     await markChecked(db, seen);
     return recordInspections(db, inspections);
   });
-  // After the marking, which passes over a series whose version has changed.
+  // This changes the versions of series, and markChecked skips a series whose version has changed. So it comes last.
   await changeCoverage(database.db, minutes.changes);
   return { ...counts, instruments: ranges.size, excluded: [...excluded.values()].reduce((a, b) => a + b, 0) };
 }

@@ -20,7 +20,7 @@ interface Change {
   readonly after: FindingState;
 }
 
-/** A warning that turns critical is news, so that is a second trouble beside the first. */
+/** A warning that turns critical deserves a new alert, so it opens a second trouble under this key. */
 const worseningKey = ({ id }: FindingState): string => `finding:${id}:critical`;
 
 /** Undefined if its status is as it was. */

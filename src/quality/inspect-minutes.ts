@@ -21,7 +21,7 @@ import {
 export interface MinuteInspection {
   /** By instrument id. */
   readonly found: ReadonlyMap<number, Suspicion[]>;
-  /** What makes reads go by the sessions that were judged best. */
+  /** The changes to coverage that make reads take each session from the source that was judged best. */
   readonly changes: readonly CoverageChange[];
 }
 
@@ -46,8 +46,8 @@ async function faultsOf(db: Db, calendar: NyseCalendar, session: ReviewedSession
 const isCovered = ({ series, date }: ReviewedSession): boolean => includes(series.fetched, date);
 
 /**
- * Goes through the sources that have a session until one is sound. Those before it give way. If none is, the one
- * that a read serves is reported.
+ * Checks each source's minutes of a session, best source first, until one passes. The sources that failed before it
+ * are outvoted. If none passes, the faults of the source that a read serves are reported.
  */
 async function judgeSession(
   db: Db,

@@ -13,9 +13,9 @@ export interface Inspection {
   readonly instrumentId: number;
   readonly symbol: string;
   readonly suspicions: readonly Suspicion[];
-  /** Those that the check itself cured, by excluding outvoted bars. */
+  /** The suspicions that went away when the check excluded outvoted bars. */
   readonly fixedByExclusion: readonly Suspicion[];
-  /** Whether the check looked where a finding is, so that its absence means something. */
+  /** Whether the check covered a finding's days. Only then is a finding that it did not see resolved. */
   covers(finding: Finding): boolean;
 }
 
@@ -23,7 +23,7 @@ export const sameFault = (a: Suspicion, b: Suspicion): boolean => a.check === b.
 
 /** A finding as it should now stand, given the suspicion that it matches. */
 function refreshed(finding: Finding, { outvoted: _, ...suspicion }: Suspicion): Finding {
-  // What someone acknowledged was a lesser fault than this.
+  // A finding that has become more severe is opened again, since only the lesser fault was acknowledged.
   const worse = SEVERITIES.indexOf(suspicion.severity) > SEVERITIES.indexOf(finding.severity);
   return { ...finding, ...JSON.parse(JSON.stringify(suspicion)), status: worse ? 'open' : finding.status };
 }

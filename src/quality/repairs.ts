@@ -20,10 +20,14 @@ export interface RepairContext {
 
 /** Hours to wait before each try. A source that has not mended a day in two days is not going to. */
 const PAUSES = [0, 4, 44];
-/** A run's share of the quota: each stretch of days is a backfill from each source. */
+/** Limits the requests of one run, since each stretch of days costs a backfill from each source. */
 const MAX_STRETCHES = 20;
 const MAX_FINDINGS = 2000;
-/** In days. Another source's daily bar can only be judged beside its neighbours, whereas minutes cost by the session. */
+/**
+ * In days. `margin` is fetched on each side of a finding, and findings up to `join` apart share a backfill. Daily
+ * bars need a margin, since they are judged against their neighbours. Minutes get none, since each session adds to
+ * the cost.
+ */
 const REACH = { '1d': { margin: 7, join: 60 }, '1m': { margin: 0, join: 7 } };
 /** Either the minutes or the day's bar may be the one at fault. */
 const OF_BOTH: readonly Check[] = ['minute_range', 'minute_volume'];
@@ -32,7 +36,7 @@ const OF_BOTH: readonly Check[] = ['minute_range', 'minute_volume'];
 const BEYOND_FETCHING: readonly Check[] = ['not_fetched', 'volume_spike'];
 
 function isDue({ check, evidence, repairs, repairedAt }: Finding, now: number): boolean {
-  // Days that have not been fetched at all are the daily run's.
+  // Stale days that were never fetched are left to the daily run.
   if (BEYOND_FETCHING.includes(check) || (check === 'stale' && !evidence.answered)) return false;
   const pause = PAUSES[repairs];
   return pause !== undefined && now - (repairedAt?.getTime() ?? 0) >= pause * HOUR_MS;

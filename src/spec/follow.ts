@@ -54,7 +54,7 @@ export async function followSpec(stores: SpecStores): Promise<SyncPlan> {
   const membership = await register(stores, spec);
   const isCurrent = await database.transaction(async ({ db }) => {
     if ((await lockSpec(db)).revision !== revision) return false;
-    // A universe that was removed, perhaps to be loaded again, has not lost its members.
+    // While a universe is missing, perhaps only to be loaded again, the tracked symbols stay as they are.
     if (membership.problems.length === 0) await declareTracked(db, declaredScope(membership));
     return true;
   });

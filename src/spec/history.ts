@@ -5,14 +5,17 @@ import { firstDayOf } from './durations.js';
 import type { Problem } from './problems.js';
 import type { Group, Spec } from './schema.js';
 
-/** The first day that a group wants. The default gives way to a shorter retention. */
+/** The first day that a group wants. Without a `history` it is the default, shortened to what `retain` keeps. */
 export function startOf({ retain }: Spec, { history }: Group, timeframe: Timeframe, today: IsoDate): IsoDate {
   if (history) return firstDayOf(history, today);
   const usual = defaultStart(timeframe, today);
   return timeframe === '1m' && retain ? later(usual, firstDayOf(retain.minuteBars, today)) : usual;
 }
 
-/** The first session whose minute bars are kept. It yields to the history, as `1mo` outgrows `30d` in some months. */
+/**
+ * The first session whose minute bars are kept. It is never later than the start of a group's history, which can
+ * happen when a history of `1mo` is longer than a retention of `30d`.
+ */
 export function retainedFrom(spec: Spec, today: IsoDate): IsoDate | undefined {
   if (!spec.retain) return undefined;
   return (spec.track ?? [])

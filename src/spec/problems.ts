@@ -8,7 +8,7 @@ export interface Problem {
   readonly message: string;
 }
 
-/** What people write for a key, beyond slips of the finger. */
+/** Other words that people write for each key. Typos are caught separately. */
 const SYNONYMS: Record<string, readonly string[]> = {
   track: ['tracking', 'tracked', 'watch'],
   symbols: ['ticker', 'tickers'],

@@ -7,7 +7,7 @@ interface Settings {
   readonly providers: readonly { name: string }[];
 }
 
-/** Those of the variables and those of the spec, where `true` prefers Alpaca: its stream comes with the free plan. */
+/** The streams that the environment or the spec asks for. `stream: true` prefers Alpaca, whose free plan has one. */
 export async function wantedStreams(db: Db, { live, providers }: Settings): Promise<string[]> {
   const { stream } = (await readSpec(db)).spec;
   const has = (wanted: string): boolean => providers.some(({ name }) => name === wanted);

@@ -23,7 +23,7 @@ async function wantsOfSpec(db: Db, spec: Spec, today: IsoDate): Promise<Want[]> 
   });
 }
 
-/** What sets out to fill the history. */
+/** The settings of the worker or command that fetches the history. */
 interface HistorySettings {
   readonly fillHistory: boolean;
   readonly providers: readonly Pick<ProviderSetup, 'historyYears'>[];
@@ -40,13 +40,16 @@ export function wantHistoryOfTracked(db: Db, worker: HistorySettings): Promise<v
   return saveHistorySettings(db, String(worker.fillHistory), worker);
 }
 
-/** For `symbols add`, as it sets out to fill them. Where a worker has started, its settings stand. */
+/**
+ * For `symbols add`, before it fetches the new symbols' history. It leaves alone any settings that a worker has
+ * saved.
+ */
 export async function wantHistoryOfAdded(db: Db, command: HistorySettings): Promise<void> {
   if (((await readSetting(db, 'fills_history')) ?? 'added') === 'added')
     await saveHistorySettings(db, 'added', command);
 }
 
-/** Nobody chose the default, so it gives way to a shorter plan. */
+/** The start of the default history, or of what the providers' plans allow if that is later. */
 async function usualStart(db: Db, today: IsoDate): Promise<IsoDate> {
   const years = await readSetting(db, 'history_years');
   const usual = defaultStart('1d', today);
@@ -54,8 +57,8 @@ async function usualStart(db: Db, today: IsoDate): Promise<IsoDate> {
 }
 
 /**
- * The history that the tracked symbols should have, the longest first. The default history is optional until
- * something has set out to fill it: whoever only runs `eod` has asked for no more than that fetches.
+ * The history that the tracked symbols should have, the longest first. The default history is optional until a worker
+ * or `symbols add` has begun to fetch it, since a user who only runs `eod` has not asked for it.
  * @param isEnabled This process's ENABLE_HISTORICAL_BACKFILL. The workers' setting must allow it too.
  */
 export async function wantedHistory(db: Db, isEnabled: boolean, now: number): Promise<Want[]> {

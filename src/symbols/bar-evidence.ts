@@ -1,4 +1,4 @@
-// Corrects the registry where the bars that were fetched by it show it to be wrong. It costs no request.
+// Corrects the registry where stored bars show it to be wrong. It makes no requests.
 
 import { addDays } from '../market/dates.js';
 import { TickerIndex } from '../market/instrument.js';
@@ -17,13 +17,16 @@ import { SLACK_DAYS } from './identity.js';
 import type { Registry } from './registry.js';
 import { isOneOfSeries } from './same-security.js';
 
-/** A shorter silence may be a halt, or a listing date that is a few days out. */
+/** So many days without bars are taken for a delisting. Fewer may be a halt, or a slightly wrong listing date. */
 const DELISTED_DAYS = 2 * SLACK_DAYS;
 
-/** New shares after a bankruptcy also start as the old ones stop, but at a price of their own. */
+/**
+ * The most that the price may change across a rename. New shares after a bankruptcy also start trading as the old
+ * ones stop, but at an unrelated price.
+ */
 const RENAME_STEP = 1.25;
 
-/** A rename that is dated late leaves days on which the old ticker was asked for in vain. */
+/** Moves a rename back to just after the old ticker's last bar. Dated too late, it leaves days that have no bars. */
 async function redateRenames(db: Db, registry: Registry, scope: Scope): Promise<void> {
   const { XNYS } = await loadCalendars(db);
   for (const { id, lastBar, eve } of await stopsBeforeRenames(db, scope, SLACK_DAYS)) {
@@ -50,7 +53,10 @@ async function separateNewListings(db: Db, registry: Registry, scope: Scope): Pr
   }
 }
 
-/** With no FIGI or ticker event to say so, a stock was renamed if its issuer's one new stock takes up at its price. */
+/**
+ * Finds the renames that no FIGI or ticker event shows: a stock stops, and its issuer's only new stock starts on the
+ * next session at about the same price.
+ */
 async function joinRenames(db: Db, registry: Registry): Promise<void> {
   const successions = await issuerSuccessions(db);
   const { XNYS } = await loadCalendars(db);

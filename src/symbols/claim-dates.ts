@@ -8,7 +8,10 @@ import { sessionsOf } from '../store/symbols/refile.js';
 import { type Claim, isNear, SLACK_DAYS } from './identity.js';
 import { areDifferent } from './same-security.js';
 
-/** Moves a span's start. The span before follows, unless a gap lay between them, which may be another's. */
+/**
+ * Moves a span's start, and the end of the span before with it. A gap between them is not closed, since another
+ * security may have held the ticker then.
+ */
 function moveBoundary(spans: readonly TickerSpan[], position: number, date: IsoDate): TickerSpan[] {
   return spans.map((span, at) => {
     const isJoined = addDays(span.to, 1) === spans[position]?.from || span.to >= date;
@@ -30,7 +33,7 @@ export function withKnownDates(claim: Claim, neighbours: readonly Entry[]): Clai
     const held =
       last && last.to !== ALL_TIME.to ? tickers.findLast(({ ticker }) => ticker === last.ticker) : undefined;
     if (!last || !held) continue;
-    // The last bar beats a list's date, which is often the day after.
+    // The date of the last bar is preferred to a list's date, which is often the day after.
     const ends = [bars?.isFinal ? bars.to : undefined, held.to].filter((end) => end !== undefined);
     spans[spans.length - 1] = {
       ...last,
@@ -40,7 +43,7 @@ export function withKnownDates(claim: Claim, neighbours: readonly Entry[]): Clai
   return { ...claim, spans };
 }
 
-/** Stored bars know better than an event's date when a ticker began to trade. */
+/** Corrects the day on which a ticker began to trade by stored bars, which are more reliable than an event's date. */
 export async function checkedAgainstBars(db: Db, claim: Claim, neighbours: readonly Entry[]): Promise<Claim> {
   const index = new TickerIndex(neighbours);
   let { spans, exactStart } = claim;

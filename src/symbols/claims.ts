@@ -14,10 +14,15 @@ import type { Listing, Rename, TickerHistory } from '../providers/reference.js';
 import { type Claim, isNear } from './identity.js';
 import { areDifferent, looksAlike } from './same-security.js';
 
-/** These trade beside the security whose FIGI they may share, so they are no earlier ticker of it. */
+/**
+ * When-issued tickers. They trade alongside the security whose FIGI they may share, so they are not its earlier
+ * tickers.
+ */
 const WHEN_ISSUED = /(w|\.W[ID])$/;
 
-/** Nasdaq's fifth letters for a while: after a reverse split, late in filing, bankrupt, when issued. */
+/**
+ * Tickers with a temporary fifth letter from Nasdaq: after a reverse split, late in filing, bankrupt, or when issued.
+ */
 const INTERIM = /^([A-Z]{4})[DEQV]$/;
 
 /** Polygon's ticker events begin here. An event of that day says only "before our records". */
@@ -60,7 +65,8 @@ export function claimsFromListings(source: string, listings: readonly Listing[])
   const ends = new Set<string>();
   for (const tenure of tenures) {
     const { figi, ...anonymous } = tenure.facts;
-    // The usual ticker came before an interim one as well as after it, and a list does not say until when.
+    // The usual ticker was in use both before and after an interim one, and a list does not say when the interim one
+    // began. So the interim one loses its FIGI, and is not joined to the security.
     const usual = INTERIM.exec(tenure.ticker)?.[1];
     const isInterim = usual !== undefined && (lastDays.get(`${figi} ${usual}`) ?? '') > tenure.to;
     if (isInterim || WHEN_ISSUED.test(tenure.ticker) || ends.has(`${figi} ${tenure.to}`))
@@ -102,7 +108,7 @@ export function claimFromHistory(source: string, { tickers, ...facts }: TickerHi
   };
 }
 
-/** Undefined where the registry has neither ticker, already has the rename, or knows better. */
+/** Undefined if the registry has neither ticker, already has the rename, or has better evidence against it. */
 export function claimFromRename(
   source: string,
   { from, to, date }: Rename,

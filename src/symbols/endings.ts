@@ -16,7 +16,8 @@ export async function recordEndings(
   for (const ending of await endingsOfListed(database.db, scope)) {
     const [entry] = await readEntries(database.db, { ids: [ending.instrumentId] });
     if (!entry?.bars || !endsHistory(ending, entry.bars.to)) continue;
-    // A list that has had it well after the day knows better. Ticker events do not: they never show an end.
+    // If a list still had it well after the ending's date, it has not ended. A confirmation that came from ticker
+    // events does not count, since those never show an end.
     const listedOn = entry.confirmedOn === entry.historyCheckedOn ? null : entry.confirmedOn;
     if (listedOn && daysBetween(ending.exDate, listedOn) > SLACK_DAYS) continue;
     const what = ending.kind === 'merger' ? 'a merger' : 'its removal as worthless';

@@ -10,11 +10,13 @@ export interface Claim {
   readonly facts: Facts;
   /** Oldest first. */
   readonly spans: readonly TickerSpan[];
-  /** Whether the first span begins on its `from`, and not merely no earlier. */
+  /**
+   * Whether the first span begins exactly on its `from`. Otherwise that is only the earliest that it can have begun.
+   */
   readonly exactStart?: boolean;
   /** A day on which the security was said to begin, and did not. */
   readonly falseStart?: IsoDate;
-  /** Whether the source also speaks of the end. If not, a known delisting stands. */
+  /** Whether the source also says when the last span ends. If not, a known delisting is kept. */
   readonly exactEnd?: boolean;
   /** Whether it comes with a list of the whole market, in which every living ticker's holder has been confirmed. */
   readonly fromList?: boolean;
@@ -46,7 +48,9 @@ export interface RegistryChange {
   readonly spans: readonly TickerSpan[];
   /** Other instruments that lose days, with what they keep. */
   readonly trimmed: readonly Holding[];
-  /** Days that go to the survivor, and days that were wrongly assumed and go to nobody known. */
+  /**
+   * Days that go to the survivor. `released` are days that were wrongly assigned, and whose real holder is unknown.
+   */
   readonly gained: readonly Transfer[];
   readonly released: readonly Transfer[];
 }
@@ -92,7 +96,7 @@ export function changesNothing({ survivor, merged, trimmed, spans }: RegistryCha
 /** The instruments that are the claimed security: first the one with its FIGI, then the oldest. */
 function instrumentsMeant(claim: Claim, neighbours: readonly Entry[]): Entry[] {
   const hasFigi = ({ facts }: Entry): boolean => haveSameFigi(facts, claim.facts);
-  // Share classes have one CIK. Two FIGIs that are both alive are two securities.
+  // Share classes have the same CIK. So if two FIGIs are both still listed, they are two securities.
   const isSibling = (entry: Entry): boolean =>
     holdsSymbol(entry) &&
     haveOtherFigis(entry.facts, claim.facts) &&
@@ -113,7 +117,7 @@ function isHolder(entry: Entry, span: TickerSpan, { facts, fromList }: Claim): b
   if (entry.symbol !== span.ticker) return false;
   // An instrument that no source has confirmed is whoever last traded under its ticker.
   if (!entry.confirmedOn) {
-    // With no bars to go by, it may mean a new holder of a ticker that this security gave up.
+    // If it has no bars, it may stand for a new holder of a ticker that the claimed security has given up.
     const hasNoNewHolder = fromList || !holdsSymbol(entry) || entry.bars !== null;
     return includes(own, span.to) && (isOpen || (hasNoNewHolder && !tradedAfter(entry, span.to)));
   }
@@ -154,7 +158,7 @@ function endsOf(other: Entry, { ticker, from }: TickerSpan): IsoDate[] {
   );
 }
 
-/** What the claim does not speak of stays: the security's other tickers, before and after the claimed days. */
+/** Adds what the claim does not mention: the security's other tickers, before and after the claimed days. */
 function withUnmentioned(claimed: readonly TickerSpan[], own: readonly TickerSpan[]): TickerSpan[] {
   const whole = hull(claimed);
   const spans = [...claimed];
@@ -162,14 +166,17 @@ function withUnmentioned(claimed: readonly TickerSpan[], own: readonly TickerSpa
     const isRestated = ofTicker(claimed, span.ticker).some((each) => overlaps(each, span));
     if (isRestated) continue;
     const outside = subtract([span], union(whole ? [whole] : [], spans));
-    // An open end was only assumed, and cannot outlast a ticker that came after it.
+    // A span's open end was only an assumption, so it does not resume after a later ticker's days.
     const kept = outside.filter(({ from }) => !whole || from < whole.from || span.from > whole.from);
     spans.push(...within(span, kept));
   }
   return spans.sort((a, b) => a.from.localeCompare(b.from));
 }
 
-/** What another instrument keeps. Of a span cut in two: the side on which it was last seen, or else the later. */
+/**
+ * The spans that another instrument keeps. If the claim cuts one in two, it keeps the part in which a source last
+ * confirmed it, or else the later part.
+ */
 function leftTo({ tickers, confirmedOn }: Entry, claimed: readonly TickerSpan[]): TickerSpan[] {
   return tickers.flatMap((span) => {
     const pieces = less(span, claimed);

@@ -1,4 +1,5 @@
-// Polygon may date a security's listing, and its first ticker event, by a reverse split or a reorganisation.
+// Polygon sometimes gives the date of a reverse split or a reorganisation as a security's listing date and first
+// ticker event.
 
 import { addDays, type IsoDate } from '../market/dates.js';
 import { TickerIndex } from '../market/instrument.js';
@@ -36,7 +37,7 @@ export async function checkedClaim(db: Db, history: TickerHistory, context: Look
     );
     if (hasLeft || areDifferent(holder.facts, claim.facts)) return claim;
     const around = { from: addDays(from, -SLACK_DAYS), to: from };
-    // The registry itself goes by stored bars, where there are any to go by.
+    // If those days have been fetched, the registry checks the date against the stored bars, with no request.
     if (subtract([around], (await sessionsOf(db, holder.id, around)).fetched).length === 0) return claim;
   }
   if (!(await tradedUpTo(ticker, from, context))) return claim;

@@ -15,7 +15,7 @@ import { joinToListedPast } from './otc-moves.js';
 import type { Registry } from './registry.js';
 import { separateByDetails } from './reuse.js';
 
-/** If a source does not know this one either, it knows nothing just now. */
+/** A ticker that every source has. If a source does not find it, its "not found" for another ticker means nothing. */
 const CONTROL_TICKER = 'AAPL';
 const COMEBACK_CHECK_DAYS = 30;
 
@@ -48,7 +48,10 @@ export class Lookups {
     this.#today = localDate(now, NEW_YORK);
   }
 
-  /** Most needed first: of these instruments, or else of the tracked ones and then of any whose bars look broken. */
+  /**
+   * The lookups that are due, most needed first. They are for the named instruments or, with none named, for the
+   * tracked ones and then for any whose bars look broken.
+   */
   async due(named: readonly number[] | null): Promise<Lookup[]> {
     const { db } = this.database;
     const idsOf = (entries: readonly Entry[]): number[] => entries.map(({ id }) => id);
@@ -89,7 +92,10 @@ export class Lookups {
     await setRegistryDate(db, security ? [id, security] : [id], 'history_checked_on', this.#today);
   }
 
-  /** Events are found by a FIGI or by a ticker in use. For a ticker that is not, its last bar leads to the FIGI. */
+  /**
+   * Ticker events are looked up by FIGI, or by a ticker that is still in use. For one that is not, the ticker's
+   * details on the day of its last bar give the FIGI.
+   */
   async #eventsOf(
     entry: Entry,
     { reference }: Provider,
@@ -152,7 +158,7 @@ export class Lookups {
     return this.providers.find((provider) => provider.reference?.details && provider.carries(symbol));
   }
 
-  /** Whether it has never been described, or no list speaks for it and its bars have stopped. */
+  /** Whether its details were never fetched, or it is in no source's list and its bars have stopped. */
   #needsDetails(entry: Entry, isNamed: boolean): boolean {
     const { detailsCheckedOn: checked, bars, status } = entry;
     if (!this.#detailsSource(entry)) return false;
@@ -202,7 +208,10 @@ export class Lookups {
     }
   }
 
-  /** A delisting needs the source's word on two days, while it knows other symbols and the bars have stopped. */
+  /**
+   * Delists an instrument once its bars have stopped and the source has failed to find it on two different days,
+   * while still finding the control ticker.
+   */
   async #notFound({ id, symbol, bars, missingSince }: Entry, provider: Provider): Promise<void> {
     if (!bars || daysBetween(bars.to, this.#today) <= SLACK_DAYS) return;
     if (!(await provider.reference?.details?.(CONTROL_TICKER, this.call))) return;

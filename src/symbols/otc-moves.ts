@@ -20,7 +20,10 @@ export const OTC_GRACE_DAYS = 2 * SLACK_DAYS;
 const endOf = ({ state, lastDay }: Listing): IsoDate =>
   state === 'inactive' ? (lastDay ?? '') : ALL_TIME.to;
 
-/** Without a FIGI, only its own ticker will do, or that with the Q of a bankruptcy. Its warrants share its CIK. */
+/**
+ * Without a matching FIGI, the listing must have the same ticker, or that with the Q of a bankruptcy. The CIK alone
+ * is not enough, since the company's warrants share it.
+ */
 function isSameSecurity({ symbol, facts }: Entry, listing: Listing): boolean {
   if (haveSameFigi(facts, listing)) return true;
   const hasItsTicker = listing.ticker === symbol || listing.ticker === `${symbol}Q`;
@@ -68,8 +71,8 @@ export interface OtcSearch {
 }
 
 /**
- * The day on which an instrument left its exchange, and who it was, where only its bars are known to stop. That may
- * have been at a halt, or at the end of what was fetched.
+ * The day on which an instrument left its exchange, and its facts at that time, for when all that is known is that
+ * its bars stop. They may have stopped earlier at a halt, or at the end of what was fetched.
  */
 async function departure(
   entry: Entry,
@@ -131,7 +134,7 @@ export async function followToOtc(
     const claim = claimOfMove(provider.name, entry, lastDay, relatedListings(entry));
     if (claim) await registry.apply(claim);
     const otc = (claim?.spans ?? []).filter(({ to }) => to > lastDay).map(({ ticker }) => ticker);
-    // Nothing may be known of it but its ticker, and that is enough to doubt a reply that leaves out OTC stocks.
+    // A match by ticker alone proves no move, but is enough to distrust a reply that leaves out OTC stocks.
     const isQuoted = holdsSymbol(entry) && own.some(({ state }) => state !== 'inactive');
     await addOtcTickers(database, isQuoted ? [symbol, ...otc] : otc);
     const from = later(addDays(lastDay, 1), provider.reach('1d', today)?.from ?? ALL_TIME.from);
@@ -146,7 +149,7 @@ export async function followToOtc(
   else await setRegistryDate(db, ids, 'otc_checked_on', today);
 }
 
-/** Enters a search as an early one: no backfill repeats it, and a sync still makes a whole one. */
+/** Records that a partial search was made. No backfill repeats it, but the next sync still makes a full one. */
 export async function markPartlySearched(db: Db, exits: readonly Exit[]): Promise<void> {
   for (const { id, lastDay } of exits) await setRegistryDate(db, [id], 'otc_checked_on', addDays(lastDay, 1));
 }

@@ -70,12 +70,15 @@ function isOtcSuccessor(entry: Entry, { ticker }: TickerSpan): boolean {
   );
 }
 
-/** Whether an inactive row is from an earlier life: the security has been listed and has traded since. */
+/** Whether an inactive row is out of date, because the security has been listed again and has traded since. */
 function isSuperseded({ ticker, to }: TickerSpan, entry: Entry): boolean {
   return entry.symbol === ticker && (entry.confirmedOn ?? '') > to && tradedAfter(entry, to);
 }
 
-/** A list only hints at earlier tickers, and may skip some. It yields to a lookup, and to a longer chain. */
+/**
+ * Whether the registry knows the earlier tickers better than the list, which may skip some. It does if they were
+ * looked up, or if it has all of the list's tickers and more.
+ */
 function knowsPast({ historyCheckedOn, tickers }: Entry, { spans }: Claim): boolean {
   const hasAll = spans.every(({ ticker }) => ofTicker(tickers, ticker).length > 0);
   return historyCheckedOn !== null || (hasAll && tickers.length > spans.length);

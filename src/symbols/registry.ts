@@ -81,7 +81,10 @@ export class Registry {
     });
   }
 
-  /** Gives an instrument exactly these tickers. Its evidence is the weakest, so that the reason for a delisting stands. */
+  /**
+   * Gives an instrument exactly these tickers. It cites the weakest evidence, so that a stored reason for a delisting
+   * is kept.
+   */
   async restate(id: number, spans: readonly TickerSpan[], facts: Facts = {}): Promise<void> {
     await this.apply({ facts, spans, exactStart: true, isFinal: true, sameAs: id, evidence: PASSED_ON });
   }
@@ -91,7 +94,10 @@ export class Registry {
     return this.#exclusively((db) => saveFacts(db, observations, true));
   }
 
-  /** Loads share this lock. They write to instruments too, in an order of their own, and would deadlock with us. */
+  /**
+   * Loading bars takes this lock too, in shared mode. It writes to instruments in another order, and could otherwise
+   * deadlock with this.
+   */
   #exclusively<Result>(work: (db: Db) => Promise<Result>): Promise<Result> {
     return this.database.transaction(async ({ db }) => {
       await lock(db, 'registry');
@@ -141,7 +147,7 @@ export class Registry {
 
   #observation(id: number, claim: Claim, { spans }: { spans: readonly TickerSpan[] }): Observation {
     const [said, latest] = [claim.spans.at(-1), spans.at(-1)];
-    // A line about a ticker that it has since left does not describe it today.
+    // A claim about a ticker that the security has since given up does not describe it today.
     const facts: Facts = said?.ticker === latest?.ticker ? claim.facts : {};
     const seenOn = latest?.to === ALL_TIME.to ? this.#today : latest?.to;
     const isConfirmed = said?.ticker === latest?.ticker && (claim.exactEnd || claim.facts.figi);

@@ -59,10 +59,10 @@ function holderOf(index: TickerIndex, ticker: string, { on, loose }: Reference):
 }
 
 /**
- * Finds the instruments that users mean: by the exact spelling first, as letter case can matter. One that 0.1.0
- * stored under a provider's spelling is found too, but gives way if no source ever had anything for it.
- *
- * @param toFetch Such an empty instrument gives way even to one that has yet to be registered.
+ * Finds the instruments that users mean. The exact spelling is tried first, as letter case can matter. An instrument
+ * that 0.1.0 stored under a provider's spelling is found too, but if no source ever had data for it, one under
+ * Barkeep's spelling is preferred.
+ * @param toFetch Prefers Barkeep's spelling to such an empty instrument even if it is not registered yet.
  */
 export async function resolveSymbols(
   db: Db,

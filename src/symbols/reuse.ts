@@ -1,4 +1,5 @@
-// Parts two holders of a ticker where no ticker event does: at the break in its bars.
+// Separates two securities that held the same ticker, where no ticker event does. They are split at the break in its
+// bars.
 
 import { groupBy } from '../base/group.js';
 import { addDays, daysBetween, type IsoDate } from '../market/dates.js';
@@ -14,7 +15,7 @@ import { SLACK_DAYS } from './identity.js';
 import type { Registry } from './registry.js';
 import { areDifferent, looksAlike } from './same-security.js';
 
-/** No exchange hands a ticker on sooner, and a shorter silence may be a halt. */
+/** No exchange reassigns a ticker in fewer days than this, and a shorter break may be a halt. */
 const LONG_BREAK_DAYS = 2 * SLACK_DAYS;
 /** A thin stock has many breaks, and each costs two requests. */
 const MOST_BREAKS = 2;

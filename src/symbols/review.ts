@@ -31,11 +31,16 @@ import { ListingSync } from './sync-listings.js';
 /** Below this quota the whole OTC lists would hold up a backfill of a few symbols for minutes. */
 const AMPLE_REQUESTS_A_MINUTE = 60;
 const FEW_EXITS = 5;
-/** For its events, its FIGI, and the events of that. */
+/** What it costs to look up a ticker whose bars stop: its events, its FIGI, and that FIGI's events. */
 const REQUESTS_A_STOP = 3;
-/** A guess: the lookups for renames, and the bars of moves to the OTC market, for each ticker and session. */
+/**
+ * An estimate of the requests for each ticker and session: lookups of renames, and bars of moves to the OTC market.
+ */
 const REQUESTS_A_BAR = 1e-4;
-/** Most bars that start late are a new listing, so all are looked up only if that adds little to the run. */
+/**
+ * Bars that start late are mostly new listings. They are looked up only if there is at most one for this many
+ * sessions, which adds little to the run.
+ */
 const SESSIONS_A_START = 10;
 
 /** The bars that are to be reviewed. */
@@ -73,7 +78,8 @@ export async function doubtEarlierChecks(
   if (!(await hasFetched(db, run.id))) return;
   await doubtLookups(db, scope, run);
   const [best] = await switchedOn(context, sources);
-  // Its lists have no dates, and part two holders only by the bars that are stored as they are read.
+  // Such a source's lists have no dates, and separate two holders only by the bars that are stored when they are
+  // read. So they must be read again after new bars.
   if (scope === 'all' && best?.reference?.renames) await writeSetting(db, `lists_read ${best.name}`, '');
 }
 
@@ -122,7 +128,7 @@ export async function marketReviewRequests(
 }
 
 class Review {
-  /** What is being done, for when a provider's failure ends it. */
+  /** The work that is under way or still to do. It is reported if a provider's failure ends the review. */
   left: ReviewStep['left'] = [];
   readonly refusals = new Map<string, string>();
   #requests = 0;
@@ -204,7 +210,7 @@ class Review {
     if (suspects.length > 0 || (await this.#listsAreDue(best))) await this.#readLists(best);
     if (best.reference?.renames) return setRegistryDate(db, suspects, 'history_checked_on', this.#today);
 
-    // As many requests again as the bars took are not too many.
+    // The lookups may take as many requests as the bars did, which is one for each session.
     const budget =
       this.#requests + Math.max(await budgetOf(context, this.providers), reviewed.sessions.length);
     // The lists tell the holders of a ticker apart, if they have been read.
@@ -221,7 +227,10 @@ class Review {
     }
   }
 
-  /** The signs of turnover in the market's days are kept for daily bars only, so minutes are looked at one by one. */
+  /**
+   * Tickers that appear and vanish are recorded only for the market's daily bars. For minutes, each history is
+   * examined.
+   */
   #suspects(): Promise<number[]> {
     const { db } = this.context.database;
     return this.reviewed.timeframe === '1m'
@@ -255,7 +264,7 @@ class Review {
     for (const provider of this.providers.filter(({ reference }) => reference?.listings)) {
       const sync = new ListingSync(database, this.registry, provider, this.#call, now());
       await sync.run(provider === primary).catch((error) => {
-        // A second source's renames only spare some lookups.
+        // Only the best source is needed. Another's renames merely save some lookups, so its failure is ignored.
         if (provider === best || !(error instanceof ProviderError)) throw error;
       });
     }
@@ -300,7 +309,10 @@ class Review {
     this.left = [];
   }
 
-  /** Returns whether the work was done. A refusal is only noted, or no run would ever be complete. */
+  /**
+   * Returns whether the work was done. A refusal is noted and not thrown: it would recur, and no run would ever
+   * complete.
+   */
   async #unlessRefused(subject: string, work: () => Promise<void>): Promise<boolean> {
     try {
       await work();

@@ -18,7 +18,7 @@ interface Found {
   readonly namesakes: readonly Entry[];
 }
 
-/** Whether one slip, of a wrong, missing, extra or swapped character, turns one text into the other. */
+/** Whether one wrong, missing, extra or swapped character turns one text into the other. */
 export function isOneTypoFrom(a: string, b: string): boolean {
   let at = 0;
   while (at < a.length && a[at] === b[at]) at++;

@@ -32,7 +32,7 @@ export interface LookupStep extends SyncStep {
 }
 
 export interface SyncPlan {
-  /** The sources that can list the market. The first is believed; the others fill in. */
+  /** The sources that can list the market. The first decides what is listed, and the others only add to that. */
   readonly listers: readonly string[];
   /** The instruments to look up, where the input names some. */
   readonly ids: readonly number[] | null;

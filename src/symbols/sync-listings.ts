@@ -32,7 +32,7 @@ export class ListingSync {
     this.#today = localDate(now, NEW_YORK);
   }
 
-  /** @param believed Whether this source decides who is listed. Otherwise it only adds to what is known. */
+  /** @param isPrimary Whether this source decides what is listed. Otherwise it only adds to what is known. */
   async run(isPrimary: boolean): Promise<void> {
     const { name, reference } = this.provider;
     const listings = (await reference?.listings?.(this.call)) ?? [];
@@ -113,7 +113,10 @@ export class ListingSync {
     return { ...claim, spans: [{ ticker, from, to: ALL_TIME.to }], exactStart: true, sameAs: entry.id };
   }
 
-  /** A new FIGI is a new security, unless its events go as far back as the old one: then the list was corrected. */
+  /**
+   * A new FIGI means a new security, unless its events go back as far as the old security does. In that case the list
+   * has only corrected the FIGI.
+   */
   async #datedIssue(claim: Claim, ticker: string, { id, facts, bars, confirmedOn }: Entry): Promise<Claim> {
     const history = await this.provider.reference?.history?.({ ticker, figi: claim.facts.figi }, this.call);
     if (history?.tickers.at(-1)?.ticker !== ticker) return claim;
@@ -130,7 +133,7 @@ export class ListingSync {
     return listings.flatMap((listing) => {
       const entry = listing.state === 'inactive' ? undefined : index.on(listing.ticker, this.#today);
       if (!entry) return [];
-      // A broker also calls untradable what it merely does not offer.
+      // A broker also marks as untradable what it merely does not offer, so recent bars overrule a halt.
       const trades = entry.bars && daysBetween(entry.bars.to, this.#today) <= SLACK_DAYS;
       const status = listing.state === 'halted' && !trades ? 'suspended' : 'active';
       const { figi: _, ...facts } = factsOf(listing);

@@ -157,7 +157,7 @@ export async function lookUpNext(
       await lookups[kind](id);
       left -= 1;
     }
-    // Without symbols, this has followed the reading of the lists.
+    // With no symbols named, `syncListings` has already followed the exits.
     if (named && left === 0 && providers[0]) await followExits(context, named, registry, providers[0], call);
     await correctFromBars(database.db, registry, named ?? 'all');
   });

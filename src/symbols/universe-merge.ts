@@ -73,7 +73,10 @@ export function applyMembers(stored: Universe, members: readonly Member[], cover
   });
 }
 
-/** Makes a ticker in or out on a day and, if that is news, for as much of `bounds` as agreed with that day. */
+/**
+ * Makes a ticker a member, or not, on a day. If that is a change, it also applies to the adjoining days within
+ * `bounds` that had the same state as that day.
+ */
 function setMembership(spells: DateRanges, date: IsoDate, isIn: boolean, bounds: DateRange): DateRanges {
   if (includes(spells, date) === isIn) return spells;
   return isIn

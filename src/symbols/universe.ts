@@ -28,7 +28,7 @@ export function openEnded({ ticker, from, to }: TickerSpan): {
   return { ticker, from: from === ALL_TIME.from ? null : from, to: to === ALL_TIME.to ? null : to };
 }
 
-/** Monthly snapshots pass for a history. */
+/** A shorter gap between files brings no warning, so that monthly snapshots count as a full history. */
 const LONGEST_QUIET_GAP_DAYS = 35;
 
 export const UNIVERSE_NAME = /^[A-Za-z0-9][\w.-]{0,62}$/;

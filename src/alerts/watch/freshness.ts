@@ -7,7 +7,8 @@ export function watchFreshness({ due, stale }: Staleness): Report {
   return {
     topic: 'freshness',
     observations: stale
-      // What was never fetched has not gone stale: that is a first start, or a typo that its run has reported.
+      // A symbol that was never fetched is not stale. Either Barkeep has just started, or it is a typo, which its run
+      // has already reported.
       .filter(({ coveredThrough }) => coveredThrough)
       .map(({ symbol, coveredThrough }) => ({
         key: staleKey(symbol),

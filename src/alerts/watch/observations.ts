@@ -2,7 +2,7 @@ import { appendEvents, type NewEvent, type Severity } from '../../store/alerts/e
 import { openTroubleKeys } from '../../store/alerts/troubles.js';
 import type { Db } from '../../store/database.js';
 
-/** How one thing stands now. Without a severity it is well. */
+/** The present state of one thing that is watched. Without a severity it is healthy. */
 export interface Observation {
   readonly key: string;
   readonly message: string;
@@ -13,7 +13,7 @@ export interface Observation {
 export interface Report {
   readonly topic: string;
   readonly observations: readonly Observation[];
-  /** Ends an open trouble that was not sighted, with this message. By default it stays open. */
+  /** The message that ends an open trouble which has no observation. Without it, such a trouble stays open. */
   readonly endingIfAbsent?: (key: string) => string;
 }
 

@@ -47,7 +47,8 @@ function finished(run: WorkflowExecutionInfo, result: Result): Observation[] {
   );
   return [
     { key: runKey(kind, 'incomplete'), severity: 'warning', message, causedBy },
-    // Left open, it would hide the next failure for as long as one symbol has a gap.
+    // The run did finish, so this ends the trouble of an earlier failure. Left open until no symbol has a gap, that
+    // would hide the next failure.
     { key: runKey(kind, 'failed'), message },
   ];
 }
@@ -67,7 +68,9 @@ async function observe({ workflow }: Client, run: WorkflowExecutionInfo): Promis
   }
 }
 
-/** Judges each kind of run by the latest that has closed since then. A child run is its parent's business. */
+/**
+ * Judges each kind of run by the latest one that has closed after `since`. Child runs show in their parent's result.
+ */
 export async function watchRuns(client: Client, since: Date): Promise<Report> {
   const query = `TaskQueue = '${TASK_QUEUE}' AND WorkflowType != 'healthCheck' AND CloseTime > '${since.toISOString()}'
     AND ExecutionStatus IN ('Completed', 'Failed', 'TimedOut')`;

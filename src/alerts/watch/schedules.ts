@@ -4,7 +4,10 @@ import { HOUR_MS } from '../../market/dates.js';
 import { scheduleKey } from '../keys.js';
 import type { Observation, Report } from './observations.js';
 
-/** Of its timeout. For the daily run that is past the 16 hours that it may wait for a source. */
+/**
+ * A run is overdue after this share of its timeout. For the daily run, that is longer than the 16 hours that it may
+ * wait for a source.
+ */
 const OVERDUE_SHARE = 0.75;
 
 interface Expected {
@@ -57,7 +60,7 @@ export async function watchSchedules(
   const found = await Promise.all(expected.map(({ id }) => describe(client, id)));
   return {
     topic: 'schedules',
-    // With none at all, the user has chosen to start runs some other way.
+    // If none of the schedules exists, the user has chosen to start runs some other way.
     observations: found.some(Boolean)
       ? expected.flatMap((each, index) => observe(each, found[index], now))
       : [],

@@ -34,7 +34,7 @@ function rowsFor(source: string, event: CorporateEvent, reports: readonly Report
   return own.filter(({ exDate }) => exDate === own[0]?.exDate);
 }
 
-/** By the reading of its rows that comes nearest to the event. */
+/** A source's rows can be read in several ways, such as summed or singly. This takes the one nearest to the event. */
 function statementOf(source: string, event: CorporateEvent, reports: readonly Report[]): Statement {
   const rows = rowsFor(source, event, reports);
   const readings = rows.length === 0 ? [] : event.kind === 'split' ? ratioReadings(rows) : cashReadings(rows);
@@ -73,7 +73,7 @@ function disagreement(event: CorporateEvent, { reports, actionCoverage }: Subjec
       ? `absent at ${each.source}`
       : `${rounded(each.value)}${each.exDate === exDate ? '' : ` on ${each.exDate}`} at ${each.source}`,
   );
-  // A source's list may not go back as far as it answers for.
+  // A source with no events anywhere near may simply lack that period, although it answered for it.
   const listsNothing = ({ source }: Statement): boolean =>
     !reports.some((each) => each.source === source && isNear(each, event, ACTION_CONTEXT_DAYS));
   const isServedSupported =

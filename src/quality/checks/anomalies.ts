@@ -7,11 +7,11 @@ import type { Subject } from './subject.js';
 import { badTicks } from './ticks.js';
 import { volumeSpikes } from './volume-spikes.js';
 
-/** What is out of character in one series. A fault is named once, by the check that explains most. */
+/** The anomalies of one series. Where several checks see one fault, only the one that explains most reports it. */
 export function findAnomalies(bars: Subject['bars'], { actions }: Pick<Subject, 'actions'>): Anomaly[] {
   const history = new History(bars, actions);
   const ticks = badTicks(history);
-  // A stray close is also a jump out and back.
+  // One bad close also looks like a jump and its reversal. It is reported as the bad tick.
   const shifts = levelShifts(history).filter(
     ({ from, to }) => from !== to || !ticks.some((tick) => tick.from === from),
   );

@@ -1,15 +1,17 @@
 import type { Suspicion } from '../../market/finding.js';
 import type { MarketDay } from '../../store/quality/inspection.js';
 
-/** A suspicion from one series alone, which the market or another source may yet clear. */
+/** A suspicion that rests on one series alone. A market-wide move, or a second source, may still explain it. */
 export interface Anomaly extends Suspicion {
-  /** The size of a one-day move as a logarithm, and what to compare it with in other instruments. */
+  /** The size of a one-day move as a logarithm, and which measure of the market's day it is compared with. */
   readonly swing?: { readonly size: number; readonly like: 'dip' | 'peak' | 'range' };
 }
 
-/** In a panic, single stocks go many times as far as the median one. */
+/** On a day of panic, a single stock may move this many times as far as the median stock. */
 const MARKET_MULTIPLE = { dip: 10, peak: 10, range: 4 };
-/** No panic excuses more, so that a source which spoils every bar of a day is still caught. */
+/**
+ * A larger move is never put down to the market, so that a source which spoils every bar of a day is still caught.
+ */
 const LARGEST_EXCUSED = Math.log(1.8);
 
 export function isMarketWide({ swing }: Anomaly, market: MarketDay | undefined): boolean {
@@ -17,7 +19,7 @@ export function isMarketWide({ swing }: Anomaly, market: MarketDay | undefined):
   return swing.size <= Math.min(MARKET_MULTIPLE[swing.like] * market[swing.like], LARGEST_EXCUSED);
 }
 
-/** A move below either is never an anomaly. */
+/** An anomaly is a move of at least this size, and of at least this many standard deviations. */
 export const LEAST_MOVE = Math.log(1.1);
 export const LEAST_DEVIATIONS = 8;
 /** News brings at least this multiple of the usual volume, and a misprint does not. */

@@ -5,7 +5,10 @@ import { hull } from '../../market/ranges.js';
 import { quarterOf } from './context.js';
 import { type Run, runsOf } from './runs.js';
 
-/** Of one check, source and severity. More become one, by quarter so that any window gives the same result. */
+/**
+ * With more suspicions than this of one check, source and severity in a calendar quarter, they are merged into one.
+ * Counting by quarter gives the same result whichever days are being checked.
+ */
 const MOST_IN_A_QUARTER = 6;
 const LISTED_DAYS = 20;
 

@@ -3,13 +3,14 @@ import type { Suspicion } from '../../market/finding.js';
 import { ALL_TIME, type DateRange, overlaps, subtract } from '../../market/ranges.js';
 import type { Subject } from './subject.js';
 
-// Every rule's reach is in calendar days, so that a window of known size gives the verdict of a full check.
+// Each rule looks only so many calendar days around a bar. A check of some days can therefore read a window of known
+// size, and still find what a check of the whole history would.
 
 /** How far from a bar its neighbours may lie. */
 export const NEIGHBOUR_DAYS = 30;
 /** The longest stretch that is read as one fault. */
 export const EPISODE_DAYS = 45;
-/** How far from a dividend its peers may lie: a year, and some slack. */
+/** How far apart the dividends that are compared with each other may lie: a year, and some slack. */
 export const ACTION_CONTEXT_DAYS = 400;
 /** The most days from one session to the next. */
 export const CLOSED_DAYS = 7;
@@ -25,12 +26,18 @@ export function quarterOf(date: IsoDate): IsoDate {
   return `${date.slice(0, 5)}${String(month - ((month - 1) % 3)).padStart(2, '0')}-01`;
 }
 
-/** Whole quarters, as those are what suspicions are counted in, and the context of their first and last days. */
+/**
+ * The days to read in order to check a range: its whole quarters, since suspicions are merged by quarter, and enough
+ * days on each side to judge the first and last.
+ */
 export function windowAround({ from, to }: DateRange): DateRange {
   return widen({ from: quarterOf(from), to: quarterOf(addDays(quarterOf(to), 92)) }, CONTEXT_DAYS);
 }
 
-/** Whether a verdict depends on days outside the window: a gap is graded by the whole, and a run may go on. */
+/**
+ * Whether some suspicion depends on days outside the window. A gap's severity depends on how much of the whole
+ * history is missing, and a fault near the window's edge may go on beyond it.
+ */
 export function needsWholeHistory({ window, life }: Subject, suspicions: readonly Suspicion[]): boolean {
   const unread = subtract(life, [window]);
   return suspicions.some((suspicion) => {

@@ -6,13 +6,17 @@ import { ACTION_CONTEXT_DAYS, EPISODE_DAYS } from './context.js';
 import type { History } from './history.js';
 import { distance, median, percent, rounded } from './numbers.js';
 
-/** Shares of the price. The second is for a dividend that also dwarfs its peers. */
+/**
+ * Dividends as shares of the price. The smaller counts as large if it is also far above the stock's other dividends.
+ */
 const LARGE_YIELD = 0.08;
 const NOTABLE_YIELD = 0.02;
 const OUT_OF_SCALE = 30;
 const DEVIATIONS = 3;
 const DUPLICATE = { days: 10, distance: Math.log(1.15) };
-/** This many others within an episode make it a daily or weekly payer. */
+/**
+ * With this many other dividends within `EPISODE_DAYS`, it pays daily or weekly, and close dates are no duplicates.
+ */
 const FREQUENT_PAYMENTS = 4;
 
 function peers(history: History, dividend: CorporateEvent, days: number): CorporateEvent[] {

@@ -20,12 +20,12 @@ interface Hole {
   readonly wasAsked: boolean;
 }
 
-/** Why nothing needs mending, if so. */
+/** Why a run of sessions without bars is probably no fault of the data. Undefined if it may be one. */
 function harmlessReason(run: Run<Hole>, { fetched }: Subject, history: History): string | undefined {
   if (!run.every(({ date }) => includes(fetched, date))) return undefined;
   if (run.length >= ABSENCE_SESSIONS) return 'it was probably suspended or off the exchange';
   const row = Math.min(history.firstRowFrom(run[0].date), history.bars.length - 1);
-  // A fund reports no volume at all, and has a price every day.
+  // A fund has no volume at all, yet has a price every day, so it does not count as thinly traded.
   const isThin = row >= 0 && !history.isLiquid(row, 'around') && history.usualVolume(row, 'around') > 0;
   return isThin ? 'it is thinly traded, and probably had no trades' : undefined;
 }

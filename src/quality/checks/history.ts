@@ -14,7 +14,7 @@ import { rowOn } from './feeds.js';
 import { distance, median, tickShare } from './numbers.js';
 
 const NEIGHBOURS = 15;
-/** Turn a median absolute return, and a median range, into the standard deviation of a random walk. */
+/** Factors that turn a median absolute return, and a median daily range, into a random walk's standard deviation. */
 const PER_RETURN = 1.48;
 const PER_RANGE = 0.66;
 const LEAST_VOLATILITY = 0.005;
@@ -32,7 +32,7 @@ export class History {
   readonly dividends: readonly CorporateEvent[];
   /** What one share from before all the splits has become, at each bar. */
   readonly #shares: Float64Array;
-  /** The splits and spin-offs, and the product of their ratios up to each bar. */
+  /** The splits and spin-offs. `#scales` has the product of their ratios up to each bar. */
   readonly #steps: readonly CorporateEvent[];
   readonly #scales: Float64Array;
 
@@ -138,7 +138,7 @@ export class History {
     return median(this.neighbours(row, side).map((other) => this.volume(other)));
   }
 
-  /** A bar's volume as a multiple of what was usual before it. Undefined where that is none. */
+  /** A bar's volume as a multiple of the usual volume before it. Undefined if that is zero. */
   activity(row: number): number | undefined {
     const usual = this.usualVolume(row, 'before');
     return usual > 0 ? this.volume(row) / usual : undefined;

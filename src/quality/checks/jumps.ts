@@ -17,9 +17,9 @@ export interface Episode {
   readonly back?: Jump;
 }
 
-/** On the day of a split it is known what to look for, so less will do. */
+/** On a split's ex-date a jump is likelier to be a fault, so fewer standard deviations are enough. */
 const SPLIT_DEVIATIONS = 4;
-/** Beyond a fivefold change, not even the wildest instrument is given the benefit of the doubt. */
+/** A fivefold change counts as a jump however volatile the instrument is. */
 const ALWAYS_A_JUMP = Math.log(5);
 
 function jumpAt(history: History, row: number): Jump | undefined {
@@ -45,7 +45,8 @@ export function hasSize({ step, volatility }: Omit<Jump, 'row'>, size: number): 
 function undoes(history: History, out: Jump, back: Jump): boolean {
   if (out.step * back.step > 0 || !hasSize(back, Math.abs(out.step))) return false;
   if (history.daysBetween(out.row, back.row) > EPISODE_DAYS) return false;
-  // Prices that were traded at are better evidence than the mere quotes on either side of them.
+  // If the bars between the jumps have volume and those on either side have none, the outer ones are mere quotes, and
+  // no evidence against the inner ones.
   const wasTraded = history.bars.volume.subarray(out.row, back.row).some((volume) => volume > 0);
   return !wasTraded || history.volume(out.row - 1) > 0 || history.volume(back.row) > 0;
 }

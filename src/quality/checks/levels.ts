@@ -7,14 +7,17 @@ import { type Episode, episodes, hasSize, type Jump } from './jumps.js';
 import { distance, rounded } from './numbers.js';
 
 const COMMON_SPLITS = [2, 2.5, 3, 4].map(Math.log);
-/** Earnings often move a price as far as these do, so they take quieter trading to believe. */
+/**
+ * Earnings often move a price as far as these splits do. So each counts only if the traded value stays below
+ * `turnover` times the usual.
+ */
 const SMALL_SPLITS = [
   { size: Math.log(3 / 2), turnover: 2 },
   { size: Math.log(5 / 4), turnover: 1.5 },
 ];
 /** From here up, splits come in so many ratios that any will do. */
 const ANY_SPLIT = Math.log(4.5);
-/** A stretch of several days must be this far out, since smaller moves do come and go. */
+/** Several days count as displaced only if they are this far off, since real prices make smaller round trips. */
 const LEAST_STRETCH = Math.log(1.4);
 
 /** The logarithm of a bar's open over the close before. */
@@ -22,7 +25,9 @@ function overnight(history: History, row: number): number {
   return Math.log(history.price(row, 'open') / history.price(row - 1));
 }
 
-/** A split changes the price overnight, and the number of shares traded the other way. News raises it. */
+/**
+ * A split moves the price overnight and the volume the opposite way, so the traded value stays level. News raises it.
+ */
 function looksLikeSplit(history: History, jump: Jump): boolean {
   const { row, step, volatility } = jump;
   const gap = overnight(history, row);
@@ -54,7 +59,7 @@ function explain(history: History, { out, back }: Episode): Anomaly | undefined 
   const [before, first] = [history.bar(out.row - 1), history.bar(out.row)];
   const size = Math.abs(out.step);
   const ratio = rounded(Math.exp(out.step), 3);
-  // Of a jump that is not undone, either side may be the wrong one.
+  // If the price never comes back, the bar on either side of the jump may be the wrong one.
   const range: DateRange = back
     ? { from: first.date, to: history.date(back.row - 1) }
     : { from: before.date, to: first.date };

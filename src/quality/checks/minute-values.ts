@@ -19,7 +19,10 @@ const EXTREMES: readonly Extreme[] = ['high', 'low'];
 /** Sources differ on which trades set a price. `ofRange` is a share of the day's range, for days that swing widely. */
 const BEYOND_RANGE = { liquid: 0.01, thin: 0.05, ofRange: 0.1, ticks: 2 };
 const SHORT_OF_RANGE = { share: 0.02, ofRange: 0.25 };
-/** Of the day's volume. Where indexes rebalance, nearly all of it can be the closing auction's. */
+/**
+ * The minutes' volume as a share of the day's. When indexes rebalance, the closing auction, which the minutes may
+ * lack, can hold nearly all of it.
+ */
 const VOLUME = { most: 1.2, least: 0.4, leastAtRebalance: 0.02 };
 const STRAY = { regular: 0.05, extended: 0.2, timesRange: 10, neighbours: 5 };
 
@@ -77,7 +80,7 @@ export function volumeFault(session: MinuteSession, calendar: Calendar): MinuteF
   };
 }
 
-/** Whether the sums leave room for a stray print, so that the bars are worth reading. */
+/** Whether the session's high and low are far enough apart for a stray print, so that its bars are worth reading. */
 export function mayHaveStray(session: MinuteSession): boolean {
   const { whole, regular } = session;
   if (!whole || !regular) return false;

@@ -21,7 +21,7 @@ interface Dispute {
 /** What is wrong with the prices of a series. */
 type PriceCheck = (bars: SourcedBars) => Suspicion[];
 
-/** These are seen only where they start or end, and spoil every day between. */
+/** These faults are reported only on the day that they start or end, but spoil every day in between. */
 const LASTING: readonly Check[] = ['unit_error', 'unrecorded_split', 'split_not_in_prices'];
 
 function firstDispute(bars: readonly SourcedBar[]): Price | undefined {
@@ -78,8 +78,9 @@ function doubted(run: Run<Dispute>, faults: readonly Suspicion[]): IsoDate[] {
 }
 
 /**
- * Traded prices do jump at a split, and sources derive theirs from their own list of splits. So a source is not
- * at fault for lacking another's split, nor for differing before a jump that may be a real one.
+ * Whether a fault of the served prices shows their source to be the wrong one in a dispute. Prices that do not fit a
+ * split count only against the source that reported the split. What looks like an unrecorded split may be a real one,
+ * so it does not count against the days before it.
  */
 function blamesSource({ check, source, evidence, to }: Suspicion, [first]: Run<Dispute>): boolean {
   if (check === 'split_not_in_prices') return evidence.splitSource === source;

@@ -60,12 +60,12 @@ const CONFIRMED_BY: Partial<Record<Check, Agreement>> = {
   volume_spike: sameVolume,
 };
 
-/** Makes a suspicion mere information when another source has the same bars. */
+/** Lowers a suspicion to `info` if another source has the same bars. */
 export function crossCheck(suspicion: Suspicion, { bars, feeds, actionCoverage }: Subject): Suspicion {
   const { check, from, to } = suspicion;
   const agrees = CONFIRMED_BY[check];
   if (!agrees || feeds.length < 2) return suspicion;
-  // Sources that agree on the prices may all have seen a split that only one was asked about.
+  // Sources also agree on the prices if the split is real. So they clear it only if two were asked for splits.
   const askedForSplits = [...actionCoverage.values()].filter((days) => includes(days, to));
   if (check === 'unrecorded_split' && askedForSplits.length < 2) return suspicion;
   const days = bars.day.subarray(firstRowFrom(bars, dayNumber(from)), firstRowFrom(bars, dayNumber(to) + 1));

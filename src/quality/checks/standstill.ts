@@ -16,7 +16,10 @@ interface Stretch {
   readonly length: number;
 }
 
-/** Long runs of alike bars that follow others. Each is cut off after an episode, to bound what it depends on. */
+/**
+ * Long runs of alike bars that have a bar shortly before them. A run is cut off after `EPISODE_DAYS`, so that its
+ * finding depends on a limited number of days.
+ */
 function stretches(history: History, alike: (row: number, other: number) => boolean): Stretch[] {
   const { bars } = history;
   const found: Stretch[] = [];

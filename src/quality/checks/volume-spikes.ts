@@ -4,7 +4,7 @@ import { day } from '../../market/ranges.js';
 import type { History } from './history.js';
 import { distance } from './numbers.js';
 
-/** Multiples of the usual volume. Index changes and block trades do reach the first. */
+/** Multiples of the usual volume. Index changes and block trades really reach `NOTABLE`, so that is only `info`. */
 const NOTABLE = 20;
 const WARNING = 50;
 const OVER_DAY_BEFORE = 10;
