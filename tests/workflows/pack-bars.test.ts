@@ -6,6 +6,7 @@ import { freeEmptyTables, hasRowsToPack, packNext } from '../../src/ingest/pack/
 import { restore, withBackup } from '../../src/store/backup/restore.js';
 import { Database } from '../../src/store/database.js';
 import { type Barkeep, startBarkeep } from '../support/barkeep.js';
+import { saveHistory } from '../support/histories.js';
 import { createDatabase } from '../support/services.js';
 
 const BACKUP = fileURLToPath(new URL('../store/releases/0.1.0.backup', import.meta.url));
@@ -46,9 +47,13 @@ test('packing a database of 0.1.0 changes no read, and drops its monthly tables'
     await sql('select count(*) from own_closes'),
   ];
   const before = await reads();
-  expect([await hasRowsToPack(app), (await monthlyTables(barkeep)) > 3]).toEqual([true, true]);
+  const tables = await monthlyTables(barkeep);
+  expect([await hasRowsToPack(app), tables > 3]).toEqual([true, true]);
 
-  expect(await run('packBars')).toMatchObject({ status: 'complete', bars: rows });
+  const packing = await barkeep.start('packBars');
+  expect(await packing.result()).toMatchObject({ status: 'complete', bars: rows });
+  expect(await packing.query('progress')).toMatchObject({ done: tables + 2, total: tables + 2, bars: rows });
+  await saveHistory('pack-bars', packing);
   expect(await reads()).toEqual(before);
   expect(await sql('select from daily_rows union all select from minute_rows')).toEqual([]);
   expect([await hasRowsToPack(app), await monthlyTables(barkeep)]).toEqual([false, 0]);
