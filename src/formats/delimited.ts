@@ -1,6 +1,7 @@
 import { pipeline } from 'node:stream';
 import type { CsvError, Info, Options } from 'csv-parse';
 import { FileError } from './file-error.js';
+import { type LineTaker, PlainLine, tidy } from './plain-line.js';
 import type { Bytes } from './source.js';
 import { decode, type Expectation } from './text.js';
 
@@ -9,7 +10,8 @@ export type Separator = keyof typeof SEPARATORS;
 
 const MAX_ROW_KILOBYTES = 64;
 const ROWS_SAMPLED = 200;
-const INVISIBLE = /[\u200b\u200e\u200f\ufeff]/g;
+/** Just under the limit, so that the parser judges every line that may be over it. */
+const MAX_PLAIN_BYTES = (MAX_ROW_KILOBYTES - 1) * 1024;
 
 export interface Row {
   /** The line on which it ends. */
@@ -23,6 +25,8 @@ export interface Delimited {
   readonly separator: Separator;
   /** All but the blank ones. */
   readonly rows: AsyncIterable<Row>;
+  /** From now on, each plain line is offered to `taker` once the rows before it have been read. */
+  offerLines(taker: LineTaker): void;
 }
 
 interface Layout {
@@ -57,15 +61,6 @@ async function layoutOf(head: string): Promise<Layout> {
   return best;
 }
 
-/** Also drops the quotes that the parser leaves on a cell with spaces after them, and Excel's `="007"`. */
-function tidy(cell: string): string {
-  return cell
-    .replace(INVISIBLE, '')
-    .trim()
-    .replace(/^=?"([^"]*)"$/, '$1')
-    .trim();
-}
-
 function unclosedQuote(line: number): FileError {
   return new FileError('A quote opens here and is never closed. Close it or remove it.', line);
 }
@@ -85,8 +80,8 @@ async function* primed(chunks: AsyncIterable<string>, { separator, width }: Layo
 }
 
 /** The parser's own limit counts only what is in the cells, so a line of separators would pass it. */
-async function* shortLines(chunks: AsyncIterable<string>): AsyncIterable<string> {
-  let [line, length] = [1, 0];
+async function* shortLines(chunks: AsyncIterable<string>, linesBefore: number): AsyncIterable<string> {
+  let [line, length] = [linesBefore + 1, 0];
   for await (const chunk of chunks) {
     let start = 0;
     for (let end = chunk.indexOf('\n'); end >= 0; end = chunk.indexOf('\n', start)) {
@@ -99,7 +94,12 @@ async function* shortLines(chunks: AsyncIterable<string>): AsyncIterable<string>
   }
 }
 
-async function* rowsOf(chunks: AsyncIterable<string>, layout: Layout): AsyncIterable<Row> {
+/** Reads any text, however it is quoted. */
+export async function* parsedRows(
+  chunks: AsyncIterable<string>,
+  layout: Layout,
+  linesBefore = 0,
+): AsyncIterable<Row> {
   const { parse } = await import('csv-parse');
   const parser = parse({
     ...optionsFor(layout.separator),
@@ -108,13 +108,13 @@ async function* rowsOf(chunks: AsyncIterable<string>, layout: Layout): AsyncIter
   });
   // An error in the source reaches the loop through the parser.
   const records: AsyncIterable<{ record: string[]; info: Info }> = pipeline(
-    primed(shortLines(chunks), layout),
+    primed(shortLines(chunks, linesBefore), layout),
     parser,
     () => undefined,
   );
   try {
     for await (const { record, info } of records) {
-      const line = info.lines - 1;
+      const line = linesBefore + info.lines - 1;
       // With relaxed quotes, a stray one swallows the lines up to the next, and stays in the cell.
       const swallowed = record.find((cell) => cell.startsWith('"') && cell.includes('\n'));
       if (swallowed) throw unclosedQuote(line - swallowed.split('\n').length + 1);
@@ -123,9 +123,65 @@ async function* rowsOf(chunks: AsyncIterable<string>, layout: Layout): AsyncIter
     }
   } catch (error) {
     const { code, message, lines, records: count, empty_lines: blank } = error as CsvError;
-    if (code === 'CSV_QUOTE_NOT_CLOSED') throw unclosedQuote(Number(count) + Number(blank));
-    if (code === 'CSV_MAX_RECORD_SIZE') throw longRow(Number(lines) - 1);
+    if (code === 'CSV_QUOTE_NOT_CLOSED') throw unclosedQuote(linesBefore + Number(count) + Number(blank));
+    if (code === 'CSV_MAX_RECORD_SIZE') throw longRow(linesBefore + Number(lines) - 1);
     throw code?.startsWith('CSV_') ? new FileError(message) : error;
+  }
+}
+
+/** Cuts lines itself for as long as they are plain, and leaves the rest of the file to the parser. */
+class LineCutter {
+  readonly #line: PlainLine;
+  #taker: LineTaker | undefined;
+  /** Where the next line begins in the line's bytes. */
+  #next = 0;
+
+  constructor(private readonly layout: Layout) {
+    this.#line = new PlainLine(SEPARATORS[layout.separator], MAX_PLAIN_BYTES);
+  }
+
+  offerLines(taker: LineTaker): void {
+    this.#taker = taker;
+    this.#line.mark = taker.mark;
+  }
+
+  async *rows(chunks: AsyncIterable<string>): AsyncIterable<Row> {
+    const line = this.#line;
+    const source = chunks[Symbol.asyncIterator]();
+    let rest = '';
+    try {
+      for (let next = await source.next(); !next.done; next = await source.next()) {
+        line.bytes = Buffer.from(rest + next.value);
+        this.#next = 0;
+        const end = line.bytes.lastIndexOf('\n') + 1;
+        while (this.#findUntaken(end)) {
+          const cells = line.cells();
+          if (cells.some(Boolean)) yield { line: line.line, cells };
+        }
+        rest = line.bytes.toString('utf8', this.#next);
+        if (this.#next < end || rest.length > MAX_PLAIN_BYTES) break;
+      }
+      async function* remainder(): AsyncIterable<string> {
+        yield rest;
+        yield* { [Symbol.asyncIterator]: () => source };
+      }
+      if (rest) yield* parsedRows(remainder(), this.layout, line.line);
+    } finally {
+      await source.return?.();
+    }
+  }
+
+  /** Moves to the next line that the taker leaves. False at `end`, or before a line that is not plain. */
+  #findUntaken(end: number): boolean {
+    const line = this.#line;
+    while (this.#next < end) {
+      const next = line.cut(this.#next);
+      if (next < 0) return false;
+      this.#next = next;
+      line.line++;
+      if (!this.#taker?.take(line)) return true;
+    }
+    return false;
   }
 }
 
@@ -133,5 +189,11 @@ async function* rowsOf(chunks: AsyncIterable<string>, layout: Layout): AsyncIter
 export async function readDelimited(bytes: Bytes, isExpected?: Expectation): Promise<Delimited> {
   const { encoding, head, chunks } = await decode(bytes, isExpected);
   const layout = await layoutOf(head);
-  return { encoding, separator: layout.separator, rows: rowsOf(chunks, layout) };
+  const cutter = new LineCutter(layout);
+  return {
+    encoding,
+    separator: layout.separator,
+    rows: cutter.rows(chunks),
+    offerLines: (taker) => cutter.offerLines(taker),
+  };
 }

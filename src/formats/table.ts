@@ -1,5 +1,7 @@
+import { CellCache } from './cell-cache.js';
 import { type Delimited, type Row, readDelimited } from './delimited.js';
 import { FileError } from './file-error.js';
+import type { LineTaker, PlainLine } from './plain-line.js';
 import type { Bytes } from './source.js';
 import type { Expectation } from './text.js';
 
@@ -42,13 +44,29 @@ function requireWidth({ line, cells }: Row, header: Row | undefined): void {
   );
 }
 
+/** Tells from a line's bytes that it is no comment, remark or header, and not too wide. In doubt it says no. */
+function dataTest(header: Row | undefined): (line: PlainLine) => boolean {
+  const width = header?.cells.length ?? Infinity;
+  const isNumbered = header?.cells.map((name) => /^[\d.,]+$/.test(name)) ?? [];
+  const beginsData = new CellCache(0, 0, (line) => {
+    const first = line.text(0);
+    return first !== '' && !COMMENT.test(first) && !TOTAL.test(first);
+  });
+  return (line) => {
+    if (line.width > width) return false;
+    let cell = line.width - 1;
+    while (cell > 0 && (Number.isNaN(line.numbers[cell]) || isNumbered[cell])) cell--;
+    return cell > 0 && (line.beginsWithDigit || beginsData.get(line));
+  };
+}
+
 /** Finds the table in delimited text: the first row that `isHeader` accepts, and the data under it. */
 export async function readTable(
   bytes: Bytes,
   isHeader: (cells: readonly string[]) => boolean,
   isExpected?: Expectation,
 ): Promise<Table> {
-  const { rows, ...format } = await readDelimited(bytes, isExpected);
+  const { rows, offerLines, ...format } = await readDelimited(bytes, isExpected);
   const source = rows[Symbol.asyncIterator]();
   const top: Row[] = [];
   let header: Row | undefined;
@@ -61,6 +79,8 @@ export async function readTable(
   const skipped = header ? top.splice(0) : [];
   const repeatsHeader = (row: Row): boolean => row.cells.every((cell, at) => cell === header?.cells[at]);
 
+  const held: Row[] = [];
+
   async function* body(): AsyncIterable<Row> {
     yield* top;
     yield* { [Symbol.asyncIterator]: () => source };
@@ -68,7 +88,6 @@ export async function readTable(
 
   /** A remark is a footer only if no data follows it. Otherwise it is the caller's to judge. */
   async function* data(): AsyncIterable<Row> {
-    const held: Row[] = [];
     for await (const row of body()) {
       if (isComment(row) || repeatsHeader(row)) {
         skipped.push(row);
@@ -82,5 +101,10 @@ export async function readTable(
     }
     skipped.push(...held);
   }
-  return { ...format, header, skipped, rows: data() };
+
+  function offerData(taker: LineTaker): void {
+    const isData = dataTest(header);
+    offerLines({ mark: taker.mark, take: (line) => held.length === 0 && isData(line) && taker.take(line) });
+  }
+  return { ...format, header, skipped, rows: data(), offerLines: offerData };
 }

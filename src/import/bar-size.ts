@@ -3,8 +3,9 @@ import { count } from '../base/words.js';
 import { FileError } from '../formats/file-error.js';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../market/dates.js';
 import type { Timeframe } from '../market/timeframe.js';
-import type { Quote, Spool } from './spool.js';
-import { clockOf } from './stamps.js';
+import type { Quotes } from './quotes.js';
+import type { Spool } from './spool.js';
+import { isMidnight } from './stamps.js';
 
 const STORED_SIZES =
   'Barkeep stores only daily and one-minute bars. Get the same history in one of those sizes: "barkeep bars --timeframe" builds the others from it.';
@@ -47,14 +48,46 @@ class Rhythm {
   /** Rows that open where the one before closed, to within a quarter of their own range. */
   #seamless = 0;
 
-  add(previous: Quote, { time, open, high, low }: Quote): void {
-    if (Math.abs(open - previous.close) < (high - low) / 4) this.#seamless++;
-    const gap = time - previous.time;
-    const isShort = gap < SHORTEST_DAY_MS;
-    const step = isShort ? Math.ceil(gap / 1000) * 1000 : Math.round(gap / DAY_MS) * DAY_MS;
-    this.#counts.set(step, (this.#counts.get(step) ?? 0) + 1);
-    this.steps++;
-    if (isShort) [this.withinDay, this.grain] = [this.withinDay + 1, divisorOf(step, this.grain)];
+  #lastTime = Number.NaN;
+  #lastClose = Number.NaN;
+
+  /** Takes a symbol's next rows. */
+  add({ length, time, open, high, low, close }: Quotes): void {
+    let [lastTime, lastClose] = [this.#lastTime, this.#lastClose];
+    let [step, repeats] = [0, 0];
+    for (let row = 0; row < length; row++) {
+      const gap = (time[row] as number) - lastTime;
+      if (gap > 0) {
+        const range = (high[row] as number) - (low[row] as number);
+        if (Math.abs((open[row] as number) - lastClose) < range / 4) this.#seamless++;
+        const isShort = gap < SHORTEST_DAY_MS;
+        const rounded = isShort ? Math.ceil(gap / 1000) * 1000 : Math.round(gap / DAY_MS) * DAY_MS;
+        if (rounded !== step) {
+          this.#count(step, repeats);
+          step = rounded;
+          repeats = 0;
+        }
+        repeats++;
+      }
+      lastTime = time[row] as number;
+      lastClose = close[row] as number;
+    }
+    this.#count(step, repeats);
+    [this.#lastTime, this.#lastClose] = [lastTime, lastClose];
+  }
+
+  addAll(other: Rhythm): void {
+    for (const [step, times] of other.#counts) this.#count(step, times);
+    this.#seamless += other.#seamless;
+  }
+
+  #count(step: number, times: number): void {
+    if (times === 0) return;
+    this.#counts.set(step, (this.#counts.get(step) ?? 0) + times);
+    this.steps += times;
+    if (step >= DAY_MS) return;
+    this.withinDay += times;
+    this.grain = divisorOf(step, this.grain);
   }
 
   /** The commonest, and of those the shortest. */
@@ -117,6 +150,12 @@ function sizeOf(rhythm: Rhythm, given: Timeframe | undefined): Timeframe {
   );
 }
 
+function hasTimeOfDay({ length, time, offset }: Quotes): boolean {
+  for (let row = 0; row < length; row++)
+    if (!isMidnight((time[row] as number) + (offset[row] || 0))) return true;
+  return false;
+}
+
 /** The size of a file's bars, by how far apart they are. Any other than those that are stored fails it. */
 export async function timeframeOf(spool: Spool, given: Timeframe | undefined): Promise<Timeframe> {
   const all = new Rhythm();
@@ -126,13 +165,11 @@ export async function timeframeOf(spool: Spool, given: Timeframe | undefined): P
   let long: Rhythm | undefined;
   for (const key of spool.tickers) {
     const own = new Rhythm();
-    let previous: Quote | undefined;
-    for (const quote of spool.quotes(key)) {
-      if (previous && quote.time > previous.time)
-        for (const rhythm of [all, own]) rhythm.add(previous, quote);
-      previous = quote;
-      timed ||= clockOf(quote.time + (quote.offset || 0)) !== 0;
+    for (const quotes of spool.quotes(key)) {
+      own.add(quotes);
+      timed ||= hasTimeOfDay(quotes);
     }
+    all.addAll(own);
     if (own.withinDay >= 30 && own.grain > MINUTE_MS) coarse ??= own;
     if (own.steps >= MANY_STEPS && own.withinDay === 0 && own.isRegular && !long?.isUnbroken) long = own;
     await setImmediate();

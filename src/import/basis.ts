@@ -1,8 +1,8 @@
 import { FileError } from '../formats/file-error.js';
 import type { Adjustment, Basis } from '../market/adjust.js';
-import type { IsoDate } from '../market/dates.js';
+import { dateOfDay } from '../market/dates.js';
 import type { Group } from './layout.js';
-import type { Quote } from './spool.js';
+import type { Quotes } from './quotes.js';
 
 /** In natural logarithms. A smaller split cannot be told from a day's move. */
 const CLEAR_SPLIT = 0.3;
@@ -30,26 +30,40 @@ export class BasisEvidence {
   days = 0;
   actions = 0;
 
-  see(quote: Quote, date: IsoDate, ticker: string, previous: Quote | undefined): void {
-    const { open, close, adjClose, split, dividend, line } = quote;
+  /**
+   * Takes the first usable row of a day.
+   * @param lastClose And `lastAdjClose`, of the symbol's usable row before. NaN if there is none.
+   */
+  see(
+    quotes: Quotes,
+    row: number,
+    day: number,
+    ticker: string,
+    lastClose: number,
+    lastAdjClose: number,
+  ): void {
+    const close = quotes.close[row] as number;
+    const adjClose = quotes.adjClose[row] as number;
+    const split = quotes.split[row] as number;
+    const dividend = quotes.dividend[row] as number;
     this.days++;
     if (isSplit(split) || dividend > 0) this.actions++;
     if (split === 0 || split === 1) this.noSplit.add(split);
     this.adjustedDiffers ||= Math.abs(adjClose / close - 1) > 1e-4;
-    if (!previous) return;
-    const fall = previous.close / open;
+    if (Number.isNaN(lastClose)) return;
+    const fall = lastClose / (quotes.open[row] as number);
     if (isSplit(split) && Math.abs(Math.log(split)) > CLEAR_SPLIT) {
       if (Math.abs(Math.log(fall / split)) < Math.abs(Math.log(split)) / 2) this.shownSplits++;
-      else if (this.hiddenSplits.count++ === 0) this.hiddenSplits.line = line;
+      else if (this.hiddenSplits.count++ === 0) this.hiddenSplits.line = quotes.line[row] as number;
     }
-    const step = adjClose / close / (previous.adjClose / previous.close);
+    const step = adjClose / close / (lastAdjClose / lastClose);
     if (isWhole(step, 0.002) && Math.abs(Math.log(fall / step)) < 0.2 && !(dividend > 0))
-      this.undone ??= `${ticker} on ${date}`;
-    if (isWhole(fall, 0.04)) this.jump ??= `${ticker} on ${date}`;
+      this.undone ??= `${ticker} on ${dateOfDay(day)}`;
+    if (isWhole(fall, 0.04)) this.jump ??= `${ticker} on ${dateOfDay(day)}`;
   }
 }
 
-export interface Verdict {
+export interface BasisGuess {
   readonly basis: Basis;
   readonly why: string;
 }
@@ -62,7 +76,7 @@ interface Signs {
 }
 
 /** Only a sure sign makes it `raw`, as those bars join the traded series. */
-function inferred({ prices, evidence, isAdjusted }: Signs): Verdict {
+function inferred({ prices, evidence, isAdjusted }: Signs): BasisGuess {
   const { hiddenSplits, shownSplits, noSplit, undone } = evidence;
   if (prices === 'adjusted') return { basis: 'all', why: 'its only prices are called adjusted' };
   if (isAdjusted !== undefined) return { basis: isAdjusted ? 'split' : 'raw', why: 'the file says so' };
@@ -89,7 +103,7 @@ function inferred({ prices, evidence, isAdjusted }: Signs): Verdict {
 }
 
 /** The user's word stands, unless the file disproves it. */
-export function basisOf(signs: Signs, given: Adjustment | undefined): Verdict {
+export function basisOf(signs: Signs, given: Adjustment | undefined): BasisGuess {
   if (!given) return inferred(signs);
   const { prices, evidence, isAdjusted } = signs;
   const refuse = (why: string, line?: number): FileError =>

@@ -1,17 +1,24 @@
 import { FileError } from '../formats/file-error.js';
-import { HOUR_MS, type IsoDate, localDate, MINUTE_MS, NEW_YORK, zonedTime } from '../market/dates.js';
+import type { Bars } from '../market/bar-columns.js';
+import {
+  DAY_MS,
+  dateOfDay,
+  dayNumber,
+  HOUR_MS,
+  localDate,
+  MINUTE_MS,
+  NEW_YORK,
+  QUARTER_HOUR_MS,
+  zonedTime,
+} from '../market/dates.js';
 import type { Timeframe } from '../market/timeframe.js';
-import { clockOf, dayOf, type Stamp } from './stamps.js';
+import type { Quotes } from './quotes.js';
+import { clockOf, dayOf, isMidnight } from './stamps.js';
 
 /** From here on, a time in UTC may be midnight of the next day further east. */
 const LATE_IN_UTC = 15 * HOUR_MS;
 /** No exchange's own close is later. */
 const LATE_LOCALLY = 18 * HOUR_MS;
-
-export interface Place {
-  readonly date: IsoDate;
-  readonly time: number | null;
-}
 
 const show = (time: number): string => new Date(time).toISOString().slice(0, 16).replace('T', ' ');
 
@@ -19,13 +26,16 @@ const show = (time: number): string => new Date(time).toISOString().slice(0, 16)
 class WallClock {
   #hour = Number.NaN;
   #shift = 0;
+  /** By the hour, for the next symbol. */
+  readonly #shifts = new Map<number, number>();
 
   constructor(private readonly zone: string) {}
 
   instant(wall: number): number {
-    const hour = wall - (clockOf(wall) % HOUR_MS);
-    if (hour !== this.#hour) {
-      this.#shift = zonedTime(dayOf(hour), show(hour).slice(11), this.zone) - hour;
+    if (!(wall >= this.#hour && wall < this.#hour + HOUR_MS)) {
+      const hour = wall - (clockOf(wall) % HOUR_MS);
+      this.#shift = this.#shifts.get(hour) ?? zonedTime(dayOf(hour), show(hour).slice(11), this.zone) - hour;
+      this.#shifts.set(hour, this.#shift);
       this.#hour = hour;
     }
     return wall + this.#shift;
@@ -35,7 +45,11 @@ class WallClock {
 /** Says which session, and which minute, a row's stamp means. */
 export class Clock {
   readonly #wall: WallClock | undefined;
-  readonly #newYork = new Map<IsoDate, number>();
+  /** New York's open, by the day. */
+  readonly #opens = new Map<number, number>();
+  #days = new Float64Array(0);
+  #times = new Float64Array(0);
+  #zeros = new Float64Array(0);
 
   constructor(
     readonly timeframe: Timeframe,
@@ -45,30 +59,66 @@ export class Clock {
     this.#wall = zone === undefined ? undefined : new WallClock(zone);
   }
 
-  /** @param inNewYork Whether its sessions are New York's days, and not those of the file's own clock. */
-  place(stamp: Stamp & { line: number }, inNewYork: boolean): Place {
-    if (this.timeframe === '1d') return { date: this.#session(stamp), time: null };
-    const time = this.#instant(stamp) - (this.stamps === 'end' ? MINUTE_MS : 0);
-    if (time % MINUTE_MS !== 0)
-      throw new FileError(
-        'Its time is not on a whole minute, so this is no one-minute bar. Remove the row.',
-        stamp.line,
-      );
-    const zone = inNewYork ? NEW_YORK : this.zone;
-    return { date: zone ? localDate(time, zone) : dayOf(time + stamp.offset), time };
+  /**
+   * The rows as bars that are not yet checked, in columns that the next call overwrites. Their origin is 0.
+   * @param inNewYork Whether its sessions are New York's days, and not those of the file's own clock.
+   * @param hasVolume If not, the volume is 0.
+   */
+  place(quotes: Quotes, inNewYork: boolean, hasVolume: boolean): Bars {
+    const { length, open, high, low, close, vwap, trades } = quotes;
+    if (this.#days.length < length) {
+      const column = (): Float64Array<ArrayBuffer> => new Float64Array(2 * length);
+      [this.#days, this.#times, this.#zeros] = [column(), column(), column()];
+    }
+    const isIntraday = this.timeframe !== '1d';
+    if (isIntraday) this.#placeMinutes(quotes, inNewYork ? NEW_YORK : this.zone);
+    else this.#placeDays(quotes);
+    const [day, time, origin] = [this.#days, this.#times, this.#zeros];
+    const volume = hasVolume ? quotes.volume : this.#zeros;
+    return { length, isIntraday, day, time, open, high, low, close, volume, vwap, trades, origin };
   }
 
-  /** Minutes from 09:30 in New York on that date. */
-  sinceOpen(date: IsoDate, time: number): number {
-    let open = this.#newYork.get(date);
+  /** Minutes from 09:30 in New York on that day. */
+  sinceOpen(day: number, time: number): number {
+    let open = this.#opens.get(day);
     if (open === undefined) {
-      open = zonedTime(date, '09:30', NEW_YORK);
-      this.#newYork.set(date, open);
+      open = zonedTime(dateOfDay(day), '09:30', NEW_YORK);
+      this.#opens.set(day, open);
     }
     return (time - open) / MINUTE_MS;
   }
 
-  #instant({ time, offset, line }: Stamp & { line: number }): number {
+  #placeDays({ length, time, offset, line }: Quotes): void {
+    const [days, times] = [this.#days, this.#times];
+    for (let row = 0; row < length; row++) {
+      const day = this.#session(time[row] as number, offset[row] as number, line[row] as number);
+      days[row] = day;
+      times[row] = day * DAY_MS;
+    }
+  }
+
+  #placeMinutes({ length, time, offset, line }: Quotes, zone: string | undefined): void {
+    const [days, times] = [this.#days, this.#times];
+    const lag = this.stamps === 'end' ? MINUTE_MS : 0;
+    let [quarter, day] = [Number.NaN, 0];
+    for (let row = 0; row < length; row++) {
+      const start = this.#instant(time[row] as number, offset[row] as number, line[row] as number) - lag;
+      if (Math.floor(start / MINUTE_MS) * MINUTE_MS !== start)
+        throw new FileError(
+          'Its time is not on a whole minute, so this is no one-minute bar. Remove the row.',
+          line[row],
+        );
+      if (!zone) day = Math.floor((start + (offset[row] as number)) / DAY_MS);
+      else if (Math.floor(start / QUARTER_HOUR_MS) !== quarter) {
+        quarter = Math.floor(start / QUARTER_HOUR_MS);
+        day = dayNumber(localDate(start, zone));
+      }
+      days[row] = day;
+      times[row] = start;
+    }
+  }
+
+  #instant(time: number, offset: number, line: number): number {
     if (!Number.isNaN(offset)) return time;
     if (this.#wall) return this.#wall.instant(time);
     throw new FileError(
@@ -77,13 +127,15 @@ export class Clock {
     );
   }
 
-  #session({ time, offset, line }: Stamp & { line: number }): IsoDate {
-    const wall = time + (offset || 0);
-    const date = dayOf(wall);
-    if (Number.isNaN(offset) || clockOf(wall) === 0) return date;
-    if (this.zone) return localDate(time, this.zone);
-    const isNewYorkClose = (): boolean => [210, 390].includes(this.sinceOpen(date, time));
-    if (clockOf(wall) < (offset === 0 ? LATE_IN_UTC : LATE_LOCALLY) || isNewYorkClose()) return date;
+  #session(time: number, offset: number, line: number): number {
+    if (Number.isNaN(offset)) return Math.floor(time / DAY_MS);
+    const wall = time + offset;
+    const day = Math.floor(wall / DAY_MS);
+    if (isMidnight(wall)) return day;
+    if (this.zone) return dayNumber(localDate(time, this.zone));
+    if (clockOf(wall) < (offset === 0 ? LATE_IN_UTC : LATE_LOCALLY)) return day;
+    // New York's close, on a short day or a full one.
+    if ([210, 390].includes(this.sinceOpen(day, time))) return day;
     throw new FileError(
       `A daily bar at ${show(time)} UTC could be that day's or the next's. ${GIVE_ZONE}`,
       line,

@@ -6,7 +6,18 @@ import { describeRange, hull } from '../market/ranges.js';
 import type { ImportOptions } from './options.js';
 import type { Reading } from './reading.js';
 
-const ROLES = ['ticker', 'open', 'high', 'low', 'close', 'volume', 'dividend', 'split'] as const;
+const ROLES = [
+  'ticker',
+  'open',
+  'high',
+  'low',
+  'close',
+  'volume',
+  'vwap',
+  'trades',
+  'dividend',
+  'split',
+] as const;
 
 function describeColumns({ dialect: { layout }, sheet }: Reading, { columns }: ImportOptions): string {
   const { names, when, groups } = layout;
@@ -15,8 +26,9 @@ function describeColumns({ dialect: { layout }, sheet }: Reading, { columns }: I
     names[at]?.toLowerCase() === role
       ? role
       : `${role} = ${names[at] ? quoted(names[at]) : `column ${at + 1}`}`;
+  const positions = { ...groups[0]?.at, ...groups[0]?.extras, ticker: layout.ticker };
   const values = ROLES.flatMap((role) => {
-    const at = role === 'ticker' ? layout.ticker : groups[0]?.at[role];
+    const at = positions[role];
     return at === undefined ? [] : [named(role, at)];
   });
   const more = groups.length > 1 ? `, and the like for ${count(groups.length - 1, 'more symbol')}` : '';
@@ -36,7 +48,7 @@ function describeTimes({ dialect: { unit, order, layout, sample }, clock }: Read
 }
 
 /** How a file was read, by topic. */
-export function understanding(
+export function describeReading(
   reading: Reading,
   source: string,
   options: ImportOptions,
@@ -68,17 +80,17 @@ function hasOddVolume({ dialect: { layout, sample, mark } }: Reading): boolean {
 }
 
 /** What the user should know of a file before relying on its bars. */
-export function cautions(reading: Reading): string[] {
+export function warningsOf(reading: Reading): string[] {
   const { basis, scan, hasActions, keepsActions, sheet } = reading;
   const { tracks, clashes, evidence } = scan;
-  const silent = tracks.filter(({ hasVolume }) => !hasVolume).map(({ ticker }) => ticker);
+  const withoutVolume = tracks.filter(({ hasVolume }) => !hasVolume).map(({ ticker }) => ticker);
   return [
     basis === 'unknown' &&
       'These bars are kept apart from traded prices, and never adjusted. If you know their basis, give --basis raw, split or all.',
     basis !== 'raw' &&
       evidence.jump &&
       `The price of ${evidence.jump} jumps as if at a split, so the file may not be adjusted for it.`,
-    silent.length > 0 && `It has no volume for ${someOf(silent)}, so that is stored as 0.`,
+    withoutVolume.length > 0 && `It has no volume for ${someOf(withoutVolume)}, so that is stored as 0.`,
     hasOddVolume(reading) &&
       'Its volume times its price is not its turnover, so the volume may be in lots. It is stored as it is.',
     hasActions &&

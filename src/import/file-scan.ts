@@ -1,21 +1,22 @@
 import { setImmediate } from 'node:timers/promises';
+import { memoize } from '../base/memo.js';
 import { count } from '../base/words.js';
 import { FileError } from '../formats/file-error.js';
-import { validateBar } from '../ingest/check/validate.js';
-import type { Bar } from '../market/bar.js';
+import { BarCursor, type Bars } from '../market/bar-columns.js';
 import type { Calendars } from '../market/calendar.js';
-import { daysBetween, type IsoDate, weekday } from '../market/dates.js';
+import { dateOfDay, dayNumber, weekday } from '../market/dates.js';
 import type { DateRange } from '../market/ranges.js';
 import { calendarOf } from '../market/ticker.js';
 import { BasisEvidence } from './basis.js';
-import { type Clock, GIVE_ZONE, type Place } from './clock.js';
-import type { Quote, Spool } from './spool.js';
-import { clockOf } from './stamps.js';
+import { type Clock, GIVE_ZONE } from './clock.js';
+import { faultAt, isUsable, type Quotes } from './quotes.js';
+import type { Spool } from './spool.js';
+import { isMidnight } from './stamps.js';
 
 /** A longer pause than this is not a holiday: the file lacks those days, or the ticker changed hands. */
 export const MAX_PAUSE_DAYS = 7;
 /** New York's calendar is exact from here on. */
-const CALENDAR_START = '1990';
+const CALENDAR_START = dayNumber('1990-01-01');
 /** Its extended hours, in minutes from the open. */
 const [PRE_MARKET, AFTER_HOURS] = [-330, 630];
 
@@ -30,22 +31,36 @@ export interface Track {
   isForeign: boolean;
 }
 
-/** The bar of a row, or why it has none. */
-export function barOf(
-  { open, high, low, close, volume }: Quote,
-  { date, time }: Place,
-  hasVolume: boolean,
-): Bar | string {
-  const given = (value: number): number | null => (Number.isNaN(value) ? null : value);
-  return validateBar({
-    date,
-    time,
-    open: given(open),
-    high: given(high),
-    low: given(low),
-    close: given(close),
-    volume: hasVolume ? given(volume) : 0,
-  });
+/** How far the scan of one symbol has come. */
+class Progress {
+  rows = 0;
+  afterHours = 0;
+  /** The stretch that is still open, in days since 1970. */
+  from = Number.NaN;
+  to = Number.NaN;
+  /** Of the last usable row. */
+  day = Number.NaN;
+  time = Number.NaN;
+  close = Number.NaN;
+  adjClose = Number.NaN;
+
+  constructor(
+    readonly track: Track,
+    readonly isAmerican: boolean,
+  ) {}
+
+  reach(day: number): void {
+    if (!(day - this.to <= MAX_PAUSE_DAYS)) {
+      this.endStretch();
+      this.from = day;
+    }
+    this.to = day;
+  }
+
+  endStretch(): void {
+    if (!Number.isNaN(this.from))
+      this.track.stretches.push({ from: dateOfDay(this.from), to: dateOfDay(this.to) });
+  }
 }
 
 /** Goes through all of a file's rows before any is stored, for what only the whole can show. */
@@ -60,6 +75,9 @@ export class FileScan {
   readonly #weekdays = new Set<number>();
   /** From New York's open. */
   readonly #minutes = new Set<number>();
+  readonly #isClosedDay = memoize(
+    (day: number) => day >= CALENDAR_START && !this.calendars.XNYS.isSession(dateOfDay(day)),
+  );
 
   constructor(
     private readonly clock: Clock,
@@ -82,43 +100,55 @@ export class FileScan {
     return this;
   }
 
-  #follow(quotes: Iterable<Quote>, track: Track): Track {
-    const isAmerican = calendarOf(track.ticker) === 'XNYS';
-    let previous: { quote: Quote; place: Place } | undefined;
-    let [rows, afterHours] = [0, 0];
-    for (const quote of quotes) {
-      const place = this.clock.place(quote, isAmerican);
-      rows++;
-      extend(track.stretches, place.date);
-      track.hasVolume ||= !Number.isNaN(quote.volume);
-      const bar = barOf(quote, place, false);
-      if (typeof bar === 'string') {
-        if (this.#faulty.count++ === 0) Object.assign(this.#faulty, { line: quote.line, reason: bar });
-        continue;
-      }
-      if (previous?.place.date !== place.date)
-        this.evidence.see(quote, place.date, track.ticker, previous?.quote);
-      else if (previous.place.time === place.time && previous.quote.close !== quote.close) {
-        if (this.clashes.count++ === 0) this.clashes.line = quote.line;
-      }
-      if (place.time === null && quote.offset === 0 && clockOf(quote.time) !== 0)
-        this.#weekdays.add(weekday(place.date));
-      // A flat bar with no volume is a filler, which some files have for closed days.
-      if (isAmerican && this.#isShut(place) && (quote.high > quote.low || quote.volume > 0)) afterHours++;
-      previous = { quote, place };
-    }
+  #follow(chunks: Iterable<Quotes>, track: Track): Track {
+    const progress = new Progress(track, calendarOf(track.ticker) === 'XNYS');
+    for (const quotes of chunks)
+      this.#see(quotes, this.clock.place(quotes, progress.isAmerican, false), progress);
+    progress.endStretch();
+    const { rows, afterHours } = progress;
     this.rows += rows;
     track.isForeign = afterHours >= 2 && afterHours > rows / 200;
     return track;
   }
 
-  #isShut({ date, time }: Place): boolean {
-    if (time !== null) {
-      const minute = this.clock.sinceOpen(date, time);
-      this.#minutes.add(minute);
-      if (minute < PRE_MARKET || minute > AFTER_HOURS) return true;
+  #see(quotes: Quotes, bars: Bars, last: Progress): void {
+    const { track, isAmerican } = last;
+    const { length, isIntraday } = bars;
+    const bar = new BarCursor(bars);
+    last.rows += length;
+    for (let row = 0; row < length; row++) {
+      const day = bars.day[row] as number;
+      const time = bars.time[row] as number;
+      const volume = quotes.volume[row] as number;
+      bar.row = row;
+      last.reach(day);
+      track.hasVolume ||= !Number.isNaN(volume);
+      if (!isUsable(bar)) {
+        if (this.#faulty.count++ === 0)
+          Object.assign(this.#faulty, { line: quotes.line[row], reason: faultAt(bars, row) });
+        continue;
+      }
+      if (last.day !== day) this.evidence.see(quotes, row, day, track.ticker, last.close, last.adjClose);
+      else if (last.time === time && last.close !== bar.close) {
+        if (this.clashes.count++ === 0) this.clashes.line = quotes.line[row] as number;
+      }
+      if (!isIntraday && quotes.offset[row] === 0 && !isMidnight(quotes.time[row] as number))
+        this.#weekdays.add(weekday(dateOfDay(day)));
+      const isShut =
+        isAmerican && ((isIntraday && this.#isOutOfHours(day, time)) || this.#isClosedDay(day | 0));
+      // A flat bar with no volume is a filler, which some files have for closed days.
+      if (isShut && (bar.high > bar.low || volume > 0)) last.afterHours++;
+      last.day = day;
+      last.time = time;
+      last.close = bar.close;
+      last.adjClose = quotes.adjClose[row] as number;
     }
-    return date >= CALENDAR_START && !this.calendars.XNYS.isSession(date);
+  }
+
+  #isOutOfHours(day: number, time: number): boolean {
+    const minute = this.clock.sinceOpen(day, time);
+    this.#minutes.add(minute);
+    return minute < PRE_MARKET || minute > AFTER_HOURS;
   }
 
   #requireSense(): void {
@@ -140,12 +170,4 @@ export class FileScan {
         'Its minutes run from 09:31 to 16:00, as if each were stamped with its end. Give --stamps end, or --stamps start.',
       );
   }
-}
-
-function extend(stretches: DateRange[], date: IsoDate): void {
-  const last = stretches.at(-1);
-  if (last?.to === date) return;
-  if (last && daysBetween(last.to, date) <= MAX_PAUSE_DAYS)
-    stretches[stretches.length - 1] = { from: last.from, to: date };
-  else stretches.push({ from: date, to: date });
 }

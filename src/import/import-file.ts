@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { count, someOf } from '../base/words.js';
 import { FileError } from '../formats/file-error.js';
 import { horizonsOf } from '../ingest/plan/horizon.js';
@@ -7,16 +6,15 @@ import { whileHolding } from '../store/file-locks.js';
 import { type Run, savePlan } from '../store/runs/runs.js';
 import { registerImportSource } from '../store/sources/sources.js';
 import { checkCalendars } from './calendar-check.js';
-import { cautions, nextCommand, understanding } from './explain.js';
+import { describeReading, nextCommand, warningsOf } from './explain.js';
 import { Owners } from './owners.js';
-import { type Reading, readFile, type Setting } from './reading.js';
+import { type Reading, type Setting, withReading } from './reading.js';
 import { requireBasis, sourceFor } from './source-name.js';
-import { Spool } from './spool.js';
 import { BarStorer, type ImportContext } from './store-bars.js';
 import { type FileReport, NO_COUNTS } from './summary.js';
 import type { LocalFile } from './unpack.js';
 
-function afterword({ counts, firstReject, unfinished, formerHolders }: BarStorer): string[] {
+function warningsOfStoring({ counts, firstReject, unfinished, formerHolders }: BarStorer): string[] {
   const former = [...formerHolders].map(({ id, symbol }) => `id:${id} (${symbol})`);
   return [
     firstReject &&
@@ -41,8 +39,12 @@ async function store(
     );
   const known = await Owners.read(database.db, scan.tracks, symbols.inRows);
   const { source, warnings: splices } = await sourceFor(database.db, reading, known, options);
-  const warnings = [...cautions(reading), ...(await checkCalendars(database.db, reading, known)), ...splices];
-  const report = { file: file.label, error: null, understood: understanding(reading, source, options) };
+  const warnings = [
+    ...warningsOf(reading),
+    ...(await checkCalendars(database.db, reading, known)),
+    ...splices,
+  ];
+  const report = { file: file.label, error: null, understood: describeReading(reading, source, options) };
   if (options.dryRun) {
     const faulty = scan.faulty + reading.unreadable.length;
     if (faulty > 0) warnings.push(`${count(faulty, 'row')} would go to quarantine.`);
@@ -63,26 +65,22 @@ async function store(
   return {
     ...report,
     ...storer.counts,
-    warnings: [...warnings, ...afterword(storer)],
+    warnings: [...warnings, ...warningsOfStoring(storer)],
     next: nextCommand(reading, source),
   };
 }
 
 /** Stores a file only once all of it has been understood. */
-export async function importFile(
+export function importFile(
   context: ImportContext,
   file: LocalFile,
   run: Run,
   setting: Setting,
 ): Promise<FileReport> {
-  const spool = new Spool(join(setting.folder, 'spool'));
-  try {
-    const reading = await readFile(file, spool, setting);
+  return withReading(file, setting, (reading) => {
     const work = (): Promise<FileReport> => store(context, reading, run, setting);
-    if (reading.basis === 'raw' || setting.options.dryRun) return await work();
+    if (reading.basis === 'raw' || setting.options.dryRun) return work();
     // Two at once would each find a source free of the other's bars.
-    return await whileHolding(context.database, `import ${reading.basis}`, setting.signal, work);
-  } finally {
-    spool.close();
-  }
+    return whileHolding(context.database, `import ${reading.basis}`, setting.signal, work);
+  });
 }

@@ -3,6 +3,7 @@ import type { Row } from '../formats/delimited.js';
 import { FileError, quoted } from '../formats/file-error.js';
 import { isMissing } from '../formats/numbers.js';
 import { PRICES } from '../market/bar.js';
+import { type Extras, extrasOf } from './extras.js';
 import { type Heading, headingsOf } from './header.js';
 import { leadingRows, NAME_COLUMNS, usualNames } from './headerless.js';
 import type { ImportOptions } from './options.js';
@@ -17,6 +18,7 @@ type Positions = Partial<Record<Role, number>>;
 export interface Group {
   readonly ticker: string | undefined;
   readonly at: Positions;
+  readonly extras: Extras;
   /** Which prices the file has: plain ones, adjusted ones, or plain ones with some or all of the others. */
   readonly prices: 'plain' | 'adjusted' | 'adjusted close too' | 'both';
 }
@@ -61,10 +63,11 @@ function positionsOf(headings: readonly Heading[], ticker: string | undefined): 
 
 function groupOf(
   ticker: string | undefined,
-  found: Positions,
+  headings: readonly Heading[],
   rows: readonly Row[],
   closeOnly: boolean,
 ): Group {
+  const found = positionsOf(headings, ticker);
   const { adjOpen, adjHigh, adjLow, adjClose, adjVolume, tickVolume } = found;
   const isAdjusted = found.close === undefined && adjClose !== undefined;
   if (isAdjusted && adjOpen === undefined && found.open !== undefined && !closeOnly)
@@ -83,8 +86,12 @@ function groupOf(
       `No column holds the ${lacking.join(', ')}. Give --close-only to store the close as all four prices, or name them with --columns.`,
     );
   if (lacking.length > 0) for (const role of PRICES) at[role] = at.close;
-  if (isAdjusted || adjClose === undefined) return { ticker, at, prices: isAdjusted ? 'adjusted' : 'plain' };
-  return { ticker, at, prices: adjOpen === undefined ? 'adjusted close too' : 'both' };
+  const { vwap, trades } = extrasOf(headings, ticker, { ...found, ...at }, rows);
+  // Beside prices that are called adjusted, a plain VWAP may not be.
+  const extras = { vwap: isAdjusted ? undefined : vwap, trades };
+  if (isAdjusted || adjClose === undefined)
+    return { ticker, at, extras, prices: isAdjusted ? 'adjusted' : 'plain' };
+  return { ticker, at, extras, prices: adjOpen === undefined ? 'adjusted close too' : 'both' };
 }
 
 function timeColumns(
@@ -129,7 +136,7 @@ export function layoutOf(sheet: Sheet, sample: readonly Row[], options: ImportOp
   ];
   const time = timeColumns(shared, names, rows);
   const groups = (tickers.length > 0 ? tickers : [undefined]).map((ticker) =>
-    groupOf(ticker, positionsOf(headings, ticker), rows, options.closeOnly === true),
+    groupOf(ticker, headings, rows, options.closeOnly === true),
   );
   const isCompanyName =
     /^name$/i.test(names[shared.ticker ?? -1] ?? '') &&

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { FileError } from '../formats/file-error.js';
-import { bytesOf, headOf } from '../formats/source.js';
+import { type Bytes, bytesOf, headOf } from '../formats/source.js';
 import { readTable } from '../formats/table.js';
 import { decode } from '../formats/text.js';
 import { isHeader } from './header.js';
@@ -33,15 +33,23 @@ export async function unitOfFile(path: string): Promise<Sheet['unit']> {
   return (await kindOf(path)) === 'text' ? 'line' : 'row';
 }
 
+/** Lines that are taken from their bytes never come as rows, between which a reader could stop. */
+async function* bytesUntilAborted(path: string, signal: AbortSignal): Bytes {
+  for await (const chunk of bytesOf(path)) {
+    signal.throwIfAborted();
+    yield chunk;
+  }
+}
+
 export async function openSheet(path: string, workspace: Workspace): Promise<Sheet> {
   const kind = await kindOf(path);
   if (kind === 'parquet') return readParquet(path, workspace.folder);
   if (kind === 'json') return readJson(await decode(bytesOf(path)), workspace.limits);
-  const { encoding, separator, header, rows, skipped } = await readTable(
-    bytesOf(path),
+  const { encoding, separator, header, rows, offerLines, skipped } = await readTable(
+    bytesUntilAborted(path, workspace.signal),
     isHeader,
     isColumnName,
   );
   const format = `${encoding} text, ${separator}-separated`;
-  return { format, unit: 'line', header: header?.cells, rows, skipped, facts: noFacts() };
+  return { format, unit: 'line', header: header?.cells, rows, offerLines, skipped, facts: noFacts() };
 }

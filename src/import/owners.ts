@@ -1,5 +1,5 @@
 import { present } from '../base/errors.js';
-import type { IsoDate } from '../market/dates.js';
+import { addDays, earlier, type IsoDate } from '../market/dates.js';
 import { type Instrument, TickerIndex } from '../market/instrument.js';
 import type { Database, Db } from '../store/database.js';
 import { instrumentsByTicker, registerTickers } from '../store/symbols/instruments.js';
@@ -70,5 +70,15 @@ export class Owners {
     const then = tickerOn(owner, date);
     if (then === track.ticker || (then && !this.#inFile.has(then))) return owner;
     return this.index.on(track.ticker, date) ?? owner;
+  }
+
+  /** The last day up to which `ofDay` is sure to answer as it does for `date`. */
+  sameUntil(track: Track, date: IsoDate): IsoDate {
+    const end = track.stretches.find(({ to }) => date <= to)?.to ?? date;
+    const owner = this.ofRun(track, end) ?? this.present(track);
+    return [...(owner?.tickers ?? []), ...this.index.spans(track.ticker)]
+      .map(({ from, to }) => (date < from ? addDays(from, -1) : to))
+      .filter((change) => date <= change)
+      .reduce(earlier, end);
   }
 }

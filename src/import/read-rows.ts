@@ -9,6 +9,7 @@ import type { Limits } from './limits.js';
 import type { Spool } from './spool.js';
 import { type Stamp, StampReader } from './stamps.js';
 import { tickerOf } from './tickers.js';
+import { STAMP_FIELDS, type ValueColumn, valueColumns } from './value-columns.js';
 
 /** The ticker of rows that name none. */
 export const UNNAMED = '';
@@ -27,7 +28,9 @@ export interface Unreadable extends Row {
 /** Puts a file's rows in the spool. One that contradicts the dialect fails the file. */
 export class RowReader {
   readonly unreadable: Unreadable[] = [];
-  readonly #stamps: StampReader;
+  readonly stamps: StampReader;
+  /** For each group. */
+  readonly #columns: Map<Group, ValueColumn[]>;
   readonly #tickers = new Map<string, string | undefined>();
   readonly #statesOtherSize: boolean;
   #period: string | undefined;
@@ -37,10 +40,13 @@ export class RowReader {
   constructor(
     private readonly dialect: Dialect,
     private readonly spool: Spool,
-    private readonly divisor: number,
+    divisor: number,
     private readonly limits: Limits,
   ) {
-    this.#stamps = new StampReader(dialect.unit, dialect.order);
+    this.#columns = new Map(
+      dialect.layout.groups.map((group) => [group, valueColumns(group, spool.fields, divisor)]),
+    );
+    this.stamps = new StampReader(dialect.unit, dialect.order);
     const periods = new Set(columnOf(dialect.sample, dialect.layout.period));
     this.#statesOtherSize = periods.size === 1 && OTHER_SIZE.test([...periods].join());
   }
@@ -49,49 +55,43 @@ export class RowReader {
     const { layout } = this.dialect;
     const { cells, line } = row;
     const when = layout.stampOf(cells);
-    const stamp = this.#stamps.read(when, line);
-    if (stamp) this.#requireOnePeriod(row);
+    const stamp = this.stamps.read(when, line);
+    if (stamp) this.requireOnePeriod(cells[layout.period ?? cells.length], line);
     const isRagged =
       cells.length < layout.width ||
       (cells.length > layout.names.length && cells.slice(layout.width).some(Boolean));
-    for (const group of layout.groups) {
+    for (const [group, columns] of this.#columns) {
       // Side by side, symbols have blanks for the days before they were listed.
       if (layout.groups.length > 1 && Object.values(group.at).every((at) => isMissing(cells[at ?? -1] ?? '')))
         continue;
       const name = group.ticker ?? (layout.ticker === undefined ? undefined : (cells[layout.ticker] ?? ''));
-      const ticker = name === undefined ? UNNAMED : this.#ticker(name, line);
+      const ticker = name === undefined ? UNNAMED : this.ticker(name, line);
       if (!stamp) this.#fault = `${quoted(when)} is not a date`;
       else if (isRagged) this.#fault = `the row has ${cells.length} cells, not ${layout.width}`;
       else if (ticker === undefined) this.#fault = `${quoted(name ?? '')} is not a ticker`;
-      else this.#readBar(row, group, ticker, stamp);
+      else this.#readBar(row, columns, ticker, stamp);
       if (this.#fault) this.#setAside({ ...row, ticker, stamp, reason: this.#fault });
       this.#fault = undefined;
     }
   }
 
-  #readBar(row: Row, { at }: Group, ticker: string, { time, offset }: Stamp): void {
-    const { cells, line } = row;
-    const quote = {
-      time,
-      offset,
-      line,
-      open: this.#number(row, at.open) / this.divisor,
-      high: this.#number(row, at.high) / this.divisor,
-      low: this.#number(row, at.low) / this.divisor,
-      close: this.#number(row, at.close) / this.divisor,
-      volume: this.#number(row, at.volume),
-      adjClose:
-        at.adjClose === undefined
-          ? Number.NaN
-          : (parseNumber(cells[at.adjClose] ?? '', this.dialect.mark) ?? Number.NaN) / this.divisor,
-      dividend: this.#number(row, at.dividend) / this.divisor,
-      split: this.#ratio(row, at.split),
-    };
-    if (!this.#fault) this.spool.add(ticker, quote);
+  #readBar(row: Row, columns: readonly ValueColumn[], ticker: string, { time, offset }: Stamp): void {
+    const { spool } = this;
+    spool.row[0] = time;
+    spool.row[1] = offset;
+    spool.row[2] = row.line;
+    let position = STAMP_FIELDS.length;
+    for (const column of columns) spool.row[position++] = this.#value(row, column) / column.divisor;
+    if (!this.#fault) spool.add(spool.symbol(ticker));
   }
 
-  #number({ cells, line }: Row, at: number | undefined): number {
+  #value(row: Row, { field, at, isOptional }: ValueColumn): number {
     if (at === undefined) return Number.NaN;
+    if (isOptional) return parseNumber(row.cells[at] ?? '', this.dialect.mark) ?? Number.NaN;
+    return field === 'split' ? this.#ratio(row, at) : this.#number(row, at);
+  }
+
+  #number({ cells, line }: Row, at: number): number {
     const { mark, layout } = this.dialect;
     const cell = cells[at] ?? '';
     const value = parseNumber(cell, mark);
@@ -105,12 +105,13 @@ export class RowReader {
     return Number.NaN;
   }
 
-  #ratio(row: Row, at: number | undefined): number {
-    const parts = at === undefined ? null : /^([\d.]+) ?(?::|\/|for) ?([\d.]+)$/.exec(row.cells[at] ?? '');
+  #ratio(row: Row, at: number): number {
+    const parts = /^([\d.]+) ?(?::|\/|for) ?([\d.]+)$/.exec(row.cells[at] ?? '');
     return parts ? Number(parts[1]) / Number(parts[2]) : this.#number(row, at);
   }
 
-  #ticker(name: string, line: number): string | undefined {
+  /** Undefined if it is none. */
+  ticker(name: string, line: number): string | undefined {
     if (!this.#tickers.has(name)) {
       if (this.#tickers.size === this.limits.symbols)
         throw new FileError(
@@ -122,8 +123,7 @@ export class RowReader {
     return this.#tickers.get(name);
   }
 
-  #requireOnePeriod({ cells, line }: Row): void {
-    const period = cells[this.dialect.layout.period ?? cells.length];
+  requireOnePeriod(period: string | undefined, line: number): void {
     // "PER" is also the price-earnings ratio.
     if (!period || /^[\d.,-]{3,}$/.test(period)) return;
     this.#period ??= period;

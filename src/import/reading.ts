@@ -1,20 +1,23 @@
+import { join } from 'node:path';
 import { FileError } from '../formats/file-error.js';
 import type { Calendars } from '../market/calendar.js';
 import { timeframeOf } from './bar-size.js';
-import { basisOf, type Verdict } from './basis.js';
+import { type BasisGuess, basisOf } from './basis.js';
 import { Clock } from './clock.js';
 import { type Dialect, dialectOf } from './dialect.js';
 import { FileScan } from './file-scan.js';
 import { openSheet } from './open-sheet.js';
 import { type ImportOptions, isZone } from './options.js';
+import { LineReader } from './read-lines.js';
 import { RowReader, type Unreadable } from './read-rows.js';
 import type { Sheet } from './sheet.js';
-import type { Spool } from './spool.js';
+import { Spool } from './spool.js';
 import { type Symbols, symbolsOf } from './symbols.js';
 import type { LocalFile, Workspace } from './unpack.js';
+import { fieldsOf } from './value-columns.js';
 
 /** A file that has been read to its end and understood. */
-export interface Reading extends Verdict {
+export interface Reading extends BasisGuess {
   readonly file: LocalFile;
   readonly sheet: Sheet;
   readonly dialect: Dialect;
@@ -39,18 +42,24 @@ function statedZone({ facts }: Sheet, { layout }: Dialect): string | undefined {
   return layout.when.some((at) => /utc|gmt/i.test(layout.names[at] ?? '')) ? 'UTC' : undefined;
 }
 
-async function spoolRows(
+export async function spoolRows(
   sheet: Sheet,
   dialect: Dialect,
   spool: Spool,
-  { options, limits, signal }: Setting,
+  { options, limits, signal }: Omit<Setting, 'calendars' | 'folder'>,
 ): Promise<Unreadable[]> {
-  const reader = new RowReader(dialect, spool, options.divideBy ?? 1, limits);
+  const divisor = options.divideBy ?? 1;
+  const reader = new RowReader(dialect, spool, divisor, limits);
+  const [group, ...others] = dialect.layout.groups;
+  const lines =
+    group && others.length === 0 ? new LineReader(dialect, group, reader, spool, divisor) : undefined;
   let rows = -dialect.layout.extraRows;
   for await (const row of sheet.rows) {
     signal.throwIfAborted();
     if (rows++ >= 0) reader.read(row);
+    if (rows === 1 && lines) sheet.offerLines?.(lines);
   }
+  rows += lines?.taken ?? 0;
   const [first] = reader.unreadable;
   if (first && reader.unreadable.length * 2 > rows * dialect.layout.groups.length)
     throw new FileError(
@@ -61,10 +70,26 @@ async function spoolRows(
   return reader.unreadable;
 }
 
-/** Reads all of a file into the spool, and stores nothing. Whatever is in doubt is a `FileError`. */
-export async function readFile(file: LocalFile, spool: Spool, setting: Setting): Promise<Reading> {
-  const { options, calendars, signal } = setting;
-  const dialect = await dialectOf(await openSheet(file.path, setting), options, signal);
+/**
+ * Reads all of a file into a spool, stores nothing, and lends the result to `use`. Whatever is in doubt is a
+ * `FileError`.
+ */
+export async function withReading<Result>(
+  file: LocalFile,
+  setting: Setting,
+  use: (reading: Reading) => Promise<Result>,
+): Promise<Result> {
+  const dialect = await dialectOf(await openSheet(file.path, setting), setting.options, setting.signal);
+  const spool = new Spool(join(setting.folder, 'spool'), fieldsOf(dialect.layout));
+  try {
+    return await use(await readFile(file, dialect, spool, setting));
+  } finally {
+    spool.close();
+  }
+}
+
+async function readFile(file: LocalFile, dialect: Dialect, spool: Spool, setting: Setting): Promise<Reading> {
+  const { options, calendars } = setting;
   const sheet = await openSheet(file.path, setting);
   const unreadable = await spoolRows(sheet, dialect, spool, setting);
   const timeframe = await timeframeOf(spool, options.timeframe);
@@ -73,16 +98,16 @@ export async function readFile(file: LocalFile, spool: Spool, setting: Setting):
   const scan = await new FileScan(clock, calendars).take(spool, symbols.byKey);
   const { evidence } = scan;
   const [group] = dialect.layout.groups;
-  const verdict = basisOf(
+  const guess = basisOf(
     { prices: group?.prices ?? 'plain', evidence, isAdjusted: sheet.facts.isAdjusted },
     options.basis,
   );
   const hasActions = (group?.at.dividend ?? group?.at.split) !== undefined;
   // A column with a value on most days is a running total or a yield, not a list of events.
   const areEvents = evidence.actions <= Math.max(3, evidence.days / 4);
-  const keepsActions = hasActions && areEvents && verdict.basis === 'raw' && timeframe === '1d';
+  const keepsActions = hasActions && areEvents && guess.basis === 'raw' && timeframe === '1d';
   return {
-    ...verdict,
+    ...guess,
     file,
     sheet,
     dialect,

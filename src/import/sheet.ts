@@ -1,4 +1,5 @@
 import type { Row } from '../formats/delimited.js';
+import type { LineTaker } from '../formats/plain-line.js';
 
 /** What a file says of all its rows. */
 export interface Facts {
@@ -14,6 +15,8 @@ export interface Sheet {
   readonly unit: 'line' | 'row';
   readonly header: readonly string[] | undefined;
   readonly rows: AsyncIterable<Row>;
+  /** Of text: lets `taker` have the plain lines of data first, so that only the others come as rows. */
+  readonly offerLines?: (taker: LineTaker) => void;
   /** Titles, comments and footers. Like the facts, complete once the rows have been read. */
   readonly skipped: readonly Row[];
   readonly facts: Facts;

@@ -1,14 +1,15 @@
 // Each adjusted file is adjusted up to the day that it was saved, so two of them need not fit together.
 import { present } from '../base/errors.js';
-import { type SourcedBar, sourcedBarAt } from '../market/bar-columns.js';
+import type { Bar } from '../market/bar.js';
+import { BarCursor, type SourcedBar, sourcedBarAt } from '../market/bar-columns.js';
 import { addDays, earlier } from '../market/dates.js';
 import { clip, type DateRange, hull } from '../market/ranges.js';
 import { readBars, seriesOf } from '../store/bars/read.js';
 import { readLedger } from '../store/coverage/ledger.js';
 import type { Db } from '../store/database.js';
-import type { Place } from './clock.js';
-import { barOf, type Track } from './file-scan.js';
+import type { Track } from './file-scan.js';
 import type { Owners } from './owners.js';
+import { isUsable } from './quotes.js';
 import type { Reading } from './reading.js';
 
 /** Fewer bars that differ may be corrections, and not another adjustment. */
@@ -30,7 +31,7 @@ interface Part {
   readonly days: DateRange;
 }
 
-const keyOf = ({ date, time }: Place): number => time ?? Date.parse(date);
+const keyOf = ({ date, time }: Bar): number => time ?? Date.parse(date);
 
 /** Allows for rounding to cents, but not for a dividend of a tenth of a percent. */
 function isSamePrice(a: number, b: number): boolean {
@@ -69,9 +70,9 @@ function* closesInFile(
   { spool, clock }: Reading,
   { key, hasVolume }: Track,
 ): Generator<[number, number], void> {
-  for (const quote of spool.quotes(key)) {
-    const place = clock.place(quote, false);
-    if (typeof barOf(quote, place, hasVolume) !== 'string') yield [keyOf(place), quote.close];
+  for (const quotes of spool.quotes(key)) {
+    const bar = new BarCursor(clock.place(quotes, false, hasVolume));
+    for (; bar.row < quotes.length; bar.row++) if (isUsable(bar)) yield [keyOf(bar), bar.close];
   }
 }
 

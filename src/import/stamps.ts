@@ -38,6 +38,11 @@ export function clockOf(time: number): number {
   return ((time % DAY_MS) + DAY_MS) % DAY_MS;
 }
 
+/** Several times as fast as asking `clockOf`. */
+export function isMidnight(time: number): boolean {
+  return Math.floor(time / DAY_MS) * DAY_MS === time;
+}
+
 /** By their size, which is the same for all dates but those near 1970. Undefined if they are not bare numbers. */
 export function unitOf(cells: readonly string[]): Unit | undefined {
   const numbers = cells.filter((cell) => NUMBER.test(cell) && !COMPACT.test(cell));

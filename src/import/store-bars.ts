@@ -1,18 +1,21 @@
+import { setImmediate } from 'node:timers/promises';
+import { present } from '../base/errors.js';
 import { FetchedBatch } from '../ingest/check/fetched-batch.js';
 import type { IngestContext } from '../ingest/context.js';
 import { load } from '../ingest/load/load.js';
 import type { Horizons } from '../ingest/plan/horizon.js';
+import { tradesOrNaN, vwapOrNaN } from '../market/bar-buffer.js';
+import { BarCursor, type Bars, dateAt } from '../market/bar-columns.js';
 import type { CorporateAction } from '../market/corporate-action.js';
-import { addDays, daysBetween, type IsoDate, MINUTE_MS } from '../market/dates.js';
+import { dateOfDay, dayNumber, type IsoDate, MINUTE_MS } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
 import { type DateRange, day, subtract, union } from '../market/ranges.js';
 import { isSplit } from './basis.js';
-import type { Place } from './clock.js';
-import { barOf, MAX_PAUSE_DAYS, type Track } from './file-scan.js';
+import { MAX_PAUSE_DAYS, type Track } from './file-scan.js';
 import type { Owners } from './owners.js';
+import { faultAt, isUsable, type Quotes } from './quotes.js';
 import type { Unreadable } from './read-rows.js';
 import type { Reading } from './reading.js';
-import type { Quote } from './spool.js';
 import { dayOf } from './stamps.js';
 import { addCounts, NO_COUNTS } from './summary.js';
 
@@ -21,7 +24,9 @@ export type ImportContext = Pick<IngestContext, 'database' | 'cache' | 'now' | '
 };
 
 /** A batch ends with a symbol once it has this many rows, and within one at twice as many. */
-const BATCH_ROWS = 50_000;
+const BATCH_ROWS = 200_000;
+/** A row for the quarantine takes the memory of so many bars. */
+const REJECT_WEIGHT = 4;
 /** A batch has one fetch, which is the file. */
 const FETCH = 0;
 
@@ -33,12 +38,32 @@ interface Destination {
 }
 
 /** What a batch holds of one instrument. */
-interface Share {
+interface InstrumentRows {
   readonly rows: number[];
-  readonly covered: { from: IsoDate; to: IsoDate }[];
+  /** In days since 1970. */
+  readonly covered: { from: number; to: number }[];
   readonly failed: DateRange[];
   /** By kind and day, so that a repeated row does not pay twice. */
   readonly actions: Map<string, CorporateAction>;
+}
+
+/** Days of a symbol that have one owner, in days since 1970. */
+interface Tenure {
+  readonly owner: Instrument;
+  readonly from: number;
+  readonly to: number;
+  /** The last day whose daily bar has ended. */
+  readonly finished: number;
+}
+
+/** How far the storing of one symbol has come. */
+interface Progress {
+  readonly track: Track;
+  /** The present holder of its ticker. */
+  readonly latest: Instrument | undefined;
+  /** Of the last row that was taken. */
+  day: number;
+  owner: Instrument | undefined;
 }
 
 /** Validates a file's rows and loads them, a batch at a time. */
@@ -51,8 +76,10 @@ export class BarStorer {
   /** Instruments that got bars under a ticker that is now another's. */
   readonly formerHolders = new Set<Instrument>();
   #batch: FetchedBatch;
-  #shares = new Map<Instrument, Share>();
+  #byInstrument = new Map<Instrument, InstrumentRows>();
   #rows = 0;
+  /** The batch before, which Postgres writes while this one fills. */
+  #loading: Promise<void> = Promise.resolve();
 
   constructor(
     private readonly context: ImportContext,
@@ -71,34 +98,30 @@ export class BarStorer {
       if (others) others.push(row);
       else this.#reject(null, undefined, row.line, row.reason, row.cells);
     }
-    for (const track of scan.tracks) {
-      await this.#storeTrack(track, broken.get(track.key) ?? []);
-      if (this.#rows >= BATCH_ROWS) await this.#flush();
+    try {
+      for (const track of scan.tracks) {
+        await this.#storeTrack(track, broken.get(track.key) ?? []);
+        if (this.#holds(BATCH_ROWS)) await this.#flush();
+      }
+      await this.#flush();
+    } finally {
+      await this.#loading;
     }
-    await this.#flush();
   }
 
   async #storeTrack(track: Track, broken: readonly Unreadable[]): Promise<void> {
     const { spool, clock } = this.reading;
     const { owners } = this.destination;
     const latest = owners.present(track);
-    let last: { date: IsoDate; owner: Instrument } | undefined;
-    for (const quote of spool.quotes(track.key)) {
-      const place = clock.place(quote, latest?.calendar === 'XNYS');
-      const { date } = place;
-      const owner = last?.date === date ? last.owner : owners.ofDay(track, date);
-      if (!this.#isFinished(place, owner)) {
-        this.unfinished++;
-        continue;
+    const progress: Progress = { track, latest, day: Number.NaN, owner: undefined };
+    for (const quotes of spool.quotes(track.key)) {
+      const bars = clock.place(quotes, latest?.calendar === 'XNYS', track.hasVolume);
+      for (let row = 0; row < bars.length; ) {
+        if (bars.day[row] !== progress.day && this.#holds(2 * BATCH_ROWS)) await this.#flush();
+        row = this.#takeRun(quotes, bars, row, progress);
       }
-      if (last?.date !== date) {
-        if (this.#rows >= 2 * BATCH_ROWS) await this.#flush();
-        if (owner !== latest) this.formerHolders.add(owner);
-        const follows = last?.owner === owner && daysBetween(last.date, date) <= MAX_PAUSE_DAYS;
-        this.#cover(owner, { from: last && follows ? addDays(last.date, 1) : date, to: date });
-        last = { date, owner };
-      }
-      this.#take(quote, place, owner, track);
+      // Lets the batch before go on to its next statement.
+      await setImmediate();
     }
     for (const { stamp, line, reason, cells } of broken) {
       const date = stamp && dayOf(stamp.time + (stamp.offset || 0));
@@ -106,27 +129,75 @@ export class BarStorer {
     }
   }
 
-  /** Without a calendar, a day is over once it is in UTC. */
-  #isFinished({ date, time }: Place, { calendar }: Instrument): boolean {
-    if (time !== null) return time + MINUTE_MS <= this.context.now();
-    const { finished } = this.destination.horizons[calendar];
-    return calendar === 'XNYS' ? date <= finished : date < finished;
+  #holds(rows: number): boolean {
+    return this.#rows + REJECT_WEIGHT * this.#batch.rejected.length >= rows;
   }
 
-  #take(quote: Quote, place: Place, owner: Instrument, { hasVolume }: Track): void {
-    const { open, high, low, close, volume, dividend, split, line } = quote;
-    const { rows, actions } = this.#shareOf(owner);
-    const bar = barOf(quote, place, hasVolume);
-    this.#rows++;
-    if (typeof bar === 'string')
-      this.#reject(owner, place.date, line, bar, { ...place, open, high, low, close, volume });
-    else rows.push(this.#batch.bars.add(bar, FETCH));
-    if (!this.reading.keepsActions) return;
-    const exDate = place.date;
-    if (isSplit(split))
-      actions.set(`split ${exDate}`, { kind: 'split', exDate, value: split, currency: null });
-    if (dividend > 0)
-      actions.set(`dividend ${exDate}`, { kind: 'dividend', exDate, value: dividend, currency: null });
+  #tenureFrom(track: Track, from: number): Tenure {
+    const { owners, horizons } = this.destination;
+    const date = dateOfDay(from);
+    const owner = owners.ofDay(track, date);
+    // Without a calendar, a day is over once it is in UTC.
+    const finished = dayNumber(horizons[owner.calendar].finished) - (owner.calendar === 'XNYS' ? 0 : 1);
+    return { owner, from, to: dayNumber(owners.sameUntil(track, date)), finished };
+  }
+
+  /** Takes the rows from `start` on while they have one owner and the batch has room. Returns the next. */
+  #takeRun(quotes: Quotes, bars: Bars, start: number, last: Progress): number {
+    const { owner, from, to, finished } = this.#tenureFrom(last.track, bars.day[start] as number);
+    const lastStart = this.context.now() - MINUTE_MS;
+    const bar = new BarCursor(bars);
+    let own: InstrumentRows | undefined;
+    /** The first of the usable rows that are not in the batch yet. */
+    let first = start;
+    let row = start;
+    for (; row < bars.length; row++) {
+      const day = bars.day[row] as number;
+      if (day < from || day > to || (row > start && day !== last.day && this.#holds(2 * BATCH_ROWS))) break;
+      if (bars.isIntraday ? (bars.time[row] as number) > lastStart : day > finished) {
+        this.unfinished++;
+        this.#keep(owner, bars, first, row);
+        first = row + 1;
+        continue;
+      }
+      if (!own && owner !== last.latest) this.formerHolders.add(owner);
+      own ??= this.#rowsOf(owner);
+      if (day !== last.day) {
+        const follows = last.owner === owner && day - last.day <= MAX_PAUSE_DAYS;
+        cover(own, follows ? last.day + 1 : day, day);
+        last.day = day;
+        last.owner = owner;
+      }
+      this.#rows++;
+      bar.row = row;
+      if (!isUsable(bar)) {
+        this.#rejectBar(owner, quotes, bar);
+        this.#keep(owner, bars, first, row);
+        first = row + 1;
+      }
+      if (this.reading.keepsActions) takeActions(own, quotes, bars, row);
+    }
+    this.#keep(owner, bars, first, row);
+    return row;
+  }
+
+  #keep(owner: Instrument, from: Bars, start: number, end: number): void {
+    if (start === end) return;
+    const { bars } = this.#batch;
+    const { rows } = this.#rowsOf(owner);
+    const first = bars.addSpan(from, { start, end });
+    const { vwap, trades, length } = bars;
+    for (let row = first; row < length; row++) {
+      vwap[row] = vwapOrNaN(vwap[row]);
+      trades[row] = tradesOrNaN(trades[row]);
+      rows.push(row);
+    }
+  }
+
+  #rejectBar(owner: Instrument, quotes: Quotes, bar: BarCursor): void {
+    const { bars, row, date, time, open, high, low, close } = bar;
+    const values = { date, time, open, high, low, close, volume: quotes.volume[row] };
+    this.#reject(owner, date, quotes.line[row] as number, present(faultAt(bars, row)), values);
   }
 
   #reject(
@@ -139,23 +210,16 @@ export class BarStorer {
     const reason = `${this.reading.sheet.unit} ${line}: ${fault}`;
     this.firstReject ??= reason;
     this.#batch.reject(FETCH, owner, { ticker: owner?.symbol ?? null, date, reason, row });
-    if (owner && date) this.#shareOf(owner).failed.push(day(date));
+    if (owner && date) this.#rowsOf(owner).failed.push(day(date));
   }
 
-  #cover(owner: Instrument, days: DateRange): void {
-    const { covered } = this.#shareOf(owner);
-    const last = covered.at(-1);
-    if (last && addDays(last.to, 1) === days.from) last.to = days.to;
-    else covered.push({ ...days });
-  }
-
-  #shareOf(owner: Instrument): Share {
-    let share = this.#shares.get(owner);
-    if (!share) {
-      share = { rows: [], covered: [], failed: [], actions: new Map() };
-      this.#shares.set(owner, share);
+  #rowsOf(owner: Instrument): InstrumentRows {
+    let own = this.#byInstrument.get(owner);
+    if (!own) {
+      own = { rows: [], covered: [], failed: [], actions: new Map() };
+      this.#byInstrument.set(owner, own);
     }
-    return share;
+    return own;
   }
 
   #newBatch(): FetchedBatch {
@@ -168,9 +232,10 @@ export class BarStorer {
     return batch;
   }
 
-  #enter(owner: Instrument, { rows, covered, failed, actions }: Share): void {
+  #enter(owner: Instrument, { rows, covered, failed, actions }: InstrumentRows): void {
     const batch = this.#batch;
-    const days = subtract(union(covered), union(failed));
+    const dates = covered.map(({ from, to }) => ({ from: dateOfDay(from), to: dateOfDay(to) }));
+    const days = subtract(union(dates), union(failed));
     batch.of(owner).keep(rows);
     batch.markCovered(owner, days);
     batch.fail(owner, failed, 'had an unusable row, which is in quarantine');
@@ -191,14 +256,37 @@ export class BarStorer {
 
   async #flush(): Promise<void> {
     this.signal.throwIfAborted();
-    if (this.#shares.size + this.#batch.rejected.length === 0) return;
-    for (const [owner, share] of this.#shares) this.#enter(owner, share);
-    this.counts = addCounts(
-      this.counts,
-      await load(this.context, { id: this.destination.runId }, this.#batch),
-    );
+    if (this.#byInstrument.size + this.#batch.rejected.length === 0) return;
+    for (const [owner, own] of this.#byInstrument) this.#enter(owner, own);
+    await this.#loading;
+    this.#loading = this.#load(this.#batch);
+    // Its failure is thrown where it is awaited.
+    this.#loading.catch(() => undefined);
+    const { length } = this.#batch.bars;
     this.#batch = this.#newBatch();
-    this.#shares = new Map();
+    this.#batch.bars.reserve(length);
+    this.#byInstrument = new Map();
     this.#rows = 0;
   }
+
+  async #load(batch: FetchedBatch): Promise<void> {
+    const counts = await load(this.context, { id: this.destination.runId }, batch);
+    this.counts = addCounts(this.counts, counts);
+  }
+}
+
+function cover({ covered }: InstrumentRows, from: number, to: number): void {
+  const last = covered[covered.length - 1];
+  if (last && last.to + 1 === from) last.to = to;
+  else covered.push({ from, to });
+}
+
+function takeActions({ actions }: InstrumentRows, quotes: Quotes, bars: Bars, row: number): void {
+  const split = quotes.split[row] as number;
+  const dividend = quotes.dividend[row] as number;
+  if (!isSplit(split) && !(dividend > 0)) return;
+  const exDate = dateAt(bars, row);
+  if (isSplit(split)) actions.set(`split ${exDate}`, { kind: 'split', exDate, value: split, currency: null });
+  if (dividend > 0)
+    actions.set(`dividend ${exDate}`, { kind: 'dividend', exDate, value: dividend, currency: null });
 }

@@ -164,26 +164,16 @@ test('the spool gives rows back in order of time, and then of arrival', () => {
     maxLength: 40,
   });
   const sorts = fc.property(rows, (given) => {
-    const spool = new Spool(path, 7);
-    const quotes = given.map(([ticker, step], line) => {
-      const quote = {
-        time: step * 5e9,
-        offset: 0,
-        line,
-        open: 1,
-        high: 2,
-        low: 3,
-        close: 4,
-        volume: 5,
-        adjClose: 6,
-        dividend: 7,
-        split: 8,
-      };
-      spool.add(ticker, quote);
-      return { ticker, quote };
+    const spool = new Spool(path, ['time', 'line'], 7);
+    const added = given.map(([ticker, step], line) => {
+      spool.row.set([step * 5e9, line]);
+      spool.add(spool.symbol(ticker));
+      return { ticker, time: step * 5e9, line };
     });
-    const expected = quotes.filter(({ ticker }) => ticker === 'A').map(({ quote }) => quote);
-    expect([...spool.quotes('A')]).toEqual(expected.sort((a, b) => a.time - b.time));
+    const found = [];
+    for (const { length, time, line } of spool.quotes('A'))
+      for (let row = 0; row < length; row++) found.push({ ticker: 'A', time: time[row], line: line[row] });
+    expect(found).toEqual(added.filter(({ ticker }) => ticker === 'A').sort((a, b) => a.time - b.time));
     spool.close();
   });
   fc.assert(sorts, { seed: 1, numRuns: 50 });

@@ -1,10 +1,9 @@
-import { join } from 'node:path';
-import { barOf } from '../../src/import/file-scan.js';
 import { findFiles } from '../../src/import/inputs.js';
 import { LIMITS, type Limits } from '../../src/import/limits.js';
 import { importOptions } from '../../src/import/options.js';
-import { readFile } from '../../src/import/reading.js';
-import { Spool } from '../../src/import/spool.js';
+import { faultAt } from '../../src/import/quotes.js';
+import { withReading } from '../../src/import/reading.js';
+import { barAt } from '../../src/market/bar-columns.js';
 import { createCalendars } from '../../src/market/calendar.js';
 import { scratchFile, scratchFolder } from '../support/scratch.js';
 
@@ -20,21 +19,20 @@ export async function readInput(input: string, options: object = {}, limits: Par
   };
   for await (const file of findFiles([input], setting)) {
     if ('error' in file) throw file.error;
-    const spool = new Spool(join(folder, 'spool'), 1000);
-    try {
-      const reading = await readFile(file, spool, setting);
-      const bars = reading.scan.tracks.flatMap(({ key, ticker, hasVolume }) =>
-        [...spool.quotes(key)].map((quote) => {
-          const bar = barOf(quote, reading.clock.place(quote, false), hasVolume);
-          if (typeof bar === 'string') return bar;
-          const when = bar.time === null ? bar.date : new Date(bar.time).toISOString().slice(0, 16);
-          return [ticker, when, bar.open, bar.high, bar.low, bar.close, bar.volume].join(' ');
-        }),
-      );
+    return withReading(file, setting, async (reading) => {
+      const bars: string[] = [];
+      for (const { key, ticker, hasVolume } of reading.scan.tracks) {
+        for (const quotes of reading.spool.quotes(key)) {
+          const placed = reading.clock.place(quotes, false, hasVolume);
+          for (let row = 0; row < placed.length; row++) {
+            const { date, time, open, high, low, close, volume } = barAt(placed, row);
+            const when = time === null ? date : new Date(time).toISOString().slice(0, 16);
+            bars.push(faultAt(placed, row) ?? [ticker, when, open, high, low, close, volume].join(' '));
+          }
+        }
+      }
       return { ...reading, bars };
-    } finally {
-      spool.close();
-    }
+    });
   }
   throw new Error('The input held no file.');
 }
