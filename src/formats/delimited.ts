@@ -135,6 +135,7 @@ class LineCutter {
   #taker: LineTaker | undefined;
   /** Where the next line begins in the line's bytes. */
   #next = 0;
+  #memory = Buffer.alloc(0);
 
   constructor(private readonly layout: Layout) {
     this.#line = new PlainLine(SEPARATORS[layout.separator], MAX_PLAIN_BYTES);
@@ -148,19 +149,17 @@ class LineCutter {
   async *rows(chunks: AsyncIterable<string>): AsyncIterable<Row> {
     const line = this.#line;
     const source = chunks[Symbol.asyncIterator]();
-    let rest = '';
     try {
       for (let next = await source.next(); !next.done; next = await source.next()) {
-        line.bytes = Buffer.from(rest + next.value);
-        this.#next = 0;
+        this.#refill(next.value);
         const end = line.bytes.lastIndexOf('\n') + 1;
         while (this.#findUntaken(end)) {
           const cells = line.cells();
           if (cells.some(Boolean)) yield { line: line.line, cells };
         }
-        rest = line.bytes.toString('utf8', this.#next);
-        if (this.#next < end || rest.length > MAX_PLAIN_BYTES) break;
+        if (this.#next < end || line.bytes.length - end > MAX_PLAIN_BYTES) break;
       }
+      const rest = line.bytes.toString('utf8', this.#next);
       async function* remainder(): AsyncIterable<string> {
         yield rest;
         yield* { [Symbol.asyncIterator]: () => source };
@@ -169,6 +168,16 @@ class LineCutter {
     } finally {
       await source.return?.();
     }
+  }
+
+  /** Puts more text after what has not been cut yet. */
+  #refill(text: string): void {
+    const rest = this.#line.bytes.subarray(this.#next);
+    const mostBytes = rest.length + 3 * text.length;
+    if (this.#memory.length < mostBytes) this.#memory = Buffer.alloc(2 * mostBytes);
+    const kept = rest.copy(this.#memory);
+    this.#line.bytes = this.#memory.subarray(0, kept + this.#memory.write(text, kept));
+    this.#next = 0;
   }
 
   /** Moves to the next line that the taker leaves. False at `end`, or before a line that is not plain. */

@@ -79,7 +79,7 @@ export async function decode(bytes: Bytes, isExpected: Expectation = () => false
   function unify(text: string): string {
     const rest = endedInReturn ? text.replace(/^\n/, '') : text;
     if (text) endedInReturn = text.endsWith('\r');
-    return rest.replace(/\r\n?/g, '\n');
+    return rest.includes('\r') ? rest.replace(/\r\n?/g, '\n') : rest;
   }
 
   const head = unify(decoder.write(start));

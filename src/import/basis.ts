@@ -32,15 +32,14 @@ export class BasisEvidence {
 
   /**
    * Takes the first usable row of a day.
-   * @param lastClose And `lastAdjClose`, of the symbol's usable row before. NaN if there is none.
+   * @param last Of the symbol's usable row before. NaN if there is none.
    */
   see(
     quotes: Quotes,
     row: number,
     day: number,
     ticker: string,
-    lastClose: number,
-    lastAdjClose: number,
+    last: { readonly close: number; readonly adjClose: number },
   ): void {
     const close = quotes.close[row] as number;
     const adjClose = quotes.adjClose[row] as number;
@@ -50,13 +49,13 @@ export class BasisEvidence {
     if (isSplit(split) || dividend > 0) this.actions++;
     if (split === 0 || split === 1) this.noSplit.add(split);
     this.adjustedDiffers ||= Math.abs(adjClose / close - 1) > 1e-4;
-    if (Number.isNaN(lastClose)) return;
-    const fall = lastClose / (quotes.open[row] as number);
+    if (Number.isNaN(last.close)) return;
+    const fall = last.close / (quotes.open[row] as number);
     if (isSplit(split) && Math.abs(Math.log(split)) > CLEAR_SPLIT) {
       if (Math.abs(Math.log(fall / split)) < Math.abs(Math.log(split)) / 2) this.shownSplits++;
       else if (this.hiddenSplits.count++ === 0) this.hiddenSplits.line = quotes.line[row] as number;
     }
-    const step = adjClose / close / (lastAdjClose / lastClose);
+    const step = adjClose / close / (last.adjClose / last.close);
     if (isWhole(step, 0.002) && Math.abs(Math.log(fall / step)) < 0.2 && !(dividend > 0))
       this.undone ??= `${ticker} on ${dateOfDay(day)}`;
     if (isWhole(fall, 0.04)) this.jump ??= `${ticker} on ${dateOfDay(day)}`;

@@ -2,14 +2,15 @@ import { setImmediate } from 'node:timers/promises';
 import { memoize } from '../base/memo.js';
 import { count } from '../base/words.js';
 import { FileError } from '../formats/file-error.js';
-import { BarCursor, type Bars } from '../market/bar-columns.js';
+import { isValidRow } from '../ingest/check/validate.js';
+import type { Bars } from '../market/bar-columns.js';
 import type { Calendars } from '../market/calendar.js';
 import { dateOfDay, dayNumber, weekday } from '../market/dates.js';
 import type { DateRange } from '../market/ranges.js';
 import { calendarOf } from '../market/ticker.js';
 import { BasisEvidence } from './basis.js';
 import { type Clock, GIVE_ZONE } from './clock.js';
-import { faultAt, isUsable, type Quotes } from './quotes.js';
+import { faultAt, type Quotes } from './quotes.js';
 import type { Spool } from './spool.js';
 import { isMidnight } from './stamps.js';
 
@@ -114,22 +115,21 @@ export class FileScan {
   #see(quotes: Quotes, bars: Bars, last: Progress): void {
     const { track, isAmerican } = last;
     const { length, isIntraday } = bars;
-    const bar = new BarCursor(bars);
     last.rows += length;
     for (let row = 0; row < length; row++) {
       const day = bars.day[row] as number;
       const time = bars.time[row] as number;
+      const close = bars.close[row] as number;
       const volume = quotes.volume[row] as number;
-      bar.row = row;
       last.reach(day);
       track.hasVolume ||= !Number.isNaN(volume);
-      if (!isUsable(bar)) {
+      if (!isValidRow(bars, row)) {
         if (this.#faulty.count++ === 0)
           Object.assign(this.#faulty, { line: quotes.line[row], reason: faultAt(bars, row) });
         continue;
       }
-      if (last.day !== day) this.evidence.see(quotes, row, day, track.ticker, last.close, last.adjClose);
-      else if (last.time === time && last.close !== bar.close) {
+      if (last.day !== day) this.evidence.see(quotes, row, day | 0, track.ticker, last);
+      else if (last.time === time && last.close !== close) {
         if (this.clashes.count++ === 0) this.clashes.line = quotes.line[row] as number;
       }
       if (!isIntraday && quotes.offset[row] === 0 && !isMidnight(quotes.time[row] as number))
@@ -137,10 +137,10 @@ export class FileScan {
       const isShut =
         isAmerican && ((isIntraday && this.#isOutOfHours(day, time)) || this.#isClosedDay(day | 0));
       // A flat bar with no volume is a filler, which some files have for closed days.
-      if (isShut && (bar.high > bar.low || volume > 0)) last.afterHours++;
+      if (isShut && ((bars.high[row] as number) > (bars.low[row] as number) || volume > 0)) last.afterHours++;
       last.day = day;
       last.time = time;
-      last.close = bar.close;
+      last.close = close;
       last.adjClose = quotes.adjClose[row] as number;
     }
   }

@@ -1,5 +1,5 @@
 import { validateBar } from '../ingest/check/validate.js';
-import { type BarCursor, type Bars, barAt } from '../market/bar-columns.js';
+import { type Bars, barAt } from '../market/bar-columns.js';
 
 /** What is kept of a row. `time` and `offset` are its stamp's. */
 export const FIELDS = [
@@ -23,10 +23,6 @@ export type Field = (typeof FIELDS)[number];
 export interface Quotes extends Readonly<Record<Field, Float64Array>> {
   /** A column may be longer. */
   readonly length: number;
-}
-
-export function isUsable(bar: BarCursor): boolean {
-  return typeof validateBar(bar) !== 'string';
 }
 
 /** Why a row is no bar, if it is none. */

@@ -1,5 +1,6 @@
 // Each adjusted file is adjusted up to the day that it was saved, so two of them need not fit together.
 import { present } from '../base/errors.js';
+import { isValidRow } from '../ingest/check/validate.js';
 import type { Bar } from '../market/bar.js';
 import { BarCursor, type SourcedBar, sourcedBarAt } from '../market/bar-columns.js';
 import { addDays, earlier } from '../market/dates.js';
@@ -9,7 +10,6 @@ import { readLedger } from '../store/coverage/ledger.js';
 import type { Db } from '../store/database.js';
 import type { Track } from './file-scan.js';
 import type { Owners } from './owners.js';
-import { isUsable } from './quotes.js';
 import type { Reading } from './reading.js';
 
 /** Fewer bars that differ may be corrections, and not another adjustment. */
@@ -72,7 +72,8 @@ function* closesInFile(
 ): Generator<[number, number], void> {
   for (const quotes of spool.quotes(key)) {
     const bar = new BarCursor(clock.place(quotes, false, hasVolume));
-    for (; bar.row < quotes.length; bar.row++) if (isUsable(bar)) yield [keyOf(bar), bar.close];
+    for (; bar.row < quotes.length; bar.row++)
+      if (isValidRow(bar.bars, bar.row)) yield [keyOf(bar), bar.close];
   }
 }
 

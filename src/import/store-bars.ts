@@ -1,11 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
 import { present } from '../base/errors.js';
 import { FetchedBatch } from '../ingest/check/fetched-batch.js';
+import { isValidRow } from '../ingest/check/validate.js';
 import type { IngestContext } from '../ingest/context.js';
 import { load } from '../ingest/load/load.js';
 import type { Horizons } from '../ingest/plan/horizon.js';
 import { tradesOrNaN, vwapOrNaN } from '../market/bar-buffer.js';
-import { BarCursor, type Bars, dateAt } from '../market/bar-columns.js';
+import { type Bars, barAt, dateAt } from '../market/bar-columns.js';
 import type { CorporateAction } from '../market/corporate-action.js';
 import { dateOfDay, dayNumber, type IsoDate, MINUTE_MS } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
@@ -13,7 +14,7 @@ import { type DateRange, day, subtract, union } from '../market/ranges.js';
 import { isSplit } from './basis.js';
 import { MAX_PAUSE_DAYS, type Track } from './file-scan.js';
 import type { Owners } from './owners.js';
-import { faultAt, isUsable, type Quotes } from './quotes.js';
+import { faultAt, type Quotes } from './quotes.js';
 import type { Unreadable } from './read-rows.js';
 import type { Reading } from './reading.js';
 import { dayOf } from './stamps.js';
@@ -146,7 +147,6 @@ export class BarStorer {
   #takeRun(quotes: Quotes, bars: Bars, start: number, last: Progress): number {
     const { owner, from, to, finished } = this.#tenureFrom(last.track, bars.day[start] as number);
     const lastStart = this.context.now() - MINUTE_MS;
-    const bar = new BarCursor(bars);
     let own: InstrumentRows | undefined;
     /** The first of the usable rows that are not in the batch yet. */
     let first = start;
@@ -169,9 +169,8 @@ export class BarStorer {
         last.owner = owner;
       }
       this.#rows++;
-      bar.row = row;
-      if (!isUsable(bar)) {
-        this.#rejectBar(owner, quotes, bar);
+      if (!isValidRow(bars, row)) {
+        this.#rejectBar(owner, quotes, bars, row);
         this.#keep(owner, bars, first, row);
         first = row + 1;
       }
@@ -194,10 +193,10 @@ export class BarStorer {
     }
   }
 
-  #rejectBar(owner: Instrument, quotes: Quotes, bar: BarCursor): void {
-    const { bars, row, date, time, open, high, low, close } = bar;
-    const values = { date, time, open, high, low, close, volume: quotes.volume[row] };
-    this.#reject(owner, date, quotes.line[row] as number, present(faultAt(bars, row)), values);
+  #rejectBar(owner: Instrument, quotes: Quotes, bars: Bars, row: number): void {
+    const bar = barAt(bars, row);
+    const values = { ...bar, volume: quotes.volume[row] };
+    this.#reject(owner, bar.date, quotes.line[row] as number, present(faultAt(bars, row)), values);
   }
 
   #reject(
