@@ -27,7 +27,11 @@ export class CellCache<Value> {
     const { bytes, starts } = line;
     const start = starts[this.firstCell] as number;
     const end = (starts[this.lastCell + 1] as number) - 1;
-    if (this.#last < 0 || !this.#holds(this.#last, bytes, start, end)) {
+    if (this.#last >= 0 && this.#holds(this.#last, bytes, start, end))
+      return this.#values[this.#last] as Value;
+    // Tickers come in the same order each day, and dates for each ticker.
+    if (this.#last + 1 < this.#values.length && this.#holds(this.#last + 1, bytes, start, end)) this.#last++;
+    else {
       const entry = (this.#slots[this.#slotOf(bytes, start, end)] as number) - 1;
       this.#last = entry >= 0 ? entry : this.#add(bytes.subarray(start, end), this.read(line));
     }

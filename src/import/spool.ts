@@ -3,7 +3,7 @@ import { DAY_MS } from '../market/dates.js';
 import { FIELDS, type Field, type Quotes } from './quotes.js';
 
 /** The more rows wait in memory, the fewer pieces a symbol's are in on disk. */
-const ROWS_HELD = 1_000_000;
+const VALUES_HELD = 12_000_000;
 const FIRST_ROWS_HELD = 4096;
 const ROWS_A_WRITE = 8192;
 /** Periods are read together until they have this many rows. */
@@ -14,6 +14,7 @@ const NO_ROW = -1;
 
 /** One symbol's rows of one period. */
 interface Bucket {
+  readonly symbol: number;
   readonly period: number;
   /** The ends of the chain of its rows that are in memory. */
   first: number;
@@ -27,10 +28,18 @@ export class SpooledSymbol {
   readonly buckets = new Map<number, Bucket>();
   #latest: Bucket | undefined;
 
+  constructor(private readonly id: number) {}
+
   bucketAt(time: number): Bucket {
     const period = Math.floor(time / PERIOD_MS);
     if (this.#latest?.period === period) return this.#latest;
-    this.#latest = this.buckets.get(period) ?? { period, first: NO_ROW, last: NO_ROW, runs: [] };
+    this.#latest = this.buckets.get(period) ?? {
+      symbol: this.id,
+      period,
+      first: NO_ROW,
+      last: NO_ROW,
+      runs: [],
+    };
     this.buckets.set(period, this.#latest);
     return this.#latest;
   }
@@ -56,7 +65,7 @@ export class Spool {
   constructor(
     path: string,
     readonly fields: readonly Field[],
-    private readonly rowsHeld = ROWS_HELD,
+    private readonly rowsHeld = Math.floor(VALUES_HELD / fields.length),
   ) {
     this.#file = openSync(path, 'w+');
     this.row = new Float64Array(fields.length);
@@ -68,7 +77,7 @@ export class Spool {
   }
 
   symbol(ticker: string): SpooledSymbol {
-    const symbol = this.#symbols.get(ticker) ?? new SpooledSymbol();
+    const symbol = this.#symbols.get(ticker) ?? new SpooledSymbol(this.#symbols.size);
     this.#symbols.set(ticker, symbol);
     return symbol;
   }
@@ -102,8 +111,11 @@ export class Spool {
     let rows = 0;
     for (const bucket of [...this.symbol(ticker).buckets.values()].sort((a, b) => a.period - b.period)) {
       for (let at = 0; at < bucket.runs.length; at += 2) {
+        const first = bucket.runs[at] ?? 0;
         const count = bucket.runs[at + 1] ?? 0;
-        runs.push(bucket.runs[at] ?? 0, count);
+        const lastCount = runs.at(-1) ?? 0;
+        if (runs.at(-2) === first - lastCount) runs[runs.length - 1] = lastCount + count;
+        else runs.push(first, count);
         rows += count;
       }
       if (rows < ROWS_A_READ) continue;
@@ -140,11 +152,14 @@ export class Spool {
     const [values, next] = [this.#values, this.#next];
     const out = this.#transitFor(Math.min(this.#held, ROWS_A_WRITE));
     let filled = 0;
-    for (const bucket of this.#pending.splice(0)) {
+    // A symbol's periods lie side by side, so that one read gets them all.
+    for (const bucket of this.#pending.splice(0).sort((a, b) => a.symbol - b.symbol || a.period - b.period)) {
       let rows = 0;
       next[bucket.last] = NO_ROW;
       for (let row = bucket.first; row !== NO_ROW; row = next[row] as number, rows++) {
-        for (let at = row * width; at < (row + 1) * width; at++) out[filled++] = values[at] as number;
+        const start = row * width;
+        for (let field = 0; field < width; field++) out[filled + field] = values[start + field] as number;
+        filled += width;
         if (filled < out.length) continue;
         writeFileSync(this.#file, out);
         filled = 0;

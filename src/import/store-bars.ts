@@ -5,7 +5,7 @@ import { isValidRow } from '../ingest/check/validate.js';
 import type { IngestContext } from '../ingest/context.js';
 import { load } from '../ingest/load/load.js';
 import type { Horizons } from '../ingest/plan/horizon.js';
-import { tradesOrNaN, vwapOrNaN } from '../market/bar-buffer.js';
+import { type BarBuffer, tradesOrNaN, vwapOrNaN } from '../market/bar-buffer.js';
 import { type Bars, barAt, dateAt } from '../market/bar-columns.js';
 import type { CorporateAction } from '../market/corporate-action.js';
 import { dateOfDay, dayNumber, type IsoDate, MINUTE_MS } from '../market/dates.js';
@@ -80,7 +80,7 @@ export class BarStorer {
   #byInstrument = new Map<Instrument, InstrumentRows>();
   #rows = 0;
   /** The batch before, which Postgres writes while this one fills. */
-  #loading: Promise<void> = Promise.resolve();
+  #loading: Promise<BarBuffer> | undefined;
 
   constructor(
     private readonly context: ImportContext,
@@ -257,20 +257,22 @@ export class BarStorer {
     this.signal.throwIfAborted();
     if (this.#byInstrument.size + this.#batch.rejected.length === 0) return;
     for (const [owner, own] of this.#byInstrument) this.#enter(owner, own);
-    await this.#loading;
+    const spare = await this.#loading;
     this.#loading = this.#load(this.#batch);
     // Its failure is thrown where it is awaited.
     this.#loading.catch(() => undefined);
-    const { length } = this.#batch.bars;
     this.#batch = this.#newBatch();
-    this.#batch.bars.reserve(length);
+    if (spare) this.#batch.bars.takeOver(spare);
     this.#byInstrument = new Map();
     this.#rows = 0;
   }
 
-  async #load(batch: FetchedBatch): Promise<void> {
+  /** Gives back the batch's buffer, empty, as new memory costs more than the bars in it. */
+  async #load(batch: FetchedBatch): Promise<BarBuffer> {
     const counts = await load(this.context, { id: this.destination.runId }, batch);
     this.counts = addCounts(this.counts, counts);
+    batch.bars.length = 0;
+    return batch.bars;
   }
 }
 

@@ -175,3 +175,49 @@ test("an export's folder is imported without its manifests, unless it is the san
     Array(2).fill({ error: expect.stringContaining('Add --sandbox') }),
   );
 });
+
+test("a file's own VWAP and trade count are kept, and an estimate is not", async () => {
+  const { app, sql, run } = await startImporting();
+  const { signal } = new AbortController();
+  const stored = async (source: string) =>
+    (
+      await sql(`
+        select vwap, trades from daily_bars join series on series.id = series_id join sources on sources.id = source_id
+        where sources.name = '${source}' order by session`)
+    ).map((each) => `${each.vwap} ${each.trades}`);
+  const csv = (names: string, ...values: string[]) =>
+    table(
+      values.map((value, at) => `ZED,2024-03-1${at + 1},10,12,9,12,100,${value}`),
+      `,${names}`,
+    );
+  const json = [{ vw: 10.5, n: 7 }, { vw: 'x' }].map((extras, at) => ({
+    ...{ T: 'ZED', t: `2024-03-1${at + 1}`, o: 10, h: 12, l: 9, c: 12, v: 100 },
+    ...extras,
+  }));
+  const [known, unknown] = ['10.5 7', 'null null'];
+  const files: [string, string[], object?][] = [
+    [csv('vwap,trade_count', '10.5,7', 'abc,1.5', '0,-1', ','), [known, unknown, unknown, unknown]],
+    [JSON.stringify(json), [known, unknown]],
+    [csv('VWAP,transactions', '1050,7'), [known], { divideBy: 100 }],
+    // The typical price, and a column that numbers the rows.
+    [csv('vwap,n', '11,1', '11,2'), [unknown, unknown]],
+  ];
+  for (const [at, [content, expected, options]] of files.entries()) {
+    expect(await run(content, { basis: 'raw', source: `file${at}`, ...options })).toMatchObject({
+      quarantined: 0,
+    });
+    expect(await stored(`file${at}`)).toEqual(expected);
+  }
+
+  for (const format of ['csv', 'jsonl', 'parquet'] as const) {
+    for (const [indicators, first] of [
+      ['vwap', unknown],
+      ['vwap,vendor-vwap,trades', known],
+    ] as const) {
+      const [out, source] = [join(scratchFolder(), format), `${format}${indicators.length}`];
+      await exportBars(app, { format, out, symbols: ['ZED'], source: 'file1', with: indicators }, signal);
+      await importFiles(app, [out], { basis: 'raw', source }, signal);
+      expect(await stored(source)).toEqual([first, unknown]);
+    }
+  }
+});
