@@ -74,7 +74,10 @@ function longRow(line: number): FileError {
  * The parser builds an Error for each row that is not as wide as the first, which under a title would make
  * it many times slower. So it gets a blank row of the usual width first, and counts one line too many.
  */
-async function* primed(chunks: AsyncIterable<string>, { separator, width }: Layout): AsyncIterable<string> {
+async function* withBlankFirstRow(
+  chunks: AsyncIterable<string>,
+  { separator, width }: Layout,
+): AsyncIterable<string> {
   yield `${Array(width).fill('""').join(SEPARATORS[separator])}\n`;
   yield* chunks;
 }
@@ -108,7 +111,7 @@ export async function* parsedRows(
   });
   // An error in the source reaches the loop through the parser.
   const records: AsyncIterable<{ record: string[]; info: Info }> = pipeline(
-    primed(shortLines(chunks, linesBefore), layout),
+    withBlankFirstRow(shortLines(chunks, linesBefore), layout),
     parser,
     () => undefined,
   );

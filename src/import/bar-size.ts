@@ -3,7 +3,7 @@ import { count } from '../base/words.js';
 import { FileError } from '../formats/file-error.js';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../market/dates.js';
 import type { Timeframe } from '../market/timeframe.js';
-import type { Quotes } from './quotes.js';
+import type { RawRows } from './raw-rows.js';
 import type { Spool } from './spool.js';
 import { isMidnight } from './stamps.js';
 
@@ -20,9 +20,9 @@ export function otherSize(evidence: string, line?: number): FileError {
 
 /** A day is shorter than 24 hours when the clocks change, or the time of the open. */
 const SHORTEST_DAY_MS = 18 * HOUR_MS;
-/** Fewer steps than this show no rhythm. */
+/** Fewer steps than this show no pattern. */
 const MIN_STEPS = 3;
-/** This many steps show a rhythm that is no accident. */
+/** This many steps show a pattern that is no accident. */
 const MANY_STEPS = 10;
 
 const isMonthLong = (step: number): boolean => step >= 28 * DAY_MS && step <= 31 * DAY_MS;
@@ -39,27 +39,27 @@ function divisorOf(a: number, b: number): number {
 }
 
 /** How far apart some rows are. */
-class Rhythm {
+class Spacing {
   readonly #counts = new Map<number, number>();
   steps = 0;
   withinDay = 0;
   /** What all the steps within a day are multiples of. */
-  grain = 0;
+  commonDivisor = 0;
   /** Rows that open where the one before closed, to within a quarter of their own range. */
-  #seamless = 0;
+  #opensAtLastClose = 0;
 
   #lastTime = Number.NaN;
   #lastClose = Number.NaN;
 
   /** Takes a symbol's next rows. */
-  add({ length, time, open, high, low, close }: Quotes): void {
+  add({ length, time, open, high, low, close }: RawRows): void {
     let [lastTime, lastClose] = [this.#lastTime, this.#lastClose];
     let [step, repeats] = [0, 0];
     for (let row = 0; row < length; row++) {
       const gap = (time[row] as number) - lastTime;
       if (gap > 0) {
         const range = (high[row] as number) - (low[row] as number);
-        if (Math.abs((open[row] as number) - lastClose) < range / 4) this.#seamless++;
+        if (Math.abs((open[row] as number) - lastClose) < range / 4) this.#opensAtLastClose++;
         const isShort = gap < SHORTEST_DAY_MS;
         const rounded = isShort ? Math.ceil(gap / 1000) * 1000 : Math.round(gap / DAY_MS) * DAY_MS;
         if (rounded !== step) {
@@ -76,9 +76,9 @@ class Rhythm {
     [this.#lastTime, this.#lastClose] = [lastTime, lastClose];
   }
 
-  addAll(other: Rhythm): void {
+  addAll(other: Spacing): void {
     for (const [step, times] of other.#counts) this.#count(step, times);
-    this.#seamless += other.#seamless;
+    this.#opensAtLastClose += other.#opensAtLastClose;
   }
 
   #count(step: number, times: number): void {
@@ -87,7 +87,7 @@ class Rhythm {
     this.steps += times;
     if (step >= DAY_MS) return;
     this.withinDay += times;
-    this.grain = divisorOf(step, this.grain);
+    this.commonDivisor = divisorOf(step, this.commonDivisor);
   }
 
   /** The commonest, and of those the shortest. */
@@ -117,7 +117,7 @@ class Rhythm {
 
   /** Whether the prices leave no room for trading between the rows. Single days a week apart seldom meet like that. */
   get isUnbroken(): boolean {
-    return this.steps >= MIN_STEPS && this.#seamless > 0.7 * this.steps;
+    return this.steps >= MIN_STEPS && this.#opensAtLastClose > 0.7 * this.steps;
   }
 
   /** Not for one stray row, such as a live quote after the daily bars. */
@@ -126,13 +126,14 @@ class Rhythm {
   }
 }
 
-function sizeOf(rhythm: Rhythm, given: Timeframe | undefined): Timeframe {
-  const { usual, grain, steps } = rhythm;
+function sizeOf(spacing: Spacing, given: Timeframe | undefined): Timeframe {
+  const { usual, commonDivisor, steps } = spacing;
   const apart = `Its rows are ${describe(usual)} apart`;
-  if (rhythm.isIntraday) {
+  if (spacing.isIntraday) {
     if (given === '1d') throw new FileError(`${apart}, so they are not daily. Leave out --timeframe.`);
     const mayBeSparse =
-      (grain === MINUTE_MS && !rhythm.isOnGrid) || (steps < MIN_STEPS && grain % MINUTE_MS === 0);
+      (commonDivisor === MINUTE_MS && !spacing.isOnGrid) ||
+      (steps < MIN_STEPS && commonDivisor % MINUTE_MS === 0);
     if (usual === MINUTE_MS || (given && mayBeSparse)) return '1m';
     if (mayBeSparse)
       throw new FileError(
@@ -140,9 +141,9 @@ function sizeOf(rhythm: Rhythm, given: Timeframe | undefined): Timeframe {
       );
     throw otherSize(`${apart}, so they are bars of that size`);
   }
-  if (!rhythm.isLong) return given ?? '1d';
+  if (!spacing.isLong) return given ?? '1d';
   const size = usual < 5 * DAY_MS ? 'several-day' : usual < 28 * DAY_MS ? 'weekly' : 'monthly or longer';
-  if (rhythm.isUnbroken)
+  if (spacing.isUnbroken)
     throw otherSize(`${apart}, and each opens where the last one closed, so they are ${size} bars`);
   if (given) return given;
   throw new FileError(
@@ -150,7 +151,7 @@ function sizeOf(rhythm: Rhythm, given: Timeframe | undefined): Timeframe {
   );
 }
 
-function hasTimeOfDay({ length, time, offset }: Quotes): boolean {
+function hasTimeOfDay({ length, time, offset }: RawRows): boolean {
   for (let row = 0; row < length; row++)
     if (!isMidnight((time[row] as number) + (offset[row] || 0))) return true;
   return false;
@@ -158,19 +159,19 @@ function hasTimeOfDay({ length, time, offset }: Quotes): boolean {
 
 /** The size of a file's bars, by how far apart they are. Any other than those that are stored fails it. */
 export async function timeframeOf(spool: Spool, given: Timeframe | undefined): Promise<Timeframe> {
-  const all = new Rhythm();
+  const all = new Spacing();
   let timed = false;
   // One symbol's coarser bars would be lost among the others'.
-  let coarse: Rhythm | undefined;
-  let long: Rhythm | undefined;
+  let coarse: Spacing | undefined;
+  let long: Spacing | undefined;
   for (const key of spool.tickers) {
-    const own = new Rhythm();
-    for (const quotes of spool.quotes(key)) {
-      own.add(quotes);
-      timed ||= hasTimeOfDay(quotes);
+    const own = new Spacing();
+    for (const raw of spool.rowsOf(key)) {
+      own.add(raw);
+      timed ||= hasTimeOfDay(raw);
     }
     all.addAll(own);
-    if (own.withinDay >= 30 && own.grain > MINUTE_MS) coarse ??= own;
+    if (own.withinDay >= 30 && own.commonDivisor > MINUTE_MS) coarse ??= own;
     if (own.steps >= MANY_STEPS && own.withinDay === 0 && own.isRegular && !long?.isUnbroken) long = own;
     await setImmediate();
   }

@@ -2,7 +2,7 @@ import { FileError } from '../formats/file-error.js';
 import type { Adjustment, Basis } from '../market/adjust.js';
 import { dateOfDay } from '../market/dates.js';
 import type { Group } from './layout.js';
-import type { Quotes } from './quotes.js';
+import type { RawRows } from './raw-rows.js';
 
 /** In natural logarithms. A smaller split cannot be told from a day's move. */
 const CLEAR_SPLIT = 0.3;
@@ -35,25 +35,25 @@ export class BasisEvidence {
    * @param last Of the symbol's usable row before. NaN if there is none.
    */
   see(
-    quotes: Quotes,
+    raw: RawRows,
     row: number,
     day: number,
     ticker: string,
     last: { readonly close: number; readonly adjClose: number },
   ): void {
-    const close = quotes.close[row] as number;
-    const adjClose = quotes.adjClose[row] as number;
-    const split = quotes.split[row] as number;
-    const dividend = quotes.dividend[row] as number;
+    const close = raw.close[row] as number;
+    const adjClose = raw.adjClose[row] as number;
+    const split = raw.split[row] as number;
+    const dividend = raw.dividend[row] as number;
     this.days++;
     if (isSplit(split) || dividend > 0) this.actions++;
     if (split === 0 || split === 1) this.noSplit.add(split);
     this.adjustedDiffers ||= Math.abs(adjClose / close - 1) > 1e-4;
     if (Number.isNaN(last.close)) return;
-    const fall = last.close / (quotes.open[row] as number);
+    const fall = last.close / (raw.open[row] as number);
     if (isSplit(split) && Math.abs(Math.log(split)) > CLEAR_SPLIT) {
       if (Math.abs(Math.log(fall / split)) < Math.abs(Math.log(split)) / 2) this.shownSplits++;
-      else if (this.hiddenSplits.count++ === 0) this.hiddenSplits.line = quotes.line[row] as number;
+      else if (this.hiddenSplits.count++ === 0) this.hiddenSplits.line = raw.line[row] as number;
     }
     const step = adjClose / close / (last.adjClose / last.close);
     if (isWhole(step, 0.002) && Math.abs(Math.log(fall / step)) < 0.2 && !(dividend > 0))
@@ -67,7 +67,7 @@ export interface BasisGuess {
   readonly why: string;
 }
 
-interface Signs {
+interface BasisSigns {
   readonly prices: Group['prices'];
   readonly evidence: BasisEvidence;
   /** What the file says in so many words. */
@@ -75,7 +75,7 @@ interface Signs {
 }
 
 /** Only a sure sign makes it `raw`, as those bars join the traded series. */
-function inferred({ prices, evidence, isAdjusted }: Signs): BasisGuess {
+function inferred({ prices, evidence, isAdjusted }: BasisSigns): BasisGuess {
   const { hiddenSplits, shownSplits, noSplit, undone } = evidence;
   if (prices === 'adjusted') return { basis: 'all', why: 'its only prices are called adjusted' };
   if (isAdjusted !== undefined) return { basis: isAdjusted ? 'split' : 'raw', why: 'the file says so' };
@@ -102,7 +102,7 @@ function inferred({ prices, evidence, isAdjusted }: Signs): BasisGuess {
 }
 
 /** The user's word stands, unless the file disproves it. */
-export function basisOf(signs: Signs, given: Adjustment | undefined): BasisGuess {
+export function basisOf(signs: BasisSigns, given: Adjustment | undefined): BasisGuess {
   if (!given) return inferred(signs);
   const { prices, evidence, isAdjusted } = signs;
   const refuse = (why: string, line?: number): FileError =>

@@ -8,11 +8,11 @@ import type { Reading } from './reading.js';
 
 /** Bars from outside New York's hours may be those of another thing with the same letters, such as BTC. */
 export async function checkCalendars(db: Db, { scan, basis }: Reading, owners: Owners): Promise<string[]> {
-  const foreign = scan.tracks.filter(({ isForeign }) => isForeign);
+  const foreign = scan.allSeries.filter(({ isForeign }) => isForeign);
   const listed = foreign
-    .flatMap((track) => owners.present(track) ?? [])
+    .flatMap((series) => owners.present(series) ?? [])
     .filter(({ calendar }) => calendar === 'XNYS');
-  const fresh = foreign.filter((track) => !owners.present(track)).map(({ ticker }) => ticker);
+  const fresh = foreign.filter((series) => !owners.present(series)).map(({ ticker }) => ticker);
   const clash = `It has bars of ${someOf(listed.map(({ symbol }) => symbol))} for times when New York is shut, though that is a US listing. Check --timezone, or give another --symbol.`;
   if (
     basis === 'raw' &&

@@ -12,7 +12,7 @@ import {
   zonedTime,
 } from '../market/dates.js';
 import type { Timeframe } from '../market/timeframe.js';
-import type { Quotes } from './quotes.js';
+import type { RawRows } from './raw-rows.js';
 import { clockOf, dayOf, isMidnight } from './stamps.js';
 
 /** From here on, a time in UTC may be midnight of the next day further east. */
@@ -64,17 +64,17 @@ export class Clock {
    * @param inNewYork Whether its sessions are New York's days, and not those of the file's own clock.
    * @param hasVolume If not, the volume is 0.
    */
-  place(quotes: Quotes, inNewYork: boolean, hasVolume: boolean): Bars {
-    const { length, open, high, low, close, vwap, trades } = quotes;
+  place(raw: RawRows, inNewYork: boolean, hasVolume: boolean): Bars {
+    const { length, open, high, low, close, vwap, trades } = raw;
     if (this.#days.length < length) {
       const column = (): Float64Array<ArrayBuffer> => new Float64Array(2 * length);
       [this.#days, this.#times, this.#zeros] = [column(), column(), column()];
     }
     const isIntraday = this.timeframe !== '1d';
-    if (isIntraday) this.#placeMinutes(quotes, inNewYork ? NEW_YORK : this.zone);
-    else this.#placeDays(quotes);
+    if (isIntraday) this.#placeMinutes(raw, inNewYork ? NEW_YORK : this.zone);
+    else this.#placeDays(raw);
     const [day, time, origin] = [this.#days, this.#times, this.#zeros];
-    const volume = hasVolume ? quotes.volume : this.#zeros;
+    const volume = hasVolume ? raw.volume : this.#zeros;
     return { length, isIntraday, day, time, open, high, low, close, volume, vwap, trades, origin };
   }
 
@@ -88,7 +88,7 @@ export class Clock {
     return (time - open) / MINUTE_MS;
   }
 
-  #placeDays({ length, time, offset, line }: Quotes): void {
+  #placeDays({ length, time, offset, line }: RawRows): void {
     const [days, times] = [this.#days, this.#times];
     for (let row = 0; row < length; row++) {
       const day = this.#session(time[row] as number, offset[row] as number, line[row] as number);
@@ -97,7 +97,7 @@ export class Clock {
     }
   }
 
-  #placeMinutes({ length, time, offset, line }: Quotes, zone: string | undefined): void {
+  #placeMinutes({ length, time, offset, line }: RawRows, zone: string | undefined): void {
     const [days, times] = [this.#days, this.#times];
     const lag = this.stamps === 'end' ? MINUTE_MS : 0;
     let [quarter, day] = [Number.NaN, 0];

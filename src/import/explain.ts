@@ -54,7 +54,7 @@ export function describeReading(
   options: ImportOptions,
 ): Record<string, string> {
   const { sheet, dialect, scan, clock, basis, why, symbols } = reading;
-  const days = hull(scan.tracks.flatMap(({ stretches }) => stretches));
+  const days = hull(scan.allSeries.flatMap(({ stretches }) => stretches));
   const skipped = sheet.skipped.map(({ line }) => String(line));
   return {
     format: sheet.format,
@@ -82,8 +82,8 @@ function hasOddVolume({ dialect: { layout, sample, mark } }: Reading): boolean {
 /** What the user should know of a file before relying on its bars. */
 export function warningsOf(reading: Reading): string[] {
   const { basis, scan, hasActions, keepsActions, sheet } = reading;
-  const { tracks, clashes, evidence } = scan;
-  const withoutVolume = tracks.filter(({ hasVolume }) => !hasVolume).map(({ ticker }) => ticker);
+  const { allSeries, clashes, evidence } = scan;
+  const withoutVolume = allSeries.filter(({ hasVolume }) => !hasVolume).map(({ ticker }) => ticker);
   return [
     basis === 'unknown' &&
       'These bars are kept apart from traded prices, and never adjusted. If you know their basis, give --basis raw, split or all.',
@@ -103,7 +103,7 @@ export function warningsOf(reading: Reading): string[] {
 }
 
 /** The command that reads what was imported. */
-export function nextCommand({ scan: { tracks }, basis, clock }: Reading, source: string): string {
+export function nextCommand({ scan: { allSeries }, basis, clock }: Reading, source: string): string {
   const adjust = basis === 'all' ? ' --adjust all' : '';
-  return `barkeep bars ${tracks[0]?.ticker} --source ${source}${adjust}${clock.timeframe === '1m' ? ' --timeframe 1m' : ''}`;
+  return `barkeep bars ${allSeries[0]?.ticker} --source ${source}${adjust}${clock.timeframe === '1m' ? ' --timeframe 1m' : ''}`;
 }

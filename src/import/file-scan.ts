@@ -10,7 +10,7 @@ import type { DateRange } from '../market/ranges.js';
 import { calendarOf } from '../market/ticker.js';
 import { BasisEvidence } from './basis.js';
 import { type Clock, GIVE_ZONE } from './clock.js';
-import { faultAt, type Quotes } from './quotes.js';
+import { faultAt, type RawRows } from './raw-rows.js';
 import type { Spool } from './spool.js';
 import { isMidnight } from './stamps.js';
 
@@ -22,7 +22,7 @@ const CALENDAR_START = dayNumber('1990-01-01');
 const [PRE_MARKET, AFTER_HOURS] = [-330, 630];
 
 /** One symbol's part of a file. */
-export interface Track {
+export interface FileSeries {
   readonly key: string;
   readonly ticker: string;
   /** Its days, cut at each long pause. */
@@ -46,7 +46,7 @@ class Progress {
   adjClose = Number.NaN;
 
   constructor(
-    readonly track: Track,
+    readonly series: FileSeries,
     readonly isAmerican: boolean,
   ) {}
 
@@ -60,13 +60,13 @@ class Progress {
 
   endStretch(): void {
     if (!Number.isNaN(this.from))
-      this.track.stretches.push({ from: dateOfDay(this.from), to: dateOfDay(this.to) });
+      this.series.stretches.push({ from: dateOfDay(this.from), to: dateOfDay(this.to) });
   }
 }
 
 /** Goes through all of a file's rows before any is stored, for what only the whole can show. */
 export class FileScan {
-  readonly tracks: Track[] = [];
+  readonly allSeries: FileSeries[] = [];
   readonly evidence = new BasisEvidence();
   rows = 0;
   /** Rows that give other prices for the same time as an earlier one. */
@@ -92,47 +92,52 @@ export class FileScan {
 
   async take(spool: Spool, symbols: ReadonlyMap<string, string>): Promise<this> {
     for (const [key, ticker] of symbols) {
-      this.tracks.push(
-        this.#follow(spool.quotes(key), { key, ticker, stretches: [], hasVolume: false, isForeign: false }),
+      this.allSeries.push(
+        this.#scanSeries(spool.rowsOf(key), {
+          key,
+          ticker,
+          stretches: [],
+          hasVolume: false,
+          isForeign: false,
+        }),
       );
       await setImmediate();
     }
-    this.#requireSense();
+    this.#requirePlausible();
     return this;
   }
 
-  #follow(chunks: Iterable<Quotes>, track: Track): Track {
-    const progress = new Progress(track, calendarOf(track.ticker) === 'XNYS');
-    for (const quotes of chunks)
-      this.#see(quotes, this.clock.place(quotes, progress.isAmerican, false), progress);
+  #scanSeries(chunks: Iterable<RawRows>, series: FileSeries): FileSeries {
+    const progress = new Progress(series, calendarOf(series.ticker) === 'XNYS');
+    for (const raw of chunks) this.#see(raw, this.clock.place(raw, progress.isAmerican, false), progress);
     progress.endStretch();
     const { rows, afterHours } = progress;
     this.rows += rows;
-    track.isForeign = afterHours >= 2 && afterHours > rows / 200;
-    return track;
+    series.isForeign = afterHours >= 2 && afterHours > rows / 200;
+    return series;
   }
 
-  #see(quotes: Quotes, bars: Bars, last: Progress): void {
-    const { track, isAmerican } = last;
+  #see(raw: RawRows, bars: Bars, last: Progress): void {
+    const { series, isAmerican } = last;
     const { length, isIntraday } = bars;
     last.rows += length;
     for (let row = 0; row < length; row++) {
       const day = bars.day[row] as number;
       const time = bars.time[row] as number;
       const close = bars.close[row] as number;
-      const volume = quotes.volume[row] as number;
+      const volume = raw.volume[row] as number;
       last.reach(day);
-      track.hasVolume ||= !Number.isNaN(volume);
+      series.hasVolume ||= !Number.isNaN(volume);
       if (!isValidRow(bars, row)) {
         if (this.#faulty.count++ === 0)
-          Object.assign(this.#faulty, { line: quotes.line[row], reason: faultAt(bars, row) });
+          Object.assign(this.#faulty, { line: raw.line[row], reason: faultAt(bars, row) });
         continue;
       }
-      if (last.day !== day) this.evidence.see(quotes, row, day | 0, track.ticker, last);
+      if (last.day !== day) this.evidence.see(raw, row, day | 0, series.ticker, last);
       else if (last.time === time && last.close !== close) {
-        if (this.clashes.count++ === 0) this.clashes.line = quotes.line[row] as number;
+        if (this.clashes.count++ === 0) this.clashes.line = raw.line[row] as number;
       }
-      if (!isIntraday && quotes.offset[row] === 0 && !isMidnight(quotes.time[row] as number))
+      if (!isIntraday && raw.offset[row] === 0 && !isMidnight(raw.time[row] as number))
         this.#weekdays.add(weekday(dateOfDay(day)));
       const isShut =
         isAmerican && ((isIntraday && this.#isOutOfHours(day, time)) || this.#isClosedDay(day | 0));
@@ -141,7 +146,7 @@ export class FileScan {
       last.day = day;
       last.time = time;
       last.close = close;
-      last.adjClose = quotes.adjClose[row] as number;
+      last.adjClose = raw.adjClose[row] as number;
     }
   }
 
@@ -151,7 +156,7 @@ export class FileScan {
     return minute < PRE_MARKET || minute > AFTER_HOURS;
   }
 
-  #requireSense(): void {
+  #requirePlausible(): void {
     const { clashes, rows, clock } = this;
     if (this.#faulty.count === rows)
       throw new FileError(

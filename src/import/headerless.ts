@@ -24,7 +24,7 @@ function hasFifthPrice(values: readonly number[][]): boolean {
 /** Names for a file that has none, if its values bear out the usual order. */
 export function usualNames(rows: readonly Row[]): string[] {
   const start = leadingRows(rows);
-  const stranger = rows.slice(0, start).find(({ cells }) => cells.filter(Boolean).length >= 5);
+  const unknownHeader = rows.slice(0, start).find(({ cells }) => cells.filter(Boolean).length >= 5);
   const cells = rows[start]?.cells ?? [];
   const names = looksLikeTicker(cells[0] ?? '') ? ['ticker', 'date'] : ['date'];
   if (/^\d\d?:\d\d/.test(cells[names.length] ?? '')) names.push('time');
@@ -39,14 +39,14 @@ export function usualNames(rows: readonly Row[]): string[] {
     ([open = 0, high = 0, low = 0, close = 0]) =>
       low > 0 && low <= Math.min(open, close) && high >= Math.max(open, close),
   );
-  const fits = !stranger && fitting.length >= 0.9 * prices.length;
+  const fits = !unknownHeader && fitting.length >= 0.9 * prices.length;
   if (fits && cells.length > names.length + USUAL.length && hasFifthPrice(prices))
     throw new FileError(
       'It has no header, and the column after the close looks like a price, not a volume. Name the columns in order, as in --columns date,open,high,low,close,adjclose,volume.',
       rows[start]?.line,
     );
   if (fits) return [...names, ...USUAL].slice(0, cells.length);
-  const { line, cells: first } = stranger ?? rows[0] ?? { line: 1, cells: [] };
+  const { line, cells: first } = unknownHeader ?? rows[0] ?? { line: 1, cells: [] };
   throw new FileError(
     `No row names a date and prices. The file begins ${quoted(first.join(', '))}. ${NAME_COLUMNS}`,
     line,

@@ -37,7 +37,7 @@ async function store(
     throw new FileError(
       'Its column "simulated" marks it as an export of the sandbox, whose prices are made up. Add --sandbox.',
     );
-  const known = await Owners.read(database.db, scan.tracks, symbols.inRows);
+  const known = await Owners.read(database.db, scan.allSeries, symbols.inRows);
   const { source, warnings: splices } = await sourceFor(database.db, reading, known, options);
   const warnings = [
     ...warningsOf(reading),

@@ -6,7 +6,7 @@ import { pipeline } from 'node:stream/promises';
 import { FileError } from '../formats/file-error.js';
 import { bytesOf, explained } from '../formats/source.js';
 import { download, isUrl, shownUrl } from './download.js';
-import { isClutter, type LocalFile, unpacked, type Workspace } from './unpack.js';
+import { isNotData, type LocalFile, unpacked, type Workspace } from './unpack.js';
 
 /** A file to read, or why an input gave none. */
 type Found = LocalFile | { readonly label: string; readonly error: FileError };
@@ -27,7 +27,7 @@ async function* filesIn(input: string, isAlone: boolean, workspace: Workspace): 
       await pipeline(bytesOf(input, limits.downloadMegabytes), createWriteStream(copy.path), { signal });
       return yield* unpacked({ ...copy, name: '' }, workspace);
     }
-    const names = (await readdir(input)).filter((name) => !isClutter(name)).sort();
+    const names = (await readdir(input)).filter((name) => !isNotData(name)).sort();
     if (names.length === 0) throw new FileError('The folder has no data files. Check the path.');
     for (const name of names) yield* filesIn(join(input, name), isAlone && names.length === 1, workspace);
   } catch (cause) {

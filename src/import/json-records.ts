@@ -24,7 +24,7 @@ const isNested = (value: unknown): value is Fields => typeof value === 'object' 
 const VALUE_BYTES = 16;
 
 /** Picks the rows out of a document as it is parsed, and drops them from it. */
-class Picker {
+class RowFinder {
   readonly found: JsonRecord[] = [];
   readonly #roles = new Map<string, Role | undefined>();
   /** Where the last row was. Its siblings are rows too, however little they hold. */
@@ -104,7 +104,7 @@ export async function* jsonRecords(
 ): AsyncIterable<JsonRecord> {
   const { JSONParser, TokenType } = await import('@streamparser/json');
   const parser = new JSONParser({ separator: '', stringBufferSize: 64 * 1024 });
-  const picker = new Picker(facts);
+  const finder = new RowFinder(facts);
   let [depth, sinceRow, held] = [0, 0, 0];
   parser.onToken = ({ token }) => {
     if (token === TokenType.LEFT_BRACE || token === TokenType.LEFT_BRACKET) depth++;
@@ -116,7 +116,7 @@ export async function* jsonRecords(
   };
   parser.onValue = (element) => {
     held += VALUE_BYTES;
-    const isRow = picker.visit(element);
+    const isRow = finder.visit(element);
     if (isRow) [sinceRow, held] = [0, held - VALUE_BYTES * (Object.keys(element.value ?? {}).length + 1)];
     if (element.stack.length === 0) held = 0;
   };
@@ -137,8 +137,8 @@ export async function* jsonRecords(
       throw new FileError(
         `It has over the limit of ${limits.jsonMegabytes} MB of JSON that is not rows. Save it with an object for each bar.`,
       );
-    yield* picker.found.splice(0);
+    yield* finder.found.splice(0);
   }
   if (!parser.isEnded) attempt(() => parser.end());
-  yield* picker.found;
+  yield* finder.found;
 }

@@ -3,7 +3,7 @@ import { addDays, earlier, type IsoDate } from '../market/dates.js';
 import { type Instrument, TickerIndex } from '../market/instrument.js';
 import type { Database, Db } from '../store/database.js';
 import { instrumentsByTicker, registerTickers } from '../store/symbols/instruments.js';
-import type { Track } from './file-scan.js';
+import type { FileSeries } from './file-scan.js';
 
 function tickerOn({ tickers }: Instrument, date: IsoDate): string | undefined {
   return tickers.find(({ from, to }) => from <= date && date <= to)?.ticker;
@@ -19,42 +19,42 @@ export class Owners {
 
   private constructor(
     private readonly index: TickerIndex,
-    private readonly tracks: readonly Track[],
+    private readonly allSeries: readonly FileSeries[],
     private readonly inRows: boolean,
   ) {
-    this.#inFile = new Set(tracks.map(({ ticker }) => ticker));
+    this.#inFile = new Set(allSeries.map(({ ticker }) => ticker));
   }
 
   /** @param inRows Whether the tickers are the file's own. One that the user gave means its present holder. */
-  static async read(db: Db, tracks: readonly Track[], inRows: boolean): Promise<Owners> {
+  static async read(db: Db, allSeries: readonly FileSeries[], inRows: boolean): Promise<Owners> {
     const known = await instrumentsByTicker(
       db,
-      tracks.map(({ ticker }) => ticker),
+      allSeries.map(({ ticker }) => ticker),
     );
-    return new Owners(new TickerIndex(known), tracks, inRows);
+    return new Owners(new TickerIndex(known), allSeries, inRows);
   }
 
   /** Gives an instrument to each run of rows that has none. */
   async completed(database: Database): Promise<Owners> {
     for (const isForeign of [false, true]) {
-      const mentions = this.tracks
-        .filter((track) => track.isForeign === isForeign)
-        .flatMap((track) =>
-          track.stretches
-            .filter(({ to }) => !this.ofRun(track, to))
-            .map(({ to }) => ({ ticker: track.ticker, on: to })),
+      const mentions = this.allSeries
+        .filter((series) => series.isForeign === isForeign)
+        .flatMap((series) =>
+          series.stretches
+            .filter(({ to }) => !this.ofRun(series, to))
+            .map(({ to }) => ({ ticker: series.ticker, on: to })),
         );
       await registerTickers(database, mentions, isForeign ? 'ANY' : undefined);
     }
-    return Owners.read(database.db, this.tracks, this.inRows);
+    return Owners.read(database.db, this.allSeries, this.inRows);
   }
 
-  present({ ticker }: Track): Instrument | undefined {
+  present({ ticker }: FileSeries): Instrument | undefined {
     return this.index.latest(ticker);
   }
 
   /** The owner of the run that ends on a day. */
-  ofRun({ ticker, stretches }: Track, end: IsoDate): Instrument | undefined {
+  ofRun({ ticker, stretches }: FileSeries, end: IsoDate): Instrument | undefined {
     const latest = this.index.latest(ticker);
     const isMeant = !this.inRows && end === stretches.at(-1)?.to;
     if (latest && isMeant && tickerOn(latest, end)) return latest;
@@ -63,20 +63,20 @@ export class Owners {
     return holder ?? (isMeant ? latest : undefined);
   }
 
-  ofDay(track: Track, date: IsoDate): Instrument {
+  ofDay(series: FileSeries, date: IsoDate): Instrument {
     const owner = present(
-      this.ofRun(track, track.stretches.find(({ to }) => date <= to)?.to ?? date) ?? this.present(track),
+      this.ofRun(series, series.stretches.find(({ to }) => date <= to)?.to ?? date) ?? this.present(series),
     );
     const then = tickerOn(owner, date);
-    if (then === track.ticker || (then && !this.#inFile.has(then))) return owner;
-    return this.index.on(track.ticker, date) ?? owner;
+    if (then === series.ticker || (then && !this.#inFile.has(then))) return owner;
+    return this.index.on(series.ticker, date) ?? owner;
   }
 
   /** The last day up to which `ofDay` is sure to answer as it does for `date`. */
-  sameUntil(track: Track, date: IsoDate): IsoDate {
-    const end = track.stretches.find(({ to }) => date <= to)?.to ?? date;
-    const owner = this.ofRun(track, end) ?? this.present(track);
-    return [...(owner?.tickers ?? []), ...this.index.spans(track.ticker)]
+  sameUntil(series: FileSeries, date: IsoDate): IsoDate {
+    const end = series.stretches.find(({ to }) => date <= to)?.to ?? date;
+    const owner = this.ofRun(series, end) ?? this.present(series);
+    return [...(owner?.tickers ?? []), ...this.index.spans(series.ticker)]
       .map(({ from, to }) => (date < from ? addDays(from, -1) : to))
       .filter((change) => date <= change)
       .reduce(earlier, end);

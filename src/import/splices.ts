@@ -8,7 +8,7 @@ import { clip, type DateRange, hull } from '../market/ranges.js';
 import { readBars, seriesOf } from '../store/bars/read.js';
 import { readLedger } from '../store/coverage/ledger.js';
 import type { Db } from '../store/database.js';
-import type { Track } from './file-scan.js';
+import type { FileSeries } from './file-scan.js';
 import type { Owners } from './owners.js';
 import type { Reading } from './reading.js';
 
@@ -26,7 +26,7 @@ export interface Splice {
 
 /** A symbol's rows in a file that are one instrument's. */
 interface Part {
-  readonly track: Track;
+  readonly series: FileSeries;
   readonly id: number;
   readonly days: DateRange;
 }
@@ -39,12 +39,12 @@ function isSamePrice(a: number, b: number): boolean {
   return share < 1e-4 || (share < 0.002 && Math.abs(a - b) < 0.0101);
 }
 
-function partsOf(track: Track, owners: Owners): Part[] {
-  const ids = track.stretches.map(({ to }) => owners.ofRun(track, to)?.id);
+function partsOf(series: FileSeries, owners: Owners): Part[] {
+  const ids = series.stretches.map(({ to }) => owners.ofRun(series, to)?.id);
   return [...new Set(ids)].flatMap((id) =>
     id === undefined
       ? []
-      : [{ track, id, days: present(hull(track.stretches.filter((_, at) => ids[at] === id))) }],
+      : [{ series, id, days: present(hull(series.stretches.filter((_, at) => ids[at] === id))) }],
   );
 }
 
@@ -68,12 +68,11 @@ async function* storedBars(
 /** Those of the rows that would be stored, in order of time. */
 function* closesInFile(
   { spool, clock }: Reading,
-  { key, hasVolume }: Track,
+  { key, hasVolume }: FileSeries,
 ): Generator<[number, number], void> {
-  for (const quotes of spool.quotes(key)) {
-    const bar = new BarCursor(clock.place(quotes, false, hasVolume));
-    for (; bar.row < quotes.length; bar.row++)
-      if (isValidRow(bar.bars, bar.row)) yield [keyOf(bar), bar.close];
+  for (const raw of spool.rowsOf(key)) {
+    const bar = new BarCursor(clock.place(raw, false, hasVolume));
+    for (; bar.row < raw.length; bar.row++) if (isValidRow(bar.bars, bar.row)) yield [keyOf(bar), bar.close];
   }
 }
 
@@ -82,11 +81,11 @@ async function spliceOf(
   db: Db,
   source: string,
   reading: Reading,
-  { track, id, days }: Part,
+  { series, id, days }: Part,
   stored: DateRange,
 ): Promise<Splice | undefined> {
   const [overlap] = clip([days], stored);
-  const closes = closesInFile(reading, track);
+  const closes = closesInFile(reading, series);
   let own = closes.next().value;
   let leavesSome = stored.from < days.from || days.to < stored.to;
   let [shared, differing] = [0, 0];
@@ -101,7 +100,7 @@ async function spliceOf(
     if (shared >= ENOUGH_SHARED && (leavesSome || differing * 2 < shared)) break;
   }
   if (!leavesSome || differing * 2 < shared) return undefined;
-  return { ticker: track.ticker, isCertain: differing >= MIN_DIFFERING };
+  return { ticker: series.ticker, isCertain: differing >= MIN_DIFFERING };
 }
 
 /** @param isConfirmed Whether the user has said that they are adjusted alike, which stands unless disproved. */
@@ -113,7 +112,7 @@ export async function firstSplice(
   isConfirmed: boolean,
 ): Promise<Splice | undefined> {
   if (reading.basis === 'raw') return undefined;
-  const parts = reading.scan.tracks.flatMap((track) => partsOf(track, owners));
+  const parts = reading.scan.allSeries.flatMap((series) => partsOf(series, owners));
   const ledger = await readLedger(
     db,
     reading.clock.timeframe,

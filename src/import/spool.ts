@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync, writeFileSync } from 'node:fs';
 import { DAY_MS } from '../market/dates.js';
-import { FIELDS, type Field, type Quotes } from './quotes.js';
+import { FIELDS, type Field, type RawRows } from './raw-rows.js';
 
 /** The more rows wait in memory, the fewer pieces a symbol's are in on disk. */
 const VALUES_HELD = 12_000_000;
@@ -102,7 +102,7 @@ export class Spool {
    * A symbol's rows, some at a time, in columns that the next read overwrites. Of rows with the same time, the one
    * that came last is last. No row may be added afterwards.
    */
-  *quotes(ticker: string): Generator<Quotes> {
+  *rowsOf(ticker: string): Generator<RawRows> {
     if (this.#held > 0) {
       this.#flush();
       [this.#values, this.#next] = [new Float64Array(0), new Int32Array(0)];
@@ -172,7 +172,7 @@ export class Spool {
     this.#held = 0;
   }
 
-  #read(runs: readonly number[], length: number): Quotes {
+  #read(runs: readonly number[], length: number): RawRows {
     const width = this.row.length;
     const rowBytes = this.row.byteLength;
     const values = this.#transitFor(length);

@@ -12,9 +12,9 @@ import { dateOfDay, dayNumber, type IsoDate, MINUTE_MS } from '../market/dates.j
 import type { Instrument } from '../market/instrument.js';
 import { type DateRange, day, subtract, union } from '../market/ranges.js';
 import { isSplit } from './basis.js';
-import { MAX_PAUSE_DAYS, type Track } from './file-scan.js';
+import { type FileSeries, MAX_PAUSE_DAYS } from './file-scan.js';
 import type { Owners } from './owners.js';
-import { faultAt, type Quotes } from './quotes.js';
+import { faultAt, type RawRows } from './raw-rows.js';
 import type { Unreadable } from './read-rows.js';
 import type { Reading } from './reading.js';
 import { dayOf } from './stamps.js';
@@ -49,7 +49,7 @@ interface InstrumentRows {
 }
 
 /** Days of a symbol that have one owner, in days since 1970. */
-interface Tenure {
+interface OwnedDays {
   readonly owner: Instrument;
   readonly from: number;
   readonly to: number;
@@ -59,7 +59,7 @@ interface Tenure {
 
 /** How far the storing of one symbol has come. */
 interface Progress {
-  readonly track: Track;
+  readonly series: FileSeries;
   /** The present holder of its ticker. */
   readonly latest: Instrument | undefined;
   /** Of the last row that was taken. */
@@ -100,8 +100,8 @@ export class BarStorer {
       else this.#reject(null, undefined, row.line, row.reason, row.cells);
     }
     try {
-      for (const track of scan.tracks) {
-        await this.#storeTrack(track, broken.get(track.key) ?? []);
+      for (const series of scan.allSeries) {
+        await this.#storeSeries(series, broken.get(series.key) ?? []);
         if (this.#holds(BATCH_ROWS)) await this.#flush();
       }
       await this.#flush();
@@ -110,23 +110,23 @@ export class BarStorer {
     }
   }
 
-  async #storeTrack(track: Track, broken: readonly Unreadable[]): Promise<void> {
+  async #storeSeries(series: FileSeries, broken: readonly Unreadable[]): Promise<void> {
     const { spool, clock } = this.reading;
     const { owners } = this.destination;
-    const latest = owners.present(track);
-    const progress: Progress = { track, latest, day: Number.NaN, owner: undefined };
-    for (const quotes of spool.quotes(track.key)) {
-      const bars = clock.place(quotes, latest?.calendar === 'XNYS', track.hasVolume);
+    const latest = owners.present(series);
+    const progress: Progress = { series, latest, day: Number.NaN, owner: undefined };
+    for (const raw of spool.rowsOf(series.key)) {
+      const bars = clock.place(raw, latest?.calendar === 'XNYS', series.hasVolume);
       for (let row = 0; row < bars.length; ) {
         if (bars.day[row] !== progress.day && this.#holds(2 * BATCH_ROWS)) await this.#flush();
-        row = this.#takeRun(quotes, bars, row, progress);
+        row = this.#takeRun(raw, bars, row, progress);
       }
       // Lets the batch before go on to its next statement.
       await setImmediate();
     }
     for (const { stamp, line, reason, cells } of broken) {
       const date = stamp && dayOf(stamp.time + (stamp.offset || 0));
-      this.#reject((date ? owners.ofDay(track, date) : latest) ?? null, date, line, reason, cells);
+      this.#reject((date ? owners.ofDay(series, date) : latest) ?? null, date, line, reason, cells);
     }
   }
 
@@ -134,18 +134,18 @@ export class BarStorer {
     return this.#rows + REJECT_WEIGHT * this.#batch.rejected.length >= rows;
   }
 
-  #tenureFrom(track: Track, from: number): Tenure {
+  #ownedDaysFrom(series: FileSeries, from: number): OwnedDays {
     const { owners, horizons } = this.destination;
     const date = dateOfDay(from);
-    const owner = owners.ofDay(track, date);
+    const owner = owners.ofDay(series, date);
     // Without a calendar, a day is over once it is in UTC.
     const finished = dayNumber(horizons[owner.calendar].finished) - (owner.calendar === 'XNYS' ? 0 : 1);
-    return { owner, from, to: dayNumber(owners.sameUntil(track, date)), finished };
+    return { owner, from, to: dayNumber(owners.sameUntil(series, date)), finished };
   }
 
   /** Takes the rows from `start` on while they have one owner and the batch has room. Returns the next. */
-  #takeRun(quotes: Quotes, bars: Bars, start: number, last: Progress): number {
-    const { owner, from, to, finished } = this.#tenureFrom(last.track, bars.day[start] as number);
+  #takeRun(raw: RawRows, bars: Bars, start: number, last: Progress): number {
+    const { owner, from, to, finished } = this.#ownedDaysFrom(last.series, bars.day[start] as number);
     const lastStart = this.context.now() - MINUTE_MS;
     let own: InstrumentRows | undefined;
     /** The first of the usable rows that are not in the batch yet. */
@@ -170,11 +170,11 @@ export class BarStorer {
       }
       this.#rows++;
       if (!isValidRow(bars, row)) {
-        this.#rejectBar(owner, quotes, bars, row);
+        this.#rejectBar(owner, raw, bars, row);
         this.#keep(owner, bars, first, row);
         first = row + 1;
       }
-      if (this.reading.keepsActions) takeActions(own, quotes, bars, row);
+      if (this.reading.keepsActions) takeActions(own, raw, bars, row);
     }
     this.#keep(owner, bars, first, row);
     return row;
@@ -193,10 +193,10 @@ export class BarStorer {
     }
   }
 
-  #rejectBar(owner: Instrument, quotes: Quotes, bars: Bars, row: number): void {
+  #rejectBar(owner: Instrument, raw: RawRows, bars: Bars, row: number): void {
     const bar = barAt(bars, row);
-    const values = { ...bar, volume: quotes.volume[row] };
-    this.#reject(owner, bar.date, quotes.line[row] as number, present(faultAt(bars, row)), values);
+    const values = { ...bar, volume: raw.volume[row] };
+    this.#reject(owner, bar.date, raw.line[row] as number, present(faultAt(bars, row)), values);
   }
 
   #reject(
@@ -282,9 +282,9 @@ function cover({ covered }: InstrumentRows, from: number, to: number): void {
   else covered.push({ from, to });
 }
 
-function takeActions({ actions }: InstrumentRows, quotes: Quotes, bars: Bars, row: number): void {
-  const split = quotes.split[row] as number;
-  const dividend = quotes.dividend[row] as number;
+function takeActions({ actions }: InstrumentRows, raw: RawRows, bars: Bars, row: number): void {
+  const split = raw.split[row] as number;
+  const dividend = raw.dividend[row] as number;
   if (!isSplit(split) && !(dividend > 0)) return;
   const exDate = dateAt(bars, row);
   if (isSplit(split)) actions.set(`split ${exDate}`, { kind: 'split', exDate, value: split, currency: null });

@@ -32,7 +32,7 @@ const GZIP = '1f8b';
 const ZIP = '504b0304';
 
 /** Hidden files, and the documents that come with data. */
-export function isClutter(path: string): boolean {
+export function isNotData(path: string): boolean {
   return /(^|[/\\])(\.[^./\\]|__MACOSX|_SUCCESS$|(readme|licen[cs]e|manifest)(\.\w+)?$)|[._]manifest\.json$|\.(md|pdf|html?|png|jpe?g|py|ipynb)$/i.test(
     path,
   );
@@ -97,7 +97,7 @@ class Unpacker {
         for await (const entry of zip.eachEntry()) {
           if (entry.fileName === '[Content_Types].xml')
             throw new FileError('This is a spreadsheet. Save it as CSV.');
-          if (!entry.fileName.endsWith('/') && !isClutter(entry.fileName)) entries.push(entry);
+          if (!entry.fileName.endsWith('/') && !isNotData(entry.fileName)) entries.push(entry);
         }
         if (entries.length === 0)
           throw new FileError('The archive has no data files. Check that it is the right one.');

@@ -1,5 +1,5 @@
 import type { Group, Layout } from './layout.js';
-import { FIELDS, type Field } from './quotes.js';
+import { FIELDS, type Field } from './raw-rows.js';
 
 /** What a spooled row begins with. Its values follow. */
 export const STAMP_FIELDS: readonly Field[] = ['time', 'offset', 'line'];

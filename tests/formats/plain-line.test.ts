@@ -41,9 +41,7 @@ test('lines are cut as the parser would cut them, and fail on the same line', as
     const text = rows.map((cells) => cells.join(between)).join('\n') + end;
     const { chunks } = await decode(Readable.from([Buffer.from(text)]));
     const { separator, rows: cut } = await readDelimited(Readable.from([Buffer.from(text)]));
-    expect(await outcome(cut)).toEqual(
-      await outcome(parsedRows(chunks, { separator, width: 2 })),
-    );
+    expect(await outcome(cut)).toEqual(await outcome(parsedRows(chunks, { separator, width: 2 })));
   });
   await fc.assert(agrees, { seed: 1, numRuns: 500 });
 });

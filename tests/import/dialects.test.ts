@@ -171,7 +171,7 @@ test('the spool gives rows back in order of time, and then of arrival', () => {
       return { ticker, time: step * 5e9, line };
     });
     const found = [];
-    for (const { length, time, line } of spool.quotes('A'))
+    for (const { length, time, line } of spool.rowsOf('A'))
       for (let row = 0; row < length; row++) found.push({ ticker: 'A', time: time[row], line: line[row] });
     expect(found).toEqual(added.filter(({ ticker }) => ticker === 'A').sort((a, b) => a.time - b.time));
     spool.close();

@@ -86,5 +86,5 @@ test('asks about prices in billionths', async () => {
 
 test('a volume in millions is not taken for shares', async () => {
   const { scan } = await readContent(at(days(1, 2), `${HEADER} (MM)`));
-  expect(scan.tracks[0]?.hasVolume).toBe(false);
+  expect(scan.allSeries[0]?.hasVolume).toBe(false);
 });

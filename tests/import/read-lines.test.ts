@@ -5,7 +5,7 @@ import type { FileError } from '../../src/formats/file-error.js';
 import { dialectOf } from '../../src/import/dialect.js';
 import { LIMITS } from '../../src/import/limits.js';
 import { openSheet } from '../../src/import/open-sheet.js';
-import { FIELDS } from '../../src/import/quotes.js';
+import { FIELDS } from '../../src/import/raw-rows.js';
 import { spoolRows } from '../../src/import/reading.js';
 import { Spool } from '../../src/import/spool.js';
 import { fieldsOf } from '../../src/import/value-columns.js';
@@ -33,11 +33,11 @@ async function spooled(path: string, folder: string, options: object, fromBytes:
     spool = new Spool(join(folder, 'spool'), fieldsOf(dialect.layout), 5);
     const offerLines = fromBytes ? sheet.offerLines : undefined;
     const unreadable = await spoolRows({ ...sheet, rows: rows(), offerLines }, dialect, spool, setting);
-    const quotes = [];
+    const columns = [];
     for (const ticker of spool.tickers)
-      for (const each of spool.quotes(ticker))
-        quotes.push([ticker, FIELDS.map((field) => [...each[field].subarray(0, each.length)])]);
-    return { asText, result: { quotes, unreadable, skipped: sheet.skipped } };
+      for (const each of spool.rowsOf(ticker))
+        columns.push([ticker, FIELDS.map((field) => [...each[field].subarray(0, each.length)])]);
+    return { asText, result: { columns, unreadable, skipped: sheet.skipped } };
   } catch (error) {
     return { asText, result: [(error as FileError).line, (error as FileError).message] };
   } finally {

@@ -1,7 +1,7 @@
 import { findFiles } from '../../src/import/inputs.js';
 import { LIMITS, type Limits } from '../../src/import/limits.js';
 import { importOptions } from '../../src/import/options.js';
-import { faultAt } from '../../src/import/quotes.js';
+import { faultAt } from '../../src/import/raw-rows.js';
 import { withReading } from '../../src/import/reading.js';
 import { barAt } from '../../src/market/bar-columns.js';
 import { createCalendars } from '../../src/market/calendar.js';
@@ -21,9 +21,9 @@ export async function readInput(input: string, options: object = {}, limits: Par
     if ('error' in file) throw file.error;
     return withReading(file, setting, async (reading) => {
       const bars: string[] = [];
-      for (const { key, ticker, hasVolume } of reading.scan.tracks) {
-        for (const quotes of reading.spool.quotes(key)) {
-          const placed = reading.clock.place(quotes, false, hasVolume);
+      for (const { key, ticker, hasVolume } of reading.scan.allSeries) {
+        for (const raw of reading.spool.rowsOf(key)) {
+          const placed = reading.clock.place(raw, false, hasVolume);
           for (let row = 0; row < placed.length; row++) {
             const { date, time, open, high, low, close, volume } = barAt(placed, row);
             const when = time === null ? date : new Date(time).toISOString().slice(0, 16);

@@ -179,7 +179,7 @@ test("LEAN's scaled prices and a table of closes each need their flag", async ()
   const wide = dataPath('truth', 'yahoo-adjusted-close-19-stocks.csv');
   await expect(readInput(wide)).rejects.toThrow('--close-only');
   const { scan, bars } = await readInput(wide, { closeOnly: true });
-  expect(scan.tracks).toHaveLength(19);
+  expect(scan.allSeries).toHaveLength(19);
   expect(bars.find((bar) => bar.startsWith('AMD'))).toBe('AMD 1990-01-02 4.125 4.125 4.125 4.125 0');
 });
 

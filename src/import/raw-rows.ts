@@ -20,7 +20,7 @@ export const FIELDS = [
 export type Field = (typeof FIELDS)[number];
 
 /** Rows as they were read, with a column for each field. NaN stands for what is missing. */
-export interface Quotes extends Readonly<Record<Field, Float64Array>> {
+export interface RawRows extends Readonly<Record<Field, Float64Array>> {
   /** A column may be longer. */
   readonly length: number;
 }
