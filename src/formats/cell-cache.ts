@@ -5,8 +5,11 @@ const MOST_ENTRIES = 2 ** 17;
 const MOST_BYTES = 2 ** 23;
 const FIRST_SLOTS = 256;
 
+/** A cell ends a byte before the next one starts. */
+export type Cells = Pick<PlainLine, 'bytes' | 'starts'>;
+
 /** Remembers what some neighbouring cells mean by their bytes, so that a repeated date or ticker is read once. */
-export class CellCache<Value> {
+export class CellCache<Value, Line extends Cells = PlainLine> {
   /** A hash table of entries, counted from 1. It is never more than half full. */
   #slots = new Int32Array(FIRST_SLOTS);
   #bytes = new Uint8Array(FIRST_SLOTS);
@@ -20,10 +23,10 @@ export class CellCache<Value> {
   constructor(
     private readonly firstCell: number,
     private readonly lastCell: number,
-    private readonly read: (line: PlainLine) => Value,
+    private readonly read: (line: Line) => Value,
   ) {}
 
-  get(line: PlainLine): Value {
+  get(line: Line): Value {
     const { bytes, starts } = line;
     const start = starts[this.firstCell] as number;
     const end = (starts[this.lastCell + 1] as number) - 1;

@@ -37,6 +37,8 @@ export class PlainLine {
   readonly starts: Int32Array;
   /** The value of each cell that is only digits and perhaps a decimal mark. NaN for any other. */
   readonly numbers: Float64Array;
+  /** Without it, a cell of over 15 digits is NaN too, which spares making a string of it. */
+  readsLongNumbers = true;
   readonly #separator: number;
   #mark = MARKS.point;
 
@@ -82,7 +84,8 @@ export class PlainLine {
         while (byte !== separator && byte !== NEWLINE && byte !== QUOTE) byte = bytes[++at] as number;
       }
       if (at !== endOfDigits || at === first) numbers[cell] = Number.NaN;
-      else if (at - first > EXACT_DIGITS) numbers[cell] = longNumber(bytes, first, at);
+      else if (at - first > EXACT_DIGITS)
+        numbers[cell] = this.readsLongNumbers ? longNumber(bytes, first, at) : Number.NaN;
       else numbers[cell] = markAt < 0 ? value : value / (POWERS_OF_TEN[at - markAt - 1] as number);
       if (isQuoted) byte = bytes[++at] as number;
       if (++at > limit) return -1;

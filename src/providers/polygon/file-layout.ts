@@ -8,7 +8,7 @@ import type { UnreadableRow } from '../provider.js';
 import { textOf } from '../rows.js';
 
 const REQUIRED = ['ticker', 'window_start', 'open', 'high', 'low', 'close', 'volume'] as const;
-export const FILE_COLUMNS = [...REQUIRED, 'transactions', 'vwap'] as const;
+const FILE_COLUMNS = [...REQUIRED, 'transactions', 'vwap'] as const;
 
 const DECIMAL = /^-?\d*\.?\d+(?:e[+-]?\d+)?$/i;
 /** Nanoseconds are too many digits for a double, so the milliseconds are cut out of the text. */
@@ -51,8 +51,10 @@ export class FileLayout {
     this.#end = zonedTime(addDays(session, 1), '00:00', NEW_YORK);
   }
 
-  isMinuteOfSession(time: number): boolean {
-    return time >= this.#start && time < this.#end && ((time - this.#start) | 0) % MINUTE_MS === 0;
+  /** In epoch milliseconds. NaN unless it is a minute of the session. */
+  timeOf(stamp: string): number {
+    const time = WHOLE_MILLISECONDS.test(stamp) ? Number(stamp.slice(0, -6)) : Number.NaN;
+    return time >= this.#start && time < this.#end && time % MINUTE_MS === 0 ? time : Number.NaN;
   }
 
   read(line: string): { ticker: string; bar: RawBar } | UnreadableRow {
@@ -62,9 +64,8 @@ export class FileLayout {
     if (cells.length !== width)
       return { ticker, reason: `${cells.length} fields under a header of ${width}`, row: line };
     if (ticker === null) return { ticker, reason: 'no readable ticker', row: line };
-    const stamp = cells[at.window_start] ?? '';
-    const time = WHOLE_MILLISECONDS.test(stamp) ? Number(stamp.slice(0, -6)) : Number.NaN;
-    if (!this.isMinuteOfSession(time))
+    const time = this.timeOf(cells[at.window_start] ?? '');
+    if (Number.isNaN(time))
       return { ticker, reason: `window_start is not a minute of ${this.session} in nanoseconds`, row: line };
     const bar = {
       date: this.session,

@@ -3,7 +3,7 @@ import { createGunzip } from 'node:zlib';
 const CHUNK_BYTES = 1024 * 1024;
 /** A day of minutes unpacks to about a tenth of this. */
 const MAX_UNPACKED_MB = 1024;
-const LONGEST_LINE = 4096;
+export const LONGEST_LINE = 4096;
 const NEWLINE = Buffer.from('\n');
 
 /** What a gzipped file says that it unpacks to. Only a hint: it is not checked until the end. */

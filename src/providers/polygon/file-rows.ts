@@ -1,3 +1,5 @@
+import { CellCache } from '../../formats/cell-cache.js';
+import { PlainLine } from '../../formats/plain-line.js';
 import { type Bar, PRICES, type RawBar } from '../../market/bar.js';
 import { tradesOrNaN, vwapOrNaN } from '../../market/bar-buffer.js';
 import { DAY_MS, dayNumber } from '../../market/dates.js';
@@ -7,15 +9,36 @@ import type { BarReply, UnreadableRow } from '../provider.js';
 import { append } from '../rows.js';
 import { TickerColumns } from '../ticker-columns.js';
 import { FileLayout } from './file-layout.js';
-import { linesOf, unpackedSize } from './file-lines.js';
-import { DECLINED, LineScanner, VALUE } from './line-scanner.js';
+import { LONGEST_LINE, linesOf, unpackedSize } from './file-lines.js';
 
 /** Bytes. Few lines are shorter, and memory that is reserved and never used costs nothing. */
 const SHORT_LINE = 45;
 const MOST_UNREADABLE_AT_START = 4000;
 
-const { window_start: STAMP, open: OPEN, high: HIGH, low: LOW, close: CLOSE } = VALUE;
-const { volume: VOLUME, vwap: VWAP, transactions: TRADES } = VALUE;
+const PLAIN_TICKER = /^[!#-~]+$/;
+
+/** The cell as it stands in the line, with any quotes and spaces. */
+function rawCell({ bytes, starts }: PlainLine, cell: number): string {
+  return bytes.toString('latin1', starts[cell], (starts[cell + 1] ?? 0) - 1);
+}
+
+/** Takes the lines that have just what they should from their bytes, and leaves any other to `FileLayout`. */
+class UsualLines {
+  readonly line = new PlainLine(',', LONGEST_LINE);
+  readonly tickers: CellCache<string | null>;
+  readonly times: CellCache<number>;
+
+  constructor(readonly layout: FileLayout) {
+    const { ticker, window_start: stamp } = layout.at;
+    this.line.readsLongNumbers = false;
+    this.tickers = new CellCache(
+      ticker,
+      ticker,
+      (line) => PLAIN_TICKER.exec(rawCell(line, ticker))?.[0] ?? null,
+    );
+    this.times = new CellCache(stamp, stamp, (line) => layout.timeOf(rawCell(line, stamp)));
+  }
+}
 
 function hasNumbers(row: RawBar): row is Bar {
   return typeof row.volume === 'number' && PRICES.every((price) => typeof row[price] === 'number');
@@ -28,7 +51,7 @@ class FileRows {
   readonly unreadable: UnreadableRow[] = [];
   hasBars = false;
   readonly #day: number;
-  #reader: { layout: FileLayout; scanner: LineScanner } | undefined;
+  #reader: UsualLines | undefined;
 
   constructor(private readonly query: FileQuery) {
     this.columns = new TickerColumns(query.timeframe !== '1d');
@@ -38,11 +61,10 @@ class FileRows {
   take(lines: Buffer): void {
     for (let at = 0; at < lines.length; ) {
       const reader = this.#reader;
-      const next = reader ? reader.scanner.scan(lines, at) : DECLINED;
-      if (reader && next !== DECLINED && reader.layout.isMinuteOfSession(reader.scanner.values[STAMP] ?? 0)) {
-        this.#addScanned(reader.scanner);
-        at = next;
-      } else {
+      if (reader) reader.line.bytes = lines;
+      const next = reader?.line.cut(at) ?? -1;
+      if (reader && next >= 0 && this.#addUsual(reader)) at = next;
+      else {
         const end = lines.indexOf('\n', at);
         this.#addLine(lines.toString('utf8', at, end).replace(/\r$/, ''));
         at = end + 1;
@@ -55,32 +77,44 @@ class FileRows {
     return this.query.tickers?.has(ticker) !== false || this.columns.bars.length === 0;
   }
 
-  #addScanned({ ticker, values }: LineScanner): void {
-    const high = values[HIGH] ?? 0;
-    const low = values[LOW] ?? 0;
-    const volume = values[VOLUME] ?? 0;
-    const trades = values[TRADES] ?? 0;
+  /** Says whether the line that has just been cut was a usual one. */
+  #addUsual({ line, layout, tickers, times }: UsualLines): boolean {
+    if (line.width !== layout.width) return false;
+    const { at } = layout;
+    const { numbers } = line;
+    const open = numbers[at.open] ?? 0;
+    const high = numbers[at.high] ?? 0;
+    const low = numbers[at.low] ?? 0;
+    const close = numbers[at.close] ?? 0;
+    const volume = numbers[at.volume] ?? 0;
+    const vwap = at.vwap < 0 ? 0 : (numbers[at.vwap] ?? 0);
+    const trades = at.transactions < 0 ? -1 : (numbers[at.transactions] ?? 0);
+    const ticker = tickers.get(line);
+    const time = times.get(line);
+    if (ticker === null || Number.isNaN(time + open + high + low + close + volume + vwap + trades))
+      return false;
+
     this.hasBars = true;
-    if (isPadding(volume, trades, high, low) || !this.#isWanted(ticker)) return;
+    if ((volume === 0 && isPadding(volume, trades, high, low)) || !this.#isWanted(ticker)) return true;
     this.columns.begin(ticker);
     const { bars } = this.columns;
     const row = bars.extend(1);
     bars.day[row] = this.#day;
-    bars.time[row] = bars.isIntraday ? (values[STAMP] ?? 0) : this.#day * DAY_MS;
-    bars.open[row] = values[OPEN] ?? 0;
+    bars.time[row] = bars.isIntraday ? time : this.#day * DAY_MS;
+    bars.open[row] = open;
     bars.high[row] = high;
     bars.low[row] = low;
-    bars.close[row] = values[CLOSE] ?? 0;
+    bars.close[row] = close;
     bars.volume[row] = volume;
-    bars.vwap[row] = vwapOrNaN(values[VWAP] ?? 0);
+    bars.vwap[row] = vwapOrNaN(vwap);
     bars.trades[row] = tradesOrNaN(trades);
+    return true;
   }
 
   #addLine(line: string): void {
     if (line === '') return;
     if (!this.#reader) {
-      const layout = new FileLayout(line, this.query.timeframe, this.query.session);
-      this.#reader = { layout, scanner: new LineScanner(layout) };
+      this.#reader = new UsualLines(new FileLayout(line, this.query.timeframe, this.query.session));
       return;
     }
     const row = this.#reader.layout.read(line);

@@ -2,6 +2,7 @@
 // reply straight into columns, and declines anything else, which is then left to JSON.parse.
 
 import { randomUUID } from 'node:crypto';
+import { CellCache, type Cells } from '../../formats/cell-cache.js';
 import { BarBuffer, tradesOrNaN, vwapOrNaN } from '../../market/bar-buffer.js';
 
 const code = (character: string): number => character.charCodeAt(0);
@@ -41,18 +42,23 @@ const EXACT_DIGITS = 15;
 const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?=[,}])/;
 const LONGEST_NUMBER = 64;
 
+/** The same string each day is neither made nor hashed again. */
+const TICKERS = new CellCache(0, 0, ({ bytes, starts }: Cells) =>
+  bytes.toString('latin1', starts[0], (starts[1] ?? 0) - 1),
+);
+
 /** The rows as they were sent. `time` is their `t`, and they are in no session yet. */
 export class GroupedRows {
   readonly bars = new BarBuffer(false);
   readonly tickers: string[] = [];
   readonly otc: string[] = [];
+  readonly #ticker: Cells = { bytes: Buffer.alloc(0), starts: new Int32Array(2) };
 
   get length(): number {
     return this.bars.length;
   }
 
-  /** @param text One character for each byte of the body. */
-  add(slots: Float64Array, text: string): void {
+  add(slots: Float64Array, body: Buffer): void {
     const { bars } = this;
     const row = bars.extend(1);
     bars.time[row] = slots[0] ?? 0;
@@ -63,7 +69,11 @@ export class GroupedRows {
     bars.volume[row] = slots[5] ?? 0;
     bars.vwap[row] = vwapOrNaN(slots[VWAP_SLOT] ?? 0);
     bars.trades[row] = tradesOrNaN(slots[TRADES_SLOT] ?? 0);
-    const ticker = text.slice((slots[TICKER_SLOT] ?? 0) | 0, (slots[TICKER_SLOT + 1] ?? 0) | 0);
+    const cell = this.#ticker;
+    cell.bytes = body;
+    cell.starts[0] = slots[TICKER_SLOT] ?? 0;
+    cell.starts[1] = (slots[TICKER_SLOT + 1] ?? 0) + 1;
+    const ticker = TICKERS.get(cell);
     this.tickers.push(ticker);
     if (slots[OTC_SLOT] === 1) this.otc.push(ticker);
   }
@@ -143,13 +153,12 @@ function readRow(bytes: Buffer, start: number, values: Float64Array): number {
 function readList(bytes: Buffer, start: number): { results: GroupedRows; end: number } | undefined {
   const results = new GroupedRows();
   results.bars.reserve(Math.ceil(bytes.length / USUAL_ROW));
-  const text = bytes.toString('latin1');
   const slots = new Float64Array(SPARE_SLOT + 1);
   let at = start;
   do {
     at = readRow(bytes, at + 1, slots);
     if (at === DECLINED) return undefined;
-    results.add(slots, text);
+    results.add(slots, bytes);
   } while (bytes[at] === COMMA);
   return bytes[at] === CLOSE_LIST ? { results, end: at + 1 } : undefined;
 }

@@ -7,7 +7,7 @@ import type { Timeframe } from '../../market/timeframe.js';
 import { type CopyWriter, copyInto } from '../binary-copy.js';
 import type { Db, Transaction } from '../database.js';
 import { encodeBlocks } from './blocks/encode.js';
-import { hasSlot, periodOf } from './blocks/periods.js';
+import { endOfPeriod, hasSlot, periodOf } from './blocks/periods.js';
 import { NeededSlots } from './blocks/slots.js';
 import { encodeRow, rowColumns } from './row-format.js';
 import { BAR_TABLES, type SeriesWindow, windowsSql } from './tables.js';
@@ -35,9 +35,15 @@ export class LooseBars {
 
 /** The end of the rows from `start` on that can share a block. */
 function endOfBlock({ day, time, isIntraday }: Bars, start: number, end: number): number {
-  const period = periodOf(day[start] ?? 0, isIntraday);
+  const first = periodOf(day[start] ?? 0, isIntraday);
+  const last = endOfPeriod(first, isIntraday);
   let row = start;
-  while (row < end && hasSlot(time[row] ?? 0, isIntraday) && periodOf(day[row] ?? 0, isIntraday) === period)
+  while (
+    row < end &&
+    (day[row] ?? 0) >= first &&
+    (day[row] ?? 0) <= last &&
+    hasSlot(time[row] ?? 0, isIntraday)
+  )
     row++;
   return row;
 }
