@@ -35,7 +35,7 @@ export class PlainLine {
   width = 0;
   /** Where each cell begins, and then the next line. */
   readonly starts: Int32Array;
-  /** The value of each cell that is only digits and perhaps a decimal mark. NaN for any other. */
+  /** The value of each cell that is only digits and perhaps a decimal mark between them. NaN for any other. */
   readonly numbers: Float64Array;
   /** Without it, a cell of over 15 digits is NaN too, which spares making a string of it. */
   readsLongNumbers = true;
@@ -83,7 +83,7 @@ export class PlainLine {
       } else {
         while (byte !== separator && byte !== NEWLINE && byte !== QUOTE) byte = bytes[++at] as number;
       }
-      if (at !== endOfDigits || at === first) numbers[cell] = Number.NaN;
+      if (at !== endOfDigits || at === first || markAt === at - 1) numbers[cell] = Number.NaN;
       else if (at - first > EXACT_DIGITS)
         numbers[cell] = this.readsLongNumbers ? longNumber(bytes, first, at) : Number.NaN;
       else numbers[cell] = markAt < 0 ? value : value / (POWERS_OF_TEN[at - markAt - 1] as number);
