@@ -7,6 +7,8 @@ const ZERO = 0x30;
 const MARKS: Record<DecimalMark, number> = { point: 0x2e, comma: 0x2c };
 /** A whole number of this many digits is exact as a double, so one division rounds it as `Number` would. */
 const EXACT_DIGITS = 15;
+/** So many fit an integer, whose arithmetic is several times quicker. */
+const INTEGER_DIGITS = 9;
 const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 const INVISIBLE = /[\u200b\u200e\u200f\ufeff]/g;
 
@@ -72,7 +74,7 @@ export class PlainLine {
       let markAt = -1;
       for (; ; byte = bytes[++at] as number) {
         const digit = byte - ZERO;
-        if (digit >>> 0 <= 9) value = 10 * value + digit;
+        if (digit >>> 0 <= 9) value = (10 * value + digit) | 0;
         else if (byte === mark && markAt < 0 && at > first) markAt = at;
         else break;
       }
@@ -86,7 +88,10 @@ export class PlainLine {
       if (at !== endOfDigits || at === first || markAt === at - 1) numbers[cell] = Number.NaN;
       else if (at - first > EXACT_DIGITS)
         numbers[cell] = this.readsLongNumbers ? longNumber(bytes, first, at) : Number.NaN;
-      else numbers[cell] = markAt < 0 ? value : value / (POWERS_OF_TEN[at - markAt - 1] as number);
+      else {
+        const whole = at - first > INTEGER_DIGITS ? digitsOf(bytes, first, at) : value;
+        numbers[cell] = markAt < 0 ? whole : whole / (POWERS_OF_TEN[at - markAt - 1] as number);
+      }
       if (isQuoted) byte = bytes[++at] as number;
       if (++at > limit) return -1;
       if (byte === separator) continue;
@@ -127,6 +132,16 @@ function closingQuote(bytes: Buffer, from: number): number {
     if (bytes[at] === QUOTE && bytes[++at] !== QUOTE) return at - 1;
   }
   return -1;
+}
+
+/** As one whole number, whatever mark stands among them. */
+function digitsOf(bytes: Buffer, start: number, end: number): number {
+  let value = 0;
+  for (let at = start; at < end; at++) {
+    const digit = (bytes[at] as number) - ZERO;
+    if (digit >= 0) value = 10 * value + digit;
+  }
+  return value;
 }
 
 function longNumber(bytes: Buffer, start: number, end: number): number {

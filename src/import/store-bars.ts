@@ -262,16 +262,15 @@ export class BarStorer {
     // Its failure is thrown where it is awaited.
     this.#loading.catch(() => undefined);
     this.#batch = this.#newBatch();
-    if (spare) this.#batch.bars.takeOver(spare);
+    if (spare) this.#batch.bars.takeMemory(spare);
     this.#byInstrument = new Map();
     this.#rows = 0;
   }
 
-  /** Gives back the batch's buffer, empty, as new memory costs more than the bars in it. */
+  /** Gives back the batch's buffer, as new memory costs more than the bars in it. */
   async #load(batch: FetchedBatch): Promise<BarBuffer> {
     const counts = await load(this.context, { id: this.destination.runId }, batch);
     this.counts = addCounts(this.counts, counts);
-    batch.bars.length = 0;
     return batch.bars;
   }
 }

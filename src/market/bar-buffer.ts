@@ -91,12 +91,14 @@ export class BarBuffer implements Bars {
     return first;
   }
 
-  /** Adds all of another buffer, which is of no use for writing afterwards. An empty one takes its memory, and copies nothing. */
-  takeOver(other: BarBuffer): number {
-    if (this.length > 0) return this.addSpan(other, { start: 0, end: other.length });
-    for (const name of COLUMNS) this[name] = other[name];
-    this.length = other.length;
-    return 0;
+  /** Takes another buffer's arrays to write over. Both are empty afterwards. */
+  takeMemory(other: BarBuffer): void {
+    for (const name of COLUMNS) {
+      this[name] = other[name];
+      other[name] = NONE;
+    }
+    this.length = 0;
+    other.length = 0;
   }
 
   date(row: number): IsoDate {

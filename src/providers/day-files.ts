@@ -1,3 +1,4 @@
+import type { BarBuffer } from '../market/bar-buffer.js';
 import type { IsoDate } from '../market/dates.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { BarReply, Call } from './provider.js';
@@ -10,6 +11,8 @@ export interface FileQuery {
   readonly session: IsoDate;
   /** The rows of others may be left out. */
   readonly tickers?: ReadonlySet<string>;
+  /** Where to add its rows, which spares copying them there. A read that fails adds none. */
+  readonly into?: BarBuffer;
 }
 
 /** A download that has proved to be whole. */

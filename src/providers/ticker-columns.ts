@@ -1,19 +1,17 @@
 import type { RawBar } from '../market/bar.js';
-import { BarBuffer } from '../market/bar-buffer.js';
+import type { BarBuffer } from '../market/bar-buffer.js';
 import { barAt } from '../market/bar-columns.js';
 import type { BarReply } from './provider.js';
 
 /** The rows of a whole market, read straight into columns. Every value is a number, but none has been checked. */
 export class TickerColumns {
-  readonly bars: BarBuffer;
   /** Of each run of rows that share one. A ticker may have several runs. */
   readonly tickers: string[] = [];
   /** The first row of each run. */
   readonly starts: number[] = [];
 
-  constructor(isIntraday: boolean) {
-    this.bars = new BarBuffer(isIntraday);
-  }
+  /** @param bars Any rows that it has before the first run are not the reply's. */
+  constructor(readonly bars: BarBuffer) {}
 
   /** The rows that are added from now on are this ticker's. */
   begin(ticker: string): void {

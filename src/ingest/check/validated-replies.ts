@@ -114,8 +114,10 @@ export class ValidatedReplies {
     check: (received: TickerRows, ticker: string, raw: RawBar) => void,
   ): void {
     const { bars, tickers, starts } = part;
-    const offset = this.batch.bars.takeOver(bars);
-    this.batch.bars.origin.fill(fetch, offset, offset + bars.length);
+    const { bars: own } = this.batch;
+    const span = { start: starts[0] ?? bars.length, end: bars.length };
+    const offset = bars === own ? 0 : own.addSpan(bars, span) - span.start;
+    own.origin.fill(fetch, offset + span.start, offset + span.end);
     for (let run = 0, seen = Number.NaN; run < tickers.length; run++) {
       const ticker = tickers[run] ?? '';
       const received = this.#rowsOf(ticker);

@@ -21,6 +21,7 @@ import type { Horizons } from '../plan/horizon.js';
 import type { Batch, Query } from '../plan/planner.js';
 import { type Target, WorkLeft } from '../plan/work-left.js';
 import { marketTargets, registerEarly } from './market-targets.js';
+import { giveUpMemory, useSpareMemory } from './spare-memory.js';
 
 const EMPTY_DAY_RETRIES = 2;
 const EMPTY_DAY_PAUSE_MS = 500;
@@ -42,6 +43,7 @@ export async function runBatch(
   const scope = planned.scope === 'market' ? [MARKET] : planned.scope;
   const workLeft = await WorkLeft.of(db, { ...job, scope }, pass.dataset, range);
   const run = new BatchRun(context, providerNamed(context, pass.source), workLeft, call, pass.files);
+  useSpareMemory(run.batch.bars);
 
   if (pass.dataset === 'actions') await run.actions(planned.queries);
   else if (planned.queries[0]?.tickers === 'market') await run.days(planned);
@@ -49,6 +51,7 @@ export async function runBatch(
 
   // Quota has been spent on what was fetched, so it is stored even when the run has been cancelled.
   const stored = await load(context, job, run.batch);
+  giveUpMemory(run.batch.bars);
   call.signal.throwIfAborted();
   // The whole market's are reviewed when the pass closes, as only then are its days entered for absent symbols.
   if (pass.dataset === '1m' && planned.scope !== 'market') {
@@ -239,7 +242,7 @@ class BatchRun {
       return this.#note({ trouble: 'A worker has no S3 keys. Give all workers the same settings.' });
     for (const session of sessions) {
       const answer = await this.#ask(day(session), (call) =>
-        files.read({ timeframe, session, tickers: replies.wanted }, call),
+        files.read({ timeframe, session, tickers: replies.wanted, into: this.batch.bars }, call),
       );
       if (!answer) return;
       const { reply } = answer;

@@ -51,10 +51,11 @@ export class FileLayout {
     this.#end = zonedTime(addDays(session, 1), '00:00', NEW_YORK);
   }
 
-  /** In epoch milliseconds. NaN unless it is a minute of the session. */
-  timeOf(stamp: string): number {
-    const time = WHOLE_MILLISECONDS.test(stamp) ? Number(stamp.slice(0, -6)) : Number.NaN;
-    return time >= this.#start && time < this.#end && time % MINUTE_MS === 0 ? time : Number.NaN;
+  /** The same time, or NaN unless it is a minute of the session. */
+  inSession(time: number): number {
+    return time >= this.#start && time < this.#end && ((time - this.#start) | 0) % MINUTE_MS === 0
+      ? time
+      : Number.NaN;
   }
 
   read(line: string): { ticker: string; bar: RawBar } | UnreadableRow {
@@ -64,7 +65,8 @@ export class FileLayout {
     if (cells.length !== width)
       return { ticker, reason: `${cells.length} fields under a header of ${width}`, row: line };
     if (ticker === null) return { ticker, reason: 'no readable ticker', row: line };
-    const time = this.timeOf(cells[at.window_start] ?? '');
+    const stamp = cells[at.window_start] ?? '';
+    const time = WHOLE_MILLISECONDS.test(stamp) ? this.inSession(Number(stamp.slice(0, -6))) : Number.NaN;
     if (Number.isNaN(time))
       return { ticker, reason: `window_start is not a minute of ${this.session} in nanoseconds`, row: line };
     const bar = {

@@ -1,7 +1,7 @@
 import { CellCache } from '../../formats/cell-cache.js';
 import { PlainLine } from '../../formats/plain-line.js';
 import { type Bar, PRICES, type RawBar } from '../../market/bar.js';
-import { tradesOrNaN, vwapOrNaN } from '../../market/bar-buffer.js';
+import { BarBuffer, tradesOrNaN, vwapOrNaN } from '../../market/bar-buffer.js';
 import { DAY_MS, dayNumber } from '../../market/dates.js';
 import type { FileQuery } from '../day-files.js';
 import { isPadding } from '../padding.js';
@@ -17,26 +17,44 @@ const MOST_UNREADABLE_AT_START = 4000;
 
 const PLAIN_TICKER = /^[!#-~]+$/;
 
-/** The cell as it stands in the line, with any quotes and spaces. */
-function rawCell({ bytes, starts }: PlainLine, cell: number): string {
-  return bytes.toString('latin1', starts[cell], (starts[cell + 1] ?? 0) - 1);
+const ZERO = 0x30;
+
+/** Of a cell of 19 digits that ends in six zeros, as nanoseconds of whole milliseconds do. NaN for any other. */
+function millisecondsIn({ bytes, starts }: PlainLine, cell: number): number {
+  const start = starts[cell] ?? 0;
+  if (starts[cell + 1] !== start + 20) return Number.NaN;
+  // In parts that each fit an integer, which is several times quicker than a double.
+  const high = digitsIn(bytes, start, 7);
+  const low = digitsIn(bytes, start + 7, 6);
+  return high < 0 || low < 0 || digitsIn(bytes, start + 13, 6) !== 0 ? Number.NaN : high * 1e6 + low;
+}
+
+/** -1 if they are not all digits. */
+function digitsIn(bytes: Buffer, start: number, count: number): number {
+  let value = 0;
+  for (let at = start; at < start + count; at++) {
+    const digit = (bytes[at] ?? 0) - ZERO;
+    if (digit >>> 0 > 9) return -1;
+    value = (10 * value + digit) | 0;
+  }
+  return value;
 }
 
 /** Takes the lines that have just what they should from their bytes, and leaves any other to `FileLayout`. */
 class UsualLines {
   readonly line = new PlainLine(',', LONGEST_LINE);
   readonly tickers: CellCache<string | null>;
-  readonly times: CellCache<number>;
 
   constructor(readonly layout: FileLayout) {
-    const { ticker, window_start: stamp } = layout.at;
+    const { ticker } = layout.at;
     this.line.readsLongNumbers = false;
     this.tickers = new CellCache(
       ticker,
       ticker,
-      (line) => PLAIN_TICKER.exec(rawCell(line, ticker))?.[0] ?? null,
+      ({ bytes, starts }) =>
+        PLAIN_TICKER.exec(bytes.toString('latin1', starts[ticker], (starts[ticker + 1] ?? 0) - 1))?.[0] ??
+        null,
     );
-    this.times = new CellCache(stamp, stamp, (line) => layout.timeOf(rawCell(line, stamp)));
   }
 }
 
@@ -54,7 +72,7 @@ class FileRows {
   #reader: UsualLines | undefined;
 
   constructor(private readonly query: FileQuery) {
-    this.columns = new TickerColumns(query.timeframe !== '1d');
+    this.columns = new TickerColumns(query.into ?? new BarBuffer(query.timeframe !== '1d'));
     this.#day = dayNumber(query.session);
   }
 
@@ -74,11 +92,11 @@ class FileRows {
 
   /** The first bar is kept whoever's it is, as it shows that the source has the session. */
   #isWanted(ticker: string): boolean {
-    return this.query.tickers?.has(ticker) !== false || this.columns.bars.length === 0;
+    return this.query.tickers?.has(ticker) !== false || this.columns.tickers.length === 0;
   }
 
   /** Says whether the line that has just been cut was a usual one. */
-  #addUsual({ line, layout, tickers, times }: UsualLines): boolean {
+  #addUsual({ line, layout, tickers }: UsualLines): boolean {
     if (line.width !== layout.width) return false;
     const { at } = layout;
     const { numbers } = line;
@@ -90,7 +108,7 @@ class FileRows {
     const vwap = at.vwap < 0 ? 0 : (numbers[at.vwap] ?? 0);
     const trades = at.transactions < 0 ? -1 : (numbers[at.transactions] ?? 0);
     const ticker = tickers.get(line);
-    const time = times.get(line);
+    const time = layout.inSession(millisecondsIn(line, at.window_start));
     if (ticker === null || Number.isNaN(time + open + high + low + close + volume + vwap + trades))
       return false;
 
@@ -135,12 +153,19 @@ class FileRows {
 /** Reads a file to its end, and fails with what is wrong if it is damaged, so that no row of such a one is taken in. */
 export async function readFileRows(file: Buffer, query: FileQuery): Promise<BarReply> {
   const rows = new FileRows(query);
-  if (!query.tickers) rows.columns.bars.reserve(Math.ceil(unpackedSize(file) / SHORT_LINE));
-  for await (const lines of linesOf(file)) {
-    rows.take(lines);
-    // Or the rows of a wrong file would all be held as unreadable.
-    if (!rows.hasBars && rows.unreadable.length > MOST_UNREADABLE_AT_START) break;
+  const { bars } = rows.columns;
+  const before = bars.length;
+  if (!query.tickers) bars.reserve(Math.ceil(unpackedSize(file) / SHORT_LINE));
+  try {
+    for await (const lines of linesOf(file)) {
+      rows.take(lines);
+      // Or the rows of a wrong file would all be held as unreadable.
+      if (!rows.hasBars && rows.unreadable.length > MOST_UNREADABLE_AT_START) break;
+    }
+    if (!rows.hasBars) throw new Error(`it has no bars of ${query.session}`);
+  } catch (error) {
+    bars.length = before;
+    throw error;
   }
-  if (!rows.hasBars) throw new Error(`it has no bars of ${query.session}`);
   return { bars: rows.others, columns: [rows.columns], unreadable: rows.unreadable };
 }

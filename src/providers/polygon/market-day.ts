@@ -16,9 +16,8 @@ function parseUsual(body: Buffer): object | undefined {
 /** Puts each row in its session, and leaves out padding and what has not finished. It uses up `sent`. */
 function finishedBars(sent: GroupedRows, lastFinished: IsoDate): TickerColumns {
   const { tickers, length } = sent;
-  const kept = new TickerColumns(false);
-  const { bars } = kept;
-  bars.takeOver(sent.bars);
+  const { bars } = sent;
+  const kept = new TickerColumns(bars);
   bars.length = 0;
   const lastDay = dayNumber(lastFinished);
   for (let row = 0, day = 0, stamp = 0; row < length; row++) {

@@ -59,12 +59,12 @@ export class Merge {
   }
 
   /** Takes the new bars of one series, and what was read of its window. It may change `bars`. */
-  take(window: SeriesWindow, bars: Bars, span = NOTHING_STORED): void {
+  take(window: SeriesWindow, { bars, start, end }: SeriesBars, span = NOTHING_STORED): void {
     const { stored } = this;
     const { seriesId } = window;
     const asRows = this.rules.isLive && !span.hasBlocks;
     const changed: number[] = [];
-    for (let row = 0, old = span.start; row < bars.length; row++) {
+    for (let row = start, old = span.start; row < end; row++) {
       const time = bars.time[row] ?? 0;
       while (old < span.end && (stored.time[old] ?? 0) < time) old++;
       if (old === span.end || stored.time[old] !== time) this.counts.added++;

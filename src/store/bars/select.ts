@@ -38,6 +38,8 @@ interface Selection {
   readonly asOf?: Date;
   /** Reads only `day` and `time`, which for a block is a twentieth of the bytes. */
   readonly timesOnly?: boolean;
+  /** A buffer to write over, for a caller that reads again and again. */
+  readonly into?: BarBuffer;
 }
 
 function receiveBlocks(sent: string | null): SentBlocks {
@@ -67,10 +69,11 @@ export async function selectStored(
   db: Db,
   timeframe: Timeframe,
   given: readonly SeriesWindow[],
-  { asOf, timesOnly }: Selection = {},
+  { asOf, timesOnly, into }: Selection = {},
 ): Promise<StoredBars> {
   const isIntraday = timeframe !== '1d';
-  const bars = new BarBuffer(isIntraday);
+  const bars = into ?? new BarBuffer(isIntraday);
+  bars.length = 0;
   const spans = new Map<number, StoredSpan>();
   if (given.length === 0) return { bars, spans, rows: 0 };
   const tables = BAR_TABLES[timeframe];

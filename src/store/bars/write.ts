@@ -18,7 +18,7 @@ export interface BarWrite extends Omit<MergeRules, 'isHeldUp'> {
   readonly bars: Bars;
   /** Each one's rows of `bars`, in ascending order of time. */
   readonly series: readonly { readonly seriesId: number; readonly rows: readonly number[] }[];
-  /** What `origin` is a position in. */
+  /** What `origin` is a position in. Writing replaces it with their ids. */
   readonly fetches: readonly { readonly id: number; readonly askedAt?: number }[];
   /** Epoch milliseconds. */
   readonly now: number;
@@ -81,14 +81,19 @@ export async function writeBars(tx: Transaction, write: BarWrite): Promise<BarCo
     isHeldUp: await heldUpTest(tx.db, write, stored.bars),
   });
 
-  const lent = new BarBuffer(bars.isIntraday);
   const fetchIds = fetches.map(({ id }) => id);
-  function gather({ rows }: BarWrite['series'][number]): Bars {
+  const { origin } = bars;
+  for (let row = 0; row < bars.length; row++) origin[row] = fetchIds[origin[row] ?? 0] ?? Number.NaN;
+
+  const lent = new BarBuffer(bars.isIntraday);
+  /** A series' rows one after another. They are copied only if they do not lie so. */
+  function gather({ seriesId, rows }: BarWrite['series'][number]): SeriesBars {
+    const start = rows[0] ?? 0;
+    if (rows.every((row, position) => row === start + position))
+      return { seriesId, bars, start, end: start + rows.length };
     lent.length = 0;
     lent.addRows(bars, rows);
-    const { origin } = lent;
-    for (let row = 0; row < rows.length; row++) origin[row] = fetchIds[origin[row] ?? 0] ?? Number.NaN;
-    return lent;
+    return { seriesId, bars: lent, start: 0, end: lent.length };
   }
 
   const isFresh = ({ seriesId }: { seriesId: number }): boolean =>
@@ -99,8 +104,7 @@ export async function writeBars(tx: Transaction, write: BarWrite): Promise<BarCo
   const fresh = series.filter(isFresh);
   function* blocks(): Generator<SeriesBars> {
     yield* merge.blocks;
-    for (const each of fresh)
-      yield { seriesId: each.seriesId, bars: gather(each), start: 0, end: lent.length };
+    for (const each of fresh) yield gather(each);
   }
 
   await deleteStored(tx.db, timeframe, merge.outdated);

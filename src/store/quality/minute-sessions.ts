@@ -4,6 +4,7 @@ import { sql } from 'kysely';
 import { present } from '../../base/errors.js';
 import { memoize } from '../../base/memo.js';
 import type { Bar } from '../../market/bar.js';
+import { BarBuffer } from '../../market/bar-buffer.js';
 import { type Bars, firstRowFrom, type Span } from '../../market/bar-columns.js';
 import type { NyseCalendar } from '../../market/calendar.js';
 import { dayNumber, type IsoDate, MINUTE_MS } from '../../market/dates.js';
@@ -11,6 +12,7 @@ import { day } from '../../market/ranges.js';
 import { integers } from '../arrays.js';
 import { selectBarsOf, selectStored } from '../bars/select.js';
 import { dailyBarAt } from '../bars/sessions.js';
+import type { SeriesWindow } from '../bars/tables.js';
 import { windowOf } from '../bars/tables.js';
 import type { Db } from '../database.js';
 import type { MinuteSeries } from './minute-coverage.js';
@@ -98,16 +100,27 @@ function outlineOf(bars: Bars, session: Span, hours: Hours): Pick<SessionOutline
   return { traded, hasBars: session.end > session.start };
 }
 
+/** Sessions of a series that follow one another, over a long weekend at most, share a window. */
+function windowsOver(keys: readonly SessionKey[]): SeriesWindow[] {
+  const windows: { seriesId: number; firstDay: number; lastDay: number }[] = [];
+  for (const { series, date } of keys) {
+    const [last, lastDay] = [windows.at(-1), dayNumber(date)];
+    if (last?.seriesId === series.id && lastDay - last.lastDay <= 4) last.lastDay = lastDay;
+    else windows.push({ seriesId: series.id, firstDay: lastDay, lastDay });
+  }
+  return windows;
+}
+
 async function forEachSession<Key extends SessionKey>(
   db: Db,
   keys: readonly Key[],
   timesOnly: boolean,
   visit: (key: Key, bars: Bars, session: Span) => void,
 ): Promise<void> {
+  const into = new BarBuffer(true);
   for (let done = 0; done < keys.length; done += SESSIONS_A_READ) {
     const some = keys.slice(done, done + SESSIONS_A_READ);
-    const windows = some.map(({ series, date }) => windowOf(series.id, day(date)));
-    const { bars, spans } = await selectStored(db, '1m', windows, { timesOnly });
+    const { bars, spans } = await selectStored(db, '1m', windowsOver(some), { timesOnly, into });
     for (const key of some) {
       const span = spans.get(key.series.id) ?? { start: 0, end: 0 };
       const [start, end] = [0, 1].map((days) => firstRowFrom(bars, dayNumber(key.date) + days, span));
@@ -117,7 +130,7 @@ async function forEachSession<Key extends SessionKey>(
 }
 
 /**
- * In the order of the keys, which must all differ.
+ * In the order of the keys, which has each series' together and in ascending order.
  * @param needsSums Whether a session's prices and volumes are to be read.
  */
 export async function readMinuteSessions(

@@ -6,11 +6,10 @@ import { putNarrow, SLACK_BYTES } from './bits.js';
 import { slotMs } from './periods.js';
 import { Records, type Rules, scaleOf } from './scale.js';
 
-/**
- * A block is kept in its page, where SQL can read one bar without fetching the rest. Small ones also fill the pages
- * better, and need fewer bits for their range of prices. A month of daily bars is never larger.
- */
-const MOST_BYTES = 1900;
+/** Small blocks fill the pages better, and need fewer bits for their range of prices. These take about 2 kB. */
+const MOST_BARS = 160;
+/** A block stays in its page, where SQL can read one bar without fetching the rest. A month of days is never so large. */
+const MOST_BYTES = 4000;
 const HEADER_FIELDS = 17;
 const HEADER_BYTES = 160;
 
@@ -29,6 +28,17 @@ export function encodeBlocks(
   start: number,
   end: number,
 ): void {
+  const count = end - start;
+  const split = (parts: number): void => {
+    const size = Math.ceil(count / parts);
+    for (let row = start; row < end; row += size)
+      encodeBlocks(out, seriesId, period, bars, row, Math.min(row + size, end));
+  };
+  if (count > MOST_BARS) {
+    split(Math.ceil(count / MOST_BARS));
+    return;
+  }
+
   const { time, open, high, low, close } = bars;
   const price = scaleOf([open, high, low, close], start, end, PRICE);
   const volume = scaleOf([bars.volume], start, end, VOLUME);
@@ -39,13 +49,9 @@ export function encodeBlocks(
   const unit = slotMs(bars.isIntraday);
   const firstSlot = (time[start] ?? 0) / unit;
   const slots = (time[end - 1] ?? 0) / unit - firstSlot + 1;
-  const count = end - start;
-
   const bytes = Math.ceil((slots + count * width) / 8);
   if (bytes > MOST_BYTES) {
-    const size = Math.ceil(count / Math.ceil(bytes / MOST_BYTES));
-    for (let row = start; row < end; row += size)
-      encodeBlocks(out, seriesId, period, bars, row, Math.min(row + size, end));
+    split(Math.ceil(bytes / MOST_BYTES));
     return;
   }
 
