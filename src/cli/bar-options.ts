@@ -17,7 +17,7 @@ export function withBarOptions(command: Command): Command {
     .option('--as-of <time>', 'what Barkeep held at that time')
     .option(
       '--with <indicators>',
-      'any of sma:20,ema:50,rsi:14,macd,atr:14,vwap,return,relative-volume',
+      "any of sma:20,ema:50,rsi:14,macd,atr:14,vwap,return,relative-volume, and the vendor's own vendor-vwap,trades",
       (list: string, earlier: string[] = []) => [...earlier, list],
     );
 }

@@ -1,39 +1,66 @@
 import { basename } from 'node:path';
-import type { Cell } from '../base/csv.js';
-import { dateAt } from '../market/bar-columns.js';
-import { monthOf } from '../market/dates.js';
+import type { Batch, ColumnType, TableColumn } from '../formats/columns.js';
+import { type Bars, firstRowFrom } from '../market/bar-columns.js';
+import { addDays, dateOfDay, dayNumber, monthOf } from '../market/dates.js';
 import { indicatorsOf } from '../query/bar-query.js';
-import { columnsOf, indicatorColumns, toRows } from '../query/rows.js';
+import { columnsOf } from '../query/rows.js';
 import type { Job } from './job.js';
-import { writeParquet } from './parquet.js';
-import { type Cells, writeTable } from './table.js';
+import { ParquetFiles } from './parquet.js';
+import { simulatedColumn, simulatedValues, writeTable } from './table.js';
+
+/** The others are numbers. */
+const TYPES = new Map<string, ColumnType>([
+  ['symbol', 'text'],
+  ['source', 'text'],
+  ['date', 'date'],
+  ['time', 'time'],
+]);
 
 /** The rows that `barkeep bars` prints: as one file of text, or as a Parquet file for each month of sessions. */
-export function writeBars(job: Job): Promise<void> {
-  const columns = [...columnsOf(job.query), ...(job.simulated ? ['simulated'] : [])];
-  if (job.options.format === 'parquet') return writeParquet(job, columns, partitions(job));
-  return writeTable(job, basename(job.options.out), { columns, batches: batches(job) });
-}
+export async function writeBars(job: Job): Promise<void> {
+  const columns: TableColumn[] = [
+    ...columnsOf(job.query).map((name) => ({ name, type: TYPES.get(name) ?? 'number' })),
+    ...simulatedColumn(job),
+  ];
+  if (job.options.format !== 'parquet')
+    return writeTable(job, basename(job.options.out), { columns, batches: batches(job) });
 
-async function* partitions(job: Job): AsyncGenerator<[string, Cells[]]> {
-  for await (const months of rowsByMonth(job))
-    for (const [month, rows] of months) yield [`year=${month.replace('-', '/month=')}/bars.parquet`, rows];
-}
-
-async function* batches(job: Job): AsyncGenerator<Cells[]> {
-  for await (const months of rowsByMonth(job)) yield [...months.values()].flat();
-}
-
-async function* rowsByMonth({ query, simulated, read }: Job): AsyncGenerator<Map<string, Cells[]>> {
-  const extras = indicatorColumns(query);
-  for await (const { member, bars, values } of read(indicatorsOf(query))) {
-    const months = new Map<string, Cells[]>();
-    for (const [position, row] of toRows(member.entry.name, bars, extras, values).entries()) {
-      const cells: Cell[] = Object.values(row);
-      if (simulated) cells.push(true);
-      const month = monthOf(dateAt(bars, position));
-      if (!months.get(month)?.push(cells)) months.set(month, [cells]);
+  const files = new ParquetFiles(job, columns);
+  const partitions = new Map<number, Partition>();
+  for await (const batch of batches(job)) {
+    job.signal.throwIfAborted();
+    for (let start = 0; start < batch.length; ) {
+      const day = batch.bars.day[start] ?? 0;
+      const partition = partitions.get(day) ?? partitionOf(day);
+      partitions.set(day, partition);
+      const end = firstRowFrom(batch.bars, partition.nextDay);
+      files.add(partition.path, batch, start, end);
+      start = end;
     }
-    yield months;
+  }
+  await files.addToDraft();
+}
+
+interface Partition {
+  readonly path: string;
+  /** The first day of the next month. */
+  readonly nextDay: number;
+}
+
+function partitionOf(day: number): Partition {
+  const month = monthOf(dateOfDay(day));
+  return {
+    path: `year=${month.replace('-', '/month=')}/bars.parquet`,
+    nextDay: dayNumber(`${monthOf(addDays(`${month}-01`, 31))}-01`),
+  };
+}
+
+async function* batches(job: Job): AsyncGenerator<Batch & { bars: Bars }> {
+  for await (const { member, bars, values } of job.read(indicatorsOf(job.query))) {
+    const { length, open, high, low, close, volume } = bars;
+    const when = bars.isIntraday ? bars.time : bars.day;
+    const sources = { labels: bars.sources, codes: bars.origin };
+    const standard = [member.entry.name, when, open, high, low, close, volume, sources];
+    yield { bars, length, values: [...standard, ...values, ...simulatedValues(job)] };
   }
 }

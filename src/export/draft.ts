@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { createReadStream, existsSync, lstatSync, mkdirSync } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { open, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { UsageError } from '../base/errors.js';
 import { type ExportedFile, type Manifest, readManifest } from './manifest.js';
@@ -17,6 +17,12 @@ async function sha256Of(path: string): Promise<string> {
   const hash = createHash('sha256');
   for await (const chunk of createReadStream(path)) hash.update(chunk);
   return hash.digest('hex');
+}
+
+/** Fails only once all have ended, so that nothing still writes to a draft that is being cleared. */
+export async function allFinished(writes: readonly Promise<void>[]): Promise<void> {
+  await Promise.allSettled(writes);
+  await Promise.all(writes);
 }
 
 /** The next version of an export. Nothing that a reader sees changes until it is published. */
@@ -70,6 +76,23 @@ export class Draft {
     const handle = await open(file, 'r+');
     await handle.sync().finally(() => handle.close());
     this.#moves.push({ draft: basename(file), path });
+  }
+
+  /** For small files, whose cost is the wait for the disk. They wait together. */
+  async addAll(files: readonly { path: string; content: Uint8Array }[]): Promise<void> {
+    const changed = files.filter(({ path, content }) => {
+      this.#requireFree(path);
+      const sha256 = createHash('sha256').update(content).digest('hex');
+      this.files.push({ path, bytes: content.length, sha256 });
+      return sha256 !== this.ours.get(path)?.sha256;
+    });
+    await allFinished(
+      changed.map(({ path, content }) => {
+        const file = this.scratch();
+        this.#moves.push({ draft: basename(file), path });
+        return writeFile(file, content, { flush: true });
+      }),
+    );
   }
 
   publish(manifest: Manifest): FileCounts {

@@ -11,6 +11,8 @@ export interface Job {
   readonly options: CheckedOptions;
   readonly query: BarQuery;
   readonly simulated: boolean;
+  /** Of the digests in the manifest. */
+  readonly contentVersion: 1 | 2;
   readonly nyse: NyseCalendar;
   readonly draft: Draft;
   readonly signal: AbortSignal;

@@ -2,6 +2,9 @@ import { readFile } from 'node:fs/promises';
 import { z } from 'zod';
 import { messageOf, UsageError } from '../base/errors.js';
 
+/** Version 1 hashes the rows as JSON text, and version 2 their cells as doubles. */
+export const CONTENT_VERSION = 2;
+
 /** Files are deleted by these, so none may lead out of the export's folder. */
 const innerPath = z
   .string()
@@ -29,6 +32,8 @@ const exportedInstrument = z.object({
 
 const manifest = z.object({
   barkeepExport: z.literal(1),
+  /** How `contentSha256` is worked out. Without it, by version 1. */
+  contentVersion: z.literal(CONTENT_VERSION).optional(),
   asOf: z.iso.datetime(),
   simulated: z.boolean(),
   options: z.record(z.string(), z.unknown()),

@@ -1,8 +1,8 @@
-import { readFile, writeFile } from 'node:fs/promises';
-import { deserialize, serialize } from 'node:v8';
+import { appendFileSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { present } from '../base/errors.js';
-import { type Bars, dateAt } from '../market/bar-columns.js';
-import { addDays, type IsoDate } from '../market/dates.js';
+import type { Bars } from '../market/bar-columns.js';
+import { dateOfDay, type IsoDate } from '../market/dates.js';
 import { periodStart } from '../market/resample.js';
 import { type TradingDays, tradingDays } from '../market/trading-days.js';
 import type { Job } from './job.js';
@@ -18,49 +18,79 @@ interface Aligned {
   readonly fields: Float64Array[];
 }
 
-type Stored = { dates: IsoDate[]; fields: number[][] };
+/** In the file it has `length` days, and then as many values of each of its fields. */
+interface Series {
+  readonly member: Member;
+  readonly trades: TradingDays;
+  readonly length: number;
+  readonly fields: number;
+}
 
 /** Instruments on one calendar. That is known only once all have been read, so they wait on the disk. */
 export class Panel {
-  readonly #series: { member: Member; trades: TradingDays; file: string }[] = [];
-  readonly #dates = new Set<IsoDate>();
+  readonly #series: Series[] = [];
+  readonly #days = new Set<number>();
+  readonly #file: string;
 
-  constructor(private readonly job: Job) {}
+  constructor(private readonly job: Job) {
+    this.#file = job.draft.scratch();
+  }
 
   /** Takes all of an instrument's bars at once, which is how daily ones are read. */
-  async add(member: Member, bars: Bars, columns: readonly Float64Array[]): Promise<void> {
-    const dates = Array.from({ length: bars.length }, (_, row) => dateAt(bars, row));
-    const fields = columns.map((column) => [...column.subarray(0, bars.length)]);
-    const file = this.job.draft.scratch();
-    await writeFile(file, serialize({ dates, fields } satisfies Stored));
-    for (const date of dates) this.#dates.add(date);
-    this.#series.push({ member, trades: tradingDays(member.instrument, this.job.nyse), file });
+  add(member: Member, { day, length }: Bars, fields: readonly Float64Array[]): void {
+    const stored = new Float64Array(length * (1 + fields.length));
+    for (const [position, column] of [day, ...fields].entries())
+      stored.set(column.subarray(0, length), position * length);
+    appendFileSync(this.#file, new Uint8Array(stored.buffer));
+    for (let row = 0; row < length; row++) this.#days.add((day[row] ?? 0) | 0);
+    const trades = tradingDays(member.instrument, this.job.nyse);
+    this.#series.push({ member, trades, length, fields: fields.length });
   }
 
   /** From the first bar to the last, each day that has a bar or should have. Of a week or a month, the first. */
   calendar(): IsoDate[] {
-    const seen = [...this.#dates].sort();
+    const [first, last] = this.#extent();
+    const markets = [...new Set(this.#series.map(({ trades }) => trades))];
     const rows = new Map<IsoDate, IsoDate>();
-    for (let date = present(seen[0]); date <= present(seen.at(-1)); date = addDays(date, 1)) {
-      const isRow = this.#dates.has(date) || this.#series.some(({ trades }) => trades(date));
+    for (let day = first; day <= last; day++) {
+      const date = dateOfDay(day);
+      const isRow = this.#days.has(day) || markets.some((trades) => trades(date));
       if (isRow && !rows.has(this.#period(date))) rows.set(this.#period(date), date);
     }
     return [...rows.values()];
   }
 
   async *alignedOn(calendar: readonly IsoDate[]): AsyncGenerator<Aligned> {
-    const rowOf = new Map(calendar.map((date, row) => [this.#period(date), row]));
-    for (const { member, trades, file } of this.#series) {
-      this.job.signal.throwIfAborted();
-      const stored: Stored = deserialize(await readFile(file));
-      const rows = stored.dates.map((date) => present(rowOf.get(this.#period(date))));
-      const fields = stored.fields.map((values) => {
-        const field = new Float64Array(calendar.length).fill(Number.NaN);
-        for (const [position, row] of rows.entries()) field[row] = present(values[position]);
-        return field;
-      });
-      yield { member, trades, first: present(rows[0]), last: present(rows.at(-1)), fields };
+    const rowOfPeriod = new Map(calendar.map((date, row) => [this.#period(date), row]));
+    const [firstDay, lastDay] = this.#extent();
+    const rowOfDay = new Int32Array(lastDay - firstDay + 1);
+    for (const day of this.#days)
+      rowOfDay[day - firstDay] = present(rowOfPeriod.get(this.#period(dateOfDay(day))));
+
+    const handle = await open(this.#file);
+    try {
+      for (const { member, trades, length, fields: count } of this.#series) {
+        this.job.signal.throwIfAborted();
+        const stored = new Float64Array(length * (1 + count));
+        const { bytesRead } = await handle.read(stored, 0, stored.byteLength);
+        if (bytesRead < stored.byteLength) throw new Error(`${this.#file} was cut short. Export again.`);
+        const rowAt = (position: number): number => rowOfDay[(stored[position] ?? 0) - firstDay] ?? 0;
+        const fields = Array.from({ length: count }, (_, field) => {
+          const values = new Float64Array(calendar.length).fill(Number.NaN);
+          const start = (1 + field) * length;
+          for (let at = 0; at < length; at++) values[rowAt(at)] = stored[start + at] ?? Number.NaN;
+          return values;
+        });
+        yield { member, trades, first: rowAt(0), last: rowAt(length - 1), fields };
+      }
+    } finally {
+      await handle.close();
     }
+  }
+
+  #extent(): [first: number, last: number] {
+    const days = Int32Array.from(this.#days).sort();
+    return [present(days[0]), present(days.at(-1))];
   }
 
   #period(date: IsoDate): IsoDate {

@@ -1,88 +1,42 @@
-import { createHash, type Hash } from 'node:crypto';
-import { appendFile, rm } from 'node:fs/promises';
-import type { Cell } from '../base/csv.js';
-import { openDuckDb } from '../formats/duckdb.js';
+import { rm } from 'node:fs/promises';
+import type { Batch, TableColumn } from '../formats/columns.js';
+import { TableSpool } from '../formats/table-spool.js';
 import type { Job } from './job.js';
-
-/** Characters held back, so that a thousand symbols do not each open every month's file. */
-const MAX_PENDING = 8_000_000;
-
-const TYPES = new Map([
-  ['symbol', 'varchar'],
-  ['source', 'varchar'],
-  ['date', 'date'],
-  ['time', 'timestamptz'],
-  ['simulated', 'boolean'],
-]);
-
-/** Cells of a row group, which DuckDB holds in memory. */
-const GROUP_CELLS = 1_000_000;
-
-type Batches = AsyncIterable<readonly [path: string, rows: readonly (readonly Cell[])[]]>;
-
-interface Spool {
-  readonly file: string;
-  readonly hash: Hash;
-  pending: string[];
-}
-
-const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
+import { jsonDigest } from './json-digest.js';
 
 /** Sorts rows into their files by way of the disk, and encodes only the files whose rows have changed. */
-export async function writeParquet(job: Job, columns: readonly string[], batches: Batches): Promise<void> {
-  const { draft, signal } = job;
-  const types = columns.map((name) => `${literal(name)}: '${TYPES.get(name) ?? 'double'}'`).join(', ');
-  const spools = await spoolRows(job, types, batches);
-  const { connection, close } = await openDuckDb(draft.scratch());
-  try {
-    for (const [path, spool] of [...spools].sort(([a], [b]) => (a < b ? -1 : 1))) {
-      signal.throwIfAborted();
-      const encode = async (file: string): Promise<void> => {
-        // The folder's name is the user's, and must be taken neither for a pattern nor for a partition.
-        const exactly = literal(spool.file.replace(/[*?[]/g, '[$&]'));
-        await connection.run(`
-          copy (from read_csv(${exactly}, columns = {${types}}, auto_detect = false, header = false, delim = ',',
-            quote = '"', escape = '\\', nullstr = 'null', allow_quoted_nulls = false, hive_partitioning = false,
-            buffer_size = 4000000))
-          to ${literal(file)} (format parquet, compression zstd, row_group_size ${Math.ceil(GROUP_CELLS / columns.length)})`);
-      };
-      await draft.add(path, encode, spool.hash.digest('hex'));
-      await rm(spool.file);
-    }
-  } finally {
-    close();
-  }
-}
+export class ParquetFiles {
+  readonly #spools = new Map<string, TableSpool>();
 
-async function spoolRows(
-  { draft, signal }: Job,
-  schema: string,
-  batches: Batches,
-): Promise<Map<string, Spool>> {
-  const spools = new Map<string, Spool>();
-  let held = 0;
-  async function flush(): Promise<void> {
-    for (const spool of spools.values()) {
-      if (spool.pending.length > 0) await appendFile(spool.file, spool.pending.join(''));
-      spool.pending = [];
+  constructor(
+    private readonly job: Job,
+    private readonly columns: readonly TableColumn[],
+  ) {}
+
+  /** Adds a batch's rows from `start` up to `end` to the file at `path`. */
+  add(path: string, batch: Batch, start = 0, end = batch.length): void {
+    let spool = this.#spools.get(path);
+    if (!spool) {
+      spool = new TableSpool(this.job.draft.scratch(), this.columns);
+      this.#spools.set(path, spool);
     }
-    held = 0;
+    spool.add(batch, start, end);
   }
-  for await (const [path, rows] of batches) {
-    signal.throwIfAborted();
-    const spool = spools.get(path) ?? {
-      file: draft.scratch(),
-      hash: createHash('sha256').update(schema),
-      pending: [],
-    };
-    spools.set(path, spool);
-    // JSON without its brackets is CSV that keeps every double exact, and a null apart from any text.
-    const text = rows.map((cells) => `${JSON.stringify(cells).slice(1, -1)}\n`).join('');
-    spool.hash.update(text);
-    spool.pending.push(text);
-    held += text.length;
-    if (held > MAX_PENDING) await flush();
+
+  async addToDraft(): Promise<void> {
+    const { draft, signal, contentVersion } = this.job;
+    const { ParquetWriter } = await import('../formats/write-parquet.js');
+    const writer = await ParquetWriter.open(draft.scratch());
+    try {
+      for (const [path, spool] of [...this.#spools].sort(([a], [b]) => (a < b ? -1 : 1))) {
+        signal.throwIfAborted();
+        const digest = spool.finish();
+        const contentSha256 = contentVersion === 1 ? await jsonDigest(spool, signal) : digest;
+        await draft.add(path, (file) => writer.write(spool, file), contentSha256);
+        await rm(spool.file);
+      }
+    } finally {
+      writer.close();
+    }
   }
-  await flush();
-  return spools;
 }

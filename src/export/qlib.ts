@@ -1,4 +1,3 @@
-import { writeFile } from 'node:fs/promises';
 import { present } from '../base/errors.js';
 import { PRICES } from '../market/bar.js';
 import { ALL_TIME, clip, type DateRanges } from '../market/ranges.js';
@@ -10,13 +9,14 @@ import type { Job } from './job.js';
 import { Panel } from './panel.js';
 
 const WINDOWS_DEVICE = /^(con|prn|aux|nul|com\d|lpt\d)$/;
+const QUIET_NAN = 0x7fc0_0000;
 
 export async function writeQlib(job: Job): Promise<void> {
   const { draft, query, options } = job;
   const extras = indicatorColumns(query);
   const panel = new Panel(job);
   for await (const chunk of job.read(indicatorsOf(query))) {
-    await panel.add(chunk.member, chunk.bars, [...barFields(chunk), ...chunk.values]);
+    panel.add(chunk.member, chunk.bars, [...barFields(chunk), ...chunk.values]);
   }
 
   const calendar = panel.calendar();
@@ -25,10 +25,12 @@ export async function writeQlib(job: Job): Promise<void> {
   for await (const { member, first, last, fields } of panel.alignedOn(calendar)) {
     const { name, member: spells = [] } = member.entry;
     const folder = name.toLowerCase().replace(WINDOWS_DEVICE, '_qlib_$&');
-    for (const [column, values] of fields.entries()) {
-      const content = encode([first, ...values.subarray(first, last + 1)]);
-      await draft.add(`features/${folder}/${names[column]}.day.bin`, (file) => writeFile(file, content));
-    }
+    await draft.addAll(
+      fields.map((values, column) => ({
+        path: `features/${folder}/${names[column]}.day.bin`,
+        content: encode(first, values.subarray(first, last + 1)),
+      })),
+    );
     const life = { from: present(calendar[first]), to: present(calendar[last]) };
     const lines = (spans: DateRanges): string[] =>
       clip(spans, life).map(({ from, to }) => `${name}\t${from}\t${to}`);
@@ -37,7 +39,7 @@ export async function writeQlib(job: Job): Promise<void> {
   }
 
   const addText = (path: string, lines: readonly string[]): Promise<void> =>
-    draft.add(path, (file) => writeFile(file, lines.map((line) => `${line}\n`).join('')));
+    draft.addAll([{ path, content: Buffer.from(lines.map((line) => `${line}\n`).join('')) }]);
   await addText('calendars/day.txt', calendar);
   await addText('instruments/all.txt', everyone);
   if (options.universe !== undefined)
@@ -50,13 +52,25 @@ export async function writeQlib(job: Job): Promise<void> {
 
 /** Qlib gets back what traded by dividing prices by the factor and multiplying volume by it. */
 function barFields({ bars, traded }: Chunk): Float64Array[] {
-  const factors = bars.close.map((close, at) => close / (traded?.close[at] ?? Number.NaN));
-  const volumes = (traded ?? bars).volume.map((volume, at) => volume / (factors[at] || 1));
+  const factors = new Float64Array(bars.length);
+  const volumes = new Float64Array(bars.length);
+  for (let row = 0; row < bars.length; row++) {
+    const factor = (bars.close[row] ?? 0) / (traded?.close[row] ?? Number.NaN);
+    factors[row] = factor;
+    volumes[row] = ((traded ?? bars).volume[row] ?? 0) / (factor || 1);
+  }
   return [...PRICES.map((price) => bars[price]), volumes, factors];
 }
 
-function encode(values: readonly number[]): Buffer {
-  const bytes = Buffer.alloc(4 * values.length);
-  for (const [position, value] of values.entries()) bytes.writeFloatLE(value, 4 * position);
-  return bytes;
+/** The row of the first value, and then the values, as little-endian float32. */
+function encode(first: number, values: Float64Array): Uint8Array {
+  const view = new DataView(new ArrayBuffer(4 * (1 + values.length)));
+  view.setFloat32(0, first, true);
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row] ?? Number.NaN;
+    // A NaN has many spellings, and which one arithmetic gives depends on the processor.
+    if (Number.isNaN(value)) view.setUint32(4 + 4 * row, QUIET_NAN, true);
+    else view.setFloat32(4 + 4 * row, value, true);
+  }
+  return new Uint8Array(view.buffer);
 }

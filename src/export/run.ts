@@ -12,7 +12,7 @@ import { loadCalendars } from '../store/symbols/closures.js';
 import { writeBars } from './bar-table.js';
 import { Draft, type FileCounts } from './draft.js';
 import type { Job } from './job.js';
-import { type ExportedFile, type Manifest, sameContent } from './manifest.js';
+import { CONTENT_VERSION, type ExportedFile, type Manifest, sameContent } from './manifest.js';
 import { writeMatrix } from './matrix.js';
 import { type Member, recordedMembers, selectMembers } from './members.js';
 import type { CheckedOptions } from './options.js';
@@ -108,12 +108,14 @@ async function fill(
   const calendars = await loadCalendars(db);
   const snapshot = { db, cache, calendars, now: context.now(), moment };
   const withBars = new Set<Member>();
+  const contentVersion = original ? original.contentVersion : CONTENT_VERSION;
   let bars = 0;
 
   const job: Job = {
     options,
     query,
     simulated,
+    contentVersion: contentVersion ?? 1,
     nyse: calendars.XNYS,
     draft,
     signal,
@@ -155,6 +157,7 @@ async function fill(
   if (empty.length > 0 && !options.all) warnings.unshift(`No bars of ${someOf(empty, 20)} match.`);
   return {
     barkeepExport: 1,
+    contentVersion,
     asOf: moment.toISOString(),
     simulated,
     options: recorded,

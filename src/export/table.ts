@@ -1,32 +1,46 @@
-import { appendFile, writeFile } from 'node:fs/promises';
-import { type Cell, csvLine } from '../base/csv.js';
+import { open } from 'node:fs/promises';
+import { csvLine } from '../base/csv.js';
+import type { Batch, TableColumn } from '../formats/columns.js';
+import { CSV_LINES, JSON_LINES, lineWriter } from '../formats/write-lines.js';
 import type { Job } from './job.js';
-import { writeParquet } from './parquet.js';
-
-export type Cells = readonly Cell[];
+import { ParquetFiles } from './parquet.js';
 
 interface Table {
-  readonly columns: readonly string[];
-  readonly batches: AsyncIterable<readonly Cells[]> | Iterable<readonly Cells[]>;
+  readonly columns: readonly TableColumn[];
+  readonly batches: AsyncIterable<Batch>;
+}
+
+/** Sandbox data says so in a last column. */
+export function simulatedColumn({ simulated }: Job): TableColumn[] {
+  return simulated ? [{ name: 'simulated', type: 'boolean' }] : [];
+}
+
+export function simulatedValues({ simulated }: Job): boolean[] {
+  return simulated ? [true] : [];
 }
 
 /** Writes a table as one file, in the job's format. */
-export function writeTable(job: Job, path: string, table: Table): Promise<void> {
+export async function writeTable(job: Job, path: string, { columns, batches }: Table): Promise<void> {
   const { format } = job.options;
-  if (format === 'parquet') return writeParquet(job, table.columns, inOneFile(path, table));
-  const { columns, batches } = table;
-  const keys = columns.map((column) => JSON.stringify(column));
-  const jsonLine = (cells: Cells): string =>
-    `{${keys.map((key, at) => `${key}:${JSON.stringify(cells[at])}`)}}\n`;
-  return job.draft.add(path, async (file) => {
-    await writeFile(file, format === 'csv' ? csvLine(columns) : '');
-    for await (const rows of batches) {
+  if (format === 'parquet') {
+    const files = new ParquetFiles(job, columns);
+    for await (const batch of batches) {
       job.signal.throwIfAborted();
-      await appendFile(file, rows.map(format === 'csv' ? csvLine : jsonLine).join(''));
+      files.add(path, batch);
+    }
+    return files.addToDraft();
+  }
+  const spell = lineWriter(format === 'csv' ? CSV_LINES : JSON_LINES, columns);
+  await job.draft.add(path, async (file) => {
+    const handle = await open(file, 'w');
+    try {
+      if (format === 'csv') await handle.appendFile(csvLine(columns.map(({ name }) => name)));
+      for await (const batch of batches) {
+        job.signal.throwIfAborted();
+        await handle.appendFile(spell(batch));
+      }
+    } finally {
+      await handle.close();
     }
   });
-}
-
-async function* inOneFile(path: string, { batches }: Table): AsyncGenerator<[string, readonly Cells[]]> {
-  for await (const rows of batches) yield [path, rows];
 }

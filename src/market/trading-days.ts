@@ -8,13 +8,22 @@ export type TradingDays = (date: IsoDate) => boolean;
 
 const CRYPTO_PAIR = /^[A-Z0-9]+-[A-Z]{3,4}$/;
 
-/** Other markets' holidays are not known, so they pass for missing days, which errs on the safe side. */
+const everyDay: TradingDays = () => true;
+const weekdays: TradingDays = (date) => weekday(date) % 6 !== 0;
+const sessionsOf = new WeakMap<NyseCalendar, TradingDays>();
+
+/**
+ * Instruments of one market get the same function, so that what follows from it can be worked out once.
+ * Other markets' holidays are not known, so they pass for missing days, which errs on the safe side.
+ */
 export function tradingDays(
   { symbol, calendar }: Pick<Instrument, 'symbol' | 'calendar'>,
   nyse: NyseCalendar,
 ): TradingDays {
-  if (calendar === 'XNYS') return (date) => nyse.isSession(date);
-  return CRYPTO_PAIR.test(symbol) ? () => true : (date) => weekday(date) % 6 !== 0;
+  if (calendar !== 'XNYS') return CRYPTO_PAIR.test(symbol) ? everyDay : weekdays;
+  const sessions = sessionsOf.get(nyse) ?? ((date: IsoDate): boolean => nyse.isSession(date));
+  sessionsOf.set(nyse, sessions);
+  return sessions;
 }
 
 /** Whether a whole session, or a whole week or month for such bars, lies between the dates of two bars. */

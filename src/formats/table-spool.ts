@@ -1,0 +1,108 @@
+import { createHash } from 'node:crypto';
+import { appendFileSync, closeSync, openSync, readSync } from 'node:fs';
+import { present } from '../base/errors.js';
+import type { Batch, ColumnValues, TableColumn } from './columns.js';
+
+/** Held back, so that a thousand small additions do not each open the file. */
+const PENDING_CELLS = 16_384;
+
+/** Stands for an empty cell. NaN would not do, as its bits vary and they are hashed. */
+export const EMPTY = Number.POSITIVE_INFINITY;
+
+/**
+ * A table that waits on the disk, as a double for each cell, row after row. So its digest depends on the rows
+ * alone, and not on the batches that they came in. A text is its position among the column's texts, in the order
+ * in which they first came, and a boolean is 0 or 1.
+ */
+export class TableSpool {
+  readonly #hash = createHash('sha256');
+  readonly #codes: (Map<string, number> | undefined)[];
+  readonly #pending: Float64Array;
+  #pendingRows = 0;
+
+  constructor(
+    readonly file: string,
+    readonly columns: readonly TableColumn[],
+  ) {
+    this.#codes = columns.map(({ type }) => (type === 'text' ? new Map() : undefined));
+    this.#pending = new Float64Array(Math.ceil(PENDING_CELLS / columns.length) * columns.length);
+  }
+
+  /** Adds a batch's rows from `start` up to `end`. */
+  add({ values }: Batch, start: number, end: number): void {
+    const capacity = this.#pending.length / this.columns.length;
+    for (let from = start; from < end; ) {
+      const to = Math.min(end, from + capacity - this.#pendingRows);
+      for (let position = 0; position < values.length; position++)
+        this.#put(position, present(values[position]), from, to);
+      this.#pendingRows += to - from;
+      if (this.#pendingRows === capacity) this.#flush();
+      from = to;
+    }
+  }
+
+  /** Ends the additions, and gives the SHA-256 of the cells, followed by the columns and their texts as JSON. */
+  finish(): string {
+    this.#flush();
+    const columns = this.columns.map(({ name, type }, position) => [name, type, this.labels(position)]);
+    return this.#hash.update(JSON.stringify(columns)).digest('hex');
+  }
+
+  labels(position: number): string[] {
+    return [...(this.#codes[position]?.keys() ?? [])];
+  }
+
+  /** The cells of so many rows at a time, in an array that is only lent. */
+  *read(rows: number): Generator<Float64Array, undefined> {
+    const cells = new Float64Array(rows * this.columns.length);
+    const descriptor = openSync(this.file, 'r');
+    try {
+      for (let filled = cells.byteLength; filled === cells.byteLength; ) {
+        filled = 0;
+        for (let got = -1; got !== 0 && filled < cells.byteLength; filled += got)
+          got = readSync(descriptor, cells, filled, cells.byteLength - filled, null);
+        if (filled > 0) yield cells.subarray(0, filled / cells.BYTES_PER_ELEMENT);
+      }
+    } finally {
+      closeSync(descriptor);
+    }
+  }
+
+  #put(position: number, values: ColumnValues, from: number, to: number): void {
+    const pending = this.#pending;
+    const width = this.columns.length;
+    let at = this.#pendingRows * width + position;
+    if (values instanceof Float64Array) {
+      for (let row = from; row < to; row++, at += width) {
+        const value = values[row] ?? EMPTY;
+        // As in JSON, an infinity is no value, and adding zero turns -0 into 0.
+        pending[at] = Number.isFinite(value) ? value + 0 : EMPTY;
+      }
+    } else if (typeof values === 'object') {
+      const { labels, codes } = values;
+      for (let row = from, code = 0; row < to; row++, at += width) {
+        if (row === from || codes[row] !== codes[row - 1])
+          code = this.#codeOf(position, present(labels[codes[row] ?? 0]));
+        pending[at] = code;
+      }
+    } else {
+      const code = typeof values === 'string' ? this.#codeOf(position, values) : Number(values);
+      for (let row = from; row < to; row++, at += width) pending[at] = code;
+    }
+  }
+
+  #codeOf(position: number, text: string): number {
+    const codes = present(this.#codes[position]);
+    const code = codes.get(text) ?? codes.size;
+    if (code === codes.size) codes.set(text, code);
+    return code;
+  }
+
+  #flush(): void {
+    const cells = this.#pendingRows * this.columns.length;
+    const bytes = new Uint8Array(this.#pending.buffer, 0, cells * Float64Array.BYTES_PER_ELEMENT);
+    this.#hash.update(bytes);
+    appendFileSync(this.file, bytes);
+    this.#pendingRows = 0;
+  }
+}
