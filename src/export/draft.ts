@@ -15,7 +15,7 @@ export interface FileCounts {
 
 async function sha256Of(path: string): Promise<string> {
   const hash = createHash('sha256');
-  for await (const chunk of createReadStream(path)) hash.update(chunk);
+  for await (const chunk of createReadStream(path, { highWaterMark: 1 << 20 })) hash.update(chunk);
   return hash.digest('hex');
 }
 
@@ -27,7 +27,8 @@ export async function allFinished(writes: readonly Promise<void>[]): Promise<voi
 
 /** The next version of an export. Nothing that a reader sees changes until it is published. */
 export class Draft {
-  readonly files: ExportedFile[] = [];
+  /** In the order in which they were begun, which may not be that in which they were finished. */
+  readonly #files = new Map<string, ExportedFile | undefined>();
   readonly #moves: { draft: string; path: string }[] = [];
   #scratches = 0;
 
@@ -55,23 +56,33 @@ export class Draft {
     return new Draft(place, new Map(standing.map((file) => [file.path, file])));
   }
 
+  get files(): ExportedFile[] {
+    return [...this.#files.values()].filter((file) => file !== undefined);
+  }
+
   /** A path to work in, which is gone afterwards. With no extension, so that no reader's pattern matches it. */
   scratch(): string {
     return join(this.place.staging, String(this.#scratches++));
   }
 
-  /** `write` fills the file that it is given. It is not called if the last version has the same `contentSha256`. */
-  async add(path: string, write: (file: string) => Promise<void>, contentSha256?: string): Promise<void> {
+  /** `write` fills the file that it is given. It is not called if the last version has `content` as its `contentSha256`. */
+  async add(
+    path: string,
+    write: (file: string) => Promise<void>,
+    content?: string | Promise<string>,
+  ): Promise<void> {
+    this.#files.set(path, undefined);
+    const contentSha256 = await content;
     const last = this.ours.get(path);
     if (last && contentSha256 && last.contentSha256 === contentSha256) {
-      this.files.push(last);
+      this.#files.set(path, last);
       return;
     }
     this.#requireFree(path);
     const file = this.scratch();
     await write(file);
     const sha256 = await sha256Of(file);
-    this.files.push({ path, bytes: lstatSync(file).size, sha256, contentSha256 });
+    this.#files.set(path, { path, bytes: lstatSync(file).size, sha256, contentSha256 });
     if (sha256 === last?.sha256) return;
     const handle = await open(file, 'r+');
     await handle.sync().finally(() => handle.close());
@@ -83,7 +94,7 @@ export class Draft {
     const changed = files.filter(({ path, content }) => {
       this.#requireFree(path);
       const sha256 = createHash('sha256').update(content).digest('hex');
-      this.files.push({ path, bytes: content.length, sha256 });
+      this.#files.set(path, { path, bytes: content.length, sha256 });
       return sha256 !== this.ours.get(path)?.sha256;
     });
     await allFinished(

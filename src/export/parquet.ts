@@ -1,8 +1,13 @@
 import { rm } from 'node:fs/promises';
+import { availableParallelism } from 'node:os';
 import type { Batch, TableColumn } from '../formats/columns.js';
 import { TableSpool } from '../formats/table-spool.js';
+import { allFinished } from './draft.js';
 import type { Job } from './job.js';
 import { jsonDigest } from './json-digest.js';
+
+/** Each has a DuckDB of its own, and a thread of Node's four. */
+const MOST_WRITERS = 2;
 
 /** Sorts rows into their files by way of the disk, and encodes only the files whose rows have changed. */
 export class ParquetFiles {
@@ -24,18 +29,27 @@ export class ParquetFiles {
   }
 
   async addToDraft(): Promise<void> {
+    const spools = [...this.#spools].sort(([a], [b]) => (a < b ? -1 : 1));
+    const writers = Math.min(MOST_WRITERS, availableParallelism(), spools.length);
+    await allFinished(Array.from({ length: writers }, () => this.#encode(spools)));
+  }
+
+  /** Takes from `waiting` until none is left. After a failure, nor do the other writers. */
+  async #encode(waiting: [string, TableSpool][]): Promise<void> {
     const { draft, signal, contentVersion } = this.job;
     const { ParquetWriter } = await import('../formats/write-parquet.js');
     const writer = await ParquetWriter.open(draft.scratch());
     try {
-      for (const [path, spool] of [...this.#spools].sort(([a], [b]) => (a < b ? -1 : 1))) {
+      for (let next = waiting.shift(); next; next = waiting.shift()) {
         signal.throwIfAborted();
+        const [path, spool] = next;
         const digest = spool.finish();
-        const contentSha256 = contentVersion === 1 ? await jsonDigest(spool, signal) : digest;
+        const contentSha256 = contentVersion === 1 ? jsonDigest(spool, signal) : digest;
         await draft.add(path, (file) => writer.write(spool, file), contentSha256);
         await rm(spool.file);
       }
     } finally {
+      waiting.length = 0;
       writer.close();
     }
   }

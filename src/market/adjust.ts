@@ -27,26 +27,44 @@ export interface Factor {
 const DIGITS = 13;
 const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 
+/** What brings the digits that are kept before the point. */
+function powerFor(value: number): number | undefined {
+  return POWERS_OF_TEN[DIGITS - 1 - Math.floor(Math.log10(value))];
+}
+
 /** Drops the last digits of a product of doubles, so that 300.35 / 4 reads 75.0875. */
 export function tidy(value: number): number {
   // Much quicker than going through text, and as exact while the scale is a power of ten that a double holds.
-  const power = POWERS_OF_TEN[DIGITS - 1 - Math.floor(Math.log10(value))];
+  const power = powerFor(value);
   return power ? Math.round(value * power) / power : Number(value.toPrecision(DIGITS));
 }
 
 const SCALED_AS_PRICES = [...PRICES, 'vwap'] as const;
 
+/** Keeps clear of a power of ten, beside which the logarithm may round either way. */
+const MARGIN = 1e-9;
+
+/** As `tidy` would, but the logarithm is taken only where a value leaves the decade of the one before. */
 function scale(from: Float64Array, to: Float64Array, start: number, end: number, factor: number): void {
+  let power = 0;
+  let low = 0;
+  let high = 0;
   for (let row = start; row < end; row++) {
-    const value = from[row] ?? 0;
-    if (!Number.isNaN(value)) to[row] = tidy(value * factor);
+    const value = (from[row] ?? 0) * factor;
+    if (value > low && value < high) to[row] = Math.round(value * power) / power;
+    else if (!Number.isNaN(from[row])) {
+      to[row] = tidy(value);
+      power = powerFor(value) ?? Number.NaN;
+      low = (10 ** (DIGITS - 1) / power) * (1 + MARGIN);
+      high = (10 ** DIGITS / power) * (1 - MARGIN);
+    }
   }
 }
 
 /** Restates traded bars, given in ascending order, in the shares that exist after all the factors. */
 export function adjust<Given extends Bars>(bars: Given, factors: readonly Factor[]): Given {
   const newestFirst = factors
-    .toSorted((a, b) => a.exDate.localeCompare(b.exDate))
+    .toSorted((a, b) => dayNumber(a.exDate) - dayNumber(b.exDate))
     .reverse()
     .map((factor) => ({ ...factor, end: firstRowFrom(bars, dayNumber(factor.exDate)) }));
   if (!newestFirst[0]?.end) return bars;

@@ -1,44 +1,136 @@
-// Exports ten million daily bars in each format, once, and reports the peak memory of the command.
+// Exports five million daily bars, adjusted, beside ArcticDB reading the same bars; then ten times as many.
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { DuckDBInstance } from '@duckdb/node-api';
+import { adjust } from '../../dist/src/market/adjust.js';
 import { NyseCalendar } from '../../dist/src/market/calendar.js';
-import { fill } from './fill.mjs';
+import { fill, historyOf } from './fill.mjs';
+import { arcticdb, FIELDS } from './peers/arcticdb.mjs';
+import { judge, median, number, repeat, seconds, show, spread } from './report.mjs';
 import { CLI } from './rig.mjs';
 
 const REPORT_USAGE = `data:text/javascript,process.on('exit',()=>console.log(JSON.stringify(process.resourceUsage())))`;
 
-const SYMBOLS = 4000;
+const SYMBOLS = 2000;
 const SESSIONS = new NyseCalendar().sessions({ from: '2015-01-02', to: '2024-12-31' }).slice(0, 2500);
 const EXPORTS = {
   Parquet: ['--format', 'parquet'],
+  Matrix: ['--format', 'parquet', '--matrix', 'close'],
   CSV: ['--format', 'csv'],
   Qlib: ['--format', 'qlib'],
-  'Matrix of returns': ['--format', 'csv', '--matrix', 'return'],
 };
+const MOST_TIMES_PEER = 2.5;
+const MOST_TIMES_FOR_TENFOLD = 12;
+const MOST_MEGABYTES = 600;
 
-export async function exportFiles(rig) {
-  const home = await mkdtemp(join(tmpdir(), 'barkeep-bench-export-'));
-  const bars = (SYMBOLS * SESSIONS.length).toLocaleString('en-US');
+/** ArcticDB adjusts nothing, so it gets the bars adjusted by the events that they were made with. */
+function* adjustedHistories() {
+  for (let symbol = 1; symbol <= SYMBOLS; symbol++) {
+    const { bars, events } = historyOf(symbol, SESSIONS);
+    const factors = events.map(({ kind, exDate, value }) =>
+      kind === 'split'
+        ? { exDate, price: 1 / value, volume: value }
+        : { exDate, price: 1 - value / bars.close[SESSIONS.indexOf(exDate) - 1], volume: 1 },
+    );
+    yield [`S${symbol}`, adjust(bars, factors)];
+  }
+}
+
+/** Lends a function that runs an export of a store of so many symbols, into a path that is new. */
+function withStore(rig, home, symbols, use) {
+  return rig.withDatabase(undefined, async (client, url) => {
+    const env = { PATH: process.env.PATH, BARKEEP_HOME: home, DATABASE_URL: url, YAHOO_ENABLED: 'false' };
+    const barkeep = (...args) =>
+      promisify(execFile)(process.execPath, ['--import', REPORT_USAGE, CLI, ...args], { env, cwd: home });
+    await barkeep('migrate');
+    await fill(client, url, symbols, SESSIONS);
+    await client.query('vacuum analyze');
+    await client.query('checkpoint');
+    return use(async (name, check) => {
+      const folder = await mkdtemp(join(home, 'export-'));
+      const out = join(folder, name);
+      let stdout;
+      const took = await seconds(async () => {
+        ({ stdout } = await barkeep('export', '--all', '--adjust', 'all', '--out', out, ...EXPORTS[name]));
+      });
+      assert.ok(stdout.includes(`Exported ${number(symbols * SESSIONS.length)} bars`), stdout);
+      await check?.(out);
+      await rm(folder, { recursive: true });
+      const { maxRSS } = JSON.parse(stdout.trimEnd().split('\n').at(-1));
+      return { took, megabytes: (maxRSS * 1024) / 1e6 };
+    });
+  });
+}
+
+async function firstRow(query) {
+  const instance = await DuckDBInstance.create();
+  const connection = await instance.connect();
   try {
-    await rig.withDatabase(undefined, async (client, url) => {
-      const env = { PATH: process.env.PATH, BARKEEP_HOME: home, DATABASE_URL: url, YAHOO_ENABLED: 'false' };
-      const barkeep = (...args) =>
-        promisify(execFile)(process.execPath, ['--import', REPORT_USAGE, CLI, ...args], { env, cwd: home });
-      await barkeep('migrate');
-      await fill(client, url, SYMBOLS, SESSIONS);
-      console.log(`Export of ${bars} bars, once each and side by side`);
-      const measure = async ([name, args]) => {
-        const { stdout } = await barkeep('export', '--all', '--out', name, ...args);
-        assert.ok(stdout.includes(`Exported ${bars} bars`), stdout);
-        const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(stdout.trimEnd().split('\n').at(-1));
-        const [megabytes, cpu] = [(maxRSS * 1024) / 1e6, (userCPUTime + systemCPUTime) / 1e6];
-        console.log(`  ${name.padEnd(18)} ${megabytes.toFixed(0)} MB, ${cpu.toFixed(0)} s of CPU`);
-      };
-      await Promise.all(Object.entries(EXPORTS).map(measure));
+    return (await connection.runAndReadAll(query)).getRowObjects()[0];
+  } finally {
+    connection.closeSync();
+    instance.closeSync();
+  }
+}
+
+/** Sums differ in their last digits with the order of adding. One dividend too few would differ by 1e-8. */
+function requireSameBars(ours, theirs) {
+  for (const [name, value] of Object.entries(ours))
+    assert.ok(Math.abs(Number(value) / theirs[name] - 1) < 1e-11, `${name}: ${value}, not ${theirs[name]}`);
+}
+
+async function besidePeer(run, readPeer) {
+  const peer = await readPeer();
+  const sums = FIELDS.map((field) => `fsum(${field}) as ${field}`);
+  const Parquet = await run('Parquet', async (out) =>
+    requireSameBars(await firstRow(`select count(*) as bars, ${sums} from '${out}/*/*/*.parquet'`), peer),
+  );
+  const Matrix = await run('Matrix', async (out) => {
+    const rows = `select list_value(*columns(* exclude date)) as closes from read_parquet('${out}')`;
+    const totals = `select count(close) as bars, fsum(close) as close from (select unnest(closes) as close from (${rows}))`;
+    requireSameBars(await firstRow(totals), peer);
+  });
+  return { peer, Parquet, Matrix };
+}
+
+const withMemory = ({ took, megabytes }) => `${took.toFixed(1)} s, ${megabytes.toFixed(0)} MB`;
+
+export async function exportFiles(rig, rounds) {
+  const home = await mkdtemp(join(tmpdir(), 'barkeep-bench-export-'));
+  try {
+    const readPeer = await arcticdb(adjustedHistories(), home);
+    const usual = await withStore(rig, home, SYMBOLS, async (run) => {
+      const results = await repeat(rounds, () => besidePeer(run, readPeer));
+      const all = (name, figure) => results.map((result) => result[name][figure]);
+      console.log(`Export of ${number(SYMBOLS * SESSIONS.length)} daily bars, with --adjust all`);
+      show('ArcticDB, into one pandas frame', spread(all('peer', 'took')));
+      for (const name of ['Parquet', 'Matrix']) {
+        const times = median(all(name, 'took')) / median(all('peer', 'took'));
+        const memory = `${Math.max(...all(name, 'megabytes')).toFixed(0)} MB`;
+        const figure = `${spread(all(name, 'took'))}, ${memory}, ${times.toFixed(1)} times ArcticDB's time`;
+        judge(name, figure, `at most ${MOST_TIMES_PEER} times`, times <= MOST_TIMES_PEER);
+      }
+      const once = { CSV: await run('CSV'), Qlib: await run('Qlib') };
+      for (const [name, result] of Object.entries(once)) show(`${name}, once`, withMemory(result));
+      return { Parquet: median(all('Parquet', 'took')), CSV: once.CSV.took, Qlib: once.Qlib.took };
+    });
+
+    await withStore(rig, home, 10 * SYMBOLS, async (run) => {
+      console.log(`Export of ${number(10 * SYMBOLS * SESSIONS.length)} daily bars, once each`);
+      for (const [name, took] of Object.entries(usual)) {
+        const result = await run(name);
+        const times = result.took / took;
+        judge(
+          name,
+          `${withMemory(result)}, ${times.toFixed(1)} times as long`,
+          `at most ${MOST_TIMES_FOR_TENFOLD} times, under ${MOST_MEGABYTES} MB`,
+          times <= MOST_TIMES_FOR_TENFOLD && result.megabytes < MOST_MEGABYTES,
+        );
+      }
     });
   } finally {
     await rm(home, { recursive: true });

@@ -64,6 +64,7 @@ export function accountsOf(
     );
 
   function claim(statements: readonly Statement[], source: string, kind: Report['kind']): Claim | undefined {
+    if (statements.length === 0) return undefined;
     const days = statements
       .map(({ rows }) => rows.filter((row) => row.source === source && row.kind === kind))
       .filter((rows) => rows.length > 0)
@@ -92,12 +93,20 @@ export function accountsOf(
     .filter((account) => account.split ?? account.spinOff ?? account.cash);
 }
 
+export function datesOf(effects: readonly (Effect | undefined)[]): IsoDate[] {
+  return effects.filter((effect) => effect !== undefined).map(({ exDate }) => exDate);
+}
+
 /** The best source's first. */
 export function listedDates(
   accounts: readonly Account[],
   kinds: readonly (keyof Outcome)[] = ['split', 'spinOff', 'cash'],
 ): IsoDate[] {
-  return [...new Set(accounts.flatMap((account) => kinds.flatMap((kind) => account[kind]?.dates ?? [])))];
+  const dates: IsoDate[] = [];
+  for (const account of accounts)
+    for (const kind of kinds)
+      for (const date of account[kind]?.dates ?? []) if (!dates.includes(date)) dates.push(date);
+  return dates;
 }
 
 /**
@@ -157,7 +166,7 @@ function fitOf(
   told: readonly (Effect | undefined)[],
   misfit: (reading: Reading) => number,
 ): Fit {
-  const dates = told.flatMap((effect) => effect?.exDate ?? []);
+  const dates = datesOf(told);
   if (!claim) return { cost: dates.length > 0 ? COST.omitted : 0 };
   if (dates.length === 0) return { cost: claim.invented };
   return {

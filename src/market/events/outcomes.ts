@@ -30,6 +30,10 @@ const LEAST_MOVABLE = 0.02;
 const MOVE_DAYS = { shares: 25, cash: 7 };
 /** Two events whose worths are within this share of each other are a coincidence. */
 const SAME_WORTH = 0.05;
+const DECLARED_SPLITS = [...Array.from({ length: 19 }, (_, step) => step + 2), 1.5].flatMap((size) => [
+  size,
+  1 / size,
+]);
 
 type Size = Omit<Effect, 'exDate'>;
 
@@ -135,10 +139,7 @@ function spinOffSizes(
 
 /** The splits that a source's single ratio may hold beside a spin-off that another names. */
 function splitsBesideSpinOffs(accounts: readonly Account[], steps: PriceSteps): Size[] {
-  const declared = [...Array.from({ length: 19 }, (_, step) => step + 2), 1.5].flatMap((size) => [
-    size,
-    1 / size,
-  ]);
+  if (!accounts.some(({ spinOff }) => spinOff)) return [];
   const ratios = accounts.flatMap(({ source, split }) =>
     split?.readings[0] ? [{ ...split.readings[0], source }] : [],
   );
@@ -146,15 +147,13 @@ function splitsBesideSpinOffs(accounts: readonly Account[], steps: PriceSteps): 
     .filter(({ split }) => !split)
     .flatMap(({ spinOff }) =>
       ratios.flatMap(({ value: whole, parts, source }) =>
-        declared
-          .map((value) => ({ value, parts, source }))
-          .filter((size) =>
-            spinOff?.dates.some((exDate) =>
-              childRatios(spinOff, exDate, { ...size, exDate }, steps).some(
-                (ratio) => Math.abs(whole / size.value / ratio - 1) < 0.01,
-              ),
+        DECLARED_SPLITS.map((value) => ({ value, parts, source })).filter((size) =>
+          spinOff?.dates.some((exDate) =>
+            childRatios(spinOff, exDate, { ...size, exDate }, steps).some(
+              (ratio) => Math.abs(whole / size.value / ratio - 1) < 0.01,
             ),
           ),
+        ),
       ),
     );
 }
@@ -162,6 +161,7 @@ function splitsBesideSpinOffs(accounts: readonly Account[], steps: PriceSteps): 
 export function outcomesOf(accounts: readonly Account[], steps: PriceSteps): Outcome[] {
   const orMoved = (dates: readonly IsoDate[], days: number, factors: readonly number[]): IsoDate[] => {
     const large = factors.filter((factor) => Math.abs(Math.log(factor)) >= LEAST_MOVABLE);
+    if (large.length === 0) return [...dates];
     const moved = dates
       .slice(0, 1)
       .flatMap((date) => large.flatMap((factor) => steps.likeliestDate(date, days, factor) ?? []));
@@ -174,7 +174,18 @@ export function outcomesOf(accounts: readonly Account[], steps: PriceSteps): Out
 
   const reported = listedDates(accounts, ['split', 'spinOff']);
   const paidOn = listedDates(accounts, ['cash']);
-  const [first = '', price] = [reported[0], steps.before(paidOn[0] ?? '')?.close ?? Number.NaN];
+  const price = steps.before(paidOn[0] ?? '')?.close ?? Number.NaN;
+  const amounts = cashSizes(accounts, price, reported.length > 0);
+  const cashDates = orMoved(
+    paidOn,
+    MOVE_DAYS.cash,
+    amounts.map(({ value }) => 1 - value / price),
+  );
+  const payments = dated(amounts, cashDates);
+  // Nearly every occasion is of dividends alone. With no date for them, there can be no split or spin-off.
+  const [first] = reported;
+  if (first === undefined) return payments.map((cash) => ({ split: undefined, spinOff: undefined, cash }));
+
   const splits = distinct(
     [...splitSizes(accounts), ...splitsBesideSpinOffs(accounts, steps)],
     isSameRatio,
@@ -190,13 +201,6 @@ export function outcomesOf(accounts: readonly Account[], steps: PriceSteps): Out
     MOVE_DAYS.shares,
     wholeRatios.map((ratio) => 1 / ratio),
   );
-  const amounts = cashSizes(accounts, price, reported.length > 0);
-  const cashDates = orMoved(
-    paidOn,
-    MOVE_DAYS.cash,
-    amounts.map(({ value }) => 1 - value / price),
-  );
-  const payments = dated(amounts, cashDates);
 
   return dated(splits, shareDates).flatMap((split) => {
     const spinOffs = shareDates.flatMap((exDate) =>

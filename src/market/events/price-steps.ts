@@ -1,5 +1,6 @@
-import { dateAt, type SourcedBars, sourceAt } from '../bar-columns.js';
-import { daysBetween, type IsoDate } from '../dates.js';
+import { present } from '../../base/errors.js';
+import { type Bars, dateAt, type SourcedBars, sourceAt } from '../bar-columns.js';
+import { dayNumber, daysBetween, type IsoDate } from '../dates.js';
 
 /** A session's prices as traded. */
 export interface TradedDay {
@@ -13,12 +14,26 @@ export interface TradedDay {
 export interface TradedDays {
   readonly length: number;
   at(position: number): TradedDay | undefined;
+  readonly columns?: PriceColumns;
+}
+
+type PriceColumns = Pick<Bars, 'day' | 'open' | 'close'>;
+
+function columnsOf(bars: TradedDays): PriceColumns {
+  const column = (value: (bar: TradedDay) => number): Float64Array =>
+    new Float64Array(bars.length).map((_, position) => value(present(bars.at(position))));
+  return {
+    day: column(({ date }) => dayNumber(date)),
+    open: column(({ open }) => open),
+    close: column(({ close }) => close),
+  };
 }
 
 /** A view of columns, which makes an object only for a day that is asked for. */
 export function tradedDaysOf(bars: SourcedBars): TradedDays {
   return {
     length: bars.length,
+    columns: bars,
     at(position) {
       const row = position < 0 ? position + bars.length : position;
       if (row < 0 || row >= bars.length) return undefined;
@@ -57,15 +72,23 @@ function density(move: number, noise: number): number {
   return (1 + (move / noise) ** 2 / 3) ** -2 / noise;
 }
 
-function median(values: readonly number[]): number {
-  return Float64Array.from(values).sort()[values.length >> 1] ?? 0;
+const openMoves = new Float64Array(2 * NEIGHBOURS);
+const closeMoves = new Float64Array(2 * NEIGHBOURS);
+
+/** Of the first `count` values, which it sorts. */
+function median(values: Float64Array, count: number): number {
+  return values.subarray(0, count).sort()[count >> 1] ?? 0;
 }
 
 /** What the steps from each close to the next session say of events. */
 export class PriceSteps {
   readonly #noise = new Map<number, Noise>();
 
-  constructor(private readonly bars: TradedDays) {}
+  readonly #columns: PriceColumns;
+
+  constructor(private readonly bars: TradedDays) {
+    this.#columns = bars.columns ?? columnsOf(bars);
+  }
 
   #at(position: number): TradedDay | undefined {
     return position < 0 ? undefined : this.bars.at(position);
@@ -73,10 +96,13 @@ export class PriceSteps {
 
   /** Of the first bar on or after a date. */
   positionOf(date: IsoDate): number {
-    let [low, high] = [0, this.bars.length];
+    const wanted = dayNumber(date);
+    const { day } = this.#columns;
+    let low = 0;
+    let high = this.bars.length;
     while (low < high) {
       const middle = (low + high) >> 1;
-      if ((this.#at(middle)?.date ?? date) < date) low = middle + 1;
+      if ((day[middle] ?? wanted) < wanted) low = middle + 1;
       else high = middle;
     }
     return low;
@@ -119,18 +145,19 @@ export class PriceSteps {
   #noiseAround(at: number): Noise {
     const known = this.#noise.get(at);
     if (known) return known;
-    const [opens, closes]: [number[], number[]] = [[], []];
-    const centre = this.#at(at)?.date ?? '';
-    for (let other = at - NEIGHBOURS; other <= at + NEIGHBOURS; other++) {
-      const [before, bar] = [this.#at(other - 1), this.#at(other)];
-      if (!before || !bar || other === at) continue;
-      if (Math.abs(daysBetween(centre, other < at ? before.date : bar.date)) > LONGEST_GAP_DAYS) continue;
-      opens.push(Math.abs(Math.log(bar.open / before.close)));
-      closes.push(Math.abs(Math.log(bar.close / before.close)));
+    const { day, open: opens, close: closes } = this.#columns;
+    const last = Math.min(at + NEIGHBOURS, this.bars.length - 1);
+    let count = 0;
+    for (let other = Math.max(at - NEIGHBOURS, 1); other <= last; other++) {
+      const distance = Math.abs((day[other < at ? other - 1 : other] ?? 0) - (day[at] ?? 0));
+      if (other === at || distance > LONGEST_GAP_DAYS) continue;
+      const before = closes[other - 1] ?? 0;
+      openMoves[count] = Math.abs(Math.log((opens[other] ?? 0) / before));
+      closeMoves[count++] = Math.abs(Math.log((closes[other] ?? 0) / before));
     }
-    const close = Math.max(PER_MEDIAN * median(closes), LEAST_NOISE);
-    const open = Math.max(PER_MEDIAN * median(opens), close / 3, LEAST_NOISE);
-    const noise = opens.length < FEWEST_NEIGHBOURS ? USUAL_NOISE : { open, close };
+    const close = Math.max(PER_MEDIAN * median(closeMoves, count), LEAST_NOISE);
+    const open = Math.max(PER_MEDIAN * median(openMoves, count), close / 3, LEAST_NOISE);
+    const noise = count < FEWEST_NEIGHBOURS ? USUAL_NOISE : { open, close };
     this.#noise.set(at, noise);
     return noise;
   }

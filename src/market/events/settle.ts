@@ -3,7 +3,7 @@
 import { type Report, USER_SOURCE } from '../corporate-action.js';
 import { daysBetween, type IsoDate } from '../dates.js';
 import { type DateRanges, includes } from '../ranges.js';
-import { type Account, accountCost, listedDates, type Outcome } from './accounts.js';
+import { type Account, accountCost, datesOf, listedDates, type Outcome } from './accounts.js';
 import { CLEAR_LEAD, COST } from './costs.js';
 import { type Doubt, describeAccount, describeOutcome } from './doubts.js';
 import { differ, hingesOnKind, outcomeCost, outcomesOf } from './outcomes.js';
@@ -86,10 +86,10 @@ export function settle(accounts: readonly Account[], setting: Setting): { outcom
   const best = scored.reduce((a, b) => (b.preference < a.preference - 1e-9 ? b : a));
   const { outcome } = best;
 
-  const applied = [outcome.split, outcome.spinOff, outcome.cash].flatMap((effect) => effect?.exDate ?? []);
+  const applied = datesOf([outcome.split, outcome.spinOff, outcome.cash]);
   const dates = [...new Set([...reported, ...applied])].sort();
   const usual = dates.length === 1 ? date : undefined;
-  const said = [
+  const said = (): string[] => [
     ...accounts.map((account) => describeAccount(account, usual)),
     ...silent.map((source) => `${source} nothing`),
   ];
@@ -106,7 +106,7 @@ export function settle(accounts: readonly Account[], setting: Setting): { outcom
       affects,
       isCash,
       source: accounts.length === 1 ? (accounts[0]?.source ?? null) : null,
-      message: `${said.join('; ')}, ${why}. ${describeOutcome(outcome, usual)}.`,
+      message: `${said().join('; ')}, ${why}. ${describeOutcome(outcome, usual)}.`,
     },
   });
 
