@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { DuckDBInstance } from '@duckdb/node-api';
 
 export { scratchFolder } from '../support/scratch.js';
 
@@ -15,3 +16,19 @@ export const jsonLines = (path: string) =>
     .trimEnd()
     .split('\n')
     .map((line) => JSON.parse(line));
+
+export async function parquetRows(pattern: string, columns = '*', order = 'order by 1, 2') {
+  const instance = await DuckDBInstance.create();
+  const connection = await instance.connect();
+  const query = `select ${columns} from read_parquet('${pattern}', hive_partitioning = false) ${order}`;
+  const rows = (await connection.runAndReadAll(query)).getRowObjectsJson();
+  connection.closeSync();
+  instance.closeSync();
+  return rows;
+}
+
+/** A file of Qlib's. */
+export function floats(path: string): number[] {
+  const bytes = readFileSync(path);
+  return Array.from({ length: bytes.length / 4 }, (_, at) => bytes.readFloatLE(4 * at));
+}

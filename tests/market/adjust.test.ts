@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { adjust as adjustColumns } from '../../src/market/adjust.js';
+import { adjust as adjustColumns, tidy } from '../../src/market/adjust.js';
 import { factorsOf } from '../../src/market/events/factors.js';
 import { toColumns, toObjects } from '../support/bars.js';
 
@@ -62,5 +62,33 @@ test('an adjusted price is the nearest one of 13 digits, at any size', () => {
       expect(Math.abs(Number(halved?.close) / (close / 2) - 1)).toBeLessThan(5.1e-13);
     }),
     { seed: 13, numRuns: 500 },
+  );
+});
+
+test('every price is tidied as it would be alone, also beside a power of ten', () => {
+  const nearPower = fc
+    .tuple(
+      fc.integer({ min: -12, max: 15 }),
+      fc.constantFrom(0, 1e-16, 1e-13, 1e-9, 2e-9, 0.3),
+      fc.constantFrom(1, -1),
+    )
+    .map(([power, offset, sign]) => 10 ** power * (1 + sign * offset));
+  const price = fc.oneof(
+    nearPower,
+    fc.double({ min: 0, max: 1e4, noNaN: true }),
+    fc.integer({ min: 900, max: 1100 }),
+  );
+  fc.assert(
+    fc.property(
+      fc.array(price, { size: 'medium' }),
+      fc.constantFrom(1, 0.1, 1 / 3, 10, 0.9937),
+      (closes, factor) => {
+        const bars = closes.map((close) => bar('2024-01-02', close));
+        expect(
+          adjust(bars, [{ exDate: '2024-01-03', price: factor, volume: 2 }]).map(({ close }) => close),
+        ).toEqual(closes.map((close) => tidy(close * factor)));
+      },
+    ),
+    { seed: 5, numRuns: 300 },
   );
 });

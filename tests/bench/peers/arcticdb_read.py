@@ -19,6 +19,8 @@ def load(library):
         days, *columns = np.frombuffer(cells).reshape(-1, rows)
         dates = pd.to_datetime(days.astype("int64"), unit="D").rename("date")
         library.write(symbol, pd.DataFrame(dict(zip(FIELDS, columns)), index=dates))
+    # The first listing compacts the list, which no read should pay for.
+    library.list_symbols()
 
 
 def read(library):

@@ -1,12 +1,12 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { DuckDBInstance } from '@duckdb/node-api';
 import { CompiledQuery } from 'kysely';
 import { expect, test, vi } from 'vitest';
 import { type ExportOptions, exportBars, repeatExport } from '../../../src/export/index.js';
+import { EXPORT_FORMATS } from '../../../src/export/options.js';
 import { startServer } from '../../../src/http/server.js';
 import { claimUniverse, writeUniverse } from '../../../src/store/symbols/universes.js';
-import { contentsOf, jsonLines, scratchFolder } from '../../export/support.js';
+import { contentsOf, floats, jsonLines, parquetRows, scratchFolder } from '../../export/support.js';
 import { type Barkeep, POLYGON_ONLY, startBarkeep } from '../../support/barkeep.js';
 import { UNPACK } from '../../support/bars.js';
 import { cli, externalServers, PATIENTLY, start, stdoutOf } from '../harness.js';
@@ -15,17 +15,6 @@ const ALL = 'sma:20,ema:50,rsi:14,macd,atr:14,vwap,return,relative-volume';
 const { signal } = new AbortController();
 
 const exportFrom = ({ app }: Barkeep, options: ExportOptions) => exportBars(app, options, signal);
-
-async function parquetRows(pattern: string) {
-  const connection = await (await DuckDBInstance.create()).connect();
-  const query = `from read_parquet('${pattern}', hive_partitioning = false) order by 1, 2`;
-  return (await connection.runAndReadAll(query)).getRowObjectsJson();
-}
-
-function floats(path: string): number[] {
-  const bytes = readFileSync(path);
-  return Array.from({ length: bytes.length / 4 }, (_, at) => bytes.readFloatLE(4 * at));
-}
 
 test('the command writes what bars prints, with its warnings, and HTTP has the same indicators', async () => {
   const barkeep = await externalServers({ worker: true, env: { BARKEEP_PORT: '0' } });
@@ -60,6 +49,59 @@ test('the command writes what bars prints, with its warnings, and HTTP has the s
     cli(env, 'export', '--manifest', join(folder, 'csv.manifest.json'), '--out', join(folder, 'again')),
   );
   expect(readFileSync(join(folder, 'again'), 'utf8')).toBe(printed.stdout);
+});
+
+test("the vendor's VWAP and trade count come on request, in bars, over HTTP and in every format", async () => {
+  const barkeep = await externalServers({ worker: true, env: { BARKEEP_PORT: '0' } });
+  const { env, read, sandbox } = barkeep;
+  // NVDA split ten for one on the 10th, and Yahoo has neither figure.
+  const range = { from: '2024-06-06', to: '2024-06-10' };
+  await barkeep.backfill({ symbols: ['NVDA'], ...range, source: 'polygon' });
+  await barkeep.backfill({ symbols: ['NVDA'], from: '2024-06-11', to: '2024-06-11', source: 'yahoo' });
+  const sent = sandbox.market.bars('NVDA', range);
+  const vwaps = sent.map(({ vwap }) => Number(vwap?.toFixed(4)));
+  const extras = (shares: number[]) => [
+    ...sent.map(({ trades }, at) => ({
+      vendor_vwap: expect.closeTo(Number(vwaps[at]) / Number(shares[at]), 9),
+      trades,
+    })),
+    { vendor_vwap: null, trades: null },
+  ];
+
+  const query = { with: 'vendor-vwap,trades,vwap' };
+  const { bars } = await read('NVDA', query);
+  expect(bars).toMatchObject(extras([10, 10, 1]));
+  expect(bars).toMatchObject(
+    bars.map(({ high, low, close }) => ({ vwap: expect.closeTo((high + low + close) / 3, 9) })),
+  );
+  expect((await read('NVDA', { with: 'vendor-vwap,trades', adjust: 'raw' })).bars).toMatchObject(
+    extras([1, 1, 1]),
+  );
+  await expect(read('NVDA', { ...query, adjust: 'raw' })).rejects.toThrow('Indicators need adjusted prices');
+
+  const header = 'symbol,date,open,high,low,close,volume,source';
+  const printed = (...args: string[]) => stdoutOf(cli(env, 'bars', 'NVDA', '--format', 'csv', ...args));
+  const [plain, csv] = await Promise.all([printed(), printed('--with', query.with)]);
+  expect(plain.split('\n')[0]).toBe(header);
+  expect(csv.split('\n')[0]).toBe(`${header},vendor_vwap,trades,vwap`);
+  expect(csv.split('\n')[4]).toMatch(/,yahoo,,,[\d.]+$/);
+
+  const url = `${await startServer(barkeep.app, false)}/v1/bars/NVDA?with=${query.with}`;
+  expect(await (await fetch(url)).json()).toMatchObject({ bars });
+  expect(await (await fetch(`${url}&format=csv`)).text()).toBe(csv);
+
+  const folder = scratchFolder();
+  for (const format of EXPORT_FORMATS)
+    await exportFrom(barkeep, { ...query, symbols: ['NVDA'], format, out: join(folder, format) });
+  expect(readFileSync(join(folder, 'csv'), 'utf8')).toBe(csv);
+  expect(jsonLines(join(folder, 'jsonl'))).toEqual(bars);
+  expect(await parquetRows(join(folder, 'parquet/*/*/*.parquet'))).toEqual(bars);
+  for (const field of ['vendor_vwap', 'trades']) {
+    expect(floats(join(folder, `qlib/features/nvda/${field}.day.bin`))).toEqual([
+      0,
+      ...jsonLines(join(folder, 'jsonl')).map((bar) => Math.fround(bar[field] ?? Number.NaN)),
+    ]);
+  }
 });
 
 test('minutes are read across months, split-adjusted and warmed up, as one read gives them', async () => {
