@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { createReadStream, existsSync, lstatSync, mkdirSync } from 'node:fs';
+import { existsSync, lstatSync, mkdirSync } from 'node:fs';
 import { open, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { UsageError } from '../base/errors.js';
@@ -13,9 +13,18 @@ export interface FileCounts {
   readonly removed: number;
 }
 
+const READ_BYTES = 1 << 20;
+
 async function sha256Of(path: string): Promise<string> {
   const hash = createHash('sha256');
-  for await (const chunk of createReadStream(path, { highWaterMark: 1 << 20 })) hash.update(chunk);
+  const handle = await open(path);
+  try {
+    const buffer = Buffer.allocUnsafe(Math.min((await handle.stat()).size + 1, READ_BYTES));
+    for (let read = await handle.read(buffer); read.bytesRead > 0; read = await handle.read(buffer))
+      hash.update(buffer.subarray(0, read.bytesRead));
+  } finally {
+    await handle.close();
+  }
   return hash.digest('hex');
 }
 

@@ -81,13 +81,15 @@ export async function writeMatrix(job: Job, measure: Measure): Promise<void> {
 
 /** Gives the measure, by which coverage goes, and then its z-score if that is the cell. */
 function formulaFor(measure: Measure, window: number | undefined): Formula {
+  const warmUp = window ?? 1;
+  if (!window && measure !== 'return' && measure !== 'log-return') return { warmUp, field: measure };
   function measured(step: Step): Value {
     if (measure !== 'return' && measure !== 'log-return') return step.bar[measure];
     const change = simpleReturn(step);
     return measure === 'return' || change === null ? change : Math.log1p(change);
   }
   return {
-    warmUp: window ?? 1,
+    warmUp,
     start() {
       if (!window) return (step) => [measured(step)];
       const score = zScore(window);

@@ -1,5 +1,5 @@
-import { appendFileSync } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { appendFileSync, closeSync, openSync, readSync } from 'node:fs';
+import { setImmediate } from 'node:timers/promises';
 import { present } from '../base/errors.js';
 import type { Bars } from '../market/bar-columns.js';
 import { dateOfDay, type IsoDate } from '../market/dates.js';
@@ -26,11 +26,15 @@ interface Series {
   readonly fields: number;
 }
 
+const bytesOf = ({ buffer, byteOffset, byteLength }: Float64Array): Uint8Array =>
+  new Uint8Array(buffer, byteOffset, byteLength);
+
 /** Instruments on one calendar. That is known only once all have been read, so they wait on the disk. */
 export class Panel {
   readonly #series: Series[] = [];
   readonly #days = new Set<number>();
   readonly #file: string;
+  #lastDays: Float64Array = new Float64Array(0);
 
   constructor(private readonly job: Job) {
     this.#file = job.draft.scratch();
@@ -41,8 +45,12 @@ export class Panel {
     const stored = new Float64Array(length * (1 + fields.length));
     for (const [position, column] of [day, ...fields].entries())
       stored.set(column.subarray(0, length), position * length);
-    appendFileSync(this.#file, new Uint8Array(stored.buffer));
-    for (let row = 0; row < length; row++) this.#days.add((day[row] ?? 0) | 0);
+    appendFileSync(this.#file, bytesOf(stored));
+    // Most instruments have the days of the one before.
+    const days = stored.subarray(0, length);
+    if (Buffer.compare(bytesOf(days), bytesOf(this.#lastDays)) !== 0)
+      for (const each of days) this.#days.add(each | 0);
+    this.#lastDays = days;
     const trades = tradingDays(member.instrument, this.job.nyse);
     this.#series.push({ member, trades, length, fields: fields.length });
   }
@@ -67,13 +75,14 @@ export class Panel {
     for (const day of this.#days)
       rowOfDay[day - firstDay] = present(rowOfPeriod.get(this.#period(dateOfDay(day))));
 
-    const handle = await open(this.#file);
+    const descriptor = openSync(this.#file, 'r');
     try {
       for (const { member, trades, length, fields: count } of this.#series) {
+        await setImmediate();
         this.job.signal.throwIfAborted();
         const stored = new Float64Array(length * (1 + count));
-        const { bytesRead } = await handle.read(stored, 0, stored.byteLength);
-        if (bytesRead < stored.byteLength) throw new Error(`${this.#file} was cut short. Export again.`);
+        if (readSync(descriptor, stored) < stored.byteLength)
+          throw new Error(`${this.#file} was cut short. Export again.`);
         const rowAt = (position: number): number => rowOfDay[(stored[position] ?? 0) - firstDay] ?? 0;
         const fields = Array.from({ length: count }, (_, field) => {
           const values = new Float64Array(calendar.length).fill(Number.NaN);
@@ -84,7 +93,7 @@ export class Panel {
         yield { member, trades, first: rowAt(0), last: rowAt(length - 1), fields };
       }
     } finally {
-      await handle.close();
+      closeSync(descriptor);
     }
   }
 

@@ -57,7 +57,7 @@ export type BarQuery = z.output<typeof barQuery>;
 /** What no one field can tell. */
 export function requireCoherent(query: BarQuery): void {
   requireOrder(query.from, query.to);
-  if (query.adjust === 'raw' && indicatorsOf(query).some(({ isStored }) => !isStored))
+  if (query.adjust === 'raw' && indicatorsOf(query).some((indicator) => !('field' in indicator)))
     throw new UsageError(
       'Indicators need adjusted prices, or a split would pass for a move. Use adjust "split" or "all".',
     );

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { MarketCache } from '../cache/market-cache.js';
 import type { Calendars } from '../market/calendar.js';
 import { daysBetween } from '../market/dates.js';
@@ -13,8 +14,8 @@ import { batchedReads } from './batched-reads.js';
 import { type Chunk, instrumentBars } from './instrument-bars.js';
 import { MINUTE_WINDOW_DAYS } from './traded-bars.js';
 
-/** The instruments that are read side by side hold about so many bars between them, at 80 bytes each. */
-const BARS_AT_ONCE = 400_000;
+/** The instruments that are read side by side hold about so many bars between them, at 80 bytes each. Two such groups are held. */
+const BARS_AT_ONCE = 250_000;
 const INSTRUMENTS_AT_ONCE = 2000;
 
 export interface Snapshot {
@@ -54,7 +55,10 @@ function barsHeld(stored: readonly StoredSeries[], query: BarQuery, looksBeyond:
 }
 
 /** Asks for the first chunk at once. An error waits until the chunks are read. */
-function begun(chunks: AsyncGenerator<Chunk>): { first: Promise<unknown>; chunks: AsyncIterable<Chunk> } {
+function prefetched(chunks: AsyncGenerator<Chunk>): {
+  first: Promise<unknown>;
+  chunks: AsyncIterable<Chunk>;
+} {
   const first = chunks.next();
   async function* all(): AsyncGenerator<Chunk> {
     try {
@@ -71,11 +75,37 @@ function begun(chunks: AsyncGenerator<Chunk>): { first: Promise<unknown>; chunks
 
 /** What every way of reading bars goes through. The instruments come in the order given, and must all differ. */
 export async function* streamBars(
-  { db, cache, calendars, now, moment }: Snapshot,
+  snapshot: Snapshot,
   instruments: readonly Instrument[],
   query: BarQuery,
   formulas: readonly Formula[],
 ): AsyncGenerator<InstrumentStream> {
+  const groups = readInGroups(snapshot, instruments, query, formulas);
+  let next = groups.next();
+  let settled: Promise<unknown> | undefined;
+  try {
+    for (let group = await next; !group.done; group = await next) {
+      // Postgres works on the next group while this one is used, for which the event loop has to turn.
+      next = groups.next();
+      settled = next.catch(() => undefined);
+      for (const [position, stream] of group.value.entries()) {
+        if (position > 0) await setImmediate();
+        yield stream;
+      }
+    }
+  } finally {
+    // No query may outlast the caller's snapshot.
+    await settled;
+  }
+}
+
+/** Each group comes with the first chunks of its instruments read. */
+async function* readInGroups(
+  { db, cache, calendars, now, moment }: Snapshot,
+  instruments: readonly Instrument[],
+  query: BarQuery,
+  formulas: readonly Formula[],
+): AsyncGenerator<InstrumentStream[]> {
   // A few queries for all are quicker than a visit to Redis for each.
   const reading = {
     reads: batchedReads(db, query.asOf ?? moment),
@@ -101,10 +131,10 @@ export async function* streamBars(
         const warnings: string[] = [];
         const warn = (more: readonly string[]): void => void warnings.push(...more);
         const chunks = instrumentBars({ ...reading, warn }, instrument, stored, query, formulas);
-        group.push({ instrument, warnings, ...begun(chunks) });
+        group.push({ instrument, warnings, ...prefetched(chunks) });
       }
       await Promise.all(group.map(({ first }) => first));
-      yield* group;
+      yield group;
     }
   }
 }

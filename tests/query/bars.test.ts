@@ -19,8 +19,8 @@ test('reads come from Redis, and are never stale: not after a write, nor after o
   expect(await redis?.ttl('data:bars:CpK:1d')).toBeGreaterThan(200);
   expect(await redis?.exists('data:last_update:CpK', 'data:active_symbols')).toBe(2);
 
-  const [[field, cached] = ['', '']] = Object.entries((await redis?.hgetall('data:bars:CPK:1d')) ?? {});
-  const marked = cached.replaceAll('polygon', 'the cache');
+  const [[field, cached] = ['', '']] = Object.entries((await redis?.hgetallBuffer('data:bars:CPK:1d')) ?? {});
+  const marked = Buffer.from(cached.toString('latin1').replaceAll('polygon', 'the cache'), 'latin1');
   await redis?.hset('data:bars:CPK:1d', field, marked);
   expect((await barkeep.bars('CPK'))[0]?.source).toBe('the cache');
 

@@ -43,8 +43,8 @@ export function inPriceCurrency(
   instrument: Quoted,
 ): { cash: Statement[]; foreign: Report[] } {
   const isForeign = (row: Report): boolean => isInOtherCurrency(row, instrument);
+  if (!statements.some(({ rows }) => rows.some(isForeign))) return { cash: [...statements], foreign: [] };
   const stated = statements.flatMap(({ rows }) => rows.filter(isForeign));
-  if (stated.length === 0) return { cash: [...statements], foreign: [] };
 
   const distinct = statements.map((statement) => {
     // A source that names no currency may have copied the foreign amount.

@@ -26,7 +26,7 @@ import { isGain, sumOf } from './readings.js';
 /** A difference in adjusted prices that is smaller than this share is not worth a choice or a warning. */
 export const NEGLIGIBLE = 0.0005;
 /** A smaller step is not looked for on days that no source gives. */
-const LEAST_MOVABLE = 0.02;
+export const LEAST_MOVABLE = 0.02;
 const MOVE_DAYS = { shares: 25, cash: 7 };
 /** Two events whose worths are within this share of each other are a coincidence. */
 const SAME_WORTH = 0.05;

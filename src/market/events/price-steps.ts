@@ -72,6 +72,11 @@ function density(move: number, noise: number): number {
   return (1 + (move / noise) ** 2 / 3) ** -2 / noise;
 }
 
+/** The most that `support` can be for or against a factor, whatever the prices: a density's steepest slope is at √3 noises. */
+export function mostSupport(factor: number): number {
+  return (2 / Math.sqrt(3) / LEAST_NOISE) * Math.abs(Math.log(factor));
+}
+
 const openMoves = new Float64Array(2 * NEIGHBOURS);
 const closeMoves = new Float64Array(2 * NEIGHBOURS);
 

@@ -62,18 +62,20 @@ function eventsOf(
   doubt: Doubt | undefined,
 ): CorporateEvent[] {
   const named = accounts.find((account) => account.spinOff)?.spinOff?.rows ?? [];
-  const received = receivedIn(named);
   const unvalued = doubt?.cause === 'unvalued' && named[0] ? { ...named[0], value: 1 } : undefined;
   const effects = [
     ['split', split, null],
     ['spin_off', spinOff ?? unvalued, null],
     ['dividend', cash, cash?.parts.find(({ currency }) => currency)?.currency ?? null],
   ] as const;
-  return effects.flatMap(([kind, effect, currency]) => {
-    if (!effect) return [];
+  const events: CorporateEvent[] = [];
+  for (const [kind, effect, currency] of effects) {
+    if (!effect) continue;
     const event = { kind, exDate: effect.exDate, value: effect.value, currency, source: effect.source };
-    return [kind === 'spin_off' && received.length > 0 ? { ...event, received } : event];
-  });
+    const received = kind === 'spin_off' ? receivedIn(named) : [];
+    events.push(received.length > 0 ? { ...event, received } : event);
+  }
+  return events;
 }
 
 /** A dividend that cannot be had in the currency of the price is listed as it is, and never applied. */

@@ -9,6 +9,7 @@ import { type Doubt, describeAccount, describeOutcome } from './doubts.js';
 import { differ, hingesOnKind, outcomeCost, outcomesOf } from './outcomes.js';
 import type { PriceSteps } from './price-steps.js';
 import { isGain } from './readings.js';
+import { undisputedDividend } from './undisputed.js';
 
 export interface Setting {
   readonly steps: PriceSteps;
@@ -59,8 +60,19 @@ function isListable({ split, cash }: Outcome): boolean {
   return split !== undefined || (cash !== undefined && !cash.parts.every(isGain));
 }
 
+interface Settled {
+  readonly outcome: Outcome;
+  readonly doubt?: Doubt;
+}
+
 /** The choice goes by reports and prices alone, so that it is the same whenever a past moment is read. */
-export function settle(accounts: readonly Account[], setting: Setting): { outcome: Outcome; doubt?: Doubt } {
+export function settle(accounts: readonly Account[], setting: Setting): Settled {
+  const outcome = undisputedDividend(accounts, setting.steps);
+  if (outcome?.cash && silentSources(outcome.cash.exDate, setting).length === 0) return { outcome };
+  return weighOutcomes(accounts, setting);
+}
+
+export function weighOutcomes(accounts: readonly Account[], setting: Setting): Settled {
   const { steps } = setting;
   const reported = listedDates(accounts);
   const [date = ''] = reported;

@@ -1,4 +1,5 @@
 import type { Bar } from '../bar.js';
+import type { Column } from '../bar-columns.js';
 import { mean, movingAverage, ratio, settling, smoothed, trailing, type Value } from './rolling.js';
 
 /** Only lent: a formula copies the numbers that it keeps. */
@@ -10,23 +11,19 @@ export interface Step {
 }
 
 /** It is shown one bar at a time, so it cannot look ahead. Seeds are those of TA-Lib. */
-export interface Formula {
+export interface RunningFormula {
   /** How many earlier bars decide a value. */
   readonly warmUp: number;
-  /** Whether it only repeats what is stored, and so is as sound on traded prices as on adjusted ones. */
-  readonly isStored?: boolean;
   start(): (step: Step) => Value[];
 }
 
-export function vendorField(name: 'vwap' | 'trades'): Formula {
-  return {
-    warmUp: 0,
-    isStored: true,
-    start:
-      () =>
-      ({ bar }) => [bar[name] ?? null],
-  };
+/** It only repeats a column of the bars, and so is as sound on traded prices as on adjusted ones. */
+export interface BarField {
+  readonly warmUp: number;
+  readonly field: Column;
 }
+
+export type Formula = RunningFormula | BarField;
 
 export function sma(length: number): Formula {
   return ofCloses(length - 1, () => movingAverage(length));

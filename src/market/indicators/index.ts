@@ -5,20 +5,18 @@ import {
   ema,
   type Formula,
   macd,
+  type RunningFormula,
   relativeVolume,
   returns,
   rollingVwap,
   rsi,
   sessionVwap,
   sma,
-  vendorField,
 } from './formulas.js';
 
 export const MAX_PERIOD = 1000;
 
-export interface Indicator extends Formula {
-  readonly columns: readonly string[];
-}
+export type Indicator = Formula & { readonly columns: readonly string[] };
 
 /** Each gives nothing for periods that it does not take. */
 const FORMULAS = new Map<string, (...periods: number[]) => Formula | undefined>([
@@ -30,8 +28,8 @@ const FORMULAS = new Map<string, (...periods: number[]) => Formula | undefined>(
   ['vwap', (length, extra) => (extra ? undefined : length ? rollingVwap(length) : sessionVwap())],
   ['return', (extra) => (extra ? undefined : returns())],
   ['relative-volume', (length = 20, extra) => (extra ? undefined : relativeVolume(length))],
-  ['vendor-vwap', (extra) => (extra ? undefined : vendorField('vwap'))],
-  ['trades', (extra) => (extra ? undefined : vendorField('trades'))],
+  ['vendor-vwap', (extra) => (extra ? undefined : { warmUp: 0, field: 'vwap' })],
+  ['trades', (extra) => (extra ? undefined : { warmUp: 0, field: 'trades' })],
 ]);
 
 /** Reads a text such as `sma:20`, whose column is then `sma_20`. */
@@ -46,16 +44,25 @@ export function parseIndicator(text: string): Indicator | undefined {
   return formula && { ...formula, columns };
 }
 
+type HasGap = (earlier: IsoDate, later: IsoDate) => boolean;
+type Calculate = (bars: Bars) => Float64Array[];
+
 /** Takes one instrument's bars in order, and gives a column for each value of the formulas. NaN stands for none. */
-export function calculator(
-  formulas: readonly Formula[],
-  hasGap: (earlier: IsoDate, later: IsoDate) => boolean,
-): (bars: Bars) => Float64Array[] {
-  const running = formulas.map((formula) => formula.start());
+export function calculator(formulas: readonly Formula[], hasGap: HasGap): Calculate {
+  const each = formulas.map(
+    (formula): Calculate =>
+      'field' in formula
+        ? (bars) => [bars[formula.field].subarray(0, bars.length)]
+        : running(formula, hasGap),
+  );
+  return (bars) => each.flatMap((calculate) => calculate(bars));
+}
+
+function running(formula: RunningFormula, hasGap: HasGap): Calculate {
+  const next = formula.start();
   let previous: BarCursor | undefined;
   return (bars) => {
     const columns: Float64Array[] = [];
-    if (running.length === 0) return columns;
     const bar = new BarCursor(bars);
     const step = {
       bar,
@@ -66,12 +73,10 @@ export function calculator(
     };
     for (; bar.row < bars.length; bar.row++) {
       let position = 0;
-      for (const next of running) {
-        for (const value of next(step)) {
-          const column = columns[position] ?? new Float64Array(bars.length);
-          columns[position++] = column;
-          column[bar.row] = value ?? Number.NaN;
-        }
+      for (const value of next(step)) {
+        const column = columns[position] ?? new Float64Array(bars.length);
+        columns[position++] = column;
+        column[bar.row] = value ?? Number.NaN;
       }
       previous ??= new BarCursor(bars);
       previous.bars = bars;
