@@ -3,8 +3,8 @@ import { existsSync, lstatSync, mkdirSync } from 'node:fs';
 import { open, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { UsageError } from '../base/errors.js';
+import type { Destination } from './destination.js';
 import { type ExportedFile, type Manifest, readManifest } from './manifest.js';
-import type { Place } from './place.js';
 import { finishSwap, recordSwap } from './swap.js';
 
 export interface FileCounts {
@@ -42,27 +42,27 @@ export class Draft {
   #scratches = 0;
 
   private constructor(
-    private readonly place: Place,
+    private readonly destination: Destination,
     /** The last version's files that are still there. No other file is ever replaced or removed. */
-    private readonly ours: ReadonlyMap<string, ExportedFile>,
+    private readonly lastFiles: ReadonlyMap<string, ExportedFile>,
   ) {}
 
-  static async begin(place: Place, simulated: boolean): Promise<Draft> {
-    finishSwap(place);
-    const last = existsSync(place.manifest) ? await readManifest(place.manifest) : undefined;
+  static async begin(destination: Destination, simulated: boolean): Promise<Draft> {
+    finishSwap(destination);
+    const last = existsSync(destination.manifest) ? await readManifest(destination.manifest) : undefined;
     if (last && simulated && !last.simulated)
       throw new UsageError(
-        `${place.manifest} is of real data, which the sandbox will not replace. Choose another "out".`,
+        `${destination.manifest} is of real data, which the sandbox will not replace. Choose another "out".`,
       );
-    const standing = last?.files.filter(({ path }) => existsSync(join(place.root, path))) ?? [];
-    for (const { path, sha256 } of standing) {
-      if ((await sha256Of(join(place.root, path))) === sha256) continue;
+    const existing = last?.files.filter(({ path }) => existsSync(join(destination.root, path))) ?? [];
+    for (const { path, sha256 } of existing) {
+      if ((await sha256Of(join(destination.root, path))) === sha256) continue;
       throw new UsageError(
-        `${join(place.root, path)} has been changed since it was exported, so it is left alone. Move or delete it, and export again.`,
+        `${join(destination.root, path)} has been changed since it was exported, so it is left alone. Move or delete it, and export again.`,
       );
     }
-    mkdirSync(place.staging);
-    return new Draft(place, new Map(standing.map((file) => [file.path, file])));
+    mkdirSync(destination.staging);
+    return new Draft(destination, new Map(existing.map((file) => [file.path, file])));
   }
 
   get files(): ExportedFile[] {
@@ -71,7 +71,7 @@ export class Draft {
 
   /** A path to work in, which is gone afterwards. With no extension, so that no reader's pattern matches it. */
   scratch(): string {
-    return join(this.place.staging, String(this.#scratches++));
+    return join(this.destination.staging, String(this.#scratches++));
   }
 
   /** `write` fills the file that it is given. It is not called if the last version has `content` as its `contentSha256`. */
@@ -82,7 +82,7 @@ export class Draft {
   ): Promise<void> {
     this.#files.set(path, undefined);
     const contentSha256 = await content;
-    const last = this.ours.get(path);
+    const last = this.lastFiles.get(path);
     if (last && contentSha256 && last.contentSha256 === contentSha256) {
       this.#files.set(path, last);
       return;
@@ -104,7 +104,7 @@ export class Draft {
       this.#requireFree(path);
       const sha256 = createHash('sha256').update(content).digest('hex');
       this.#files.set(path, { path, bytes: content.length, sha256 });
-      return sha256 !== this.ours.get(path)?.sha256;
+      return sha256 !== this.lastFiles.get(path)?.sha256;
     });
     await allFinished(
       changed.map(({ path, content }) => {
@@ -119,20 +119,20 @@ export class Draft {
     const moves = this.#moves;
     for (const { path } of moves) this.#requireFree(path);
     const kept = new Set(this.files.map(({ path }) => path));
-    const stale = [...this.ours.keys()].filter((path) => !kept.has(path));
-    recordSwap(this.place, { moves, stale }, manifest);
-    finishSwap(this.place);
+    const stale = [...this.lastFiles.keys()].filter((path) => !kept.has(path));
+    recordSwap(this.destination, { moves, stale }, manifest);
+    finishSwap(this.destination);
     return { written: moves.length, unchanged: kept.size - moves.length, removed: stale.length };
   }
 
   /** Drops whatever was not published. */
   close(): void {
-    finishSwap(this.place);
+    finishSwap(this.destination);
   }
 
   #requireFree(path: string): void {
-    const target = join(this.place.root, path);
-    if (!this.ours.has(path) && lstatSync(target, { throwIfNoEntry: false }))
+    const target = join(this.destination.root, path);
+    if (!this.lastFiles.has(path) && lstatSync(target, { throwIfNoEntry: false }))
       throw new UsageError(
         `${target} is in the way, and no manifest lists it as exported. Move it, or choose another "out".`,
       );

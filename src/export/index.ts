@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseInput } from '../base/input.js';
+import { FOLDER_MANIFEST } from './destination.js';
 import { readManifest } from './manifest.js';
 import { type ExportOptions, exportOptions } from './options.js';
-import { FOLDER_MANIFEST } from './place.js';
 import { type ExportContext, type ExportSummary, runExport } from './run.js';
 
 export type { ExportOptions } from './options.js';

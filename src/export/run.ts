@@ -10,13 +10,13 @@ import type { Database, Db } from '../store/database.js';
 import { tryToHold } from '../store/file-locks.js';
 import { loadCalendars } from '../store/symbols/closures.js';
 import { writeBars } from './bar-table.js';
+import { destinationFor } from './destination.js';
 import { Draft, type FileCounts } from './draft.js';
 import type { Job } from './job.js';
 import { CONTENT_VERSION, type ExportedFile, type Manifest, sameContent } from './manifest.js';
 import { writeMatrix } from './matrix.js';
 import { type Member, recordedMembers, selectMembers } from './members.js';
 import type { CheckedOptions } from './options.js';
-import { placeFor } from './place.js';
 import { writeQlib } from './qlib.js';
 
 const MAX_SUMMARY_WARNINGS = 20;
@@ -64,19 +64,19 @@ export async function runExport(
   const now = await settledMoment(database.db, signal);
   // A time that is still to come would read differently once it has passed.
   const moment = new Date(Math.min(+now, +new Date(original?.asOf ?? options.asOf ?? now)));
-  const place = placeFor(options);
+  const destination = destinationFor(options);
   return database.snapshot(async (db) => {
-    if (!(await tryToHold(db, place.manifest)))
+    if (!(await tryToHold(db, destination.manifest)))
       throw new Error(`Another export to ${options.out} is running. Try again when it has finished.`);
-    const draft = await Draft.begin(place, simulated);
+    const draft = await Draft.begin(destination, simulated);
     try {
-      const manifest = await fill(db, draft, { context, options, original, signal, moment });
+      const manifest = await writeFiles(db, draft, { context, options, original, signal, moment });
       if (original) requireSame(original, manifest.files);
       signal.throwIfAborted();
       const { asOf, bars, instruments, warnings } = manifest;
       return {
         out: resolve(options.out),
-        manifest: place.manifest,
+        manifest: destination.manifest,
         asOf,
         simulated,
         symbols: instruments.length,
@@ -90,7 +90,7 @@ export async function runExport(
   });
 }
 
-async function fill(
+async function writeFiles(
   db: Db,
   draft: Draft,
   { context, options, original, signal, moment }: Run,

@@ -2,8 +2,8 @@
 // renames then follow without a pause. The manifest is away meanwhile: one that is there is always true.
 import { existsSync, mkdirSync, readFileSync, renameSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import type { Destination } from './destination.js';
 import type { Manifest } from './manifest.js';
-import type { Place } from './place.js';
 
 const JOURNAL = 'journal';
 const MANIFEST = 'manifest';
@@ -15,7 +15,7 @@ interface Swap {
 }
 
 /** From here on the swap will happen, in this process or in the next export to the same place. */
-export function recordSwap({ root, staging }: Place, swap: Swap, manifest: Manifest): void {
+export function recordSwap({ root, staging }: Destination, swap: Swap, manifest: Manifest): void {
   // First, as this can fail, while the last export still stands.
   for (const { path } of swap.moves) mkdirSync(dirname(join(root, path)), { recursive: true });
   writeFileSync(join(staging, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`, { flush: true });
@@ -24,7 +24,7 @@ export function recordSwap({ root, staging }: Place, swap: Swap, manifest: Manif
 }
 
 /** Carries out what is left of a recorded swap, if there is one, and clears the staging folder. */
-export function finishSwap({ root, staging, manifest }: Place): void {
+export function finishSwap({ root, staging, manifest }: Destination): void {
   if (existsSync(join(staging, JOURNAL)) && existsSync(join(staging, MANIFEST))) {
     const { moves, stale }: Swap = JSON.parse(readFileSync(join(staging, JOURNAL), 'utf8'));
     const pending = moves.filter(({ draft }) => existsSync(join(staging, draft)));

@@ -50,7 +50,7 @@ function reachesPast(
   );
 }
 
-function pointerTo(symbol: string, series: StoredSeries): string {
+function importedBarsNotice(symbol: string, series: StoredSeries): string {
   return `${symbol} has imported bars ${BASIS_WORDS[series.basis]}, which are read with ${flagsFor(series)}.`;
 }
 
@@ -64,14 +64,14 @@ function best(symbol: string, candidates: readonly StoredSeries[], wanted: Wante
     const longer = inRange.filter((each) => reachesPast(each, traded, { from, to }));
     return {
       series: traded,
-      warnings: longer.map((each) => `${pointerTo(symbol, each)} They have days that these lack.`),
+      warnings: longer.map((each) => `${importedBarsNotice(symbol, each)} They have days that these lack.`),
     };
   }
   // With any traded bars, two reads of different days must not come from different bases.
   const fitting = traded.length > 0 ? [] : candidates.filter((each) => servedAs(each) === adjust);
   const chosen = fitting.find(({ basis }) => basis === adjust) ?? fitting[0];
   const { series, warnings } = chosen ? asStored(symbol, chosen, adjust) : { series: traded, warnings: [] };
-  const others = inRange.filter((each) => each !== chosen).map((each) => pointerTo(symbol, each));
+  const others = inRange.filter((each) => each !== chosen).map((each) => importedBarsNotice(symbol, each));
   return { series, warnings: [...warnings, ...others] };
 }
 

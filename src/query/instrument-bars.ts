@@ -15,9 +15,9 @@ import type { BarQuery } from './bar-query.js';
 import type { BatchedReads } from './batched-reads.js';
 import { chooseSeries } from './choose-series.js';
 import { factorsFor } from './factors.js';
-import { reachBack, resizer } from './resize.js';
+import { resizer, warmUpStart } from './resize.js';
 import { TradedBars } from './traded-bars.js';
-import { blindDays, UnexplainedFalls } from './unexplained-falls.js';
+import { daysLackingSpinOffs, UnexplainedFalls } from './unexplained-falls.js';
 import { FilledBars, gapWarnings, Jumps } from './warnings.js';
 
 export interface Reading {
@@ -61,16 +61,16 @@ export async function* instrumentBars(
   // A week or a month that the range begins in is read from its start, or its open would be wrong.
   const from = query.from && periodStart(interval, query.from);
   const warmUp = Math.max(0, ...formulas.map((formula) => formula.warmUp));
-  const start = from && (await reachBack(store, resize, from, warmUp));
+  const start = from && (await warmUpStart(store, resize, from, warmUp));
   const trades = tradingDays(instrument, calendars.XNYS);
   const calculate = calculator(formulas, (a, b) => skipsPeriod(trades, interval, a, b));
   const firstWanted = (bars: SourcedBars): number => (from ? firstRowFrom(bars, dayNumber(from)) : 0);
   const jumps = new Jumps(symbol);
-  const blind = isTraded && query.adjust !== 'raw' ? blindDays(stored) : [];
+  const lacking = isTraded && query.adjust !== 'raw' ? daysLackingSpinOffs(stored) : [];
   const falls = new UnexplainedFalls(
     symbol,
-    blind,
-    blind.length > 0 ? await reads.unansweredDays(instrument.id) : [],
+    lacking,
+    lacking.length > 0 ? await reads.unansweredDays(instrument.id) : [],
   );
   const filled = new FilledBars(symbol, await reads.partialRows[wanted.timeframe](instrument.id));
   let found: { extent: DateRange; factors: Factor[]; warnings: string[] } | undefined;
@@ -87,11 +87,11 @@ export async function* instrumentBars(
           ? await factorsFor(reads, instrument, stored, { ...read, adjust: query.adjust }, now)
           : { factors: [], warnings: [] }),
       };
-      filled.see(traded);
+      filled.scan(traded);
       const adjusted = adjust(traded, found.factors);
       // A traded week that holds a split has prices of both kinds of share.
-      if (query.adjust !== 'raw' || (!isIntraday(interval) && interval !== '1d')) jumps.see(adjusted);
-      falls.see(adjusted);
+      if (query.adjust !== 'raw' || (!isIntraday(interval) && interval !== '1d')) jumps.scan(adjusted);
+      falls.scan(adjusted);
       const sized = resize(adjusted);
       const values = calculate(sized);
       const first = firstWanted(sized);

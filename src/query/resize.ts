@@ -25,7 +25,7 @@ export function resizer(instrument: Instrument, { timeframe, hours }: BarQuery, 
 }
 
 /** The day to read from in order to have `count` resized bars before `from`, or as many as there are. */
-export async function reachBack(
+export async function warmUpStart(
   store: TradedBars,
   resize: Resize,
   from: IsoDate,

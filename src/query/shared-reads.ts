@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
-interface Flight<Result> {
+interface QueuedRead<Result> {
   readonly result: Promise<Result>;
   hasBegun: boolean;
 }
@@ -10,22 +10,22 @@ interface Flight<Result> {
  * way may predate a write that the caller has seen finish. So a crowd costs one read running and one waiting.
  */
 export class SharedReads<Result> {
-  readonly #latest = new Map<string, Flight<Result>>();
+  readonly #latest = new Map<string, QueuedRead<Result>>();
 
   read(key: string, work: () => Promise<Result>): Promise<Result> {
     const ahead = this.#latest.get(key);
     if (ahead && !ahead.hasBegun) return ahead.result;
-    const fly = async (): Promise<Result> => {
+    const run = async (): Promise<Result> => {
       await (ahead?.result.catch(() => undefined) ?? nextTurn());
-      flight.hasBegun = true;
+      queued.hasBegun = true;
       try {
         return await work();
       } finally {
-        if (this.#latest.get(key) === flight) this.#latest.delete(key);
+        if (this.#latest.get(key) === queued) this.#latest.delete(key);
       }
     };
-    const flight: Flight<Result> = { result: fly(), hasBegun: false };
-    this.#latest.set(key, flight);
-    return flight.result;
+    const queued: QueuedRead<Result> = { result: run(), hasBegun: false };
+    this.#latest.set(key, queued);
+    return queued.result;
   }
 }

@@ -10,7 +10,7 @@ const LEAST_FALL = 0.1;
 const LEAST_UNANSWERED_FALL = 0.03;
 
 /** The days whose corporate actions have come only from sources that leave out spin-offs. */
-export function blindDays(series: readonly StoredSeries[]): DateRanges {
+export function daysLackingSpinOffs(series: readonly StoredSeries[]): DateRanges {
   const answered = (omits: boolean): DateRanges =>
     union(
       ...series
@@ -27,20 +27,20 @@ export class UnexplainedFalls {
 
   constructor(
     private readonly symbol: string,
-    private readonly blindDays: DateRanges,
+    private readonly daysLackingSpinOffs: DateRanges,
     private readonly unanswered: DateRanges = [],
   ) {}
 
   /** Takes the next adjusted bars in order. */
-  see(bars: Bars): void {
-    if (this.blindDays.length === 0) return;
+  scan(bars: Bars): void {
+    if (this.daysLackingSpinOffs.length === 0) return;
     this.#steps.scan(bars, 1 - LEAST_UNANSWERED_FALL, Number.POSITIVE_INFINITY, (date, ratio) => {
       const fall = 1 - ratio;
       // A larger one is warned of as a jump.
       const isNotable =
         fall >= (includes(this.unanswered, date) ? LEAST_UNANSWERED_FALL : LEAST_FALL) &&
         fall < 1 - 1 / SUSPICIOUS_JUMP;
-      if (isNotable && includes(this.blindDays, date))
+      if (isNotable && includes(this.daysLackingSpinOffs, date))
         this.#found.push(`${date} (${Math.round(100 * fall)}%)`);
     });
   }

@@ -60,7 +60,7 @@ export class Jumps {
   constructor(private readonly symbol: string) {}
 
   /** Takes the next bars in order. */
-  see(bars: Bars): void {
+  scan(bars: Bars): void {
     this.#steps.scan(bars, 1 / SUSPICIOUS_JUMP, SUSPICIOUS_JUMP, (date, ratio) =>
       this.#found.push(`${date} (${ratio.toPrecision(3)} times the close before)`),
     );
@@ -87,7 +87,7 @@ export class FilledBars {
   }
 
   /** Takes bars as they are stored. */
-  see(bars: SourcedBars): void {
+  scan(bars: SourcedBars): void {
     if (this.#rows.size === 0) return;
     for (let position = 0; position < bars.length; position++) {
       if (!this.#rows.has(dateAt(bars, position))) continue;

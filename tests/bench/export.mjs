@@ -9,7 +9,7 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import { adjust } from '../../dist/src/market/adjust.js';
 import { NyseCalendar } from '../../dist/src/market/calendar.js';
 import { fill, historyOf } from './fill.mjs';
-import { arcticdb, FIELDS } from './peers/arcticdb.mjs';
+import { arcticdb, CALLS, FIELDS } from './peers/arcticdb.mjs';
 import { judge, median, number, repeat, seconds, show, spread } from './report.mjs';
 import { CLI } from './rig.mjs';
 
@@ -84,17 +84,22 @@ function requireSameBars(ours, theirs) {
 }
 
 async function besidePeer(run, readPeer) {
-  const peer = await readPeer();
+  const peers = {};
+  for (const call of CALLS) peers[call] = await readPeer(call);
+  const check = async (query) => {
+    const ours = await firstRow(query);
+    for (const theirs of Object.values(peers)) requireSameBars(ours, theirs);
+  };
   const sums = FIELDS.map((field) => `fsum(${field}) as ${field}`);
-  const Parquet = await run('Parquet', async (out) =>
-    requireSameBars(await firstRow(`select count(*) as bars, ${sums} from '${out}/*/*/*.parquet'`), peer),
+  const Parquet = await run('Parquet', (out) =>
+    check(`select count(*) as bars, ${sums} from '${out}/*/*/*.parquet'`),
   );
   const Matrix = await run('Matrix', async (out) => {
     const rows = `select list_value(*columns(* exclude date)) as closes from read_parquet('${out}')`;
     const totals = `select count(close) as bars, fsum(close) as close from (select unnest(closes) as close from (${rows}))`;
-    requireSameBars(await firstRow(totals), peer);
+    await check(totals);
   });
-  return { peer, Parquet, Matrix };
+  return { ...peers, Parquet, Matrix };
 }
 
 const withMemory = ({ took, megabytes }) => `${took.toFixed(1)} s, ${megabytes.toFixed(0)} MB`;
@@ -107,16 +112,23 @@ export async function exportFiles(rig, rounds) {
       const results = await repeat(rounds, () => besidePeer(run, readPeer));
       const all = (name, figure) => results.map((result) => result[name][figure]);
       console.log(`Export of ${number(SYMBOLS * SESSIONS.length)} daily bars, with --adjust all`);
-      show('ArcticDB, into one pandas frame', spread(all('peer', 'took')));
+      for (const call of CALLS) show(`ArcticDB's ${call}, into one frame`, spread(all(call, 'took')));
       for (const name of ['Parquet', 'Matrix']) {
-        const times = median(all(name, 'took')) / median(all('peer', 'took'));
-        const memory = `${Math.max(...all(name, 'megabytes')).toFixed(0)} MB`;
-        const figure = `${spread(all(name, 'took'))}, ${memory}, ${times.toFixed(1)} times ArcticDB's time`;
-        judge(name, figure, `at most ${MOST_TIMES_PEER} times`, times <= MOST_TIMES_PEER);
+        show(name, `${spread(all(name, 'took'))}, ${Math.max(...all(name, 'megabytes')).toFixed(0)} MB`);
+        for (const call of CALLS) {
+          const times = median(all(name, 'took')) / median(all(call, 'took'));
+          const target = `at most ${MOST_TIMES_PEER} times`;
+          judge(
+            `${name} against ${call}`,
+            `${times.toFixed(1)} times its time`,
+            target,
+            times <= MOST_TIMES_PEER,
+          );
+        }
       }
       const once = { CSV: await run('CSV'), Qlib: await run('Qlib') };
       for (const [name, result] of Object.entries(once)) show(`${name}, once`, withMemory(result));
-      return { Parquet: median(all('Parquet', 'took')), CSV: once.CSV.took, Qlib: once.Qlib.took };
+      return { Parquet: median(all('Parquet', 'took')), CSV: once.CSV.took };
     });
 
     await withStore(rig, home, 10 * SYMBOLS, async (run) => {

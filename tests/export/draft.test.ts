@@ -2,9 +2,9 @@ import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
+import { destinationFor } from '../../src/export/destination.js';
 import { Draft } from '../../src/export/draft.js';
 import { exportOptions } from '../../src/export/options.js';
-import { placeFor } from '../../src/export/place.js';
 import { contentsOf, scratchFolder } from './support.js';
 
 // Each export waits for the disk to sync, which the suite's databases keep busy.
@@ -15,17 +15,17 @@ const disk = vi.hoisted(() => ({ stepsLeft: Number.POSITIVE_INFINITY }));
 // As after a kill, nothing is moved or removed from some step on.
 vi.mock('node:fs', async (original) => {
   const fs = await original<typeof import('node:fs')>();
-  const mortal =
+  const killable =
     <Args extends unknown[]>(step: (...args: Args) => void) =>
     (...args: Args) => {
       if (disk.stepsLeft-- <= 0) throw new Error('killed');
       step(...args);
     };
-  return { ...fs, renameSync: mortal(fs.renameSync), rmSync: mortal(fs.rmSync) };
+  return { ...fs, renameSync: killable(fs.renameSync), rmSync: killable(fs.rmSync) };
 });
 
 const begin = (out: string, simulated = false) =>
-  Draft.begin(placeFor(exportOptions.parse({ format: 'qlib', out })), simulated);
+  Draft.begin(destinationFor(exportOptions.parse({ format: 'qlib', out })), simulated);
 
 async function publish(out: string, files: Record<string, string>) {
   const draft = await begin(out);

@@ -83,7 +83,10 @@ test('a folder that 0.1.0 wrote is brought up to date, and then has the new dige
   const options = { ...before.options, out } as ExportOptions;
   await backfill({ symbols: ['AAPL'], from: '2024-07-01', to: '2024-07-02' });
 
-  expect((await exportBars(app, options, signal)).bars).toBe(54);
+  expect(await exportBars(app, options, signal)).toMatchObject({
+    bars: 54,
+    files: { written: 1, unchanged: 4, removed: 0 },
+  });
   const after = await readManifest(manifestOf(out));
   expect([before.contentVersion, after.contentVersion]).toEqual([undefined, 2]);
   expect(after.files[0]?.contentSha256).not.toBe(before.files[0]?.contentSha256);

@@ -8,6 +8,8 @@ const run = promisify(execFile);
 const PACKAGES = ['arcticdb==6.28.*'];
 const SCRIPT = fileURLToPath(new URL('arcticdb_read.py', import.meta.url));
 
+/** A call for each symbol, or one for all. */
+export const CALLS = ['read', 'read_batch'];
 export const FIELDS = ['open', 'high', 'low', 'close', 'volume'];
 
 async function install(venv) {
@@ -26,7 +28,8 @@ function* encoded(histories) {
 
 /**
  * Stores each `[symbol, bars]` as an ArcticDB symbol. Gives a function that reads them all into one frame in a
- * new process, and tells the seconds that the read alone took, the count of bars and the sum of each field.
+ * new process, by one of the `CALLS`. It tells the seconds that the read alone took, the count of bars and the
+ * sum of each field.
  */
 export async function arcticdb(histories, folder) {
   const python = process.env.BARKEEP_PEERS_PYTHON ?? (await install(join(folder, 'venv')));
@@ -34,5 +37,5 @@ export async function arcticdb(histories, folder) {
   const script = (command) => run(python, [SCRIPT, command, join(folder, 'arcticdb')], { env });
   const loading = script('load');
   await Promise.all([loading, pipeline(encoded(histories), loading.child.stdin)]);
-  return async () => JSON.parse((await script('read')).stdout);
+  return async (call) => JSON.parse((await script(call)).stdout);
 }

@@ -1,4 +1,4 @@
-"""`load STORE` fills an LMDB store from standard input. `read STORE` times reading it into one frame."""
+"""`load STORE` fills an LMDB store from standard input. `read` and `read_batch` time reading it into one frame."""
 
 import json
 import sys
@@ -23,9 +23,9 @@ def load(library):
     library.list_symbols()
 
 
-def read(library):
+def timed(read, library):
     start = time.perf_counter()
-    items = library.read_batch(library.list_symbols())
+    items = read(library.list_symbols())
     frame = pd.concat({item.symbol: item.data for item in items}, names=["symbol"])
     took = time.perf_counter() - start
     sums = {field: frame[field].sum() for field in FIELDS}
@@ -34,4 +34,9 @@ def read(library):
 
 command, store = sys.argv[1:]
 library = Arctic(f"lmdb://{store}?map_size=8GB").get_library("bars", create_if_missing=True)
-{"load": load, "read": read}[command](library)
+if command == "load":
+    load(library)
+elif command == "read":
+    timed(lambda symbols: [library.read(symbol) for symbol in symbols], library)
+else:
+    timed(library.read_batch, library)

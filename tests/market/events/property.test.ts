@@ -20,7 +20,7 @@ function read(...given: Parameters<typeof tell>) {
   const adjusted = adjust(toColumns(bars), factorsOf(events, bars, evidence.instrument, 'all').factors);
   const falls = new UnexplainedFalls('X', given[1].join() === 'polygon' ? [ALL_TIME] : []);
   const jumps = new Jumps('X');
-  for (const watcher of [falls, jumps]) watcher.see(adjusted);
+  for (const watcher of [falls, jumps]) watcher.scan(adjusted);
   const errors = toObjects(adjusted).map(({ close }, at) =>
     Math.abs(close / (Number(bars[at]?.close) * Number(factors[at])) - 1),
   );

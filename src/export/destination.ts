@@ -6,7 +6,7 @@ import type { CheckedOptions } from './options.js';
 /** Arrow, pandas and Spark pass over names that begin with an underscore or a dot. */
 export const FOLDER_MANIFEST = '_manifest.json';
 
-export interface Place {
+export interface Destination {
   /** The folder that the manifest's paths start from. */
   readonly root: string;
   readonly manifest: string;
@@ -15,7 +15,7 @@ export interface Place {
 }
 
 /** Creates the folder if need be. */
-export function placeFor({ out, format, matrix }: CheckedOptions): Place {
+export function destinationFor({ out, format, matrix }: CheckedOptions): Destination {
   const path = resolve(out);
   const isFolder = format === 'qlib' || (format === 'parquet' && !matrix);
   let root = isFolder ? path : dirname(path);
