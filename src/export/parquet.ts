@@ -45,7 +45,7 @@ export class ParquetFiles {
         const [path, spool] = next;
         const digest = spool.finish();
         const contentSha256 = contentVersion === 1 ? jsonDigest(spool, signal) : digest;
-        await draft.add(path, (file) => writer.write(spool, file), contentSha256);
+        await draft.add(path, (file) => writer.write(spool, file, signal), contentSha256);
         await rm(spool.file);
       }
     } finally {

@@ -78,9 +78,20 @@ function fillChunk(output: DuckDBDataChunk, { columns }: TableSpool, cells: Floa
 const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
+/** Mid-scan, an exit would wait for DuckDB's thread for ever, as that waits for its next rows from ours. */
+function killSelf(): void {
+  process.kill(process.pid, 'SIGKILL');
+}
+
+interface Scan {
+  readonly spool: TableSpool;
+  readonly parts: Generator<Float64Array, undefined>;
+  readonly signal: AbortSignal;
+}
+
 /** Writes one file at a time. The same rows give the same bytes. */
 export class ParquetWriter {
-  #scan: { spool: TableSpool; parts: Generator<Float64Array, undefined> } | undefined;
+  #scan: Scan | undefined;
 
   private constructor(
     private readonly connection: DuckDBConnection,
@@ -94,7 +105,8 @@ export class ParquetWriter {
       },
       initFunction: () => undefined,
       mainFunction: (_, output) => {
-        const { spool, parts } = present(this.#scan);
+        const { spool, parts, signal } = present(this.#scan);
+        signal.throwIfAborted();
         const { value: cells } = parts.next();
         if (cells) fillChunk(output, spool, cells);
         else output.rowCount = 0;
@@ -110,7 +122,7 @@ export class ParquetWriter {
   }
 
   /** @param spool Finished. */
-  async write(spool: TableSpool, file: string): Promise<void> {
+  async write(spool: TableSpool, file: string, signal: AbortSignal): Promise<void> {
     const { columns } = spool;
     const texts = columns.flatMap(({ type }, position) => (type === 'text' ? [position] : []));
     const selected = columns.map(({ name, type }, position) => {
@@ -118,7 +130,8 @@ export class ParquetWriter {
       return `${value} as ${identifier(name)}`;
     });
     const parts = spool.read(VECTOR_ROWS);
-    this.#scan = { spool, parts };
+    this.#scan = { spool, parts, signal };
+    process.on('exit', killSelf);
     try {
       await this.connection.run(
         `copy (select ${selected} from spooled()) to ${literal(file)}
@@ -126,7 +139,11 @@ export class ParquetWriter {
         texts.map((position) => listValue(spool.labels(position))),
         texts.map(() => LIST(VARCHAR)),
       );
+    } catch (error) {
+      signal.throwIfAborted();
+      throw error;
     } finally {
+      process.off('exit', killSelf);
       parts.return(undefined);
     }
   }

@@ -1,3 +1,5 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
@@ -69,7 +71,7 @@ test('Parquet holds the rows exactly, and its digest and bytes depend on nothing
     }
     const digest = spool.finish();
     const file = `${spool.file}.parquet`;
-    await writer.write(spool, file);
+    await writer.write(spool, file, new AbortController().signal);
     return { digest, file, bytes: readFileSync(file, 'latin1') };
   }
 
@@ -87,4 +89,23 @@ test('Parquet holds the rows exactly, and its digest and bytes depend on nothing
     const renamed = rows.map((each) => ({ ...each, text: `${each.text}.` }));
     expect((await write(renamed, 77)).digest).not.toBe(whole.digest);
   }
+});
+
+test('a write that is cancelled stops with the reason, and a process that exits during one does not hang', async () => {
+  const folder = scratchFolder();
+  const writer = await ParquetWriter.open(join(folder, 'temp'));
+  onTestFinished(writer.close);
+  const spool = new TableSpool(join(folder, 'spool'), [{ name: 'a', type: 'number' }]);
+  spool.add({ length: 1, values: [Float64Array.of(1)] }, 0, 1);
+  spool.finish();
+  const reason = new Error('Cancelled.');
+  await expect(writer.write(spool, join(folder, 'a'), AbortSignal.abort(reason))).rejects.toBe(reason);
+
+  const script = `
+    import { ParquetWriter } from '${new URL('../../dist/src/formats/write-parquet.js', import.meta.url)}';
+    const spool = { columns: [{ name: 'a', type: 'number' }], *read() { setImmediate(() => process.exit(1)); for (;;) yield Float64Array.of(1); } };
+    await (await ParquetWriter.open('temp')).write(spool, 'b', new AbortController().signal);`;
+  const child = spawn(process.execPath, ['--input-type=module', '-e', script], { cwd: folder });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  expect(await once(child, 'exit')).toEqual([null, 'SIGKILL']);
 });
