@@ -1,5 +1,6 @@
 import { present } from '../base/errors.js';
 import { requireOrder } from '../base/input.js';
+import { BarBuffer } from '../market/bar-buffer.js';
 import type { SourcedBars } from '../market/bar-columns.js';
 import type { CorporateEvent } from '../market/corporate-action.js';
 import { addDays, type IsoDate } from '../market/dates.js';
@@ -40,6 +41,21 @@ const around = (date: IsoDate, days: number): DateRange => ({
   to: addDays(date, days),
 });
 
+/** Of daily bars whose ranges do not overlap, in ascending order. */
+function joined(parts: readonly SourcedBars[]): SourcedBars {
+  const filled = parts.filter(({ length }) => length > 0).sort((a, b) => (a.day[0] ?? 0) - (b.day[0] ?? 0));
+  if (filled[0] && filled.length === 1) return filled[0];
+  const bars = new BarBuffer(false);
+  bars.reserve(filled.reduce((sum, { length }) => sum + length, 0));
+  const sources: string[] = [];
+  for (const part of filled) {
+    for (let row = bars.addSpan(part, { start: 0, end: part.length }); row < bars.length; row++)
+      bars.origin[row] = (bars.origin[row] ?? 0) + sources.length;
+    sources.push(...part.sources);
+  }
+  return { ...bars, sources };
+}
+
 function listOf(bars: SourcedBars): TradedDay[] {
   const view = tradedDaysOf(bars);
   return Array.from({ length: bars.length }, (_, row) => present(view.at(row)));
@@ -65,17 +81,17 @@ async function pricesAround(
   for (const range of subtract(stored ? [stored] : [], daily ? [daily.range] : []))
     parts.push(await reads.bars['1d']({ series: traded('1d'), range, withExcluded: false }));
   const minutes = traded('1m');
-  if (parts[0] && parts.length === 1 && minutes.length === 0) return tradedDaysOf(parts[0]);
+  const days = joined(parts);
+  if (minutes.length === 0) return tradedDaysOf(days);
 
-  const bars = parts.flatMap(listOf);
-  if (minutes.length > 0) {
-    const near = union(dates.map((date) => around(date, MINUTE_CONTEXT_DAYS)));
-    // The last session with minutes stands in for the close before a later dividend.
-    const last = spanOf(minutes).map(({ to }) => around(to, 0));
-    const lacking = subtract(union(near, last), union(bars.map(({ date }) => around(date, 0))));
-    const days = union(spanOf(minutes).flatMap((span) => clip(lacking, span)));
-    if (days.length > 0) bars.push(...(await reads.daysFromMinutes({ series: minutes, days })));
-  }
+  const bars = listOf(days);
+  const near = union(dates.map((date) => around(date, MINUTE_CONTEXT_DAYS)));
+  // The last session with minutes stands in for the close before a later dividend.
+  const last = spanOf(minutes).map(({ to }) => around(to, 0));
+  const lacking = subtract(union(near, last), union(bars.map(({ date }) => around(date, 0))));
+  const fromMinutes = union(spanOf(minutes).flatMap((span) => clip(lacking, span)));
+  if (fromMinutes.length > 0)
+    bars.push(...(await reads.daysFromMinutes({ series: minutes, days: fromMinutes })));
   return bars.sort((a, b) => (a.date < b.date ? -1 : 1));
 }
 

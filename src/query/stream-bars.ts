@@ -15,7 +15,7 @@ import { type Chunk, instrumentBars } from './instrument-bars.js';
 import { MINUTE_WINDOW_DAYS } from './traded-bars.js';
 
 /** The instruments that are read side by side hold about so many bars between them, at 80 bytes each. Two such groups are held. */
-const BARS_AT_ONCE = 250_000;
+const BARS_AT_ONCE = 100_000;
 const INSTRUMENTS_AT_ONCE = 2000;
 
 export interface Snapshot {

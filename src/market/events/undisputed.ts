@@ -30,7 +30,9 @@ export function undisputedDividend(accounts: readonly Account[], steps: PriceSte
     );
   if (!accounts.every(agrees) || !accounts.some(({ cash }) => cash?.invented === COST.inventedCash))
     return undefined;
-  const factor = 1 - value / (steps.before(exDate)?.close ?? Number.NaN);
+  // With no close before it, the prices say nothing of a dividend.
+  const before = steps.before(exDate);
+  const factor = before ? 1 - value / before.close : 1;
   const isSmall =
     Math.abs(Math.log(factor)) < LEAST_MOVABLE && mostSupport(factor) < MARGIN * SUPPORT_TO_DOUBT;
   return isSmall ? { cash: { value, parts, source: best.source, exDate } } : undefined;

@@ -22,6 +22,8 @@ const occasion = fc.record({
   cents: fc.integer({ min: 1, max: 260 }),
   /** In hundredths of a percent. A calm price that rises on the day speaks most against a dividend. */
   step: fc.integer({ min: -300, max: 300 }),
+  /** The days that have bars. The ex-date is day 20. */
+  days: mostly([0, 41], [20, 41], [19, 41], [0, 20], [0, 0]),
   noise: fc.constantFrom(0, 0.001, 0.02),
   priceSource: fc.constantFrom(...SOURCES),
   answered: fc.subarray(SOURCES),
@@ -41,7 +43,7 @@ const occasion = fc.record({
 test('a dividend that is not weighed comes out as weighing has it', () => {
   let unweighed = 0;
   fc.assert(
-    fc.property(occasion, ({ cents, step, noise, priceSource, answered, rows }) => {
+    fc.property(occasion, ({ cents, step, days: stored, noise, priceSource, answered, rows }) => {
       const bars = Array.from({ length: 41 }, (_, at) => {
         const price = 100 * (1 + (at < 20 ? 0 : step / 1e4)) * (1 + noise * Math.sin(at * at));
         return { date: addDays(EX_DATE, at - 20), open: price, close: price, source: priceSource };
@@ -53,7 +55,7 @@ test('a dividend that is not weighed comes out as weighing has it', () => {
         currency: null,
         related: null,
       })) as Report[];
-      const steps = new PriceSteps(bars);
+      const steps = new PriceSteps(bars.slice(...stored));
       for (const each of occasionsOf(reports)) {
         const accounts = accountsOf(each, SOURCES, { tickers: [] }, priceSource);
         const setting = {
