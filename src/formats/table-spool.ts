@@ -9,14 +9,33 @@ const PENDING_CELLS = 16_384;
 /** Stands for an empty cell. NaN would not do, as its bits vary and they are hashed. */
 export const EMPTY = Number.POSITIVE_INFINITY;
 
+const MOST_LOOKED_UP = 64;
+
+/**
+ * A column's texts in the order in which they came. A column has either a few, or many that come in runs, for which
+ * a map in each of a hundred spools would take most of the memory. So a late text that comes back is listed again.
+ */
+class Labels {
+  readonly all: string[] = [];
+  readonly #earliest = new Map<string, number>();
+
+  codeOf(text: string): number {
+    if (text === this.all.at(-1)) return this.all.length - 1;
+    const known = this.#earliest.get(text);
+    if (known !== undefined) return known;
+    if (this.all.length < MOST_LOOKED_UP) this.#earliest.set(text, this.all.length);
+    return this.all.push(text) - 1;
+  }
+}
+
 /**
  * A table that waits on the disk, as a double for each cell, row after row. So its digest depends on the rows
- * alone, and not on the batches that they came in. A text is its position among the column's texts, in the order
- * in which they first came, and a boolean is 0 or 1.
+ * alone, and not on the batches that they came in. A text is its position among the column's labels, and a
+ * boolean is 0 or 1.
  */
 export class TableSpool {
   readonly #hash = createHash('sha256');
-  readonly #codes: (Map<string, number> | undefined)[];
+  readonly #labels: (Labels | undefined)[];
   readonly #pending: Float64Array;
   #pendingRows = 0;
 
@@ -24,7 +43,7 @@ export class TableSpool {
     readonly file: string,
     readonly columns: readonly TableColumn[],
   ) {
-    this.#codes = columns.map(({ type }) => (type === 'text' ? new Map() : undefined));
+    this.#labels = columns.map(({ type }) => (type === 'text' ? new Labels() : undefined));
     this.#pending = new Float64Array(Math.ceil(PENDING_CELLS / columns.length) * columns.length);
   }
 
@@ -48,8 +67,8 @@ export class TableSpool {
     return this.#hash.update(JSON.stringify(columns)).digest('hex');
   }
 
-  labels(position: number): string[] {
-    return [...(this.#codes[position]?.keys() ?? [])];
+  labels(position: number): readonly string[] {
+    return this.#labels[position]?.all ?? [];
   }
 
   /** The cells of so many rows at a time, in an array that is only lent. */
@@ -92,10 +111,7 @@ export class TableSpool {
   }
 
   #codeOf(position: number, text: string): number {
-    const codes = present(this.#codes[position]);
-    const code = codes.get(text) ?? codes.size;
-    if (code === codes.size) codes.set(text, code);
-    return code;
+    return present(this.#labels[position]).codeOf(text);
   }
 
   #flush(): void {
