@@ -8,11 +8,8 @@ import {
   type DuckDBDataChunk,
   DuckDBTableFunction,
   type DuckDBType,
-  INTEGER,
-  LIST,
-  listValue,
+  ENUM,
   TIMESTAMPTZ,
-  VARCHAR,
 } from '@duckdb/node-api';
 import bindings from '@duckdb/node-bindings';
 import { present } from '../base/errors.js';
@@ -24,40 +21,63 @@ import { EMPTY, type TableSpool } from './table-spool.js';
 const GROUP_CELLS = 1_000_000;
 const VECTOR_ROWS = bindings.vector_size();
 
-/** A text travels as its code, as handing over a string takes a call for each. */
-const SCANNED_AS: Record<ColumnType, DuckDBType> = {
-  text: INTEGER,
-  date: DATE,
-  time: TIMESTAMPTZ,
-  number: DOUBLE,
-  boolean: BOOLEAN,
-};
-
 const doubles = new Float64Array(VECTOR_ROWS);
-const integers = new Int32Array(VECTOR_ROWS);
-const microseconds = new BigInt64Array(VECTOR_ROWS);
-const flags = new Uint8Array(VECTOR_ROWS);
 /** A bit for each row that has a value. */
 const validity = new Int32Array(VECTOR_ROWS / 32);
 
-function fillVector(vector: bindings.Vector, type: ColumnType, rows: number): void {
-  let data: { buffer: ArrayBuffer; BYTES_PER_ELEMENT: number } = doubles;
-  if (type === 'time') {
-    for (let row = 0; row < rows; row++) microseconds[row] = BigInt(doubles[row] ?? 0) * 1000n;
-    data = microseconds;
-  } else if (type !== 'number') {
-    const narrow = type === 'boolean' ? flags : integers;
-    narrow.set(doubles);
-    data = narrow;
-  }
-  bindings.copy_data_to_vector(vector, 0, data.buffer, 0, rows * data.BYTES_PER_ELEMENT);
+/** How a column is handed to DuckDB. */
+interface ScannedColumn {
+  readonly type: DuckDBType;
+  /** The first so many of `doubles`, as DuckDB holds that type in memory. */
+  convert(rows: number): { buffer: ArrayBuffer; BYTES_PER_ELEMENT: number };
 }
 
-function fillChunk(output: DuckDBDataChunk, { columns }: TableSpool, cells: Float64Array): void {
+/** As an enum, since handing over a string takes a call for each. */
+function scannedTexts(labels: readonly string[]): ScannedColumn {
+  const distinct = new Map<string, number>();
+  const members = labels.map((label) => {
+    if (!distinct.has(label)) distinct.set(label, distinct.size);
+    return present(distinct.get(label));
+  });
+  const { size } = distinct;
+  const codes = new (size <= 0xff ? Uint8Array : size <= 0xffff ? Uint16Array : Uint32Array)(VECTOR_ROWS);
+  return {
+    type: ENUM([...distinct.keys()]),
+    convert(rows) {
+      for (let row = 0; row < rows; row++) codes[row] = members[doubles[row] ?? 0] ?? 0;
+      return codes;
+    },
+  };
+}
+
+function scanned(type: ColumnType, labels: readonly string[]): ScannedColumn {
+  if (type === 'text') return scannedTexts(labels);
+  if (type === 'number') return { type: DOUBLE, convert: () => doubles };
+  if (type === 'time') {
+    const microseconds = new BigInt64Array(VECTOR_ROWS);
+    return {
+      type: TIMESTAMPTZ,
+      convert(rows) {
+        for (let row = 0; row < rows; row++) microseconds[row] = BigInt(doubles[row] ?? 0) * 1000n;
+        return microseconds;
+      },
+    };
+  }
+  const integers = type === 'date' ? new Int32Array(VECTOR_ROWS) : new Uint8Array(VECTOR_ROWS);
+  return {
+    type: type === 'date' ? DATE : BOOLEAN,
+    convert() {
+      integers.set(doubles);
+      return integers;
+    },
+  };
+}
+
+function fillChunk(output: DuckDBDataChunk, columns: readonly ScannedColumn[], cells: Float64Array): void {
   const width = columns.length;
   const rows = cells.length / width;
   output.rowCount = rows;
-  for (const [position, { type }] of columns.entries()) {
+  for (const [position, { convert }] of columns.entries()) {
     let hasEmpty = false;
     validity.fill(-1);
     for (let row = 0, at = position; row < rows; row++, at += width) {
@@ -68,7 +88,8 @@ function fillChunk(output: DuckDBDataChunk, { columns }: TableSpool, cells: Floa
       hasEmpty = true;
     }
     const vector = bindings.data_chunk_get_vector(output.chunk, position);
-    fillVector(vector, type, rows);
+    const data = convert(rows);
+    bindings.copy_data_to_vector(vector, 0, data.buffer, 0, rows * data.BYTES_PER_ELEMENT);
     if (!hasEmpty) continue;
     bindings.vector_ensure_validity_writable(vector);
     bindings.copy_data_to_vector_validity(vector, 0, validity.buffer, 0, validity.byteLength);
@@ -84,7 +105,7 @@ function killSelf(): void {
 }
 
 interface Scan {
-  readonly spool: TableSpool;
+  readonly columns: readonly ScannedColumn[];
   readonly parts: Generator<Float64Array, undefined>;
   readonly signal: AbortSignal;
 }
@@ -100,15 +121,15 @@ export class ParquetWriter {
     const scan = DuckDBTableFunction.create({
       name: 'spooled',
       bindFunction: (info) => {
-        for (const [position, { type }] of present(this.#scan).spool.columns.entries())
-          info.addResultColumn(`c${position}`, SCANNED_AS[type]);
+        for (const [position, { type }] of present(this.#scan).columns.entries())
+          info.addResultColumn(`c${position}`, type);
       },
       initFunction: () => undefined,
       mainFunction: (_, output) => {
-        const { spool, parts, signal } = present(this.#scan);
+        const { columns, parts, signal } = present(this.#scan);
         signal.throwIfAborted();
         const { value: cells } = parts.next();
-        if (cells) fillChunk(output, spool, cells);
+        if (cells) fillChunk(output, columns, cells);
         else output.rowCount = 0;
       },
     });
@@ -124,20 +145,21 @@ export class ParquetWriter {
   /** @param spool Finished. */
   async write(spool: TableSpool, file: string, signal: AbortSignal): Promise<void> {
     const { columns } = spool;
-    const texts = columns.flatMap(({ type }, position) => (type === 'text' ? [position] : []));
-    const selected = columns.map(({ name, type }, position) => {
-      const value = type === 'text' ? `$${texts.indexOf(position) + 1}[c${position} + 1]` : `c${position}`;
-      return `${value} as ${identifier(name)}`;
-    });
+    const selected = columns.map(
+      ({ name, type }, position) =>
+        `c${position}${type === 'text' ? '::varchar' : ''} as ${identifier(name)}`,
+    );
     const parts = spool.read(VECTOR_ROWS);
-    this.#scan = { spool, parts, signal };
+    this.#scan = {
+      columns: columns.map(({ type }, position) => scanned(type, spool.labels(position))),
+      parts,
+      signal,
+    };
     process.on('exit', killSelf);
     try {
       await this.connection.run(
         `copy (select ${selected} from spooled()) to ${literal(file)}
          (format parquet, compression zstd, row_group_size ${Math.ceil(GROUP_CELLS / columns.length)})`,
-        texts.map((position) => listValue(spool.labels(position))),
-        texts.map(() => LIST(VARCHAR)),
       );
     } catch (error) {
       signal.throwIfAborted();

@@ -103,9 +103,31 @@ test('a write that is cancelled stops with the reason, and a process that exits 
 
   const script = `
     import { ParquetWriter } from '${new URL('../../dist/src/formats/write-parquet.js', import.meta.url)}';
-    const spool = { columns: [{ name: 'a', type: 'number' }], *read() { setImmediate(() => process.exit(1)); for (;;) yield Float64Array.of(1); } };
+    const spool = { columns: [{ name: 'a', type: 'number' }], labels: () => [], *read() { setImmediate(() => process.exit(1)); for (;;) yield Float64Array.of(1); } };
     await (await ParquetWriter.open('temp')).write(spool, 'b', new AbortController().signal);`;
   const child = spawn(process.execPath, ['--input-type=module', '-e', script], { cwd: folder });
   onTestFinished(() => void child.kill('SIGKILL'));
   expect(await once(child, 'exit')).toEqual([null, 'SIGKILL']);
+});
+
+test('texts come back whatever the width of their codes', async () => {
+  const folder = scratchFolder();
+  const writer = await ParquetWriter.open(join(folder, 'temp'));
+  onTestFinished(writer.close);
+  for (const length of [255, 256, 65_535, 65_536]) {
+    const spool = new TableSpool(join(folder, `${length}`), [
+      { name: 'text', type: 'text' },
+      { name: 'code', type: 'number' },
+    ]);
+    const codes = Float64Array.from({ length }, (_, code) => code);
+    spool.add(
+      { length, values: [{ labels: Array.from(codes, (code) => `S${code}`), codes }, codes] },
+      0,
+      length,
+    );
+    spool.finish();
+    await writer.write(spool, `${spool.file}.parquet`, new AbortController().signal);
+    const right = `count(*) filter (text = 'S' || code::int)::int as rows`;
+    expect(await parquetRows(`${spool.file}.parquet`, right, '')).toEqual([{ rows: length }]);
+  }
 });
