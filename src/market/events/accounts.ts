@@ -1,6 +1,5 @@
 // What each source says of an occasion, and how badly that fits a given outcome.
 
-import { present } from '../../base/errors.js';
 import { type Report, USER_SOURCE } from '../corporate-action.js';
 import { addDays, daysBetween, type IsoDate } from '../dates.js';
 import { hadTicker, type Instrument } from '../instrument.js';
@@ -79,7 +78,7 @@ export function accountsOf(
     return {
       rows,
       readings: [...read(rows), ...ownOnly],
-      dates: days.map(([first]) => present(first).exDate),
+      dates: days.map(([first]) => first?.exDate ?? ''),
       invented: statements.some((each) => each.rows.some(isOwn)) ? invented : COST.othersRow,
     };
   }

@@ -1,4 +1,3 @@
-import { present } from '../../base/errors.js';
 import { type Bars, dateAt, type SourcedBars, sourceAt } from '../bar-columns.js';
 import { dayNumber, daysBetween, type IsoDate } from '../dates.js';
 
@@ -21,7 +20,10 @@ type PriceColumns = Pick<Bars, 'day' | 'open' | 'close'>;
 
 function columnsOf(bars: TradedDays): PriceColumns {
   const column = (value: (bar: TradedDay) => number): Float64Array =>
-    new Float64Array(bars.length).map((_, position) => value(present(bars.at(position))));
+    new Float64Array(bars.length).map((_, position) => {
+      const bar = bars.at(position);
+      return bar ? value(bar) : Number.NaN;
+    });
   return {
     day: column(({ date }) => dayNumber(date)),
     open: column(({ open }) => open),
