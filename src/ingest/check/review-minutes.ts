@@ -98,11 +98,23 @@ export async function* reviewSessions(
       .flatMap((range) => calendar.sessions(range))
       .map((date) => ({ series, date }));
 
-  for (let next = 0; next < instruments.length; ) {
+  let next = 0;
+  function readNext(): Promise<{ keys: ReturnType<typeof keysOf>; sessions: MinuteSession[] }> | undefined {
+    if (next === instruments.length) return undefined;
     const keys: ReturnType<typeof keysOf> = [];
     while (keys.length < SESSIONS_AT_ONCE && next < instruments.length)
       keys.push(...present(instruments[next++]).flatMap(keysOf));
-    const sessions = await readMinuteSessions(db, calendar, keys, withSums ? () => true : needsSums);
+    const reading = readMinuteSessions(db, calendar, keys, withSums ? () => true : needsSums).then(
+      (sessions) => ({ keys, sessions }),
+    );
+    // Its failure is thrown where it is awaited.
+    reading.catch(() => undefined);
+    return reading;
+  }
+
+  // Two are under way, so that Postgres reads for one while the other is summed up.
+  for (let [current, ahead] = [readNext(), readNext()]; current; [current, ahead] = [ahead, readNext()]) {
+    const { keys, sessions } = await current;
     const bySeries = groupBy(sessions.entries(), ([at]) => present(keys[at]).series);
     const reviewed = [...bySeries].flatMap(([series, own]) =>
       reviewSeries(
