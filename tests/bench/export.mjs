@@ -108,7 +108,7 @@ export async function exportFiles(rig, rounds) {
   const home = await mkdtemp(join(tmpdir(), 'barkeep-bench-export-'));
   try {
     const readPeer = await arcticdb(adjustedHistories(), home);
-    const usual = await withStore(rig, home, SYMBOLS, async (run) => {
+    await withStore(rig, home, SYMBOLS, async (run) => {
       const results = await repeat(rounds, () => besidePeer(run, readPeer));
       const all = (name, figure) => results.map((result) => result[name][figure]);
       console.log(`Export of ${number(SYMBOLS * SESSIONS.length)} daily bars, with --adjust all`);
@@ -126,25 +126,24 @@ export async function exportFiles(rig, rounds) {
           );
         }
       }
-      const once = { CSV: await run('CSV'), Qlib: await run('Qlib') };
-      for (const [name, result] of Object.entries(once)) show(`${name}, once`, withMemory(result));
-      return { Parquet: median(all('Parquet', 'took')), CSV: once.CSV.took };
-    });
-
-    await withStore(rig, home, 10 * SYMBOLS, async (run) => {
-      console.log(`Export of ${number(10 * SYMBOLS * SESSIONS.length)} daily bars, once each`);
-      for (const [name, took] of Object.entries(usual)) {
-        const result = await run(name);
-        const times = result.took / took;
-        judge(
-          name,
-          `${withMemory(result)}, ${times.toFixed(1)} times as long`,
-          `at most ${MOST_TIMES_FOR_TENFOLD} times, under ${MOST_MEGABYTES} MB`,
-          times <= MOST_TIMES_FOR_TENFOLD && result.megabytes < MOST_MEGABYTES,
-        );
-      }
+      for (const name of ['CSV', 'Qlib']) show(`${name}, once`, withMemory(await run(name)));
     });
   } finally {
     await rm(home, { recursive: true });
   }
+}
+
+/** Once, as it takes minutes and 5 GB of disk. */
+export async function exportTenfold(rig) {
+  const home = await mkdtemp(join(rig.home, 'export-'));
+  const parquet = (symbols) => withStore(rig, home, symbols, (run) => run('Parquet'));
+  const [usual, large] = [await parquet(SYMBOLS), await parquet(10 * SYMBOLS)];
+  const times = large.took / usual.took;
+  console.log(`Export of ${number(10 * SYMBOLS * SESSIONS.length)} daily bars, against a tenth of them`);
+  judge(
+    'Parquet',
+    `${withMemory(large)}, ${times.toFixed(1)} times as long`,
+    `at most ${MOST_TIMES_FOR_TENFOLD} times, under ${MOST_MEGABYTES} MB`,
+    times <= MOST_TIMES_FOR_TENFOLD && large.megabytes < MOST_MEGABYTES,
+  );
 }

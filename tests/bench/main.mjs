@@ -1,7 +1,7 @@
 import { parseArgs } from 'node:util';
 import { backfill, decade, tenfold } from './backfill.mjs';
 import { commands } from './commands.mjs';
-import { exportFiles } from './export.mjs';
+import { exportFiles, exportTenfold } from './export.mjs';
 import { importFile } from './import.mjs';
 import { live } from './live.mjs';
 import { minutes } from './minutes.mjs';
@@ -25,6 +25,7 @@ const BENCHMARKS = {
   quality,
   live,
   export: exportFiles,
+  'export-tenfold': exportTenfold,
   import: importFile,
 };
 
