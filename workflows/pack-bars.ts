@@ -1,8 +1,14 @@
 import { continueAsNew, setHandler, sleep } from '@temporalio/workflow';
 import type { PackActivities } from '../activities/pack.js';
-import { count, formatNumber } from '../src/base/words.js';
+import { count, formatNumber, someOf } from '../src/base/words.js';
 import type { Progress } from '../src/ingest/contract.js';
-import type { PackPosition, PackState, PackStep, PackSummary } from '../src/ingest/pack/contract.js';
+import type {
+  FreedSpace,
+  PackPosition,
+  PackState,
+  PackStep,
+  PackSummary,
+} from '../src/ingest/pack/contract.js';
 import { activities, plainly } from './activities.js';
 import { progressQuery } from './ingestion.js';
 
@@ -34,16 +40,25 @@ export async function packBars(input?: object | null, state = START): Promise<Pa
     position = step.next;
   }
 
-  let held = 0;
-  for (const wait of [0, ...WAITS_MS]) {
-    if (wait > 0) await sleep(wait);
-    const freed = await freeEmptyTables();
+  let freed = await freeEmptyTables();
+  for (const wait of WAITS_MS) {
+    if (freed.tablesHeld === 0) break;
+    await sleep(wait);
     bytes += freed.bytes;
-    held = freed.tablesHeld;
-    if (held === 0) break;
+    freed = await freeEmptyTables();
   }
-  const packed = `Packed ${count(bars, 'bar')} into blocks, and freed ${formatNumber(Math.round(bytes / 1e6))} MB of rows.`;
-  const rest =
-    held > 0 ? ` A long read holds on to ${count(held, 'empty table')}, which the next run frees.` : '';
-  return { status: 'complete', message: packed + rest, bars, bytesFreed: bytes };
+  return summaryOf(bars, { ...freed, bytes: bytes + freed.bytes });
+}
+
+function summaryOf(bars: number, { bytes, tablesHeld, staleViews }: FreedSpace): PackSummary {
+  const megabytes = formatNumber(Math.round(bytes / 1e6));
+  const sentences = [`Packed ${count(bars, 'bar')} into blocks, and freed ${megabytes} MB of rows.`];
+  if (tablesHeld > 0)
+    sentences.push(`A long read holds on to ${count(tablesHeld, 'empty table')}, which the next run frees.`);
+  if (staleViews.length > 0)
+    sentences.push(
+      `These views see no bars that are in blocks: ${someOf(staleViews)}. Make them again on daily_bars or minute_bars.`,
+    );
+  const status = staleViews.length > 0 ? 'incomplete' : 'complete';
+  return { status, message: sentences.join(' '), bars, bytesFreed: bytes };
 }

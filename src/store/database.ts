@@ -190,6 +190,8 @@ export async function lock(
   await sql`select ${take}(${LOCKS[kind]}::int, key) from unnest(${[keys].flat()}::int[]) key`.execute(db);
 }
 
+export const UNDEFINED_TABLE = '42P01';
+
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return error instanceof pg.DatabaseError && codes.includes(error.code ?? '');
 }

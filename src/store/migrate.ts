@@ -1,9 +1,8 @@
 import { Migrator, sql } from 'kysely';
 import { MIGRATIONS } from '../../migrations/index.js';
 import { UsageError } from '../base/errors.js';
-import { type Db, hasCode, SCHEMA } from './database.js';
+import { type Db, hasCode, SCHEMA, UNDEFINED_TABLE } from './database.js';
 
-const UNDEFINED_TABLE = '42P01';
 const OLDEST_POSTGRES = 15;
 
 export async function pendingMigrations(db: Db): Promise<string[]> {

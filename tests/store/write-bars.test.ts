@@ -8,6 +8,7 @@ import { BarBuffer } from '../../src/market/bar-buffer.js';
 import { addDays, MINUTE_MS } from '../../src/market/dates.js';
 import { packSlice, rowTables } from '../../src/store/bars/pack.js';
 import { selectBarsOf } from '../../src/store/bars/select.js';
+import { nearestSession } from '../../src/store/bars/sessions.js';
 import { BAR_TABLES, windowOf } from '../../src/store/bars/tables.js';
 import { unpackBars } from '../../src/store/bars/unpack.js';
 import { writeBars } from '../../src/store/bars/write.js';
@@ -27,6 +28,7 @@ const write = fc.record({
     fc.record({
       key: fc.nat(KEYS - 1),
       close: fc.constantFrom(10, 10, 10.5),
+      vwap: fc.constantFrom(undefined, 10.25),
       trades: fc.constantFrom(undefined, 3, 3, 4),
     }),
     { minLength: 1, maxLength: 25, size: 'max', selector: ({ key }) => key },
@@ -48,7 +50,8 @@ test.each(['1d', '1m'] as const)(
     await sql`insert into runs values (gen_random_uuid(), '', 'test', now())`.execute(db);
     const one = async (query) => (await query.execute(db)).rows[0];
     const isIntraday = timeframe === '1m';
-    const dateOf = (key: number) => addDays(FIRST_DAY, isIntraday ? Math.floor(key / 20) : key);
+    const dateOf = (key: number) =>
+      addDays(FIRST_DAY, (isIntraday ? Math.floor(key / 20) : key) + (key < 40 ? 0 : 70));
     const timeOf = (key: number) =>
       Date.parse(dateOf(key)) + (isIntraday ? (1430 + (key % 20)) * MINUTE_MS : 0);
     const { view, revisions } = BAR_TABLES[timeframe];
@@ -59,15 +62,35 @@ test.each(['1d', '1m'] as const)(
         with instrument as (insert into instruments (symbol, calendar) values ('X', 'ANY') returning id)
         insert into series (instrument_id, source_id, dataset) select id, (select min(id) from sources), ${timeframe}
         from instrument returning id as "seriesId"`);
-        const model = new Map<number, { close: number; trades?: number; fetch: number; askedAt?: number }>();
+        const model = new Map<
+          number,
+          { close: number; trades?: number; vwap?: number; fetch: number; askedAt?: number }
+        >();
         const expected = () =>
           [...model]
             .sort(([a], [b]) => a - b)
-            .map(([key, bar]) => [timeOf(key), bar.close, bar.trades ?? Number.NaN, bar.fetch]);
+            .map(([key, bar]) => [
+              timeOf(key),
+              bar.close,
+              bar.trades ?? Number.NaN,
+              bar.vwap ?? Number.NaN,
+              bar.fetch,
+            ]);
         const read = async (asOf?: Date) => {
           const window = windowOf(seriesId, { from: FIRST_DAY, to: dateOf(KEYS) });
-          const [{ time, close, trades, origin, length }] = await selectBarsOf(db, timeframe, [window], asOf);
-          return Array.from({ length }, (_, row) => [time[row], close[row], trades[row], origin[row]]);
+          const [{ time, close, trades, vwap, origin, length }] = await selectBarsOf(
+            db,
+            timeframe,
+            [window],
+            asOf,
+          );
+          return Array.from({ length }, (_, row) => [
+            time[row],
+            close[row],
+            trades[row],
+            vwap[row],
+            origin[row],
+          ]);
         };
         const past: [Date, unknown][] = [];
         let revised = 0;
@@ -86,20 +109,30 @@ test.each(['1d', '1m'] as const)(
             from runs returning id`);
             const bars = new BarBuffer(isIntraday);
             const counts = { added: 0, revised: 0, unchanged: 0 };
-            const rows = step.bars.map(({ key, close, trades }) => {
+            const rows = step.bars.map(({ key, close, trades, vwap }) => {
               const old = model.get(key);
-              const hasNews =
-                trades !== undefined && trades !== old?.trades && (old?.trades !== undefined || step.fillsIn);
+              const hasNews = Object.entries({ trades, vwap }).some(
+                ([name, value]) =>
+                  value !== undefined && value !== old?.[name] && (old?.[name] !== undefined || step.fillsIn),
+              );
+              const kept = old?.close === close ? old : {};
               const outcome = !old
                 ? 'added'
                 : (old.close !== close || hasNews) && !(askedAt < old.askedAt)
                   ? 'revised'
                   : 'unchanged';
               counts[outcome] += 1;
-              if (outcome !== 'unchanged') model.set(key, { close, trades, fetch: id, askedAt });
+              if (outcome !== 'unchanged')
+                model.set(key, {
+                  close,
+                  trades: trades ?? kept.trades,
+                  vwap: vwap ?? kept.vwap,
+                  fetch: id,
+                  askedAt,
+                });
               const time = isIntraday ? timeOf(key) : null;
               return bars.add(
-                { date: dateOf(key), time, open: 10, high: 11, low: 9, close, volume: 5, trades },
+                { date: dateOf(key), time, open: 10, high: 11, low: 9, close, volume: 5, trades, vwap },
                 0,
               );
             });
@@ -116,6 +149,18 @@ test.each(['1d', '1m'] as const)(
           expect(await read()).toEqual(expected());
         }
 
+        const nearest = (side, key) =>
+          sql`(1000 * extract(epoch from ${nearestSession(timeframe, sql`${seriesId}::int`, side, sql`${dateOf(key)}::date`)}))::float8`;
+        const days = [...model.keys()].map((key) => Date.parse(dateOf(key))).sort((a, b) => a - b);
+        for (const key of [3, 25, 45]) {
+          const day = Date.parse(dateOf(key));
+          expect(
+            await one(sql`select ${nearest('until', key)} as last, ${nearest('from', key)} as next`),
+          ).toEqual({
+            last: days.findLast((each) => each <= day) ?? null,
+            next: days.find((each) => each >= day) ?? null,
+          });
+        }
         for (const [asOf, bars] of past) expect(await read(asOf)).toEqual(bars);
         expect(
           await one(sql`

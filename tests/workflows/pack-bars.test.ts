@@ -62,7 +62,7 @@ test('packing a database of 0.1.0 changes no read, and drops its monthly tables'
 });
 
 test('a snapshot from before the packing still has every bar, and the tables go once it has ended', async () => {
-  const barkeep = await upgraded();
+  const barkeep = await upgraded('create materialized view own_copy as select * from daily_bars');
   const { app } = barkeep;
   const { signal } = new AbortController();
   const count = async (db) => (await statement`select count(*) from market_data`.execute(db)).rows;
@@ -72,11 +72,15 @@ test('a snapshot from before the packing still has every bar, and the tables go 
     // This takes the snapshot, and no lock on any table of bars.
     await statement`select from sources`.execute(db);
     for (let position = START; position; ) position = (await packNext(app, position, signal)).next;
-    expect(await freeEmptyTables(app, signal)).toEqual({ bytes: 0, tablesHeld: tables });
+    expect(await freeEmptyTables(app, signal)).toMatchObject({ bytes: 0, tablesHeld: tables });
     expect(await count(db)).toEqual(before);
   });
   await expect.poll(async () => (await freeEmptyTables(app, signal)).tablesHeld).toBe(0);
   expect([await count(app.database.db), await monthlyTables(barkeep)]).toEqual([before, 0]);
+  expect(await barkeep.run('packBars')).toMatchObject({
+    status: 'incomplete',
+    message: expect.stringContaining('see no bars that are in blocks: own_copy.'),
+  });
 });
 
 test('bars of 0.1.0 are unchanged by a VWAP alone, and gain it when they are asked for again by force', async () => {

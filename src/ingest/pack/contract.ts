@@ -21,6 +21,8 @@ export interface FreedSpace {
   readonly bytes: number;
   /** Empty tables that a reader still holds on to. */
   readonly tablesHeld: number;
+  /** Users' views that read only the rows. */
+  readonly staleViews: readonly string[];
 }
 
 /** What a run has done, which it hands on when it continues as new. */
@@ -32,7 +34,8 @@ export interface PackState {
 }
 
 export interface PackSummary {
-  readonly status: 'complete';
+  /** Incomplete while a user's view misses bars. */
+  readonly status: 'complete' | 'incomplete';
   readonly message: string;
   readonly bars: number;
   readonly bytesFreed: number;

@@ -2,7 +2,14 @@
 
 import { addDays, type IsoDate, utcDate } from '../../market/dates.js';
 import { freeSpace } from '../../store/bars/free-space.js';
-import { hasPackableRows, isEmpty, packSlice, type RowTable, rowTables } from '../../store/bars/pack.js';
+import {
+  hasPackableRows,
+  isEmpty,
+  packSlice,
+  type RowTable,
+  rowTables,
+  viewsOnRows,
+} from '../../store/bars/pack.js';
 import type { IngestContext } from '../context.js';
 import type { FreedSpace, PackPosition, PackStep } from './contract.js';
 
@@ -10,6 +17,7 @@ type PackContext = Pick<IngestContext, 'database' | 'now'>;
 
 /** An activity should do seconds of work. */
 const STEP_MS = 5000;
+const RETRIED_TABLES = 3;
 /** What the table for new rows takes when it is as good as empty. */
 const EMPTY_BYTES = 1024 * 1024;
 
@@ -42,8 +50,12 @@ export async function packNext(
 ): Promise<PackStep> {
   const { database } = context;
   const deadline = performance.now() + STEP_MS;
-  const tables = (await rowTables(database.db)).filter(({ name }) => name >= from.table);
+  const all = await rowTables(database.db);
+  const tables = all.filter(({ name }) => name >= from.table);
   let [bars, bytes] = [0, 0];
+  // Any load that was under way kept a table from going when it had just been emptied.
+  for (const table of all.filter(({ name }) => name < from.table).slice(-RETRIED_TABLES))
+    bytes += (await release(context, table)) ?? 0;
   for (const [done, table] of tables.entries()) {
     for (let series = table.name === from.table ? from.series : 0; ; ) {
       signal.throwIfAborted();
@@ -75,5 +87,5 @@ export async function freeEmptyTables(context: PackContext, signal: AbortSignal)
     if (bytes === null) freed.tablesHeld += 1;
     else freed.bytes += bytes;
   }
-  return freed;
+  return { ...freed, staleViews: await viewsOnRows(context.database.db) };
 }

@@ -1,7 +1,7 @@
 // Compares new bars with stored ones, and works out what to delete and what to write. It does neither.
 
 import { BarBuffer } from '../../market/bar-buffer.js';
-import type { Bars } from '../../market/bar-columns.js';
+import { type Bars, firstRowFrom } from '../../market/bar-columns.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import { endOfPeriod, periodOf } from './blocks/periods.js';
 import { LooseBars, type SeriesBars } from './insert.js';
@@ -58,9 +58,14 @@ export class Merge {
     this.#rewritten = new BarBuffer(stored.isIntraday);
   }
 
-  /** Takes the new bars of one series, and what was read of its window. It may change `bars`. */
-  take(window: SeriesWindow, { bars, start, end }: SeriesBars, span = NOTHING_STORED): void {
+  /** Takes the new bars in a window, and what was read of their series. It may change `bars`. */
+  take(window: SeriesWindow, { bars, start, end }: SeriesBars, ofSeries = NOTHING_STORED): void {
     const { stored } = this;
+    const span = {
+      start: firstRowFrom(stored, window.firstDay, ofSeries),
+      end: firstRowFrom(stored, window.lastDay + 1, ofSeries),
+      hasBlocks: ofSeries.hasBlocks,
+    };
     const { seriesId } = window;
     const asRows = this.rules.isLive && !span.hasBlocks;
     const changed: number[] = [];
@@ -102,8 +107,11 @@ export class Merge {
     this.replaced.add(seriesId, stored, old);
     this.replacedBy.push(fetch);
     bars.day[row] = day;
-    if (!bars.isIntraday && havePricesOf(bars, row, stored, old))
-      this.samePrices.push([seriesId, day, oldFetch, fetch]);
+    if (!havePricesOf(bars, row, stored, old)) return;
+    // The same trades, so what was known of them still holds.
+    for (const extra of ['vwap', 'trades'] as const)
+      if (Number.isNaN(bars[extra][row])) bars[extra][row] = stored[extra][old] ?? Number.NaN;
+    if (!bars.isIntraday) this.samePrices.push([seriesId, day, oldFetch, fetch]);
   }
 
   /** Writes anew each period that has a changed bar, with the stored bars that stay. */

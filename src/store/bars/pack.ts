@@ -5,7 +5,7 @@ import { present } from '../../base/errors.js';
 import { groupBy } from '../../base/group.js';
 import { dateOfDay, type IsoDate } from '../../market/dates.js';
 import type { Timeframe } from '../../market/timeframe.js';
-import { type Database, type Db, lock } from '../database.js';
+import { type Database, type Db, hasCode, lock, UNDEFINED_TABLE } from '../database.js';
 import { endOfPeriod } from './blocks/periods.js';
 import { deleteStored, insertBlocks } from './insert.js';
 import { selectStored } from './select.js';
@@ -44,14 +44,33 @@ function isPackable({ timeframe }: RowTable, streamedFrom: IsoDate): RawBuilder<
     : sql`session < ${streamedFrom} and time = date_trunc('minute', time)`;
 }
 
-export async function hasPackableRows(db: Db, table: RowTable, streamedFrom: IsoDate): Promise<boolean> {
-  const { rows } =
-    await sql`select from ${sql.id(table.name)} where ${isPackable(table, streamedFrom)} limit 1`.execute(db);
-  return rows.length > 0;
+/** A table that another run has dropped meanwhile has none. */
+async function hasRows(db: Db, { name }: RowTable, which: RawBuilder<boolean>): Promise<boolean> {
+  try {
+    return (await sql`select from ${sql.id(name)} where ${which} limit 1`.execute(db)).rows.length > 0;
+  } catch (error) {
+    if (hasCode(error, UNDEFINED_TABLE)) return false;
+    throw error;
+  }
 }
 
-export async function isEmpty(db: Db, { name }: RowTable): Promise<boolean> {
-  return (await sql`select from ${sql.id(name)} limit 1`.execute(db)).rows.length === 0;
+export function hasPackableRows(db: Db, table: RowTable, streamedFrom: IsoDate): Promise<boolean> {
+  return hasRows(db, table, isPackable(table, streamedFrom));
+}
+
+export async function isEmpty(db: Db, table: RowTable): Promise<boolean> {
+  return !(await hasRows(db, table, sql`true`));
+}
+
+/** Other people's views on the tables of 0.1.0, which the upgrade could not point at the blocks too. */
+export async function viewsOnRows(db: Db): Promise<string[]> {
+  const { rows } = await sql<{ name: string }>`
+    select distinct ev_class::regclass::text as name
+    from pg_depend join pg_rewrite r on r.oid = objid and classid = 'pg_rewrite'::regclass
+    where refobjid in ('daily_rows'::regclass, 'minute_rows'::regclass)
+      and ev_class not in ('daily_bars'::regclass, 'minute_bars'::regclass, 'symbol_data_status'::regclass)
+    order by 1`.execute(db);
+  return rows.map(({ name }) => name);
 }
 
 async function nextWindows(

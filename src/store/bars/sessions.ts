@@ -41,8 +41,14 @@ export function nearestSession(timeframe: Timeframe, seriesId: Sql, side: 'until
       select period from ${sql.id(blocks)} where series_id = ${seriesId} and period ${compare} ${day}
       order by period ${order} limit 1))`;
   }
+  // The nearest block may have bars only on the other side of the day.
+  const month = sql`date_trunc('month', (${day})::timestamp)::date`;
   return sql`${pick}(${inRows}, (
-    select session from ${sessionsWithBars(timeframe, seriesId, from, to)} days order by session ${order} limit 1))`;
+    select session
+    from (select period from ${sql.id(blocks)} where series_id = ${seriesId} and period ${compare} ${month}
+          order by period ${order} limit 2) near,
+         lateral ${sessionsWithBars(timeframe, seriesId, sql`near.period`, sql`(near.period + 30)`)} days
+    where session ${compare} ${day} order by session ${order} limit 1))`;
 }
 
 /** The fetch of a series' first or last bar in a session. */

@@ -24,11 +24,29 @@ export interface BarWrite extends Omit<MergeRules, 'isHeldUp'> {
   readonly now: number;
 }
 
+type Rows = BarWrite['series'][number];
+
+/** Bars this many days apart have windows that do not overlap. */
+const FAR_APART: Record<Timeframe, number> = { '1d': 32, '1m': 3 };
+
+/** Cuts each series' rows where they skip days, so that the years between two new bars are not read. */
+function stretchesOf({ timeframe, bars: { day }, series }: BarWrite): Rows[] {
+  const stretches: Rows[] = [];
+  for (const each of series) {
+    const { seriesId, rows } = each;
+    let start = 0;
+    for (let next = 1; next < rows.length; next++) {
+      if ((day[rows[next] ?? 0] ?? 0) - (day[rows[next - 1] ?? 0] ?? 0) < FAR_APART[timeframe]) continue;
+      stretches.push({ seriesId, rows: rows.slice(start, next) });
+      start = next;
+    }
+    stretches.push(start === 0 ? each : { seriesId, rows: rows.slice(start) });
+  }
+  return stretches;
+}
+
 /** Where the stored bars lie that new ones could replace or share a block with. */
-function windowAround(
-  { day, time, isIntraday }: Bars,
-  { seriesId, rows }: BarWrite['series'][number],
-): SeriesWindow {
+function windowAround({ day, time, isIntraday }: Bars, { seriesId, rows }: Rows): SeriesWindow {
   const first = rows[0] ?? 0;
   const last = rows.at(-1) ?? 0;
   const firstDay = day[first] ?? 0;
@@ -71,9 +89,10 @@ async function carryVotes(db: Db, { samePrices }: Merge): Promise<void> {
   );
 }
 
-/** The caller holds `lockSessions`. An unchanged bar keeps its fetch, and a block without a change is not written. */
+/** The caller holds `lockSessions`. An unchanged bar keeps its fetch, and a period without a change is not written. */
 export async function writeBars(tx: Transaction, write: BarWrite): Promise<BarCounts> {
-  const { timeframe, bars, series, fetches } = write;
+  const { timeframe, bars, fetches } = write;
+  const series = stretchesOf(write);
   const windows = series.map((each) => windowAround(bars, each));
   const stored = await selectStored(tx.db, timeframe, windows);
   const merge = new Merge(timeframe, stored.bars, {
@@ -87,7 +106,7 @@ export async function writeBars(tx: Transaction, write: BarWrite): Promise<BarCo
 
   const lent = new BarBuffer(bars.isIntraday);
   /** A series' rows one after another. They are copied only if they do not lie so. */
-  function gather({ seriesId, rows }: BarWrite['series'][number]): SeriesBars {
+  function gather({ seriesId, rows }: Rows): SeriesBars {
     const start = rows[0] ?? 0;
     if (rows.every((row, position) => row === start + position))
       return { seriesId, bars, start, end: start + rows.length };

@@ -102,7 +102,8 @@ async function moveRows(db: Db, series: Series, target: number, which: RawBuilde
   const [bars, earlier, at] = [sql.id(rows), sql.id(revisions), sql.id(key)];
   const columns = sql.raw(rowColumns(series.dataset !== '1d'));
   const keptAt = (row: string): RawBuilder<unknown> => sql`(
-    select fetch_id as kept_fetch from ${sql.id(view)} where series_id = ${target} and ${at} = ${sql.id(row, key)} offset 0)`;
+    select fetch_id as kept_fetch from ${sql.id(view)} where series_id = ${target} and ${at} = ${sql.id(row, key)}
+      and session between ${sql.id(row, 'session')} - 1 and ${sql.id(row, 'session')} + 1 offset 0)`;
   await unpackBars(db, series.dataset, sql`series_id = ${series.id} and ${which}`);
   // Where both have a bar, the two were one security, and the moved one becomes an earlier version.
   await sql`
