@@ -321,10 +321,10 @@ describe('interruptions', () => {
     expect(await store(now, 50, { '2025-03-11': 3 })).toEqual([{ close: 50, splits: [3] }]);
   });
 
-  test('runs that each find a month new, and build it at once, both get their bars in', async () => {
+  test('runs that each find a month new, and write to it at once, both get their bars in', async () => {
     const barkeep = await startBarkeep({ env: POLYGON_ONLY });
     const blocker = await barkeep.app.database.connect();
-    await blocker.query('select pg_advisory_lock($1, 0)', [LOCKS.partitions]);
+    await blocker.query('select pg_advisory_lock($1, id) from sources', [LOCKS.load]);
     const runs = Promise.all(
       ['AAPL', 'MSFT'].map((symbol) => barkeep.backfill({ symbols: [symbol], ...WEEK })),
     );
