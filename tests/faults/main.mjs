@@ -64,11 +64,13 @@ async function runSeed(seed, isBroken) {
   const unnoticed = isBroken ? CAUGHT_BY.filter((audit) => !findings[audit]) : [];
   const passed = isBroken ? unnoticed.length === 0 : Object.keys(findings).length === 0;
   const short = runs.filter(({ result }) => result?.status !== 'complete').length;
+  const packings = runs.filter(({ type }) => type === 'packBars');
   const lines = [
     `Seed ${seed}${isBroken ? ', broken on purpose' : ''}: ${passed ? 'passed' : 'FAILED'} in ${Math.round((Date.now() - began) / 1000)} s`,
     `  ${describeScenario(scenario)}`,
     `  ${requests.length} requests, spoilt by ${strikes(requests)}`,
     `  ${runs.length} runs, of which ${short} said that they fell short`,
+    `  ${packings.reduce((sum, { result }) => sum + (result?.bars ?? 0), 0)} bars packed in ${packings.length} runs`,
     ...Object.entries(findings).flatMap(([audit, problems]) =>
       problems.slice(0, SHOWN).map((problem) => `  ${audit} (${problems.length}): ${problem}`),
     ),

@@ -112,7 +112,7 @@ test('imports and exports run at once and on their schedules, and no secret is t
   expect(await bars('ACME')).toHaveLength(2);
 });
 
-test('retention spares imported minute bars, and the partition that holds them', async () => {
+test('retention spares imported minute bars, and the slots that they use', async () => {
   const { apply, backfill, sql } = await specBarkeep();
   await backfill({ symbols: ['AAPL'], timeframe: '1m', from: '2025-08-05', to: '2025-08-05' });
   const path = scratchFile(
