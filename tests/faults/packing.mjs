@@ -40,6 +40,7 @@ export async function auditPacking({ sql, runs }) {
   const packings = runs.all.filter(({ type }) => type === 'packBars');
   return [
     ...Object.entries(left).flatMap(([what, number]) => (Number(number) === 0 ? [] : `${number} ${what}`)),
+    ...(packings.some(({ result }) => result?.bars > 0) ? [] : ['No run had anything to pack']),
     ...packings.flatMap(({ id, failure }) => (failure ? `${id} failed: ${failure}` : [])),
   ];
 }

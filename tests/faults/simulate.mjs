@@ -138,6 +138,15 @@ function unleashPacking(world) {
   );
 }
 
+/** So that packing has work from the first fault on, however slowly the evenings' runs get going. */
+async function storeOlderBars(world) {
+  const { history, symbols, minuteSymbols } = world.scenario;
+  // The evenings' runs fetch the rest of these months, and so write into what is being packed.
+  const days = { symbols: symbols.slice(-12), from: history[0], to: history[25] };
+  const minutes = { symbols: minuteSymbols, timeframe: '1m', from: history.at(-8), to: history.at(-6) };
+  await Promise.all([days, minutes].map((input) => startRun(world, ['backfill', input]).ended));
+}
+
 async function playEvenings(world) {
   const { scenario, sandbox, clock } = world;
   for (const [evening, { session, orders, corrected }] of scenario.evenings.entries()) {
@@ -162,6 +171,7 @@ async function play(world) {
     log: pino({ level: 'silent' }),
     now: world.clock.now,
   });
+  await storeOlderBars(world);
   await Promise.all([
     ...unleashOutages(world),
     ...unleashReplyFaults(world),
