@@ -78,6 +78,8 @@ async function copyAsFirstRelease(from, to, url) {
       to.query(copyFrom(`copy ${table} from stdin (format binary)`)),
     );
   }
+  for (const table of ['sources', 'instruments', 'fetches', 'series'])
+    await to.query(`select setval(pg_get_serial_sequence('${table}', 'id'), max(id)) from ${table}`);
 }
 
 /** To the last row at a client, which does not parse them. */
