@@ -11,7 +11,7 @@ import {
 import type { Timeframe } from '../../market/timeframe.js';
 import { MARKET } from '../../store/coverage/ledger.js';
 import { imagineInstruments, whyMalformed } from '../../symbols/resolve.js';
-import { marketReviewRequests } from '../../symbols/review.js';
+import { marketReviewRequests } from '../../symbols/review-due.js';
 import { type IngestContext, providerNamed } from '../context.js';
 import { type Pass, type Preview, passesOf } from '../contract.js';
 import { reviewedIn } from '../identities.js';
