@@ -11,8 +11,8 @@ export interface FileQuery {
   readonly session: IsoDate;
   /** The rows of others may be left out. */
   readonly tickers?: ReadonlySet<string>;
-  /** Where to add its rows, which spares copying them there. A read that fails adds none. */
-  readonly into?: BarBuffer;
+  /** Called after the download, for where to add its rows, which spares copying them there. A failed read adds none. */
+  readonly into?: () => Promise<BarBuffer>;
 }
 
 /** A download that has proved to be whole. */

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { BarBuffer } from '../../market/bar-buffer.js';
 import type { IsoDate } from '../../market/dates.js';
 import { tickersOf } from '../../market/instrument.js';
 import { ALL_TIME, clip, day, hull, includes, subtract, union } from '../../market/ranges.js';
@@ -21,7 +22,7 @@ import type { Horizons } from '../plan/horizon.js';
 import type { Batch, Query } from '../plan/planner.js';
 import { type Target, WorkLeft } from '../plan/work-left.js';
 import { marketTargets, registerEarly } from './market-targets.js';
-import { giveUpMemory, useSpareMemory } from './spare-memory.js';
+import { BorrowedMemory } from './spare-memory.js';
 
 const EMPTY_DAY_RETRIES = 2;
 const EMPTY_DAY_PAUSE_MS = 500;
@@ -43,15 +44,12 @@ export async function runBatch(
   const scope = planned.scope === 'market' ? [MARKET] : planned.scope;
   const workLeft = await WorkLeft.of(db, { ...job, scope }, pass.dataset, range);
   const run = new BatchRun(context, providerNamed(context, pass.source), workLeft, call, pass.files);
-  useSpareMemory(run.batch.bars);
-
-  if (pass.dataset === 'actions') await run.actions(planned.queries);
-  else if (planned.queries[0]?.tickers === 'market') await run.days(planned);
-  else await run.tickers(planned.queries, pass.dataset);
-
-  // Quota has been spent on what was fetched, so it is stored even when the run has been cancelled.
-  const stored = await load(context, job, run.batch);
-  giveUpMemory(run.batch.bars);
+  const giveBack = (): void => run.memory.giveBack();
+  const stored = await run
+    .fetch(planned)
+    // Quota has been spent on what was fetched, so it is stored even when the run has been cancelled.
+    .then(() => load(context, job, run.batch, giveBack))
+    .finally(giveBack);
   call.signal.throwIfAborted();
   // The whole market's are reviewed when the pass closes, as only then are its days entered for absent symbols.
   if (pass.dataset === '1m' && planned.scope !== 'market') {
@@ -68,6 +66,7 @@ function allSettled(horizons: Horizons): Horizons {
 
 class BatchRun {
   readonly batch: FetchedBatch;
+  readonly memory: BorrowedMemory;
   tally = NO_COUNTS;
   readonly #targets: readonly Target[];
 
@@ -80,11 +79,20 @@ class BatchRun {
   ) {
     const horizons = fromFiles ? allSettled(workLeft.horizons) : workLeft.horizons;
     this.batch = new FetchedBatch(provider.name, workLeft.dataset, horizons);
+    this.memory = new BorrowedMemory(this.batch.bars);
     this.#targets =
       workLeft.dataset === 'actions' ? workLeft.actionTargets(provider) : workLeft.targets(provider);
   }
 
-  async tickers(queries: readonly Query[], timeframe: Timeframe): Promise<void> {
+  async fetch(planned: Batch): Promise<void> {
+    const { dataset } = this.workLeft;
+    if (dataset === 'actions') return this.#actions(planned.queries);
+    if (!this.fromFiles) this.memory.take();
+    if (planned.queries[0]?.tickers === 'market') return this.#days(planned);
+    return this.#tickers(planned.queries, dataset);
+  }
+
+  async #tickers(queries: readonly Query[], timeframe: Timeframe): Promise<void> {
     for (const query of queries) {
       const { targets, tickers, range } = this.#narrow(query);
       if (!range) continue;
@@ -106,7 +114,7 @@ class BatchRun {
     }
   }
 
-  async days({ queries, scope }: Batch): Promise<void> {
+  async #days({ queries, scope }: Batch): Promise<void> {
     const wanted =
       scope === 'market'
         ? this.workLeft.marketGaps(this.provider)
@@ -139,7 +147,7 @@ class BatchRun {
     }
   }
 
-  async actions(queries: readonly Query[]): Promise<void> {
+  async #actions(queries: readonly Query[]): Promise<void> {
     for (const query of queries) {
       const { targets, tickers: symbols, range } = this.#narrow(query);
       if (!range) continue;
@@ -240,9 +248,14 @@ class BatchRun {
     const { timeframe } = this.workLeft.job;
     if (!files)
       return this.#note({ trouble: 'A worker has no S3 keys. Give all workers the same settings.' });
+    const into = async (): Promise<BarBuffer> => {
+      if (timeframe === '1m') await this.memory.takeInTurn();
+      else this.memory.take();
+      return this.batch.bars;
+    };
     for (const session of sessions) {
       const answer = await this.#ask(day(session), (call) =>
-        files.read({ timeframe, session, tickers: replies.wanted, into: this.batch.bars }, call),
+        files.read({ timeframe, session, tickers: replies.wanted, into }, call),
       );
       if (!answer) return;
       const { reply } = answer;

@@ -6,20 +6,45 @@ const KEPT_MS = 3000;
 
 let spare: BarBuffer | undefined;
 let expiry: NodeJS.Timeout | undefined;
+/** Settles when the last batch in line for a turn has had it. */
+let endOfLine: Promise<void> = Promise.resolve();
 
-/** Gives an empty buffer the memory of the last batch, if that has just ended. */
-export function useSpareMemory(empty: BarBuffer): void {
-  if (spare) empty.takeMemory(spare);
-  spare = undefined;
-}
+/** A batch's use of the spare memory. */
+export class BorrowedMemory {
+  #endTurn = (): void => undefined;
+  readonly #givenBack = new Promise<void>((resolve) => {
+    this.#endTurn = resolve;
+  });
+  #turn: Promise<void> | undefined;
 
-/** Leaves the buffer empty. */
-export function giveUpMemory(used: BarBuffer): void {
-  if (used.day.length < (spare?.day.length ?? 0)) return;
-  spare = new BarBuffer(used.isIntraday);
-  spare.takeMemory(used);
-  clearTimeout(expiry);
-  expiry = setTimeout(() => {
+  constructor(private readonly bars: BarBuffer) {}
+
+  /** Takes the memory of the last batch, if that has just ended. */
+  take(): void {
+    if (!spare || this.bars.length > 0) return;
+    this.bars.takeMemory(spare);
     spare = undefined;
-  }, KEPT_MS).unref();
+  }
+
+  /** For a batch so large that a process has room for only one: waits until any other has given its memory back. */
+  async takeInTurn(): Promise<void> {
+    if (!this.#turn) {
+      this.#turn = endOfLine;
+      endOfLine = endOfLine.then(() => this.#givenBack);
+    }
+    await this.#turn;
+    this.take();
+  }
+
+  /** Leaves the buffer empty. It may be called more than once. */
+  giveBack(): void {
+    this.#endTurn();
+    if (this.bars.day.length <= (spare?.day.length ?? 0)) return;
+    spare = new BarBuffer(this.bars.isIntraday);
+    spare.takeMemory(this.bars);
+    clearTimeout(expiry);
+    expiry = setTimeout(() => {
+      spare = undefined;
+    }, KEPT_MS).unref();
+  }
 }

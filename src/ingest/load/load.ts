@@ -26,8 +26,16 @@ interface Loader extends Pick<Job, 'id' | 'force'> {
 
 type NewBars = Pick<BarWrite, 'timeframe' | 'bars' | 'series'> & { readonly sessions: DateRange };
 
-/** Stores a batch. Bars, actions, rejects and the coverage that they earn commit together or not at all. */
-export async function load(context: LoadContext, job: Loader, batch: FetchedBatch): Promise<RunCounts> {
+/**
+ * Stores a batch. Bars, actions, rejects and the coverage that they earn commit together or not at all.
+ * @param onBarsSent Called, before the commit, once the batch's columns are no longer read.
+ */
+export async function load(
+  context: LoadContext,
+  job: Loader,
+  batch: FetchedBatch,
+  onBarsSent?: () => void,
+): Promise<RunCounts> {
   const { database, cache } = context;
   const { dataset } = batch;
   const source = await sourceId(database.db, batch.source);
@@ -55,6 +63,7 @@ export async function load(context: LoadContext, job: Loader, batch: FetchedBatc
     const counts =
       bars &&
       (await writeBars(tx, { ...bars, fetches, now: context.now(), isLive: job.isLive, fillsIn: job.force }));
+    onBarsSent?.();
     await extendLedger(db, { ...attempt, dataset }, barEntries);
     // This also locks the series, before their actions are compared.
     const actionSeries = await extendLedger(db, { ...attempt, dataset: 'actions' }, actionEntries);

@@ -12,8 +12,8 @@ import { asksWholeMarket, type Target, WorkLeft } from './work-left.js';
 
 /** How many batches a worker runs at once for each provider. */
 export const LANES_PER_WORKER = 3;
-/** Each takes about 170 MB while it is read. */
-const MINUTE_FILES_PER_WORKER = 1;
+/** One is downloaded while the other is read and stored. */
+const MINUTE_FILES_PER_WORKER = 2;
 const MAX_REQUESTS_PER_BATCH = 25;
 
 /** A source's share of what is missing. */

@@ -71,8 +71,11 @@ class FileRows {
   readonly #day: number;
   #reader: UsualLines | undefined;
 
-  constructor(private readonly query: FileQuery) {
-    this.columns = new TickerColumns(query.into ?? new BarBuffer(query.timeframe !== '1d'));
+  constructor(
+    private readonly query: FileQuery,
+    bars: BarBuffer,
+  ) {
+    this.columns = new TickerColumns(bars);
     this.#day = dayNumber(query.session);
   }
 
@@ -152,8 +155,8 @@ class FileRows {
 
 /** Reads a file to its end, and fails with what is wrong if it is damaged, so that no row of such a one is taken in. */
 export async function readFileRows(file: Buffer, query: FileQuery): Promise<BarReply> {
-  const rows = new FileRows(query);
-  const { bars } = rows.columns;
+  const bars = (await query.into?.()) ?? new BarBuffer(query.timeframe !== '1d');
+  const rows = new FileRows(query, bars);
   const before = bars.length;
   if (!query.tickers) bars.reserve(Math.ceil(unpackedSize(file) / SHORT_LINE));
   try {
