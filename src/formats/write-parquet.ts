@@ -19,6 +19,9 @@ import { EMPTY, type TableSpool } from './table-spool.js';
 
 /** Cells of a row group, which DuckDB holds in memory. */
 const GROUP_CELLS = 1_000_000;
+/** DuckDB's default level takes 40% longer, for files 7% smaller. */
+const ENCODING =
+  'compression zstd, compression_level 1';
 const VECTOR_ROWS = bindings.vector_size();
 
 const doubles = new Float64Array(VECTOR_ROWS);
@@ -159,7 +162,7 @@ export class ParquetWriter {
     try {
       await this.connection.run(
         `copy (select ${selected} from spooled()) to ${literal(file)}
-         (format parquet, compression zstd, row_group_size ${Math.ceil(GROUP_CELLS / columns.length)})`,
+         (format parquet, ${ENCODING}, row_group_size ${Math.ceil(GROUP_CELLS / columns.length)})`,
       );
     } catch (error) {
       signal.throwIfAborted();

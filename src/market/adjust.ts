@@ -40,6 +40,7 @@ export function tidy(value: number): number {
 }
 
 const SCALED_AS_PRICES = [...PRICES, 'vwap'] as const;
+const SCALED_BY_SPLITS = [...SCALED_AS_PRICES, 'volume'] as const;
 
 /** Keeps clear of a power of ten, beside which the logarithm may round either way. */
 const MARGIN = 1e-9;
@@ -68,9 +69,14 @@ export function adjust<Given extends Bars>(bars: Given, factors: readonly Factor
     .reverse()
     .map((factor) => ({ ...factor, end: firstRowFrom(bars, dayNumber(factor.exDate)) }));
   if (!newestFirst[0]?.end) return bars;
+  const { length } = bars;
+  const scaled = factors.some(({ volume }) => volume !== 1) ? SCALED_BY_SPLITS : SCALED_AS_PRICES;
+  const memory = new Float64Array(scaled.length * length);
   const adjusted = { ...bars };
-  for (const name of [...SCALED_AS_PRICES, 'volume'] as const)
-    Object.assign(adjusted, { [name]: bars[name].slice(0, bars.length) });
+  for (const [position, name] of scaled.entries()) {
+    memory.set(bars[name].subarray(0, length), position * length);
+    Object.assign(adjusted, { [name]: memory.subarray(position * length, (position + 1) * length) });
+  }
   let price = 1;
   let volume = 1;
   for (const [position, { end, ...factor }] of newestFirst.entries()) {

@@ -20,6 +20,8 @@ import { SentBlocks, WITHOUT_RECORDS } from './blocks/decode.js';
 import { receiveRows, rowColumns, sendRows } from './row-format.js';
 import { BAR_TABLES, type SeriesWindow, windowsSql } from './tables.js';
 
+const RECENT_FETCHES = 8192;
+
 export interface StoredSpan extends Span {
   readonly hasBlocks: boolean;
 }
@@ -112,7 +114,14 @@ export async function selectStored(
 
 export function fetchesIn({ origin, length }: Bars): number[] {
   const ids = new Set<number>();
-  for (let row = 0; row < length; row++) if (origin[row] !== origin[row - 1]) ids.add((origin[row] ?? 0) | 0);
+  // A look into the set for each bar would take longer than decoding it.
+  const recent = new Int32Array(RECENT_FETCHES).fill(-1);
+  for (let row = 0; row < length; row++) {
+    const id = (origin[row] ?? 0) | 0;
+    if (recent[id % RECENT_FETCHES] === id) continue;
+    recent[id % RECENT_FETCHES] = id;
+    ids.add(id);
+  }
   return [...ids];
 }
 
