@@ -31,6 +31,8 @@ interface EventQuery {
   /** Whether the reads' `asOf` is a moment that the user chose, and no stand-in for the present. */
   readonly isPast?: boolean;
   readonly daily?: DailyBars;
+  /** Whether dividends may be left out. They are, unless a report of a split or spin-off needs them weighed. */
+  readonly sharesOnly?: boolean;
 }
 
 /** Where there are only minutes, so many days on each side of an ex-date are made from them. */
@@ -104,10 +106,10 @@ export async function readEvents(
   const { series, since } = query;
   const { asOf } = reads;
   const reports = await reads.reports(instrument.id);
-  const dates = reports
-    .map(({ exDate }) => exDate)
-    .filter((date) => addDays(date, PRICE_CONTEXT_DAYS) > since);
-  if (dates.length === 0) return { events: [], doubts: [], bars: [] };
+  const recent = reports.filter(({ exDate }) => addDays(exDate, PRICE_CONTEXT_DAYS) > since);
+  if (recent.every(({ kind }) => query.sharesOnly && kind === 'dividend'))
+    return { events: [], doubts: [], bars: [] };
+  const dates = recent.map(({ exDate }) => exDate);
   const bars = await pricesAround(reads, dates, query);
   // The ledger is today's, and would make a source seem silent that had merely not been asked yet.
   const answered = new Map(

@@ -31,6 +31,7 @@ export async function factorsFor(
     ...read,
     series,
     since: extent.from,
+    sharesOnly: adjust === 'split',
   });
   const later = events.filter(({ exDate }) => exDate > extent.from);
   const { factors, stale } = factorsOf(later, bars, instrument, adjust, extent.to);
