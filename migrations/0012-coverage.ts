@@ -68,19 +68,16 @@ export async function up(db: Kysely<unknown>): Promise<void> {
           where (instrument_id, source_id, dataset) = (i.id, market.source_id, market.dataset) and carried)
       on conflict (instrument_id, dataset, source_id) do update set carried = true;
 
-      with lives as (
-        select instrument_id, range_agg(days) as life,
-               coalesce(range_agg(days) filter (where otc.ticker is null), '{}') as listed
-        from tickers t left join otc_tickers otc using (ticker), daterange(valid_from, valid_to, '[]') days
-        where among is null or instrument_id = any(among)
-        group by 1
-      ), shares as (
+      with shares as (
         select s.id, absent, granted,
                (s.swept + absent + datemultirange(daterange(s.last_bar + 1, null)))
                  * (s.fetched - s.failed + granted) * market.swept * market.settled * listed - s.settled as settling
         from series market
         join series s on (s.source_id, s.dataset) = (market.source_id, market.dataset) and s.carried
-        join lives on lives.instrument_id = s.instrument_id
+        cross join lateral (
+          select range_agg(days) as life, coalesce(range_agg(days) filter (where otc.ticker is null), '{}') as listed
+          from tickers t left join otc_tickers otc using (ticker), daterange(valid_from, valid_to, '[]') days
+          where t.instrument_id = s.instrument_id having count(*) > 0) lives
         cross join lateral (select market.swept * market.fetched * life - s.fetched as absent) a
         cross join lateral (
           select absent * listed - case
@@ -92,6 +89,9 @@ export async function up(db: Kysely<unknown>): Promise<void> {
               where (instrument_id = s.instrument_id or (instrument_id is null and symbol is null))
                 and dataset = s.dataset and session is not null) end as granted) g
         where market.instrument_id is null and not isempty(market.swept)
+          and (among is null or s.instrument_id = any(among))
+          -- Most have all of the market's days already.
+          and not (s.fetched @> (market.swept * market.fetched) and s.settled @> (market.swept * market.settled))
       )
       update series s set
         swept = swept + absent, fetched = fetched + granted, settled = settled + settling, failed = failed - granted,

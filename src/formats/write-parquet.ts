@@ -20,8 +20,7 @@ import { EMPTY, type TableSpool } from './table-spool.js';
 /** Cells of a row group, which DuckDB holds in memory. */
 const GROUP_CELLS = 1_000_000;
 /** DuckDB's default level takes 40% longer, for files 7% smaller. */
-const ENCODING =
-  'compression zstd, compression_level 1';
+const ENCODING = 'compression zstd, compression_level 1';
 const VECTOR_ROWS = bindings.vector_size();
 
 const doubles = new Float64Array(VECTOR_ROWS);
