@@ -5,8 +5,9 @@ import type { Timeframe } from '../../market/timeframe.js';
 import { rowColumns } from './row-format.js';
 import { BAR_TABLES } from './tables.js';
 
+/** Not an `exists`: Postgres would expect one row to pass `not exists`, and then scan whole tables. */
 export function storedBy(column: string, asOf: Date): RawBuilder<boolean> {
-  return sql`exists (select from fetches where id = ${sql.ref(column)} and stored_at <= ${asOf})`;
+  return sql`coalesce((select stored_at <= ${asOf} from fetches where id = ${sql.ref(column)}), false)`;
 }
 
 export function barsAsOf(timeframe: Timeframe, asOf: Date | undefined): RawBuilder<unknown> {
