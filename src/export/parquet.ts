@@ -6,8 +6,8 @@ import { allFinished } from './draft.js';
 import type { Job } from './job.js';
 import { jsonDigest } from './json-digest.js';
 
-/** Each has a DuckDB of its own, and a thread of Node's four. */
-const MOST_WRITERS = 2;
+/** Each has a DuckDB of its own, and a thread of Node's four. A third makes up for their waits for rows. */
+const MOST_WRITERS = 3;
 
 /** Sorts rows into their files by way of the disk, and encodes only the files whose rows have changed. */
 export class ParquetFiles {
@@ -30,7 +30,7 @@ export class ParquetFiles {
 
   async addToDraft(): Promise<void> {
     const spools = [...this.#spools].sort(([a], [b]) => (a < b ? -1 : 1));
-    const writers = Math.min(MOST_WRITERS, availableParallelism(), spools.length);
+    const writers = Math.min(MOST_WRITERS, availableParallelism() + 1, spools.length);
     await allFinished(Array.from({ length: writers }, () => this.#encode(spools)));
   }
 

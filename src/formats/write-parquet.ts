@@ -8,7 +8,7 @@ import {
   type DuckDBDataChunk,
   DuckDBTableFunction,
   type DuckDBType,
-  ENUM,
+  INTEGER,
   TIMESTAMPTZ,
 } from '@duckdb/node-api';
 import bindings from '@duckdb/node-bindings';
@@ -19,8 +19,6 @@ import { EMPTY, type TableSpool } from './table-spool.js';
 
 /** Cells of a row group, which DuckDB holds in memory. */
 const GROUP_CELLS = 1_000_000;
-/** DuckDB's default level takes 40% longer, for files 7% smaller. */
-const ENCODING = 'compression zstd, compression_level 1';
 const VECTOR_ROWS = bindings.vector_size();
 
 const doubles = new Float64Array(VECTOR_ROWS);
@@ -34,26 +32,7 @@ interface ScannedColumn {
   convert(rows: number): { buffer: ArrayBuffer; BYTES_PER_ELEMENT: number };
 }
 
-/** As an enum, since handing over a string takes a call for each. */
-function scannedTexts(labels: readonly string[]): ScannedColumn {
-  const distinct = new Map<string, number>();
-  const members = labels.map((label) => {
-    if (!distinct.has(label)) distinct.set(label, distinct.size);
-    return present(distinct.get(label));
-  });
-  const { size } = distinct;
-  const codes = new (size <= 0xff ? Uint8Array : size <= 0xffff ? Uint16Array : Uint32Array)(VECTOR_ROWS);
-  return {
-    type: ENUM([...distinct.keys()]),
-    convert(rows) {
-      for (let row = 0; row < rows; row++) codes[row] = members[doubles[row] ?? 0] ?? 0;
-      return codes;
-    },
-  };
-}
-
-function scanned(type: ColumnType, labels: readonly string[]): ScannedColumn {
-  if (type === 'text') return scannedTexts(labels);
+function scanned(type: ColumnType): ScannedColumn {
   if (type === 'number') return { type: DOUBLE, convert: () => doubles };
   if (type === 'time') {
     const microseconds = new BigInt64Array(VECTOR_ROWS);
@@ -65,9 +44,9 @@ function scanned(type: ColumnType, labels: readonly string[]): ScannedColumn {
       },
     };
   }
-  const integers = type === 'date' ? new Int32Array(VECTOR_ROWS) : new Uint8Array(VECTOR_ROWS);
+  const integers = type === 'boolean' ? new Uint8Array(VECTOR_ROWS) : new Int32Array(VECTOR_ROWS);
   return {
-    type: type === 'date' ? DATE : BOOLEAN,
+    type: { text: INTEGER, date: DATE, boolean: BOOLEAN }[type],
     convert() {
       integers.set(doubles);
       return integers;
@@ -147,13 +126,14 @@ export class ParquetWriter {
   /** @param spool Finished. */
   async write(spool: TableSpool, file: string, signal: AbortSignal): Promise<void> {
     const { columns } = spool;
-    const selected = columns.map(
-      ({ name, type }, position) =>
-        `c${position}${type === 'text' ? '::varchar' : ''} as ${identifier(name)}`,
-    );
+    const selected = columns.map(({ name, type }, position) => {
+      // A text is handed over as its code, since a string would take a call for each row.
+      const labels = `(${literal(JSON.stringify(spool.labels(position)))}::json::varchar[])`;
+      return `${type === 'text' ? `${labels}[c${position} + 1]` : `c${position}`} as ${identifier(name)}`;
+    });
     const parts = spool.read(VECTOR_ROWS);
     this.#scan = {
-      columns: columns.map(({ type }, position) => scanned(type, spool.labels(position))),
+      columns: columns.map(({ type }) => scanned(type)),
       parts,
       signal,
     };
@@ -161,7 +141,7 @@ export class ParquetWriter {
     try {
       await this.connection.run(
         `copy (select ${selected} from spooled()) to ${literal(file)}
-         (format parquet, ${ENCODING}, row_group_size ${Math.ceil(GROUP_CELLS / columns.length)})`,
+         (format parquet, compression zstd, row_group_size ${Math.ceil(GROUP_CELLS / columns.length)})`,
       );
     } catch (error) {
       signal.throwIfAborted();
