@@ -129,7 +129,10 @@ export async function queryActions(
   { from = ALL_TIME.from, to = ALL_TIME.to, asOf }: { from?: IsoDate; to?: IsoDate; asOf?: Date },
 ): Promise<CorporateEvent[]> {
   requireOrder(from, to);
-  const series = await seriesOf(db, instrument.id);
-  const { events } = await readEvents(batchedReads(db, asOf), instrument, { series, since: ALL_TIME.from });
+  const series = await seriesOf(db, instrument.id, asOf);
+  const { events } = await readEvents(batchedReads(db, [instrument.id], asOf), instrument, {
+    series,
+    since: ALL_TIME.from,
+  });
   return events.filter(({ exDate }) => from <= exDate && exDate <= to);
 }

@@ -8,9 +8,12 @@ import { readReports, unansweredDays } from '../store/actions/read.js';
 import { type DaysRequest, daysFromMinutes } from '../store/bars/days-from-minutes.js';
 import { type PartialRow, readPartialRows } from '../store/bars/partial-bars.js';
 import { type BarRequest, readBars } from '../store/bars/read.js';
+import { PastMoment } from '../store/bars/select.js';
 import type { Db } from '../store/database.js';
 import { readSetting } from '../store/settings.js';
 import { listSources } from '../store/sources/sources.js';
+
+const PAGE = 500;
 
 type Read<Request, Result> = (request: Request) => Promise<Result>;
 
@@ -19,13 +22,18 @@ function batched<Request, Result>(read: Read<readonly Request[], Result[]>): Rea
   return (request) => loader.load(request);
 }
 
-function byInstrument<Item>(
+/** Reads for a page of the instruments as soon as one of them asks. They ask roughly in order, so two pages are kept. */
+function byPage<Item>(
+  ids: readonly number[],
   read: Read<readonly number[], ReadonlyMap<number, readonly Item[]>>,
 ): Read<number, readonly Item[]> {
-  return batched(async (ids) => {
-    const found = await read(ids);
-    return ids.map((id) => found.get(id) ?? []);
-  });
+  const pages = new Map<number, ReturnType<typeof read>>();
+  return async (id) => {
+    const number = Math.floor(ids.indexOf(id) / PAGE);
+    const page = pages.get(number) ?? read(ids.slice(number * PAGE, (number + 1) * PAGE));
+    pages.set(number, page).delete(number - 2);
+    return (await page).get(id) ?? [];
+  };
 }
 
 function once<Result>(read: () => Promise<Result>): () => Promise<Result> {
@@ -37,8 +45,8 @@ function once<Result>(read: () => Promise<Result>): () => Promise<Result> {
 }
 
 /**
- * What a read needs from the store, asked for an instrument at a time. Those that ask together share one query, so
- * reading many instruments side by side takes as many queries as reading one.
+ * What a read needs from the store, asked for an instrument at a time. Instruments that are read side by side share
+ * their queries.
  */
 export interface BatchedReads {
   readonly asOf: Date | undefined;
@@ -52,18 +60,19 @@ export interface BatchedReads {
   eventsResolvedSince(): Promise<string | undefined>;
 }
 
-export function batchedReads(db: Db, asOf: Date | undefined): BatchedReads {
+export function batchedReads(db: Db, instrumentIds: readonly number[], asOf: Date | undefined): BatchedReads {
+  const past = asOf && new PastMoment(asOf);
   const each = <Value>(make: (timeframe: Timeframe) => Value): Record<Timeframe, Value> => ({
     '1d': make('1d'),
     '1m': make('1m'),
   });
   return {
     asOf,
-    bars: each((timeframe) => batched((requests) => readBars(db, timeframe, requests, asOf))),
-    partialRows: each((timeframe) => byInstrument((ids) => readPartialRows(db, ids, timeframe))),
+    bars: each((timeframe) => batched((requests) => readBars(db, timeframe, requests, past))),
+    partialRows: each((timeframe) => byPage(instrumentIds, (ids) => readPartialRows(db, ids, timeframe))),
     daysFromMinutes: batched((requests) => daysFromMinutes(db, requests, asOf)),
-    reports: byInstrument((ids) => readReports(db, ids, asOf)),
-    unansweredDays: byInstrument((ids) => unansweredDays(db, ids)),
+    reports: byPage(instrumentIds, (ids) => readReports(db, ids, asOf)),
+    unansweredDays: byPage(instrumentIds, (ids) => unansweredDays(db, ids)),
     sourceNames: once(async () => (await listSources(db)).map(({ name }) => name)),
     eventsResolvedSince: once(() => readSetting(db, 'events_resolved_since')),
   };

@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { present } from '../base/errors.js';
 import type { MarketCache } from '../cache/market-cache.js';
 import type { Calendars } from '../market/calendar.js';
 import { daysBetween } from '../market/dates.js';
@@ -14,8 +15,10 @@ import { batchedReads } from './batched-reads.js';
 import { type Chunk, instrumentBars } from './instrument-bars.js';
 import { MINUTE_WINDOW_DAYS } from './traded-bars.js';
 
-/** The instruments that are read side by side hold about so many bars between them, at 80 bytes each. Two such groups are held. */
+/** The instruments that are read side by side hold about so many bars between them, at 80 bytes each. */
 const BARS_AT_ONCE = 100_000;
+/** So that Postgres reads for one group while the one before is decoded and adjusted. */
+const GROUPS_AHEAD = 2;
 const INSTRUMENTS_AT_ONCE = 2000;
 
 export interface Snapshot {
@@ -80,49 +83,51 @@ export async function* streamBars(
   query: BarQuery,
   formulas: readonly Formula[],
 ): AsyncGenerator<InstrumentStream> {
-  const groups = readInGroups(snapshot, instruments, query, formulas);
-  let next = groups.next();
-  let settled: Promise<unknown> | undefined;
-  try {
-    for (let group = await next; !group.done; group = await next) {
-      // Postgres works on the next group while this one is used, for which the event loop has to turn.
-      next = groups.next();
-      settled = next.catch(() => undefined);
-      for (const [position, stream] of group.value.entries()) {
-        if (position > 0) await setImmediate();
-        yield stream;
-      }
+  const ahead: Group[] = [];
+  async function* first(): AsyncGenerator<InstrumentStream> {
+    const { streams, ready } = present(ahead.shift());
+    await ready;
+    for (const [position, stream] of streams.entries()) {
+      // The replies of Postgres are taken in only when the event loop turns.
+      if (position > 0) await setImmediate();
+      yield stream;
     }
+  }
+  try {
+    for await (const group of startGroups(snapshot, instruments, query, formulas))
+      if (ahead.push(group) > GROUPS_AHEAD) yield* first();
+    while (ahead.length > 0) yield* first();
   } finally {
     // No query may outlast the caller's snapshot.
-    await settled;
+    await Promise.all(ahead.map(({ ready }) => ready));
   }
 }
 
-/** Each group comes with the first chunks of its instruments read. */
-async function* readInGroups(
+/** Instruments that are read side by side. */
+interface Group {
+  readonly streams: readonly InstrumentStream[];
+  /** Once their first chunks are read. It never rejects. */
+  readonly ready: Promise<unknown>;
+}
+
+async function* startGroups(
   { db, cache, calendars, now, moment }: Snapshot,
   instruments: readonly Instrument[],
   query: BarQuery,
   formulas: readonly Formula[],
-): AsyncGenerator<InstrumentStream[]> {
-  // A few queries for all are quicker than a visit to Redis for each.
-  const reading = {
-    reads: batchedReads(db, query.asOf ?? moment),
-    cache: instruments.length === 1 ? cache : undefined,
-    calendars,
-    now,
-  };
+): AsyncGenerator<Group> {
+  const asOf = query.asOf ?? moment;
   const looksBeyond = formulas.some(({ warmUp }) => warmUp > 0);
+  // A few queries for all are quicker than a visit to Redis for each.
+  const reading = { cache: instruments.length === 1 ? cache : undefined, calendars, now };
 
   for (let start = 0; start < instruments.length; start += INSTRUMENTS_AT_ONCE) {
     const waiting = instruments.slice(start, start + INSTRUMENTS_AT_ONCE);
-    const series = await seriesOfEach(
-      db,
-      waiting.map(({ id }) => id),
-    );
+    const ids = waiting.map(({ id }) => id);
+    const series = await seriesOfEach(db, ids, asOf);
+    const reads = batchedReads(db, ids, asOf);
     while (waiting.length > 0) {
-      const group: (InstrumentStream & { first: Promise<unknown> })[] = [];
+      const streams: (InstrumentStream & { first: Promise<unknown> })[] = [];
       for (let held = 0; held < BARS_AT_ONCE; ) {
         const instrument = waiting.shift();
         if (!instrument) break;
@@ -130,11 +135,10 @@ async function* readInGroups(
         held += barsHeld(stored, query, looksBeyond);
         const warnings: string[] = [];
         const warn = (more: readonly string[]): void => void warnings.push(...more);
-        const chunks = instrumentBars({ ...reading, warn }, instrument, stored, query, formulas);
-        group.push({ instrument, warnings, ...prefetched(chunks) });
+        const chunks = instrumentBars({ ...reading, reads, warn }, instrument, stored, query, formulas);
+        streams.push({ instrument, warnings, ...prefetched(chunks) });
       }
-      await Promise.all(group.map(({ first }) => first));
-      yield group;
+      yield { streams, ready: Promise.all(streams.map(({ first }) => first)) };
     }
   }
 }

@@ -7,7 +7,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { BarBuffer } from '../../src/market/bar-buffer.js';
 import { addDays, MINUTE_MS } from '../../src/market/dates.js';
 import { packSlice, rowTables } from '../../src/store/bars/pack.js';
-import { selectBarsOf } from '../../src/store/bars/select.js';
+import { PastMoment, selectBarsOf } from '../../src/store/bars/select.js';
 import { nearestSession } from '../../src/store/bars/sessions.js';
 import { BAR_TABLES, windowOf } from '../../src/store/bars/tables.js';
 import { unpackBars } from '../../src/store/bars/unpack.js';
@@ -82,7 +82,7 @@ test.each(['1d', '1m'] as const)(
             db,
             timeframe,
             [window],
-            asOf,
+            asOf && new PastMoment(asOf),
           );
           return Array.from({ length }, (_, row) => [
             time[row],

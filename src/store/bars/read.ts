@@ -11,8 +11,14 @@ import { integers } from '../arrays.js';
 import type { Dataset } from '../coverage/ledger.js';
 import type { Db } from '../database.js';
 import { exclusionInForce } from './as-of.js';
-import { selectBarsOf } from './select.js';
+import { type PastMoment, selectBarsOf } from './select.js';
 import { windowOf } from './tables.js';
+
+interface Exclusion {
+  readonly session: IsoDate;
+  /** Null for every version of the bar. */
+  readonly fetchId: number | null;
+}
 
 export interface StoredSeries {
   readonly id: number;
@@ -25,25 +31,30 @@ export interface StoredSeries {
   readonly lastBar: IsoDate | null;
   /** Changes with every write to the series. */
   readonly stamp: string;
+  /** Its daily bars that reads pass over. */
+  readonly exclusions: readonly Exclusion[] | null;
 }
 
-/** By instrument id, best source first. */
+/** By instrument id, best source first. Only the exclusions go by `asOf`. */
 export async function seriesOfEach(
   db: Db,
   instrumentIds: readonly number[],
+  asOf?: Date,
 ): Promise<Map<number, StoredSeries[]>> {
   const { rows } = await sql<StoredSeries & { instrumentId: number }>`
     select s.id, instrument_id as "instrumentId", dataset, o.name as source, basis, omits_spin_offs as "omitsSpinOffs",
            fetched, first_bar as "firstBar", last_bar as "lastBar",
-           concat_ws(':', s.id, version, date_part('epoch', attempted_at)) as stamp
+           concat_ws(':', s.id, version, date_part('epoch', attempted_at)) as stamp,
+           (select json_agg(json_build_object('session', session, 'fetchId', fetch_id)) from bar_exclusions
+            where series_id = s.id and ${exclusionInForce(asOf)}) as exclusions
     from series s join sources o on o.id = s.source_id
     where instrument_id = any(${integers(instrumentIds)}) and carried
     order by o.rank, o.id`.execute(db);
   return groupBy(rows, ({ instrumentId }) => instrumentId);
 }
 
-export async function seriesOf(db: Db, instrumentId: number): Promise<StoredSeries[]> {
-  return (await seriesOfEach(db, [instrumentId])).get(instrumentId) ?? [];
+export async function seriesOf(db: Db, instrumentId: number, asOf?: Date): Promise<StoredSeries[]> {
+  return (await seriesOfEach(db, [instrumentId], asOf)).get(instrumentId) ?? [];
 }
 
 /** Some sessions of one instrument. */
@@ -54,26 +65,7 @@ export interface BarRequest {
   readonly withExcluded: boolean;
 }
 
-interface Exclusion {
-  readonly seriesId: number;
-  readonly session: IsoDate;
-  /** Null for every version of the bar. */
-  readonly fetchId: number | null;
-}
-
-async function exclusionsOf(
-  db: Db,
-  seriesIds: readonly number[],
-  asOf: Date | undefined,
-): Promise<Exclusion[]> {
-  if (seriesIds.length === 0) return [];
-  const { rows } = await sql<Exclusion>`
-    select series_id as "seriesId", session, fetch_id as "fetchId" from bar_exclusions
-    where series_id = any(${integers(seriesIds)}) and ${exclusionInForce(asOf)}`.execute(db);
-  return rows;
-}
-
-function withoutExcluded(bars: Bars, exclusions: readonly Exclusion[] | undefined): Bars {
+function withoutExcluded(bars: Bars, exclusions: readonly Exclusion[] | null): Bars {
   if (!exclusions) return bars;
   const byDay = groupBy(exclusions, ({ session }) => dayNumber(session));
   return filterBars(
@@ -91,23 +83,16 @@ export async function readBars(
   db: Db,
   timeframe: Timeframe,
   requests: readonly BarRequest[],
-  asOf?: Date,
+  past?: PastMoment,
 ): Promise<SourcedBars[]> {
   const windows = requests.flatMap(({ series, range }) => series.map(({ id }) => windowOf(id, range)));
-  const excludable = requests.flatMap(({ series, withExcluded }) =>
-    timeframe === '1d' && !withExcluded ? series.map(({ id }) => id) : [],
-  );
-  const [stored, exclusions] = await Promise.all([
-    selectBarsOf(db, timeframe, windows, asOf),
-    exclusionsOf(db, excludable, asOf),
-  ]);
-  const excluded = groupBy(exclusions, ({ seriesId }) => seriesId);
+  const stored = await selectBarsOf(db, timeframe, windows, past);
   let next = 0;
-  return requests.map(({ series }) =>
+  return requests.map(({ series, withExcluded }) =>
     bestOfEachSession(
       series.map((each) => ({
         ...each,
-        bars: withoutExcluded(present(stored[next++]), excluded.get(each.id)),
+        bars: withoutExcluded(present(stored[next++]), withExcluded ? null : each.exclusions),
       })),
       timeframe !== '1d',
     ),

@@ -21,6 +21,7 @@ import { receiveRows, rowColumns, sendRows } from './row-format.js';
 import { BAR_TABLES, type SeriesWindow, windowsSql } from './tables.js';
 
 const RECENT_FETCHES = 8192;
+const MOST_REMEMBERED_FETCHES = 100_000;
 
 export interface StoredSpan extends Span {
   readonly hasBlocks: boolean;
@@ -125,25 +126,38 @@ export function fetchesIn({ origin, length }: Bars): number[] {
   return [...ids];
 }
 
-async function storedAfter(db: Db, bars: Bars, asOf: Date): Promise<Set<number>> {
-  if (bars.length === 0) return new Set();
-  const { rows } = await sql<{ ids: number[] | null }>`
-    select json_agg(id) as ids from fetches
-    where id = any(${integers(fetchesIn(bars))}) and stored_at > ${asOf}`.execute(db);
-  return new Set(rows[0]?.ids);
+/** An earlier time to read as of. It remembers which fetches came after it, as a large read meets each many times. */
+export class PastMoment {
+  readonly #isLater = new Map<number, boolean>();
+
+  constructor(readonly asOf: Date) {}
+
+  async laterFetchesIn(db: Db, bars: Bars): Promise<Set<number>> {
+    const ids = fetchesIn(bars);
+    const later = new Set(ids.filter((id) => this.#isLater.get(id)));
+    const unknown = ids.filter((id) => !this.#isLater.has(id));
+    if (unknown.length === 0) return later;
+    const { rows } = await sql<{ ids: number[] | null }>`
+      select json_agg(id) as ids from fetches
+      where id = any(${integers(unknown)}) and stored_at > ${this.asOf}`.execute(db);
+    for (const id of rows[0]?.ids ?? []) later.add(id);
+    if (this.#isLater.size > MOST_REMEMBERED_FETCHES) this.#isLater.clear();
+    for (const id of unknown) this.#isLater.set(id, later.has(id));
+    return later;
+  }
 }
 
-/** Each window's bars in ascending order, as they stood at `asOf`. A series may have one window only. */
+/** Each window's bars in ascending order, as they stood at a moment. A series may have one window only. */
 export async function selectBarsOf(
   db: Db,
   timeframe: Timeframe,
   windows: readonly SeriesWindow[],
-  asOf?: Date,
+  past?: PastMoment,
 ): Promise<Bars[]> {
   if (new Set(windows.map(({ seriesId }) => seriesId)).size < windows.length)
     throw new Error('A series was asked for twice in one read.');
-  const { bars, spans } = await selectStored(db, timeframe, windows, { asOf });
-  const later = asOf ? await storedAfter(db, bars, asOf) : new Set();
+  const { bars, spans } = await selectStored(db, timeframe, windows, { asOf: past?.asOf });
+  const later = past ? await past.laterFetchesIn(db, bars) : new Set();
   return windows.map(({ seriesId, firstDay, lastDay }) => {
     const { start = 0, end = 0 } = spans.get(seriesId) ?? {};
     const all = sliceBars(bars, start, end);
