@@ -3,9 +3,9 @@ import { defineConfig } from 'vitest/config';
 /** Whole processes, installs and long scenarios, which would take `npm test` past five minutes. */
 const ACCEPTANCE = [
   'tests/e2e/acceptance/**/*.test.ts',
-  'tests/e2e/parts.test.ts',
+  'tests/e2e/{parts,workers}.test.ts',
   'tests/cli/commands.test.ts',
-  'tests/workflows/{backfill-faults,coverage,minutes,symbol-sync}.test.ts',
+  'tests/workflows/{backfill-faults,corporate-events,coverage,history-fill,minutes,quality-check,symbol-sync}.test.ts',
   'tests/runtime/embedded/{users,recovery}.test.ts',
 ];
 
