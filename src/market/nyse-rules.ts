@@ -76,9 +76,10 @@ function halfDays(year: number): Closure[] {
   return days;
 }
 
-/** The NYSE's closures in a year. Where two share a date, the later in the list holds. */
+/** The NYSE's closures in a year, each date once. A holiday goes before a half day, and the unscheduled before both. */
 export function nyseClosures(year: number): Closure[] {
-  return [...halfDays(year), ...holidays(year), ...UNSCHEDULED].filter(({ date }) =>
+  const all = [...halfDays(year), ...holidays(year), ...UNSCHEDULED].filter(({ date }) =>
     date.startsWith(`${year}-`),
   );
+  return [...new Map(all.map((closure) => [closure.date, closure])).values()];
 }

@@ -17,14 +17,19 @@ export async function loadCalendars(db: Db): Promise<Calendars> {
   return createCalendars(await addedClosures(db));
 }
 
-/** Copies the calendar's own closures into the table, where SQL can see them. */
+/** Copies the calendar's own closures into the table, where SQL can see them. Those that users added stand. */
 export async function mirrorClosures(db: Db, closures: readonly Closure[]): Promise<void> {
   await db
     .insertInto('market_closures')
     .values(
       closures.map(({ date, closesAt, reason }) => ({ date, closes_at: closesAt, reason, built_in: true })),
     )
-    .onConflict((conflict) => conflict.doNothing())
+    .onConflict((conflict) =>
+      conflict
+        .column('date')
+        .doUpdateSet(({ ref }) => ({ closes_at: ref('excluded.closes_at'), reason: ref('excluded.reason') }))
+        .where('market_closures.built_in', '=', true),
+    )
     .execute();
 }
 
