@@ -1,5 +1,5 @@
 import { PRICES } from './bar.js';
-import { type Bars, firstRowFrom } from './bar-columns.js';
+import { type Bars, type Column, firstRowFrom } from './bar-columns.js';
 import { dayNumber, type IsoDate } from './dates.js';
 
 export const ADJUSTMENTS = ['raw', 'split', 'all'] as const;
@@ -39,22 +39,21 @@ export function tidy(value: number): number {
   return power ? Math.round(value * power) / power : Number(value.toPrecision(DIGITS));
 }
 
-const SCALED_AS_PRICES = [...PRICES, 'vwap'] as const;
-const SCALED_BY_SPLITS = [...SCALED_AS_PRICES, 'volume'] as const;
+const SCALED = [...PRICES, 'vwap', 'volume'] as const;
 
 /** Keeps clear of a power of ten, beside which the logarithm may round either way. */
 const MARGIN = 1e-9;
 
 /** As `tidy` would, but the logarithm is taken only where a value leaves the decade of the one before. */
-function scale(from: Float64Array, to: Float64Array, start: number, end: number, factor: number): void {
+function scale(column: Float64Array, start: number, end: number, factor: number): void {
   let power = 0;
   let low = 0;
   let high = 0;
   for (let row = start; row < end; row++) {
-    const value = (from[row] ?? 0) * factor;
-    if (value > low && value < high) to[row] = Math.round(value * power) / power;
-    else if (!Number.isNaN(from[row])) {
-      to[row] = tidy(value);
+    const value = (column[row] ?? 0) * factor;
+    if (value > low && value < high) column[row] = Math.round(value * power) / power;
+    else if (!Number.isNaN(value)) {
+      column[row] = tidy(value);
       power = powerFor(value) ?? Number.NaN;
       low = (10 ** (DIGITS - 1) / power) * (1 + MARGIN);
       high = (10 ** DIGITS / power) * (1 - MARGIN);
@@ -62,30 +61,56 @@ function scale(from: Float64Array, to: Float64Array, start: number, end: number,
   }
 }
 
-/** Restates traded bars, given in ascending order, in the shares that exist after all the factors. */
-export function adjust<Given extends Bars>(bars: Given, factors: readonly Factor[]): Given {
-  const newestFirst = factors
-    .toSorted((a, b) => dayNumber(a.exDate) - dayNumber(b.exDate))
+/** Oldest first, each multiplied by all that follow it: what the bars back to the factor before are multiplied by. */
+export function cumulative(factors: readonly Factor[]): Factor[] {
+  let [price, volume] = [1, 1];
+  return factors
+    .toSorted((a, b) => (a.exDate < b.exDate ? -1 : Number(a.exDate > b.exDate)))
     .reverse()
-    .map((factor) => ({ ...factor, end: firstRowFrom(bars, dayNumber(factor.exDate)) }));
-  if (!newestFirst[0]?.end) return bars;
-  const { length } = bars;
-  const scaled = factors.some(({ volume }) => volume !== 1) ? SCALED_BY_SPLITS : SCALED_AS_PRICES;
-  const memory = new Float64Array(scaled.length * length);
-  const adjusted = { ...bars };
-  for (const [position, name] of scaled.entries()) {
-    memory.set(bars[name].subarray(0, length), position * length);
-    Object.assign(adjusted, { [name]: memory.subarray(position * length, (position + 1) * length) });
-  }
-  let price = 1;
-  let volume = 1;
-  for (const [position, { end, ...factor }] of newestFirst.entries()) {
-    price *= factor.price;
-    volume *= factor.volume;
+    .map((factor) => {
+      price *= factor.price;
+      volume *= factor.volume;
+      return { exDate: factor.exDate, price, volume };
+    })
+    .reverse();
+}
+
+/**
+ * Restates traded bars, given in ascending order, in the shares that exist after all the factors.
+ * @param unread If given, the bars themselves are written over, but for these columns, which hold no data.
+ */
+export function adjust<Given extends Bars>(
+  bars: Given,
+  factors: readonly Factor[],
+  unread?: ReadonlySet<Column>,
+): Given {
+  const spans = cumulative(factors).map(({ exDate, price, volume }) => ({
+    price,
+    volume,
+    end: firstRowFrom(bars, dayNumber(exDate)),
+  }));
+  if (!spans.at(-1)?.end) return bars;
+  const hasSplit = factors.some(({ volume }) => volume !== 1);
+  const names = SCALED.filter((name) => !unread?.has(name) && (hasSplit || name !== 'volume'));
+  const adjusted = unread ? bars : withCopies(bars, names);
+  for (const [position, { end, price, volume }] of spans.entries()) {
     if (price === 1 && volume === 1) continue;
-    const start = newestFirst[position + 1]?.end ?? 0;
-    for (const name of SCALED_AS_PRICES) scale(bars[name], adjusted[name], start, end, price);
-    if (volume !== 1) scale(bars.volume, adjusted.volume, start, end, volume);
+    const start = spans[position - 1]?.end ?? 0;
+    for (const name of names) {
+      if (name !== 'volume') scale(adjusted[name], start, end, price);
+      else if (volume !== 1) scale(adjusted.volume, start, end, volume);
+    }
   }
   return adjusted;
+}
+
+function withCopies<Given extends Bars>(bars: Given, names: readonly Column[]): Given {
+  const { length } = bars;
+  const memory = new Float64Array(names.length * length);
+  const copy = { ...bars };
+  for (const [position, name] of names.entries()) {
+    memory.set(bars[name].subarray(0, length), position * length);
+    Object.assign(copy, { [name]: memory.subarray(position * length, (position + 1) * length) });
+  }
+  return copy;
 }

@@ -11,7 +11,7 @@ import { integers } from '../arrays.js';
 import type { Dataset } from '../coverage/ledger.js';
 import type { Db } from '../database.js';
 import { exclusionInForce } from './as-of.js';
-import { type PastMoment, selectBarsOf } from './select.js';
+import { type Economy, type PastMoment, selectBarsOf } from './select.js';
 import { windowOf } from './tables.js';
 
 interface Exclusion {
@@ -84,9 +84,13 @@ export async function readBars(
   timeframe: Timeframe,
   requests: readonly BarRequest[],
   past?: PastMoment,
+  economy?: Economy,
 ): Promise<SourcedBars[]> {
   const windows = requests.flatMap(({ series, range }) => series.map(({ id }) => windowOf(id, range)));
-  const stored = await selectBarsOf(db, timeframe, windows, past);
+  // Only these two go by a bar's fetch.
+  const needsFetches = past || requests.some(({ series }) => series.some(({ exclusions }) => exclusions));
+  const unread = new Set([...(economy?.unread ?? []), ...(needsFetches ? [] : (['origin'] as const))]);
+  const stored = await selectBarsOf(db, timeframe, windows, past, { ...economy, unread });
   let next = 0;
   return requests.map(({ series, withExcluded }) =>
     bestOfEachSession(

@@ -1,10 +1,11 @@
 // The one way in which stored bars are read into columns.
 
 import { sql } from 'kysely';
-import { present } from '../../base/errors.js';
 import { BarBuffer } from '../../market/bar-buffer.js';
 import {
   type Bars,
+  COLUMNS,
+  type Column,
   filterBars,
   firstRowFrom,
   type Span,
@@ -41,13 +42,24 @@ interface Selection {
   readonly asOf?: Date;
   /** Reads only `day` and `time`, which for a block is a twentieth of the bytes. */
   readonly timesOnly?: boolean;
+  /** Columns whose values nobody will look at. They may hold anything. */
+  readonly unread?: ReadonlySet<Column>;
   /** A buffer to write over, for a caller that reads again and again. */
   readonly into?: BarBuffer;
 }
 
-function receiveBlocks(sent: string | null): SentBlocks {
-  const bytes = Buffer.allocUnsafe(Math.ceil(((sent?.length ?? 0) * 3) / 4) + SLACK_BYTES);
-  return new SentBlocks(bytes, bytes.write(sent ?? '', 'base64'));
+export type Economy = Pick<Selection, 'unread' | 'into'>;
+
+/** Each read decodes its blocks before another can begin, so those of the usual size share this. */
+const received = Buffer.allocUnsafeSlow(4 * 2 ** 20);
+
+function receiveBlocks(sent: readonly string[]): SentBlocks {
+  const most = Math.ceil(sent.reduce((sum, { length }) => sum + length, 0) * 0.75) + SLACK_BYTES;
+  const bytes = most <= received.length ? received : Buffer.allocUnsafe(most);
+  return new SentBlocks(
+    bytes,
+    sent.reduce((at, text) => at + bytes.write(text, at, 'base64'), 0),
+  );
 }
 
 function sortSpan(bars: BarBuffer, start: number): void {
@@ -72,7 +84,7 @@ export async function selectStored(
   db: Db,
   timeframe: Timeframe,
   given: readonly SeriesWindow[],
-  { asOf, timesOnly, into }: Selection = {},
+  { asOf, timesOnly, unread, into }: Selection = {},
 ): Promise<StoredBars> {
   const isIntraday = timeframe !== '1d';
   const bars = into ?? new BarBuffer(isIntraday);
@@ -87,23 +99,27 @@ export async function selectStored(
           where ${hasRow} and ${storedBy('fetch_id', asOf)} and not ${storedBy('replaced_by', asOf)}`
     : sql``;
   // "offset 0" keeps each window an index lookup, even before the tables have statistics.
+  // One text for all windows would take Postgres twice as long, for the memory that it must map.
   const { rows: sent } = await sql<{ blocks: string | null; rows: string | null }>`
     with w as materialized (select * from ${windows})
-    select (select encode(string_agg(block, ''), 'base64') from w, lateral (
-              select record_send(${timesOnly ? sql.raw(WITHOUT_RECORDS) : sql`b`}) as block from ${sql.id(tables.blocks)} b where ${hasBlock} offset 0) b) as blocks,
-           (select ${sendRows(isIntraday)} from w, lateral (
-              select ${columns} from ${sql.id(tables.rows)} r where ${hasRow} ${earlier} offset 0) r) as rows`.execute(
-    db,
-  );
+    select blocks, null as rows from w, lateral (
+      select encode(string_agg(record_send(${timesOnly ? sql.raw(WITHOUT_RECORDS) : sql`b`}), ''), 'base64') as blocks
+      from ${sql.id(tables.blocks)} b where ${hasBlock} having count(*) > 0) b
+    union all
+    select null, ${sendRows(isIntraday)} from w, lateral (
+      select ${columns} from ${sql.id(tables.rows)} r where ${hasRow} ${earlier} offset 0) r`.execute(db);
 
-  const blocks = receiveBlocks(present(sent[0]).blocks);
-  const rows = receiveRows(present(sent[0]).rows, isIntraday);
+  const blocks = receiveBlocks(sent.flatMap((part) => part.blocks ?? []));
+  const rows = receiveRows(sent.find((part) => part.rows)?.rows ?? null, isIntraday);
   bars.reserve(blocks.bars + rows.bars.length);
+  const wanted = Object.fromEntries(
+    COLUMNS.map((name) => [name, unread?.has(name) ? undefined : bars[name]]),
+  );
   for (const seriesId of new Set([...blocks.bySeries.keys(), ...rows.bySeries.keys()])) {
     const start = bars.length;
     for (const block of blocks.bySeries.get(seriesId) ?? []) {
       const first = blocks.decodeTimes(block, bars);
-      if (!timesOnly) blocks.decodeValues(block, bars, first);
+      if (!timesOnly) blocks.decodeValues(block, wanted, first, bars.length);
     }
     const hasBlocks = bars.length > start;
     for (const row of rows.bySeries.get(seriesId) ?? []) bars.addRow(rows.bars, row);
@@ -153,10 +169,11 @@ export async function selectBarsOf(
   timeframe: Timeframe,
   windows: readonly SeriesWindow[],
   past?: PastMoment,
+  economy: Economy = {},
 ): Promise<Bars[]> {
   if (new Set(windows.map(({ seriesId }) => seriesId)).size < windows.length)
     throw new Error('A series was asked for twice in one read.');
-  const { bars, spans } = await selectStored(db, timeframe, windows, { asOf: past?.asOf });
+  const { bars, spans } = await selectStored(db, timeframe, windows, { ...economy, asOf: past?.asOf });
   const later = past ? await past.laterFetchesIn(db, bars) : new Set();
   return windows.map(({ seriesId, firstDay, lastDay }) => {
     const { start = 0, end = 0 } = spans.get(seriesId) ?? {};

@@ -1,6 +1,7 @@
 // Rows of the block tables to bars.
 
 import type { BarBuffer } from '../../../market/bar-buffer.js';
+import type { Column } from '../../../market/bar-columns.js';
 import { POSTGRES_EPOCH_DAY } from '../../binary-copy.js';
 import { slotMs } from './periods.js';
 import { Records } from './scale.js';
@@ -76,8 +77,8 @@ export class SentBlocks {
     return this.#view.getInt32(at) * 2 ** 32 + this.#view.getUint32(at + 4);
   }
 
-  /** Fills in the rows that `decodeTimes` has just added. */
-  decodeValues(block: number, out: BarBuffer, first: number): void {
+  /** Fills in the given columns of the rows that `decodeTimes` has just added. */
+  decodeValues(block: number, out: Partial<Record<Column, Float64Array>>, first: number, end: number): void {
     const view = this.#view;
     const price = view.getInt16(block + AT.priceWidth);
     const volume = view.getInt16(block + AT.volumeWidth);
@@ -85,7 +86,7 @@ export class SentBlocks {
     const trades = view.getInt16(block + AT.tradesWidth);
     const fetch = view.getInt16(block + AT.fetchWidth);
     const width = 4 * price + volume + vwap + trades + fetch;
-    const records = new Records(view, this.#recordsAt(block) + 4, width, first, out.length);
+    const records = new Records(view, this.#recordsAt(block) + 4, width, first, end);
     const base = this.#int8(block + AT.priceBase);
     const divisor = view.getFloat32(block + AT.priceDivisor);
     records.read(out.open, base, divisor, price);

@@ -94,11 +94,23 @@ export class Records {
     }
   }
 
-  read(column: Float64Array, base: number, divisor: number, width: number, isOptional = false): void {
+  /** With no column, it passes over the field. */
+  read(
+    column: Float64Array | undefined,
+    base: number,
+    divisor: number,
+    width: number,
+    isOptional = false,
+  ): void {
     const { view, endRow, width: step } = this;
     let bit = this.#bit;
     this.#bit += width;
-    for (let row = this.firstRow; row < endRow; row++, bit += step) {
+    if (!column) return;
+    let row = this.firstRow;
+    // Nearly all prices and volumes.
+    if (divisor !== 0 && width > 0 && width <= NARROW && !isOptional)
+      for (; row < endRow; row++, bit += step) column[row] = (base + getNarrow(view, bit, width)) / divisor;
+    for (; row < endRow; row++, bit += step) {
       if (divisor === 0) {
         column[row] = getDouble(view, bit);
         continue;
