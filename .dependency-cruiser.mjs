@@ -12,6 +12,7 @@ const LAYERS = [
   ['ingest'],
   ['query'],
   ['symbols'],
+  ['adjustments'],
   ['providers'],
   ['store'],
   ['cache'],

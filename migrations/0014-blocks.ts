@@ -1,7 +1,7 @@
 import { type Kysely, sql } from 'kysely';
 
 /** What the views need of a block, with each column's type. */
-const HEADER = {
+export const HEADER = {
   records: 'varbit',
   price_base: 'int8',
   vwap_base: 'int8',
@@ -25,10 +25,10 @@ function scaled(name: string, offset: string, whole: (field: string) => string):
   return `case when ${name}_divisor = 0 then double_from_bits(${bits}) else ${whole(bits)}::float8 / ${name}_divisor end`;
 }
 
-const price = (offset: string): string => scaled('price', offset, (bits) => `(price_base + ${bits})`);
+export const price = (offset: string): string => scaled('price', offset, (bits) => `(price_base + ${bits})`);
 
 const VWAP_AT = '4 * price_width + volume_width';
-const VALUES = {
+export const VALUES = {
   open: price(''),
   high: price('price_width'),
   low: price('2 * price_width'),

@@ -68,6 +68,8 @@ export interface Close {
 /** A stored action, with what else the store knows that bears on it. */
 export interface Report extends CorporateAction {
   readonly source: string;
+  /** The ticker whose price it takes to value it: a child, an acquirer or a currency pair. */
+  readonly pricedBy?: string | null;
   /** Around the ex-date, oldest first: the child's closes, or the rates that turn the dividend's currency into the price's. */
   readonly relatedCloses?: readonly Close[];
 }

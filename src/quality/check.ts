@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { changingEvents } from '../adjustments/refresh.js';
 import { present, UsageError } from '../base/errors.js';
 import { fields, isoDate, parseInput, requireOrder, yesOrNo } from '../base/input.js';
 import { backfillInput } from '../ingest/input.js';
@@ -215,7 +216,7 @@ async function excludeOutvoted(
 ): Promise<Map<number, number>> {
   const excluded = new Map<number, number>();
   for (const bar of outvotedBars) {
-    if (await database.transaction(({ db }) => excludeOutvotedBar(db, bar)))
+    if (await changingEvents(database, (db) => excludeOutvotedBar(db, bar)))
       excluded.set(bar.instrumentId, (excluded.get(bar.instrumentId) ?? 0) + 1);
   }
   return excluded;

@@ -1,5 +1,6 @@
 // What a user can do about bad data. Each fix has a reason, is an event, and leaves the past readable.
 
+import { changingEvents } from '../adjustments/refresh.js';
 import { NotFoundError, UsageError } from '../base/errors.js';
 import type { ActionKind } from '../market/corporate-action.js';
 import type { IsoDate } from '../market/dates.js';
@@ -25,7 +26,7 @@ async function apply(
 ): Promise<string> {
   if (reason.trim() === '' || reason.length > MAX_REASON)
     throw new UsageError(`Give a reason of 1 to ${MAX_REASON} characters.`);
-  return database.transaction(async ({ db }) => {
+  return changingEvents(database, async (db) => {
     const message = `${instrument.symbol}, ${date}: ${await work(db)}.`;
     await appendEvents(db, [{ type, message, data: { symbol: instrument.symbol, date, reason } }]);
     return message;

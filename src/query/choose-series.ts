@@ -4,7 +4,7 @@ import { earlier, type IsoDate, later } from '../market/dates.js';
 import { ALL_TIME, type DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { StoredSeries } from '../store/bars/read.js';
-import type { BatchedReads } from './batched-reads.js';
+import type { BatchedReads } from '../store/batched-reads.js';
 
 interface Wanted {
   readonly timeframe: Timeframe;

@@ -1,11 +1,12 @@
+import type { DailyBars } from '../adjustments/event-prices.js';
+import { readEvents } from '../adjustments/read-events.js';
 import type { Factor } from '../market/adjust.js';
 import { addDays, earlier, localDate, NEW_YORK } from '../market/dates.js';
 import { factorsOf } from '../market/events/factors.js';
 import type { Instrument } from '../market/instrument.js';
 import { type DateRange, describeRange, describeRanges, subtract, union } from '../market/ranges.js';
 import type { StoredSeries } from '../store/bars/read.js';
-import { type DailyBars, readEvents } from './actions.js';
-import type { BatchedReads } from './batched-reads.js';
+import type { BatchedReads } from '../store/batched-reads.js';
 
 /** A read says so much of its doubts, and counts the rest. */
 const MOST_DOUBTS = 5;
@@ -27,14 +28,14 @@ export async function factorsFor(
   now: number,
 ): Promise<{ factors: Factor[]; warnings: string[] }> {
   const { symbol } = instrument;
-  const { events, doubts, bars } = await readEvents(reads, instrument, {
+  const { events, doubts } = await readEvents(reads, instrument, {
     ...read,
     series,
     since: extent.from,
     sharesOnly: adjust === 'split',
   });
   const later = events.filter(({ exDate }) => exDate > extent.from);
-  const { factors, stale } = factorsOf(later, bars, instrument, adjust, extent.to);
+  const factors = factorsOf(later, adjust, extent.to);
   const warnings: string[] = [];
 
   const known = union(...series.filter(({ dataset }) => dataset === 'actions').map(({ fetched }) => fetched));
@@ -63,7 +64,7 @@ export async function factorsFor(
     warnings.push(
       `${symbol} has ${open.length - MOST_DOUBTS} more such doubts. See: barkeep quality ${symbol}`,
     );
-  for (const { exDate, closedOn } of stale) {
+  for (const { exDate, closedOn } of factors.filter((factor) => factor.closedOn)) {
     warnings.push(
       `The dividend of ${symbol} on ${exDate} was set against the close of ${closedOn}, the last one stored before it.`,
     );

@@ -1,6 +1,6 @@
 import type { MarketCache } from '../cache/market-cache.js';
 import { adjust, type Factor } from '../market/adjust.js';
-import { firstRowFrom, type SourcedBars, sliceBars } from '../market/bar-columns.js';
+import { type Column, firstRowFrom, type SourcedBars, sliceBars } from '../market/bar-columns.js';
 import type { Calendars } from '../market/calendar.js';
 import { dayNumber } from '../market/dates.js';
 import type { Formula } from '../market/indicators/formulas.js';
@@ -11,14 +11,14 @@ import { isIntraday, periodStart, storedTimeframe } from '../market/resample.js'
 import type { Timeframe } from '../market/timeframe.js';
 import { skipsPeriod, tradingDays } from '../market/trading-days.js';
 import type { StoredSeries } from '../store/bars/read.js';
+import type { BatchedReads } from '../store/batched-reads.js';
 import type { BarQuery } from './bar-query.js';
-import type { BatchedReads } from './batched-reads.js';
 import { chooseSeries } from './choose-series.js';
 import { factorsFor } from './factors.js';
 import { resizer, warmUpStart } from './resize.js';
 import { TradedBars } from './traded-bars.js';
 import { daysLackingSpinOffs, UnexplainedFalls } from './unexplained-falls.js';
-import { FilledBars, gapWarnings, Jumps } from './warnings.js';
+import { FilledBars, gapWarnings, Jumps, unfetchedDays } from './warnings.js';
 
 export interface Reading {
   readonly reads: BatchedReads;
@@ -26,6 +26,8 @@ export interface Reading {
   readonly calendars: Calendars;
   /** Epoch milliseconds. */
   readonly now: number;
+  /** As in `Snapshot`. */
+  readonly unread?: ReadonlySet<Column>;
   warn(warnings: readonly string[]): void;
 }
 
@@ -34,7 +36,7 @@ export interface Chunk {
   readonly bars: SourcedBars;
   /** A column for each value of the formulas. NaN where there is none. */
   readonly values: readonly Float64Array[];
-  /** The stored bars behind them, unless those arrived adjusted. */
+  /** The stored bars behind them, unless those arrived adjusted or have been written over. */
   readonly traded: SourcedBars | undefined;
 }
 
@@ -43,7 +45,7 @@ type StoredQuery = Omit<BarQuery, 'timeframe'> & { readonly timeframe: Timeframe
 
 /** One instrument's bars as a query asks for them. It holds a month of minutes at a time. */
 export async function* instrumentBars(
-  { reads, cache, calendars, now, warn }: Reading,
+  { reads, cache, calendars, now, unread, warn }: Reading,
   instrument: Instrument,
   stored: readonly StoredSeries[],
   query: BarQuery,
@@ -88,7 +90,7 @@ export async function* instrumentBars(
           : { factors: [], warnings: [] }),
       };
       filled.scan(traded);
-      const adjusted = adjust(traded, found.factors);
+      const adjusted = adjust(traded, found.factors, unread);
       // A traded week that holds a split has prices of both kinds of share.
       if (query.adjust !== 'raw' || (!isIntraday(interval) && interval !== '1d')) jumps.scan(adjusted);
       falls.scan(adjusted);
@@ -99,7 +101,7 @@ export async function* instrumentBars(
         yield {
           bars: sliceBars(sized, first),
           values: values.map((column) => column.subarray(first)),
-          traded: isTraded ? sliceBars(traded, firstWanted(traded)) : undefined,
+          traded: isTraded && !unread ? sliceBars(traded, firstWanted(traded)) : undefined,
         };
     }
   } finally {
@@ -108,11 +110,14 @@ export async function* instrumentBars(
     if (asked.from && asked.to && !query.asOf)
       warn(
         gapWarnings(
-          calendars,
           instrument,
-          fetchedIn(stored, { ...wanted, source: isTraded ? source : (series[0]?.source ?? source) }),
-          { from: asked.from, to: asked.to },
-          now,
+          unfetchedDays(
+            calendars,
+            instrument,
+            fetchedIn(stored, { ...wanted, source: isTraded ? source : (series[0]?.source ?? source) }),
+            { from: asked.from, to: asked.to },
+            now,
+          ),
         ),
       );
     warn([...(found?.warnings ?? []), ...jumps.warnings(), ...falls.warnings(), ...filled.warnings()]);

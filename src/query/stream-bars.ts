@@ -1,6 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import { present } from '../base/errors.js';
 import type { MarketCache } from '../cache/market-cache.js';
+import { BarBuffer } from '../market/bar-buffer.js';
+import type { Column } from '../market/bar-columns.js';
 import type { Calendars } from '../market/calendar.js';
 import { daysBetween } from '../market/dates.js';
 import type { Formula } from '../market/indicators/formulas.js';
@@ -9,9 +11,9 @@ import { ALL_TIME, clip } from '../market/ranges.js';
 import { storedTimeframe } from '../market/resample.js';
 import { BARS_PER_SESSION } from '../market/timeframe.js';
 import { type StoredSeries, seriesOfEach } from '../store/bars/read.js';
+import { batchedReads } from '../store/batched-reads.js';
 import type { Db } from '../store/database.js';
 import type { BarQuery } from './bar-query.js';
-import { batchedReads } from './batched-reads.js';
 import { type Chunk, instrumentBars } from './instrument-bars.js';
 import { MINUTE_WINDOW_DAYS } from './traded-bars.js';
 
@@ -30,6 +32,11 @@ export interface Snapshot {
   readonly now: number;
   /** Stands for the present. Unlike with `asOf`, the ledger still tells what was never fetched. */
   readonly moment?: Date;
+  /**
+   * The columns that the caller has no use for, which may then hold anything. Giving them also lets memory be used
+   * again: a chunk lasts only until the next instrument is taken, and has no traded bars.
+   */
+  readonly unread?: ReadonlySet<Column>;
 }
 
 export interface InstrumentStream {
@@ -85,13 +92,14 @@ export async function* streamBars(
 ): AsyncGenerator<InstrumentStream> {
   const ahead: Group[] = [];
   async function* first(): AsyncGenerator<InstrumentStream> {
-    const { streams, ready } = present(ahead.shift());
+    const { streams, ready, release } = present(ahead.shift());
     await ready;
     for (const [position, stream] of streams.entries()) {
       // The replies of Postgres are taken in only when the event loop turns.
       if (position > 0) await setImmediate();
       yield stream;
     }
+    release();
   }
   try {
     for await (const group of startGroups(snapshot, instruments, query, formulas))
@@ -108,10 +116,12 @@ interface Group {
   readonly streams: readonly InstrumentStream[];
   /** Once their first chunks are read. It never rejects. */
   readonly ready: Promise<unknown>;
+  /** Passes its memory on to a later group. */
+  release(): void;
 }
 
 async function* startGroups(
-  { db, cache, calendars, now, moment }: Snapshot,
+  { db, cache, calendars, now, moment, unread }: Snapshot,
   instruments: readonly Instrument[],
   query: BarQuery,
   formulas: readonly Formula[],
@@ -119,14 +129,17 @@ async function* startGroups(
   const asOf = query.asOf ?? moment;
   const looksBeyond = formulas.some(({ warmUp }) => warmUp > 0);
   // A few queries for all are quicker than a visit to Redis for each.
-  const reading = { cache: instruments.length === 1 ? cache : undefined, calendars, now };
+  const reading = { cache: instruments.length === 1 && !unread ? cache : undefined, calendars, now, unread };
+  const spare: BarBuffer[] = [];
 
   for (let start = 0; start < instruments.length; start += INSTRUMENTS_AT_ONCE) {
     const waiting = instruments.slice(start, start + INSTRUMENTS_AT_ONCE);
     const ids = waiting.map(({ id }) => id);
     const series = await seriesOfEach(db, ids, asOf);
-    const reads = batchedReads(db, ids, asOf);
+    const shared = batchedReads(db, ids, asOf);
     while (waiting.length > 0) {
+      const into = spare.pop() ?? new BarBuffer(false);
+      const reads = unread ? shared.sparing({ unread, into }) : shared;
       const streams: (InstrumentStream & { first: Promise<unknown> })[] = [];
       for (let held = 0; held < BARS_AT_ONCE; ) {
         const instrument = waiting.shift();
@@ -138,7 +151,11 @@ async function* startGroups(
         const chunks = instrumentBars({ ...reading, reads, warn }, instrument, stored, query, formulas);
         streams.push({ instrument, warnings, ...prefetched(chunks) });
       }
-      yield { streams, ready: Promise.all(streams.map(({ first }) => first)) };
+      yield {
+        streams,
+        ready: Promise.all(streams.map(({ first }) => first)),
+        release: () => void spare.push(into),
+      };
     }
   }
 }

@@ -7,7 +7,7 @@ import { seriesOf } from '../store/bars/read.js';
 import type { Db } from '../store/database.js';
 import { type Delisting, delistingOf } from '../store/symbols/search.js';
 import { openEnded } from '../symbols/universe.js';
-import { queryActions } from './actions.js';
+import { queryActions } from './events.js';
 
 /** An instrument as users get it. An open end of a ticker's dates is null. */
 interface Identity extends Facts {

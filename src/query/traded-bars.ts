@@ -4,7 +4,7 @@ import { addDays, earlier, type IsoDate } from '../market/dates.js';
 import { clip, type DateRange, hull } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { StoredSeries } from '../store/bars/read.js';
-import type { BatchedReads } from './batched-reads.js';
+import type { BatchedReads } from '../store/batched-reads.js';
 
 const MAX_CACHED_BARS = 20_000;
 /** At most 45,000 minutes. An instrument's daily bars are always few enough to hold. */

@@ -20,19 +20,23 @@ import type { PartialRow } from '../store/bars/partial-bars.js';
 /** Just under the smallest common split, 2:1. */
 export const SUSPICIOUS_JUMP = 1.85;
 
-/** Names the days that were asked for and have never been fetched, so that a gap is not taken for a halt. */
-export function gapWarnings(
+/** The sessions that were asked for and have never been fetched. */
+export function unfetchedDays(
   calendars: Calendars,
   instrument: Instrument,
   fetched: DateRanges,
   asked: DateRange,
   now: number,
-): string[] {
+): DateRanges {
   const unfetched = subtract(intersect([asked], union(instrument.tickers)), fetched);
   if (unfetched.length === 0) return [];
   const calendar = calendars[instrument.calendar];
-  const gaps = calendar.trim(clip(unfetched, { from: ALL_TIME.from, to: calendar.lastSettled(now, '1d') }));
-  return gaps.length > 0 ? [`${instrument.symbol} has not been fetched for ${describeRanges(gaps)}.`] : [];
+  return calendar.trim(clip(unfetched, { from: ALL_TIME.from, to: calendar.lastSettled(now, '1d') }));
+}
+
+/** So that a gap is not taken for a halt. */
+export function gapWarnings({ symbol }: Instrument, gaps: DateRanges): string[] {
+  return gaps.length > 0 ? [`${symbol} has not been fetched for ${describeRanges(gaps)}.`] : [];
 }
 
 /** Follows each session's open against the close before it, through bars that come a part at a time. */
@@ -42,10 +46,13 @@ export class OvernightSteps {
 
   /** Reports the steps whose ratio is not between `low` and `high`. */
   scan(bars: Bars, low: number, high: number, report: (date: IsoDate, ratio: number) => void): void {
-    for (let row = 0; row < bars.length; row++) {
-      const ratio = (bars.open[row] ?? 0) / (row === 0 ? this.#close : (bars.close[row - 1] ?? 0));
-      if ((ratio <= low || ratio >= high) && bars.day[row] !== (row === 0 ? this.#day : bars.day[row - 1]))
+    const { day, open, close, length } = bars;
+    let before = this.#close;
+    for (let row = 0; row < length; row++) {
+      const ratio = (open[row] ?? 0) / before;
+      if ((ratio <= low || ratio >= high) && day[row] !== (row === 0 ? this.#day : day[row - 1]))
         report(dateAt(bars, row), ratio);
+      before = close[row] ?? 0;
     }
     this.#day = bars.day[bars.length - 1] ?? this.#day;
     this.#close = bars.close[bars.length - 1] ?? this.#close;

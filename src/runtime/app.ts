@@ -1,6 +1,7 @@
 import type { Client } from '@temporalio/client';
 import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
+import { catchUpEvents } from '../adjustments/refresh.js';
 import { messageOf, UsageError } from '../base/errors.js';
 import { MarketCache } from '../cache/market-cache.js';
 import { connectRedis } from '../cache/redis.js';
@@ -31,7 +32,7 @@ interface AppOptions {
 }
 
 /** The years whose closures SQL can see. The calendar itself has no last year. */
-const MIRRORED_YEARS = Array.from({ length: 110 }, (_, offset) => 1990 + offset);
+const MIRRORED_YEARS = Array.from({ length: 140 }, (_, offset) => 1960 + offset);
 
 /** Uses the servers that the environment names. Of the rest, it joins those that run and starts those wanted. */
 export async function locateServices(
@@ -152,5 +153,6 @@ export class App {
     }
     // A shell that does not set the list must not undo the one that the worker was given.
     if (isNew || !this.config.symbolsAreDefault) await applyConfiguredSymbols(this, this.config.symbols);
+    await catchUpEvents(this.database);
   }
 }

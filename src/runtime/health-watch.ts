@@ -1,4 +1,5 @@
 import type { Inspection } from '../../activities/health.js';
+import { catchUpEvents } from '../adjustments/refresh.js';
 import { watchFreshness } from '../alerts/watch/freshness.js';
 import { recordChanges } from '../alerts/watch/observations.js';
 import { watchProviders } from '../alerts/watch/providers.js';
@@ -80,6 +81,7 @@ export async function inspectHealth(app: App): Promise<Inspection> {
       unchecked.push(`Could not check the ${name}: ${messageOf(error)}`);
     });
   }
+  await catchUpEvents(app.database);
   await pruneEvents(db, RETENTION_DAYS);
   await pruneAlerts(db, RETENTION_DAYS);
   return { open: await countOpenTroubles(db), unchecked };

@@ -1,3 +1,4 @@
+import { changingEvents } from '../adjustments/refresh.js';
 import { count } from '../base/words.js';
 import { localDate, NEW_YORK } from '../market/dates.js';
 import { PROVIDER_NAMES } from '../providers/registry.js';
@@ -20,7 +21,7 @@ export function describeExpired({ bars, symbols }: Expired, { before }: Expiry):
 
 /** Deletes what the spec in force does not retain, and returns the number of bars. */
 export async function enforceRetention({ database, cache, now }: SpecStores): Promise<number> {
-  const expired = await database.transaction(async ({ db }) => {
+  const expired = await changingEvents(database, async (db) => {
     const expiry = expiryOf((await lockSpec(db)).spec, now());
     if (!expiry) return undefined;
     const gone = await deleteExpired(db, expiry);

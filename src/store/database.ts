@@ -32,6 +32,7 @@ export const LOCKS = {
   accounts: 0x6261_7220,
   files: 0x6261_7270,
   history: 0x6261_7280,
+  adjustments: 0x6261_7290,
 };
 
 const DATE_MULTIRANGE = 4535;
@@ -92,34 +93,42 @@ function dbOver(connect: () => Promise<PostgresPoolClient>): Db {
   return new Kysely({ dialect: new PostgresDialect({ pool: { connect, end: async () => undefined } }) });
 }
 
+function poolOf(url: string, max: number, log: Logger): pg.Pool {
+  const pool = new pg.Pool({
+    connectionString: url,
+    application_name: 'barkeep',
+    max,
+    connectionTimeoutMillis: 10_000,
+    keepAlive: true,
+    keepAliveInitialDelayMillis: KEEP_ALIVE_S * 1000,
+    types,
+    onConnect: async (client) => {
+      // An unheard error event ends the process. The statement in flight is rejected with it anyway.
+      client.on('error', () => undefined);
+      await client.query(SESSION_SETTINGS);
+    },
+  });
+  pool.on('error', (error) => log.warn({ reason: error.message }, 'Lost an idle Postgres connection'));
+  return pool;
+}
+
 const SNAPSHOT = 'isolation level repeatable read read only';
+
+/** Each has a connection of its own, beside the 12 that all other work shares. */
+export const MAX_LONG_READS = 16;
 
 export class Database {
   readonly db: Db;
   /** For hot reads. Every text that it runs is kept, so there must be few. */
   readonly prepared: Db;
   readonly #pool: pg.Pool;
+  readonly #longReads: pg.Pool;
   readonly #address: string;
 
   constructor(url: string, log: Logger) {
     this.#address = maskPassword(url);
-    this.#pool = new pg.Pool({
-      connectionString: url,
-      application_name: 'barkeep',
-      max: 12,
-      connectionTimeoutMillis: 10_000,
-      keepAlive: true,
-      keepAliveInitialDelayMillis: KEEP_ALIVE_S * 1000,
-      types,
-      onConnect: async (client) => {
-        // An unheard error event ends the process. The statement in flight is rejected with it anyway.
-        client.on('error', () => undefined);
-        await client.query(SESSION_SETTINGS);
-      },
-    });
-    this.#pool.on('error', (error) =>
-      log.warn({ reason: error.message }, 'Lost an idle Postgres connection'),
-    );
+    this.#pool = poolOf(url, 12, log);
+    this.#longReads = poolOf(url, MAX_LONG_READS, log);
     this.db = new Kysely({ dialect: new PostgresDialect({ pool: this.#pool }) });
     this.prepared = dbOver(async () => {
       const client = await this.connect();
@@ -163,6 +172,22 @@ export class Database {
     return outlastingMigration(() => this.transaction(({ db }) => read(db), SNAPSHOT, true));
   }
 
+  /** A snapshot that may last, and keeps no other work waiting. Aborting ends it, with any statement in flight. */
+  async longSnapshot(signal: AbortSignal): Promise<{ db: Db; close(): Promise<void> }> {
+    const client = await this.#longReads.connect();
+    const abort = (): void => client.release(true);
+    if (signal.aborted) abort();
+    else signal.addEventListener('abort', abort);
+    await client.query(`begin ${SNAPSHOT}`);
+    const lent = lend(inTurn(preparing(client)), () => undefined);
+    async function close(): Promise<void> {
+      await client.query('commit');
+      signal.removeEventListener('abort', abort);
+      if (!signal.aborted) client.release();
+    }
+    return { db: dbOver(async () => lent), close };
+  }
+
   async ping(): Promise<void> {
     await sql`select 1`.execute(this.db);
   }
@@ -174,8 +199,8 @@ export class Database {
     });
   }
 
-  close(): Promise<void> {
-    return this.#pool.end();
+  async close(): Promise<void> {
+    await Promise.all([this.#pool.end(), this.#longReads.end()]);
   }
 }
 

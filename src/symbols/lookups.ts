@@ -115,7 +115,7 @@ export class Lookups {
     const details = await reference?.detailsOn?.(ticker, bars.to, this.call);
     if (!details || (details.listedOn ?? '') > bars.to) return {};
     const { lastDay: _, listedOn: __, ...known } = details;
-    await saveFacts(this.database.db, [{ id, facts: known }], true);
+    await this.registry.fillIn([{ id, facts: known }]);
     return { history: details.figi ? await eventsOf(details.figi) : undefined, isOfLastBar: true };
   }
 
@@ -187,7 +187,7 @@ export class Lookups {
       const hasStopped = lastDay !== undefined && daysBetween(lastDay, this.#today) > 2 * SLACK_DAYS;
       const status = this.#isListed(entry) ? undefined : hasStopped ? 'suspended' : 'active';
       // The lists and the company data know the rest better, and keep it fresh.
-      await saveFacts(db, [{ id: entry.id, facts, status }], true);
+      await this.registry.fillIn([{ id: entry.id, facts, status }]);
       if (facts.listedOn) await saveFacts(db, [{ id: entry.id, facts: { listedOn: facts.listedOn } }]);
       await setRegistryDate(db, [entry.id], 'missing_since', null);
       if (facts.exchange === OTC_MARKET) {

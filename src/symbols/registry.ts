@@ -1,3 +1,4 @@
+import { changingEvents } from '../adjustments/refresh.js';
 import { present } from '../base/errors.js';
 import { type IsoDate, localDate, NEW_YORK } from '../market/dates.js';
 import { type Facts, TickerIndex, type TickerSpan } from '../market/instrument.js';
@@ -99,7 +100,7 @@ export class Registry {
    * deadlock with this.
    */
   #exclusively<Result>(work: (db: Db) => Promise<Result>): Promise<Result> {
-    return this.database.transaction(async ({ db }) => {
+    return changingEvents(this.database, async (db) => {
       await lock(db, 'registry');
       return work(db);
     });

@@ -8,7 +8,7 @@ import { ALL_TIME, includes } from '../market/ranges.js';
 import type { Call } from '../providers/provider.js';
 import type { Listing, Reference } from '../providers/reference.js';
 import type { Db } from '../store/database.js';
-import { readEntries, saveFacts } from '../store/symbols/registry.js';
+import { readEntries } from '../store/symbols/registry.js';
 import { type Break, breaksIn } from '../store/symbols/ticker-breaks.js';
 import { factsOf } from './claims.js';
 import { SLACK_DAYS } from './identity.js';
@@ -56,7 +56,7 @@ async function separateHolders(
     holders.ticker,
     lastBar,
   );
-  if (earlier) await saveFacts(db, [{ id: earlier.id, facts: holders.before, confirmedOn: lastBar }], true);
+  if (earlier) await registry.fillIn([{ id: earlier.id, facts: holders.before, confirmedOn: lastBar }]);
 }
 
 /** Asks who had an instrument's ticker on each side of its longest breaks. */

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { adjust as adjustColumns, tidy } from '../../src/market/adjust.js';
-import { factorsOf } from '../../src/market/events/factors.js';
+import { factorsOf, withFactors } from '../../src/market/events/factors.js';
+import { PriceSteps } from '../../src/market/events/price-steps.js';
 import { toColumns, toObjects } from '../support/bars.js';
 
 const adjust = (bars, factors) => toObjects(adjustColumns(toColumns(bars), factors));
@@ -25,7 +26,10 @@ const event = (kind: 'split' | 'dividend' | 'spin_off', exDate: string, value: n
 });
 
 function adjusted(bars: ReturnType<typeof bar>[], events: ReturnType<typeof event>[], by: 'split' | 'all') {
-  return adjust(bars, factorsOf(events, bars, { currency: 'USD', calendar: 'XNYS' }, by).factors);
+  return adjust(
+    bars,
+    factorsOf(withFactors(events, new PriceSteps(bars), { currency: 'USD', calendar: 'XNYS' }), by),
+  );
 }
 
 test('a split restates the days before it, and not its own', () => {

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { importFiles, importOptions } from '../../src/import/index.js';
+import { expectAgreement } from '../adjustments/agreement.js';
 import { type Barkeep, startBarkeep } from '../support/barkeep.js';
 import { dataPath } from './data.js';
 import { cellsOf, readLean } from './lean.js';
@@ -39,6 +40,7 @@ test('and from the file itself', async () => {
   const barkeep = await startBarkeep({ worker: false });
   await importFiles(barkeep.app, [dataPath(IBM)], importOptions.parse({}), new AbortController().signal);
   await expectIbmToAgree(barkeep);
+  await expectAgreement(barkeep, 'IBM');
 });
 
 test("23 years of real splits and dividends all stand against the prices, and give Lean's factors", async () => {
@@ -59,5 +61,6 @@ test("23 years of real splits and dividends all stand against the prices, and gi
     );
     expect(Math.max(...ratios) / Math.min(...ratios) - 1, symbol).toBeLessThan(0.001);
     expect(warnings.filter((text) => !/jumps on|falls overnight/.test(text))).toEqual([]);
+    await expectAgreement(barkeep, symbol);
   }
 });

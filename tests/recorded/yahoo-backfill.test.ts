@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { expectAgreement } from '../adjustments/agreement.js';
 import { startBarkeep, YAHOO_ONLY } from '../support/barkeep.js';
 import { dataPath, readJson } from './data.js';
 import { startReplayServer } from './replay-server.js';
@@ -66,6 +67,7 @@ test("each daily recording gives its bars on the exchange's own dates", async ()
       Math.max(...bars.map(({ close }, position) => Math.abs(close / (closes[position] ?? 0) - 1))),
       name,
     ).toBeLessThan(1e-6);
+    await expectAgreement(barkeep, symbol);
   }
 });
 

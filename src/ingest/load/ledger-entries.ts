@@ -3,6 +3,7 @@ import { groupBy } from '../../base/group.js';
 import { memoize } from '../../base/memo.js';
 import type { CalendarName } from '../../market/calendar.js';
 import { clip, union } from '../../market/ranges.js';
+import type { Change } from '../../store/actions/outdated.js';
 import { type Dataset, type LedgerEntry, MARKET } from '../../store/coverage/ledger.js';
 import { formatMultirange } from '../../store/multirange.js';
 import type { FetchedBatch, SeriesResult } from '../check/fetched-batch.js';
@@ -36,4 +37,13 @@ export function ledgerEntries(batch: FetchedBatch, dataset: Dataset): LedgerEntr
       lastBar: dateOf(first.rows.at(-1)),
     };
   });
+}
+
+/** The days on which entries may bear on corporate events. */
+export function changesBy(entries: readonly LedgerEntry[], dataset: Dataset): Change[] {
+  return entries.map(({ instrumentIds, fetched, firstBar: from, lastBar: to }) => ({
+    instrumentIds,
+    dataset,
+    days: dataset === 'actions' ? fetched : from && to ? [{ from, to }] : [],
+  }));
 }

@@ -1,7 +1,9 @@
+import { refreshEvents } from '../../adjustments/refresh.js';
 import { present } from '../../base/errors.js';
 import { measure, stopwatch } from '../../base/measurements.js';
 import { type DateRange, hull } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
+import { noteChanges } from '../../store/actions/outdated.js';
 import { writeActions } from '../../store/actions/write.js';
 import { lockSessions } from '../../store/bars/tables.js';
 import { type BarWrite, writeBars } from '../../store/bars/write.js';
@@ -15,7 +17,7 @@ import { addOtcTickers } from '../../store/symbols/otc.js';
 import type { FetchedBatch } from '../check/fetched-batch.js';
 import type { IngestContext } from '../context.js';
 import { type Job, NO_COUNTS, type RunCounts } from '../contract.js';
-import { ledgerEntries } from './ledger-entries.js';
+import { changesBy, ledgerEntries } from './ledger-entries.js';
 
 type LoadContext = Pick<IngestContext, 'database' | 'cache' | 'now'>;
 
@@ -27,7 +29,7 @@ interface Loader extends Pick<Job, 'id' | 'force'> {
 type NewBars = Pick<BarWrite, 'timeframe' | 'bars' | 'series'> & { readonly sessions: DateRange };
 
 /**
- * Stores a batch. Bars, actions, rejects and the coverage that they earn commit together or not at all.
+ * Stores a batch. Bars, actions, the events that follow from them, rejects and the coverage that they earn commit together or not at all.
  * @param onBarsSent Called, before the commit, once the batch's columns are no longer read.
  */
 export async function load(
@@ -77,6 +79,8 @@ export async function load(
     const actions = await writeActions(db, reports, context.now());
     await quarantine(db, batch.source, batch.rejected, fetchIds);
     for (const [id, profile] of batch.profiles) await describeInstrument(db, id, profile);
+    await noteChanges(db, [...changesBy(barEntries, dataset), ...changesBy(actionEntries, 'actions')]);
+    await refreshEvents(db);
     await stampFetches(db, fetchIds);
     return { ...NO_COUNTS, ...counts, actions, quarantined: batch.rejected.length };
   }

@@ -2,7 +2,8 @@
 
 import { groupBy } from '../../base/group.js';
 import { addDays, earlier, type IsoDate, utcDate } from '../../market/dates.js';
-import { factorsOf } from '../../market/events/factors.js';
+import { factorsOf, withFactors } from '../../market/events/factors.js';
+import { PriceSteps } from '../../market/events/price-steps.js';
 import { resolveEvents } from '../../market/events/resolve.js';
 import { ALL_TIME, type DateRange, hull } from '../../market/ranges.js';
 import { canonicalTicker } from '../../market/ticker.js';
@@ -91,7 +92,7 @@ async function withUnexplainedSteps(
       ({ exDate }) => before < exDate && exDate <= date,
     );
     const { events } = resolveEvents({ instrument, reports: overnight, bars });
-    const expected = factorsOf(events, bars, instrument, 'all').factors.reduce(
+    const expected = factorsOf(withFactors(events, new PriceSteps(bars), instrument), 'all').reduce(
       (price, factor) => price * factor.price,
       lastClose,
     );

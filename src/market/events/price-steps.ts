@@ -1,5 +1,6 @@
 import { type Bars, dateAt, type SourcedBars, sourceAt } from '../bar-columns.js';
-import { dayNumber, daysBetween, type IsoDate } from '../dates.js';
+import { dateOfDay, dayNumber, daysBetween, type IsoDate } from '../dates.js';
+import { ALL_TIME, type DateRanges, union } from '../ranges.js';
 
 /** A session's prices as traded. */
 export interface TradedDay {
@@ -90,8 +91,9 @@ function median(values: Float64Array, count: number): number {
 /** What the steps from each close to the next session say of events. */
 export class PriceSteps {
   readonly #noise = new Map<number, Noise>();
-
   readonly #columns: PriceColumns;
+  /** The positions of the first and the last bar of each stretch that was looked at, which may lie past either end. */
+  readonly #examined: [first: number, last: number][] = [];
 
   constructor(private readonly bars: TradedDays) {
     this.#columns = bars.columns ?? columnsOf(bars);
@@ -112,7 +114,20 @@ export class PriceSteps {
       if ((day[middle] ?? wanted) < wanted) low = middle + 1;
       else high = middle;
     }
+    this.#examined.push([low - 1, low]);
     return low;
+  }
+
+  /** Bars that come, go or change on other days would have changed no answer that was given so far. */
+  daysExamined(): DateRanges {
+    const dateAtOr = (position: number, beyond: IsoDate): IsoDate =>
+      position < 0 || position >= this.bars.length ? beyond : dateOfDay(this.#columns.day[position] ?? 0);
+    return union(
+      this.#examined.map(([first, last]) => ({
+        from: dateAtOr(first, ALL_TIME.from),
+        to: dateAtOr(last, ALL_TIME.to),
+      })),
+    );
   }
 
   before(date: IsoDate): TradedDay | undefined {
@@ -139,6 +154,7 @@ export class PriceSteps {
   /** The session within so many days of a date that best shows a change by `factor`, if any does. */
   likeliestDate(date: IsoDate, days: number, factor: number): IsoDate | undefined {
     const near = this.positionOf(date);
+    this.#examined.push([near - days - 1, near + days]);
     let best: { date?: IsoDate; support: number } = { support: 0 };
     for (let at = near - days; at <= near + days; at++) {
       const bar = this.#at(at);
@@ -153,6 +169,7 @@ export class PriceSteps {
     const known = this.#noise.get(at);
     if (known) return known;
     const { day, open: opens, close: closes } = this.#columns;
+    this.#examined.push([at - NEIGHBOURS - 1, at + NEIGHBOURS]);
     const last = Math.min(at + NEIGHBOURS, this.bars.length - 1);
     let count = 0;
     for (let other = Math.max(at - NEIGHBOURS, 1); other <= last; other++) {

@@ -1,7 +1,7 @@
 import { type CorporateEvent, isEnding, type Report, USER_SOURCE } from '../corporate-action.js';
 import { daysBetween } from '../dates.js';
 import type { Instrument } from '../instrument.js';
-import type { DateRanges } from '../ranges.js';
+import { ALL_TIME, type DateRanges } from '../ranges.js';
 import { isRoundRatio } from '../ratios.js';
 import { type Account, accountsOf, type Outcome } from './accounts.js';
 import { inPriceCurrency } from './currencies.js';
@@ -96,8 +96,10 @@ function leftOut(foreign: readonly Report[]): Resolution {
  * Reports that may be of the same events form an occasion. Each outcome that they suggest is weighed by how
  * far every source must have erred to give its account, and by the step in the price.
  */
-export function resolveEvents({ instrument, reports, bars, answered = new Map() }: Evidence): Resolution {
-  const steps = new PriceSteps(bars);
+export function resolveEvents(
+  { instrument, reports, bars, answered = new Map() }: Evidence,
+  steps = new PriceSteps(bars),
+): Resolution {
   const sources = [...new Set(reports.map(({ source }) => source))];
   const [events, doubts]: [CorporateEvent[], Doubt[]] = [[], []];
   for (const { shares, cash: stated } of occasionsOf(inForce(reports))) {
@@ -117,7 +119,7 @@ export function resolveEvents({ instrument, reports, bars, answered = new Map() 
     events.push(...unusable.events);
     doubts.push(...unusable.doubts);
   }
-  events.push(...endingOf(reports, bars.at(-1)?.date));
+  if (reports.some(isEnding)) events.push(...endingOf(reports, steps.before(ALL_TIME.to)?.date));
   return {
     events: events.sort((a, b) => a.exDate.localeCompare(b.exDate)),
     // What has no value yet and follows the last bar would scale every bar alike.

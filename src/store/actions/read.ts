@@ -43,9 +43,9 @@ export async function readReports(
   const standing = asOf
     ? sql`${storedBy('a.fetch_id', asOf)} and not ${storedBy('a.replaced_by', asOf)}`
     : sql`a.replaced_by is null`;
-  const { rows } = await sql<Report & { id: number; instrumentId: number; isPriced: boolean }>`
+  const { rows } = await sql<Report & { id: number; instrumentId: number }>`
     select a.id, i.id as "instrumentId", kind, a.type, ex_date as "exDate", value, a.currency, related, ticker,
-           o.name as source, ${RELATED_TICKER} is not null as "isPriced"
+           o.name as source, ${RELATED_TICKER} as "pricedBy"
     from corporate_actions a
     join series s on s.id = a.series_id
     join sources o on o.id = s.source_id
@@ -54,9 +54,9 @@ export async function readReports(
     order by o.rank, o.id, fetch_id desc, ex_date, a.id`.execute(db);
 
   // Apart, since few actions need it and Postgres is slow to plan a look into the blocks.
-  const priced = rows.filter(({ isPriced }) => isPriced).map(({ id }) => id);
+  const priced = rows.filter(({ pricedBy }) => pricedBy).map(({ id }) => id);
   const closes = priced.length > 0 ? await closesFor(db, priced, asOf) : undefined;
-  const reports = rows.map(({ id, isPriced: _, ...report }) => ({
+  const reports = rows.map(({ id, ...report }) => ({
     ...report,
     relatedCloses: closes?.get(id),
   }));

@@ -68,7 +68,7 @@ export async function viewsOnRows(db: Db): Promise<string[]> {
     select distinct ev_class::regclass::text as name
     from pg_depend join pg_rewrite r on r.oid = objid and classid = 'pg_rewrite'::regclass
     where refobjid in ('daily_rows'::regclass, 'minute_rows'::regclass)
-      and ev_class not in ('daily_bars'::regclass, 'minute_bars'::regclass, 'symbol_data_status'::regclass)
+      and ev_class <> all('{daily_bars,minute_bars,symbol_data_status,bars_with_factors}'::regclass[])
     order by 1`.execute(db);
   return rows.map(({ name }) => name);
 }

@@ -1,5 +1,6 @@
 import { type RawBuilder, sql } from 'kysely';
 import type { IsoDate } from '../../market/dates.js';
+import { noteSeriesChanged } from '../actions/outdated.js';
 import { type Db, lock } from '../database.js';
 import { nearestSession } from './sessions.js';
 
@@ -94,6 +95,10 @@ export async function deleteExpired(db: Db, expiry: Expiry): Promise<Expired> {
         range_merge(coalesce(multirange(unchecked), '{}') + (fetched + failed) * ${daysBefore(expiry)}), 'empty'),
       version = version + 1
     where id = any(${series.map(({ id }) => id)}::int[])`.execute(db);
+  await noteSeriesChanged(
+    db,
+    series.map(({ id }) => id),
+  );
 
   // An import takes another source's lock, and may be about to use the same slots.
   await sql`lock table minute_slots in exclusive mode`.execute(db);

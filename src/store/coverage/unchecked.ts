@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import type { IsoDate } from '../../market/dates.js';
 import type { InstrumentStatus } from '../../market/instrument.js';
 import { ALL_TIME, type DateRange } from '../../market/ranges.js';
+import { noteSeriesChanged } from '../actions/outdated.js';
 import type { Db } from '../database.js';
 import { isChecked } from '../sources/sources.js';
 
@@ -70,7 +71,7 @@ export async function markChecked(db: Db, versions: InstrumentToCheck['versions'
       for no key update of series skip locked)`.execute(db);
 }
 
-/** For a change that does not go through the ledger. It also outdates cached reads. */
+/** For a change that does not go through the ledger. It also outdates cached reads and stored events. */
 export async function markChanged(
   db: Db,
   seriesIds: readonly number[],
@@ -80,4 +81,5 @@ export async function markChanged(
   await sql`
     update series set version = version + 1, unchecked = range_merge(coalesce(unchecked, ${days}), ${days})
     where id = any(${seriesIds}::int[])`.execute(db);
+  await noteSeriesChanged(db, seriesIds);
 }

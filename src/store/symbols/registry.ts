@@ -5,6 +5,7 @@ import type { IsoDate } from '../../market/dates.js';
 import type { Entry, Facts, InstrumentStatus, TickerSpan } from '../../market/instrument.js';
 import { ALL_TIME } from '../../market/ranges.js';
 import { calendarOf } from '../../market/ticker.js';
+import { noteTickersChanging } from '../actions/outdated.js';
 import type { Db } from '../database.js';
 import { toJson } from '../json.js';
 
@@ -128,7 +129,9 @@ export async function saveSpans(
   owners: readonly (Tenancy & { id: number })[],
   now: number,
 ): Promise<void> {
-  await sql`delete from tickers where instrument_id = any(${owners.map(({ id }) => id)}::int[])`.execute(db);
+  const ids = owners.map(({ id }) => id);
+  await noteTickersChanging(db, ids);
+  await sql`delete from tickers where instrument_id = any(${ids}::int[])`.execute(db);
   await insertSpans(db, owners);
   for (const { id, spans } of owners) {
     const last = spans.at(-1);
@@ -154,7 +157,8 @@ export interface Observation {
 }
 
 /**
- * Records what a source says, and writes no row that would stay the same.
+ * Records what a source says, and writes no row that would stay the same. A currency bears on dividends, so one
+ * is saved only through the `Registry`.
  * @param fillOnly For a lesser source: leaves what is already known.
  */
 export async function saveFacts(

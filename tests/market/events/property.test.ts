@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { adjust } from '../../../src/market/adjust.js';
-import { factorsOf } from '../../../src/market/events/factors.js';
+import { factorsOf, withFactors } from '../../../src/market/events/factors.js';
+import { PriceSteps } from '../../../src/market/events/price-steps.js';
 import { resolveEvents } from '../../../src/market/events/resolve.js';
 import { ALL_TIME } from '../../../src/market/ranges.js';
 import { UnexplainedFalls } from '../../../src/query/unexplained-falls.js';
@@ -17,7 +18,10 @@ function read(...given: Parameters<typeof tell>) {
   const { evidence, factors } = tell(...given);
   const { events, doubts } = resolveEvents(evidence);
   const bars = evidence.bars.map((bar) => ({ ...bar, time: null, high: 1, low: 1, volume: 1 }));
-  const adjusted = adjust(toColumns(bars), factorsOf(events, bars, evidence.instrument, 'all').factors);
+  const adjusted = adjust(
+    toColumns(bars),
+    factorsOf(withFactors(events, new PriceSteps(bars), evidence.instrument), 'all'),
+  );
   const falls = new UnexplainedFalls('X', given[1].join() === 'polygon' ? [ALL_TIME] : []);
   const jumps = new Jumps('X');
   for (const watcher of [falls, jumps]) watcher.scan(adjusted);

@@ -4,14 +4,16 @@ import type { Report } from '../market/corporate-action.js';
 import type { TradedDay } from '../market/events/price-steps.js';
 import type { DateRanges } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
-import { readReports, unansweredDays } from '../store/actions/read.js';
-import { type DaysRequest, daysFromMinutes } from '../store/bars/days-from-minutes.js';
-import { type PartialRow, readPartialRows } from '../store/bars/partial-bars.js';
-import { type BarRequest, readBars } from '../store/bars/read.js';
-import { PastMoment } from '../store/bars/select.js';
-import type { Db } from '../store/database.js';
-import { readSetting } from '../store/settings.js';
-import { listSources } from '../store/sources/sources.js';
+import { areEventsOutdated } from './actions/outdated.js';
+import { readReports, unansweredDays } from './actions/read.js';
+import { NO_EVENTS, type ResolvedEvents, readResolved } from './actions/resolved.js';
+import { type DaysRequest, daysFromMinutes } from './bars/days-from-minutes.js';
+import { type PartialRow, readPartialRows } from './bars/partial-bars.js';
+import { type BarRequest, readBars } from './bars/read.js';
+import { type Economy, PastMoment } from './bars/select.js';
+import type { Db } from './database.js';
+import { readSetting } from './settings.js';
+import { listSources } from './sources/sources.js';
 
 const PAGE = 500;
 
@@ -23,16 +25,17 @@ function batched<Request, Result>(read: Read<readonly Request[], Result[]>): Rea
 }
 
 /** Reads for a page of the instruments as soon as one of them asks. They ask roughly in order, so two pages are kept. */
-function byPage<Item>(
+function byPage<Result>(
   ids: readonly number[],
-  read: Read<readonly number[], ReadonlyMap<number, readonly Item[]>>,
-): Read<number, readonly Item[]> {
+  read: Read<readonly number[], ReadonlyMap<number, Result>>,
+  otherwise: NoInfer<Result>,
+): Read<number, Result> {
   const pages = new Map<number, ReturnType<typeof read>>();
   return async (id) => {
     const number = Math.floor(ids.indexOf(id) / PAGE);
     const page = pages.get(number) ?? read(ids.slice(number * PAGE, (number + 1) * PAGE));
     pages.set(number, page).delete(number - 2);
-    return (await page).get(id) ?? [];
+    return (await page).get(id) ?? otherwise;
   };
 }
 
@@ -55,6 +58,11 @@ export interface BatchedReads {
   readonly daysFromMinutes: Read<DaysRequest, TradedDay[]>;
   readonly reports: Read<number, readonly Report[]>;
   readonly unansweredDays: Read<number, DateRanges>;
+  readonly resolvedEvents: Read<number, ResolvedEvents>;
+  /** Whether those are the events of the moment that is read. */
+  hasResolvedEvents(): Promise<boolean>;
+  /** The same, but the bars lack some columns, and the first daily ones are read into the buffer. */
+  sparing(economy: Economy): BatchedReads;
   sourceNames(): Promise<string[]>;
   /** When this database was upgraded from the first release's rules for corporate events. */
   eventsResolvedSince(): Promise<string | undefined>;
@@ -66,14 +74,26 @@ export function batchedReads(db: Db, instrumentIds: readonly number[], asOf: Dat
     '1d': make('1d'),
     '1m': make('1m'),
   });
-  return {
+  const barReads = ({ unread, into }: Economy): BatchedReads['bars'] => {
+    const spare: Record<Timeframe, Economy['into'][]> = { '1d': [into], '1m': [] };
+    return each((timeframe) =>
+      batched((requests) =>
+        readBars(db, timeframe, requests, past, { unread, into: spare[timeframe].pop() }),
+      ),
+    );
+  };
+  const reads: BatchedReads = {
     asOf,
-    bars: each((timeframe) => batched((requests) => readBars(db, timeframe, requests, past))),
-    partialRows: each((timeframe) => byPage(instrumentIds, (ids) => readPartialRows(db, ids, timeframe))),
+    bars: barReads({}),
+    sparing: (economy) => ({ ...reads, bars: barReads(economy) }),
+    partialRows: each((timeframe) => byPage(instrumentIds, (ids) => readPartialRows(db, ids, timeframe), [])),
     daysFromMinutes: batched((requests) => daysFromMinutes(db, requests, asOf)),
-    reports: byPage(instrumentIds, (ids) => readReports(db, ids, asOf)),
-    unansweredDays: byPage(instrumentIds, (ids) => unansweredDays(db, ids)),
+    reports: byPage(instrumentIds, (ids) => readReports(db, ids, asOf), []),
+    unansweredDays: byPage(instrumentIds, (ids) => unansweredDays(db, ids), []),
+    resolvedEvents: byPage(instrumentIds, (ids) => readResolved(db, ids), NO_EVENTS),
+    hasResolvedEvents: once(async () => !asOf && !(await areEventsOutdated(db))),
     sourceNames: once(async () => (await listSources(db)).map(({ name }) => name)),
     eventsResolvedSince: once(() => readSetting(db, 'events_resolved_since')),
   };
+  return reads;
 }
