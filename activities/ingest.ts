@@ -19,6 +19,7 @@ import { planPass } from '../src/ingest/plan/pass.js';
 import { previewBackfill } from '../src/ingest/plan/preview.js';
 import { summarize } from '../src/ingest/report/summary.js';
 import type { Call } from '../src/providers/provider.js';
+import { refreshUniverses } from '../src/symbols/universe-define.js';
 import { runActivity } from './run-activity.js';
 
 export interface IngestActivities {
@@ -30,6 +31,7 @@ export interface IngestActivities {
   closePass(job: Job, pass: Pass, tally: RunCounts): Promise<void>;
   reviewIdentities(job: Job, input: unknown, since: number): Promise<Review>;
   planFollowUps(job: Job, fetched: boolean): Promise<FollowUp[]>;
+  refreshUniverses(): Promise<void>;
   summarize(job: Job, results: PassResult[]): Promise<Summary>;
 }
 
@@ -46,6 +48,7 @@ export function createIngestActivities(context: IngestContext): IngestActivities
     reviewIdentities: (job, input, since) =>
       runActivity((signal) => reviewIdentities(context, job, input, since, signal)),
     planFollowUps: (job, fetched) => runActivity(() => planFollowUps(context, job, fetched)),
+    refreshUniverses: () => runActivity(() => refreshUniverses(context.database)),
     summarize: (job, results) => runActivity(() => summarize(context, job, results)),
   };
 }

@@ -13,6 +13,8 @@ import * as corporateEvents from './0011-corporate-events.js';
 import * as coverage from './0012-coverage.js';
 import * as holes from './0013-holes.js';
 import * as blocks from './0014-blocks.js';
+import * as adjusted from './0015-adjusted.js';
+import * as universeRules from './0016-universe-rules.js';
 
 /** Append only: a migration that has been released is never edited. */
 export const MIGRATIONS: Record<string, Migration> = {
@@ -30,4 +32,6 @@ export const MIGRATIONS: Record<string, Migration> = {
   '0012-coverage': coverage,
   '0013-holes': holes,
   '0014-blocks': blocks,
+  '0015-adjusted': adjusted,
+  '0016-universe-rules': universeRules,
 };

@@ -70,6 +70,7 @@ export class Ingestion {
       }
       if (patched('follow-up-events')) await this.#followUp(at);
       this.#step = 'summing up';
+      if (at.job.timeframe === '1d' && patched('refresh-universes')) await activities().refreshUniverses();
       const summary = await activities().summarize(at.job, at.results);
       const own = at.results.filter(({ isFollowUp }) => !isFollowUp);
       const outage = own.slice(-passes.length).some(({ tally }) => tally.outage);

@@ -1,4 +1,4 @@
-import { executeChild, setHandler, workflowInfo } from '@temporalio/workflow';
+import { executeChild, patched, setHandler, workflowInfo } from '@temporalio/workflow';
 import type { SymbolActivities } from '../activities/symbols.js';
 import type { Progress } from '../src/ingest/contract.js';
 import type { Changes, SyncInput, SyncStep, SyncSummary } from '../src/symbols/sync-contract.js';
@@ -46,6 +46,8 @@ export async function symbolSync(input?: SyncInput | null): Promise<SyncSummary>
     steps.push({ changes: total([]), requests, failures: [] });
     (status === 'complete' ? notes : failures).push(`Refilled. ${message}`);
   }
+
+  if (patched('refresh-universes')) await activities().refreshUniverses();
 
   const changes = total(steps);
   const { added, renames, delistings } = changes;

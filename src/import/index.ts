@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { FileError } from '../formats/file-error.js';
 import { finishRun } from '../store/runs/runs.js';
 import { loadCalendars } from '../store/symbols/closures.js';
+import { refreshUniverses } from '../symbols/universe-define.js';
 import { importFile } from './import-file.js';
 import { findFiles } from './inputs.js';
 import { LIMITS } from './limits.js';
@@ -62,6 +63,8 @@ export async function importFiles(
     await rm(folder, { recursive: true, force: true });
   }
   const summary = summarize(reports, options.dryRun === true);
-  if (!options.dryRun) await finishRun(database, id, { status: summary.status, message: summary.message });
+  if (options.dryRun) return summary;
+  await finishRun(database, id, { status: summary.status, message: summary.message });
+  await refreshUniverses(database);
   return summary;
 }

@@ -4,20 +4,22 @@ import { ALL_TIME, type DateRange, subtract } from './ranges.js';
 
 export type InstrumentStatus = 'active' | 'delisted' | 'suspended';
 
-export type InstrumentType =
-  | 'stock'
-  | 'preferred'
-  | 'adr'
-  | 'etf'
-  | 'fund'
-  | 'warrant'
-  | 'right'
-  | 'unit'
-  | 'index'
-  | 'currency'
-  | 'crypto'
-  | 'future'
-  | 'other';
+export const INSTRUMENT_TYPES = [
+  'stock',
+  'preferred',
+  'adr',
+  'etf',
+  'fund',
+  'warrant',
+  'right',
+  'unit',
+  'index',
+  'currency',
+  'crypto',
+  'future',
+  'other',
+] as const;
+export type InstrumentType = (typeof INSTRUMENT_TYPES)[number];
 
 /** What a source says of a security. What it does not say is left out. */
 export interface Facts {

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { someOf } from '../base/words.js';
+import { describeRule } from '../symbols/universe-rule.js';
 import type { Group, Spec } from './schema.js';
 
 export interface Change {
@@ -18,8 +19,17 @@ function groupEntry(group: Group): Entry {
 }
 
 /** A URL may hold a secret, so an import shows only its name. */
-function entriesOf({ track = [], stream, imports = {}, exports = {}, retain }: Spec): Map<string, Entry[1]> {
+function entriesOf({
+  universes = {},
+  track = [],
+  stream,
+  imports = {},
+  exports = {},
+  retain,
+}: Spec): Map<string, Entry[1]> {
   const entries = new Map(track.map(groupEntry));
+  for (const [name, value] of Object.entries(universes))
+    entries.set(`universe ${name}`, { text: `universe ${name}: ${describeRule(value)}`, value });
   if (stream)
     entries.set('stream', {
       text: `stream ${stream === true ? 'minute bars' : stream.join(', ')}`,

@@ -3,8 +3,10 @@ import type { IngestContext } from '../ingest/context.js';
 import { localDate, NEW_YORK } from '../market/dates.js';
 import { appendEvents } from '../store/alerts/events.js';
 import { isMarketListed } from '../store/symbols/tracking.js';
+import { deleteRuleUniverses } from '../store/symbols/universes.js';
 import { registerSymbols } from '../symbols/resolve.js';
 import { declareTracked, listTracked, trackedScope } from '../symbols/tracked.js';
+import { defineUniverse } from '../symbols/universe-define.js';
 import { lockSpec, readSpec, writeSpec } from './applied.js';
 import { backfillsFor } from './backfills.js';
 import type { SyncPlan } from './contract.js';
@@ -15,7 +17,8 @@ import type { Spec } from './schema.js';
 
 export type SpecStores = Pick<IngestContext, 'database' | 'cache' | 'now'>;
 
-function register({ database, now }: SpecStores, spec: Spec): Promise<Membership> {
+async function register({ database, now }: SpecStores, spec: Spec): Promise<Membership> {
+  for (const [name, rule] of Object.entries(spec.universes ?? {})) await defineUniverse(database, name, rule);
   return membershipOf(database.db, spec, localDate(now(), NEW_YORK), (references) =>
     registerSymbols(database, references),
   );
@@ -31,6 +34,10 @@ export async function applySpec(stores: SpecStores, spec: Spec): Promise<number>
     const applied = { spec, revision: before.revision + 1 };
     await writeSpec(db, applied);
     await endDroppedJobs(db, before.spec, spec);
+    await deleteRuleUniverses(
+      db,
+      Object.keys(before.spec.universes ?? {}).filter((name) => !spec.universes?.[name]),
+    );
     const data = { revision: applied.revision, changes: describeChanges(before.spec, spec) };
     await appendEvents(db, [
       { type: 'spec.applied', message: `Applied revision ${applied.revision} of the spec.`, data },

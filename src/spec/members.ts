@@ -33,7 +33,7 @@ export function hasWildcards({ track = [] }: Spec): boolean {
 
 export async function membershipOf(
   db: Db,
-  { track = [] }: Spec,
+  { track = [], universes: rules = {} }: Spec,
   today: IsoDate,
   resolve: (references: Reference[]) => Promise<Resolution>,
 ): Promise<Membership> {
@@ -53,7 +53,9 @@ export async function membershipOf(
         notes.push(...warnings);
       } catch (error) {
         if (!(error instanceof NotFoundError)) throw error;
-        problems.push({ path: ['track', position, 'universes', index], message: error.message });
+        if (Object.hasOwn(rules, name.toLowerCase()))
+          notes.push(`The members of ${name} are chosen when the spec is applied.`);
+        else problems.push({ path: ['track', position, 'universes', index], message: error.message });
       }
     }
     const { found, unknown, malformed } = await resolve(references);

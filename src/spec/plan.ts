@@ -6,6 +6,7 @@ import { instrumentsById } from '../store/symbols/instruments.js';
 import { idsTrackedAs, isMarketListed, trackedIds } from '../store/symbols/tracking.js';
 import { resolveSymbols } from '../symbols/resolve.js';
 import { configuredIds } from '../symbols/tracked.js';
+import { whyTaken } from '../symbols/universe-define.js';
 import { readSpec } from './applied.js';
 import { backfillsFor } from './backfills.js';
 import { type Change, describeChanges } from './difference.js';
@@ -35,7 +36,12 @@ export async function planSpec(db: Db, { spec, reject }: SpecFile, now: number):
   const membership = await membershipOf(db, spec, localDate(now, NEW_YORK), (references) =>
     resolveSymbols(db, references),
   );
-  reject(membership.problems);
+  const problems = [...membership.problems];
+  for (const name of Object.keys(spec.universes ?? {})) {
+    const message = await whyTaken(db, name);
+    if (message) problems.push({ path: ['universes', name], message });
+  }
+  reject(problems);
   const { groups } = membership;
 
   const wanted = new Set(

@@ -7,6 +7,7 @@ import { isIsoDate } from '../market/dates.js';
 import { TIMEFRAMES } from '../market/timeframe.js';
 import { isWellFormed } from '../symbols/resolve.js';
 import { UNIVERSE_NAME } from '../symbols/universe.js';
+import { universeRule } from '../symbols/universe-rule.js';
 import { INTERVAL, SPAN } from './durations.js';
 import { isUrlTemplate } from './urls.js';
 
@@ -43,7 +44,7 @@ const group = fields({
     .describe('Tickers, identifiers and wildcards. "*" is the whole market'),
   universes: listOf(z.string(UNIVERSE).regex(UNIVERSE_NAME, UNIVERSE), '[sp500]')
     .optional()
-    .describe("Today's members of universes that have been loaded"),
+    .describe("Today's members of universes that have been loaded or defined"),
   timeframes: listOf(oneOf(TIMEFRAMES), '[1d, 1m]').min(1, 'must list 1d, 1m or both').default(['1d']),
   history: z
     .string(HISTORY)
@@ -74,6 +75,7 @@ const exportJob = exportOptions.safeExtend({ every });
 
 export const specSchema = fields({
   $schema: z.string('must be text').optional(),
+  universes: named(universeRule).optional().describe('Universes that a rule defines, by name'),
   track: listOf(group, '"- symbols: [AAPL, MSFT]"')
     .min(1, 'must have an entry. Leave it out to track the configured list')
     .optional()

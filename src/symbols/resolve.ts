@@ -1,7 +1,7 @@
 import { NotFoundError, UsageError } from '../base/errors.js';
 import type { IsoDate } from '../market/dates.js';
 import { type Instrument, TickerIndex } from '../market/instrument.js';
-import { ALL_TIME } from '../market/ranges.js';
+import { ALL_TIME, type DateRange } from '../market/ranges.js';
 import { calendarOf, canonicalTicker, formerSpellings } from '../market/ticker.js';
 import type { Database, Db } from '../store/database.js';
 import {
@@ -14,6 +14,8 @@ import {
 import { tickersKnownToSources } from '../store/symbols/known-tickers.js';
 
 const ID = /^id:(\d{1,9})$/i;
+/** What a table calls the earlier of two companies with one symbol. */
+const NAME_WITH_ID = /^([^_]{1,30})_(\d{1,9})$/;
 const WILDCARD = /^[A-Za-z0-9.\-=^]*[*?][A-Za-z0-9.\-=^*?]*$/;
 /** A FIGI or an ISIN, or a CUSIP. No US ticker is as long. */
 const IDENTIFIER = /^((?=.*\d)[A-Z]{2}[A-Z0-9]{10}|[A-Z0-9]{8}\d)$/i;
@@ -25,6 +27,13 @@ export interface Reference {
   readonly on?: IsoDate;
   /** Whether it may also be a later ticker of a security that had another then, as in many lists. */
   readonly loose?: boolean;
+  /** Of a universe's member: the days for which it stands. */
+  readonly spell?: DateRange;
+}
+
+export interface Match {
+  readonly reference: Reference;
+  readonly meant: readonly Instrument[];
 }
 
 export interface Resolution {
@@ -38,7 +47,8 @@ export interface Resolution {
 /** Why a text in `malformed` is there. */
 export function whyMalformed(text: string): string {
   if (WILDCARD.test(text)) return 'It matches no symbol in the registry, which "barkeep symbols sync" fills.';
-  if (ID.test(text) || IDENTIFIER.test(text)) return 'No instrument has that identifier.';
+  if ([ID, NAME_WITH_ID, IDENTIFIER].some((form) => form.test(text)))
+    return 'No instrument has that identifier.';
   return 'Not a ticker. Write a ticker like AAPL, BRK.B or OCDO.L.';
 }
 
@@ -46,6 +56,11 @@ export function whyMalformed(text: string): string {
 function lookUp(db: Db, { text, on }: Reference): Promise<Instrument[]> | undefined {
   const [, id] = ID.exec(text) ?? [];
   if (id) return instrumentsByCode(db, { id: Number(id) });
+  const [, symbol, ownId] = NAME_WITH_ID.exec(text) ?? [];
+  if (ownId)
+    return instrumentsByCode(db, { id: Number(ownId) }).then((found) =>
+      found.filter((each) => each.symbol === symbol),
+    );
   if (IDENTIFIER.test(text)) return instrumentsByCode(db, { identifier: text.toUpperCase() });
   if (!WILDCARD.test(text)) return undefined;
   return instrumentsLike(db, /^[A-Z]+p/.test(text) ? text : text.toUpperCase(), on ?? ALL_TIME.to);
@@ -68,7 +83,7 @@ export async function resolveSymbols(
   db: Db,
   given: readonly (string | Reference)[],
   toFetch = false,
-): Promise<Resolution> {
+): Promise<Resolution & { matches: Match[] }> {
   const references = given.map((each) => (typeof each === 'string' ? { text: each } : each));
   const spellings = references.map(({ text }) => canonicalTicker(text));
   const candidates = references.flatMap(({ text }, position) =>
@@ -92,16 +107,18 @@ export async function resolveSymbols(
   const found = new Map<number, Instrument>();
   const unknown = new Map<string, Mention>();
   const malformed = new Set<string>();
+  const matches: Match[] = [];
   for (const [position, reference] of references.entries()) {
     const { text, on } = reference;
     const ticker = tickerOf(text, spellings[position]);
     const holder = ticker ? holderOf(index, ticker, reference) : undefined;
     const meant = holder ? [holder] : await lookUp(db, reference);
+    matches.push({ reference, meant: meant ?? [] });
     for (const instrument of meant ?? []) found.set(instrument.id, instrument);
     if (!meant && ticker) unknown.set(`${ticker} ${on}`, { ticker, on });
     else if (!meant?.length) malformed.add(text.slice(0, 40));
   }
-  return { found: [...found.values()], unknown: [...unknown.values()], malformed: [...malformed] };
+  return { found: [...found.values()], unknown: [...unknown.values()], malformed: [...malformed], matches };
 }
 
 /** Like `resolveSymbols`, and gives each unknown ticker an instrument. */
@@ -116,7 +133,7 @@ export async function registerSymbols(
 }
 
 export function isWellFormed(text: string): boolean {
-  return canonicalTicker(text) !== undefined || ID.test(text) || WILDCARD.test(text);
+  return canonicalTicker(text) !== undefined || [ID, NAME_WITH_ID, WILDCARD].some((form) => form.test(text));
 }
 
 export function requireWellFormed(typed: readonly string[]): void {

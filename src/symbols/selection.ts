@@ -1,9 +1,10 @@
 import { count, someOf } from '../base/words.js';
-import { type IsoDate, later, utcDate } from '../market/dates.js';
-import type { Instrument } from '../market/instrument.js';
-import { day } from '../market/ranges.js';
+import { addDays, daysBetween, type IsoDate, later, utcDate } from '../market/dates.js';
+import { type Instrument, TickerIndex } from '../market/instrument.js';
+import { type DateRange, day, overlaps } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
-import { type Reference, requireResolved, requireWellFormed, resolveSymbols } from './resolve.js';
+import { instrumentsByTicker } from '../store/symbols/instruments.js';
+import { type Match, type Reference, requireResolved, requireWellFormed, resolveSymbols } from './resolve.js';
 import { trackedInstruments } from './tracked.js';
 import { universeMembers } from './universe.js';
 
@@ -22,6 +23,23 @@ export function selectsAny({ symbols = [], universe }: Selection): boolean {
   return symbols.length > 0 || universe !== undefined;
 }
 
+/** Over a weekend or a holiday. */
+const HANDOVER_DAYS = 5;
+
+/** Cuts a ticker's spell in a universe wherever it passed straight to another company, as it may in a merger. */
+function byHolder({ from, to }: DateRange, tenures: readonly DateRange[]): DateRange[] {
+  const starts = [from];
+  for (const [position, next] of tenures.entries()) {
+    const before = tenures[position - 1];
+    if (before && from < next.from && next.from <= to && daysBetween(before.to, next.from) <= HANDOVER_DAYS)
+      starts.push(next.from);
+  }
+  return starts.map((start, position) => {
+    const next = starts[position + 1];
+    return { from: start, to: next ? addDays(next, -1) : to };
+  });
+}
+
 /** A universe gives its members on `on`, or else all that it had from `from` on, or else today's. */
 export async function referencesIn(
   db: Db,
@@ -33,11 +51,14 @@ export async function referencesIn(
   if (universe === undefined) return { references: named, warnings: [] };
   const range = on ? day(on) : { from: from ?? to, to };
   const { members, warnings } = await universeMembers(db, universe, range);
-  const listed = members.map((member) => ({
-    text: member.ticker,
-    on: later(member.from, range.from),
-    loose: true,
-  }));
+  const index = new TickerIndex(
+    await instrumentsByTicker(db, [...new Set(members.map(({ ticker }) => ticker))]),
+  );
+  const listed = members.flatMap(({ ticker: text, ...whole }) =>
+    byHolder(whole, index.spans(text))
+      .filter((spell) => overlaps(spell, range))
+      .map((spell) => ({ text, on: later(spell.from, range.from), loose: true, spell })),
+  );
   return { references: [...named, ...listed], warnings };
 }
 
@@ -46,21 +67,19 @@ export async function selectInstruments(
   db: Db,
   selection: Selection,
   now: number,
-): Promise<{ instruments: Instrument[]; warnings: string[] }> {
-  if (!selectsAny(selection)) return { instruments: await trackedInstruments(db), warnings: [] };
+): Promise<{ instruments: Instrument[]; matches: Match[]; warnings: string[] }> {
+  if (!selectsAny(selection)) return { instruments: await trackedInstruments(db), matches: [], warnings: [] };
   requireWellFormed(selection.symbols ?? []);
   const { references, warnings } = await referencesIn(db, selection, now);
-  requireResolved(
-    await resolveSymbols(
-      db,
-      references.filter(({ loose }) => !loose),
-    ),
+  const { found, unknown, matches } = await resolveSymbols(db, references);
+  const unmatched = matches.flatMap(({ reference, meant }) =>
+    meant.length > 0 || reference.loose ? [] : reference,
   );
-  const { found, unknown } = await resolveSymbols(db, references);
+  if (unmatched.length > 0) requireResolved(await resolveSymbols(db, unmatched));
   if (unknown.length > 0) {
     warnings.push(
       `Nothing is stored for ${count(unknown.length, 'member')} of ${selection.universe}: ${someOf(unknown.map(({ ticker }) => ticker))}.`,
     );
   }
-  return { instruments: found, warnings };
+  return { instruments: found, matches, warnings };
 }

@@ -90,6 +90,10 @@ export async function loadUniverse(
   const outcome = await database.transaction(async ({ db }) => {
     if (!options.dryRun) await claimUniverse(db, name);
     const stored = (await readUniverse(db, name)) ?? EMPTY;
+    if (stored.rule)
+      throw new UsageError(
+        `A rule chooses the members of ${name}. Choose another name, or first run: barkeep universes remove ${name}`,
+      );
     const merged = merge(name, stored, file, covered);
     if (!options.dryRun) await writeUniverse(db, name, merged);
     return describeOutcome(name, stored, merged, covered.to);

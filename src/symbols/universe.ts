@@ -15,6 +15,7 @@ import {
 } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
 import { deleteUniverse, readUniverse, type Universe, universeNames } from '../store/symbols/universes.js';
+import { describeRule, ruleWarnings } from './universe-rule.js';
 
 /** A spell of membership. */
 export type Member = TickerSpan;
@@ -48,7 +49,7 @@ export async function requireUniverse(db: Db, name: string): Promise<Universe> {
   const names = await universeNames(db);
   const known = names.length > 0 ? `The universes are ${someOf(names, 20)}.` : 'None is loaded yet.';
   throw new NotFoundError(
-    `There is no universe "${name}". ${known} To add it: barkeep universes load ${name} FILE`,
+    `There is no universe "${name}". ${known} To add it: barkeep universes load ${name} FILE, or: barkeep universes define ${name} --top 1000`,
   );
 }
 
@@ -66,7 +67,8 @@ export function membersDuring({ members }: Universe, range: DateRange): Member[]
   );
 }
 
-export function warningsFor(name: string, { known, unanchored }: Universe, range: DateRange): string[] {
+export function warningsFor(name: string, { known, unanchored, rule }: Universe, range: DateRange): string[] {
+  if (rule) return ruleWarnings(name, known, rule, range);
   const warnings: string[] = [];
   const start = known[0]?.from;
   if (start && range.from < start) {
@@ -104,20 +106,35 @@ type UniverseSummary = {
   everMembers: number;
   knownFrom: IsoDate | undefined;
   knownTo: IsoDate | undefined;
+  rule: string | undefined;
 };
 
-export async function listUniverses(db: Db, today: IsoDate): Promise<UniverseSummary[]> {
-  const summarise = async (name: string): Promise<UniverseSummary> => {
-    const universe = await requireUniverse(db, name);
-    return {
-      name,
-      members: membersDuring(universe, day(today)).length,
-      everMembers: universe.members.size,
-      knownFrom: universe.known[0]?.from,
-      knownTo: universe.known.at(-1)?.to,
-    };
+function summaryOf(name: string, universe: Universe, today: IsoDate): UniverseSummary {
+  return {
+    name,
+    members: membersDuring(universe, day(today)).length,
+    everMembers: universe.members.size,
+    knownFrom: universe.known[0]?.from,
+    knownTo: universe.known.at(-1)?.to,
+    rule: universe.rule && describeRule(universe.rule),
   };
-  return Promise.all((await universeNames(db)).map(summarise));
+}
+
+export async function listUniverses(db: Db, today: IsoDate): Promise<UniverseSummary[]> {
+  const names = await universeNames(db);
+  return Promise.all(names.map(async (name) => summaryOf(name, await requireUniverse(db, name), today)));
+}
+
+/** With the warnings that a read of all its days would bring. */
+export async function describeUniverse(
+  db: Db,
+  typedName: string,
+  today: IsoDate,
+): Promise<UniverseSummary & { warnings: string[] }> {
+  const name = universeName(typedName);
+  const universe = await requireUniverse(db, name);
+  const warnings = warningsFor(name, universe, { from: universe.known[0]?.from ?? today, to: today });
+  return { ...summaryOf(name, universe, today), warnings };
 }
 
 export async function removeUniverse(db: Db, name: string): Promise<void> {

@@ -4,6 +4,7 @@ import type { IsoDate } from '../../market/dates.js';
 import type { Instrument, Profile, TickerSpan } from '../../market/instrument.js';
 import { TickerIndex } from '../../market/instrument.js';
 import { ALL_TIME } from '../../market/ranges.js';
+import type { Timeframe } from '../../market/timeframe.js';
 import { type Database, type Db, lock } from '../database.js';
 import { createInstruments, PASSED_ON } from './registry.js';
 
@@ -46,6 +47,15 @@ export function instrumentsWithBars(db: Db): Promise<Instrument[]> {
     db,
     sql`i.id in (select instrument_id from series where dataset = '1d' and first_bar is not null)`,
   );
+}
+
+/** The ids of the instruments that have a bar of a timeframe. */
+export async function withBars(db: Db, timeframe: Timeframe): Promise<Set<number>> {
+  const { rows } = await sql<{ ids: number[] | null }>`
+    select json_agg(instrument_id) as ids from series where dataset = ${timeframe} and first_bar is not null`.execute(
+    db,
+  );
+  return new Set(rows[0]?.ids);
 }
 
 /** Every instrument that has ever had one of the tickers. */
