@@ -5,6 +5,8 @@ const ACCEPTANCE = [
   'tests/e2e/acceptance/**/*.test.ts',
   'tests/e2e/{parts,workers}.test.ts',
   'tests/cli/commands.test.ts',
+  'tests/adjustments/sql.test.ts',
+  'tests/http/panel.test.ts',
   'tests/workflows/{backfill-faults,corporate-events,coverage,history-fill,minutes,quality-check,symbol-sync}.test.ts',
   'tests/runtime/embedded/{users,recovery}.test.ts',
 ];

@@ -1,5 +1,5 @@
 // Each returns the names of the files that it wrote into `outdir`.
-import { chmodSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, copyFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 
@@ -15,7 +15,7 @@ function finish(root, outdir, libraries) {
 export async function bundleDashboard(root, outdir) {
   await build({
     absWorkingDir: join(root, 'src/web'),
-    entryPoints: ['main.tsx', 'style.css', 'index.html', 'icon.svg'],
+    entryPoints: ['main.tsx', 'style.css', 'index.html', 'icon.svg', 'reference.ts', 'reference.html'],
     loader: { '.html': 'copy', '.svg': 'copy' },
     outdir,
     bundle: true,
@@ -24,7 +24,9 @@ export async function bundleDashboard(root, outdir) {
     target: 'es2023',
     logLevel: 'warning',
   });
-  return finish(root, outdir, ['preact', 'lightweight-charts']);
+  for (const file of ['swagger-ui-bundle.js', 'swagger-ui-bundle.js.LICENSE.txt', 'swagger-ui.css'])
+    copyFileSync(join(root, 'node_modules/swagger-ui-dist', file), join(outdir, file));
+  return finish(root, outdir, ['preact', 'lightweight-charts', 'swagger-ui-dist']);
 }
 
 /** Finding and loading 500 small modules was half of a command's time, and most are in these libraries. */

@@ -1,8 +1,10 @@
 import { type Following, follow, type Received } from './follow.js';
+import { type PanelPart, partsOf } from './panel.js';
 import { type Call, type ClientOptions, send } from './transport.js';
 import type * as Api from './types.js';
 
 export type { Following, Received } from './follow.js';
+export type { PanelPart } from './panel.js';
 export { BarkeepError, type ClientOptions } from './transport.js';
 export type * from './types.js';
 
@@ -18,6 +20,22 @@ export class Barkeep {
 
   bars(symbol: string, query?: Api.BarsQuery): Promise<Api.Bars> {
     return this.#json(`/bars/${part(symbol)}`, { query });
+  }
+
+  /** The bars of many symbols, a universe or the market, from one snapshot. */
+  async panel(query: Api.PanelQuery): Promise<Api.Panel> {
+    const parts: PanelPart[] = [];
+    for await (const part of this.streamPanel(query)) parts.push(part);
+    return { ...parts.at(-1)?.notes, bars: parts.flatMap(({ bars }) => bars) } as Api.Panel;
+  }
+
+  /** As `panel`, a part at a time. Leaving the loop stops the server's read. */
+  async *streamPanel(query: Api.PanelQuery, signal?: AbortSignal): AsyncGenerator<PanelPart> {
+    yield* partsOf(await send(this.#options, '/bars', { method: 'POST', body: query, signal }));
+  }
+
+  panelActions(query: Api.PanelActionsQuery): Promise<Api.PanelActions> {
+    return this.#json('/actions', { method: 'POST', body: query });
   }
 
   symbols(query?: Api.SymbolsQuery): Promise<Api.Symbols> {
@@ -42,6 +60,10 @@ export class Barkeep {
 
   universe(name: string, query?: Api.UniverseQuery): Promise<Api.Universe> {
     return this.#json(`/universes/${part(name)}`, { query });
+  }
+
+  defineUniverse(name: string, rule: Api.UniverseRule): Promise<Api.DefinedUniverse> {
+    return this.#json(`/universes/${part(name)}`, { method: 'POST', body: rule });
   }
 
   findings(query?: Api.FindingsQuery): Promise<Api.Findings> {

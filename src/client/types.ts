@@ -5,9 +5,11 @@ import type * as bars from '../http/schemas/bars.js';
 import type * as feeds from '../http/schemas/feeds.js';
 import type * as findings from '../http/schemas/findings.js';
 import type * as fundamentals from '../http/schemas/fundamentals.js';
+import type * as panel from '../http/schemas/panel.js';
 import type * as runs from '../http/schemas/runs.js';
 import type * as symbols from '../http/schemas/symbols.js';
 import type * as universes from '../http/schemas/universes.js';
+import type { universeRule } from '../symbols/universe-rule.js';
 
 export type { RunRequest } from '../runtime/run-inputs.js';
 
@@ -16,6 +18,9 @@ type Query<Schema, Parsed = z.output<Schema>> = {
 };
 
 export type BarsQuery = Query<typeof bars.barsQuery>;
+export type PanelQuery = Query<typeof panel.panelQuery>;
+export type PanelActionsQuery = Query<typeof panel.eventsQuery>;
+export type UniverseRule = z.input<typeof universeRule>;
 export type SymbolsQuery = Query<typeof symbols.symbolsQuery>;
 export type SymbolQuery = Query<typeof symbols.symbolQuery>;
 export type ActionsQuery = Query<typeof symbols.actionsQuery>;
@@ -28,6 +33,10 @@ export type OrdersQuery = Query<typeof account.ordersQuery>;
 export type RunsQuery = Query<typeof runs.runsQuery>;
 
 export type Bars = z.output<typeof bars.barsReply>;
+export type Panel = z.output<typeof panel.panelReply>;
+export type PanelBar = Panel['bars'][number];
+export type PanelActions = z.output<typeof panel.eventsReply>;
+export type DefinedUniverse = z.output<typeof universes.definedReply>;
 export type MinuteBar = z.output<typeof bars.minuteBar>;
 export type Symbols = z.output<typeof symbols.symbolsReply>;
 export type Instrument = z.output<typeof symbols.symbolReply>;

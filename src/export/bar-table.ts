@@ -1,27 +1,16 @@
 import { basename } from 'node:path';
-import type { Batch, ColumnType, TableColumn } from '../formats/columns.js';
+import type { Batch, TableColumn } from '../formats/columns.js';
 import { type Bars, firstRowFrom } from '../market/bar-columns.js';
 import { addDays, dateOfDay, dayNumber, monthOf } from '../market/dates.js';
 import { indicatorsOf } from '../query/bar-query.js';
-import { columnsOf } from '../query/rows.js';
+import { batchOf, tableColumns } from '../query/bar-table.js';
 import type { Job } from './job.js';
 import { ParquetFiles } from './parquet.js';
 import { simulatedColumn, simulatedValues, writeTable } from './table.js';
 
-/** The others are numbers. */
-const TYPES = new Map<string, ColumnType>([
-  ['symbol', 'text'],
-  ['source', 'text'],
-  ['date', 'date'],
-  ['time', 'time'],
-]);
-
 /** The rows that `barkeep bars` prints: as one file of text, or as a Parquet file for each month of sessions. */
 export async function writeBars(job: Job): Promise<void> {
-  const columns: TableColumn[] = [
-    ...columnsOf(job.query).map((name) => ({ name, type: TYPES.get(name) ?? 'number' })),
-    ...simulatedColumn(job),
-  ];
+  const columns: TableColumn[] = [...tableColumns(job.query), ...simulatedColumn(job)];
   if (job.options.format !== 'parquet')
     return writeTable(job, basename(job.options.out), { columns, batches: batches(job) });
 
@@ -56,11 +45,8 @@ function partitionOf(day: number): Partition {
 }
 
 async function* batches(job: Job): AsyncGenerator<Batch & { bars: Bars }> {
-  for await (const { member, bars, values } of job.read(indicatorsOf(job.query))) {
-    const { length, open, high, low, close, volume } = bars;
-    const when = bars.isIntraday ? bars.time : bars.day;
-    const sources = { labels: bars.sources, codes: bars.origin };
-    const standard = [member.entry.name, when, open, high, low, close, volume, sources];
-    yield { bars, length, values: [...standard, ...values, ...simulatedValues(job)] };
+  for await (const chunk of job.read(indicatorsOf(job.query))) {
+    const { length, values } = batchOf(chunk.member.entry.name, chunk);
+    yield { bars: chunk.bars, length, values: [...values, ...simulatedValues(job)] };
   }
 }

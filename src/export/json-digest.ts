@@ -13,6 +13,7 @@ const SQL_TYPES: Record<ColumnType, string> = {
   date: 'date',
   time: 'timestamptz',
   number: 'double',
+  integer: 'INTEGER',
   boolean: 'boolean',
 };
 

@@ -1,11 +1,7 @@
-import { present } from '../base/errors.js';
 import type { Instrument } from '../market/instrument.js';
-import { type DateRanges, includes, union } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
-import { instrumentsById, instrumentsLike } from '../store/symbols/instruments.js';
-import { resolveSymbols } from '../symbols/resolve.js';
-import { referencesIn, selectInstruments } from '../symbols/selection.js';
-import { requireUniverse } from '../symbols/universe.js';
+import { instrumentsById } from '../store/symbols/instruments.js';
+import { selectMembers } from '../symbols/members.js';
 import type { ExportedInstrument } from './manifest.js';
 import { caseless, distinctNames } from './names.js';
 import type { CheckedOptions } from './options.js';
@@ -20,39 +16,17 @@ interface Members {
   readonly warnings: readonly string[];
 }
 
-/** In the order of their names, so that the order in which they were asked for changes no file. */
-export async function selectMembers(db: Db, options: CheckedOptions, now: number): Promise<Members> {
-  const { all, on, format, matrix } = options;
-  const { instruments, warnings } = all
-    ? { instruments: await (on ? instrumentsLike(db, '*', on) : instrumentsById(db, 'all')), warnings: [] }
-    : await selectInstruments(db, options, now);
+export async function chosenMembers(db: Db, options: CheckedOptions, now: number): Promise<Members> {
+  const { format, matrix } = options;
   const losesCase = format === 'qlib' || (format === 'parquet' && matrix);
-  const names = distinctNames(instruments, losesCase ? caseless : String);
-  const spells = await spellsInUniverse(db, options, now);
-  const members = instruments.map((instrument) => {
-    const { id, symbol } = instrument;
-    return { instrument, entry: { id, symbol, name: present(names.get(id)), member: spells.get(id) } };
-  });
-  return { members: members.sort((a, b) => (a.entry.name < b.entry.name ? -1 : 1)), warnings };
-}
-
-async function spellsInUniverse(
-  db: Db,
-  options: CheckedOptions,
-  now: number,
-): Promise<Map<number, DateRanges>> {
-  const spells = new Map<number, DateRanges>();
-  if (options.universe === undefined) return spells;
-  const { members } = await requireUniverse(db, options.universe);
-  const { references } = await referencesIn(db, { ...options, symbols: [] }, now);
-  for (const reference of references) {
-    const spell = present(members.get(reference.text)).filter((each) =>
-      includes([each], present(reference.on)),
-    );
-    for (const { id } of (await resolveSymbols(db, [reference])).found)
-      spells.set(id, union(spells.get(id) ?? [], spell));
-  }
-  return spells;
+  const { members, warnings } = await selectMembers(db, options, now, (instruments) =>
+    distinctNames(instruments, losesCase ? caseless : String),
+  );
+  const withEntries = members.map(({ instrument, name, spells }) => ({
+    instrument,
+    entry: { id: instrument.id, symbol: instrument.symbol, name, member: spells },
+  }));
+  return { members: withEntries, warnings };
 }
 
 /** The instruments of an earlier export, under the names that they had in it. */

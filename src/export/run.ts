@@ -15,7 +15,7 @@ import { Draft, type FileCounts } from './draft.js';
 import type { Job } from './job.js';
 import { CONTENT_VERSION, type ExportedFile, type Manifest, sameContent } from './manifest.js';
 import { writeMatrix } from './matrix.js';
-import { type Member, recordedMembers, selectMembers } from './members.js';
+import { chosenMembers, type Member, recordedMembers } from './members.js';
 import type { CheckedOptions } from './options.js';
 import { writeQlib } from './qlib.js';
 
@@ -102,7 +102,7 @@ async function writeFiles(
   const query = parseBarQuery({ from, to, timeframe, hours, adjust, source, asOf, with: options.with });
   const selected = original
     ? { members: await recordedMembers(db, original.instruments), warnings: [] }
-    : await selectMembers(db, options, context.now());
+    : await chosenMembers(db, options, context.now());
   const { members } = selected;
   const warnings = [...selected.warnings];
   const calendars = await loadCalendars(db);

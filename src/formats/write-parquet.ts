@@ -46,7 +46,7 @@ function scanned(type: ColumnType): ScannedColumn {
   }
   const integers = type === 'boolean' ? new Uint8Array(VECTOR_ROWS) : new Int32Array(VECTOR_ROWS);
   return {
-    type: { text: INTEGER, date: DATE, boolean: BOOLEAN }[type],
+    type: { text: INTEGER, integer: INTEGER, date: DATE, boolean: BOOLEAN }[type],
     convert() {
       integers.set(doubles);
       return integers;

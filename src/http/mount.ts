@@ -19,9 +19,17 @@ function requireStorable({ params, query, body }: FastifyRequest): void {
 }
 
 function send(reply: FastifyReply, { type, body, headers }: Content): FastifyReply {
-  const payload = typeof body === 'string' ? body : Readable.from(body, { objectMode: false });
-  return reply.type(`${type}; charset=utf-8`).headers(headers).send(payload);
+  const payload =
+    typeof body === 'string' || body instanceof Readable ? body : Readable.from(body, { objectMode: false });
+  const isText = /^text\/|json$/.test(type);
+  return reply
+    .type(isText ? `${type}; charset=utf-8` : type)
+    .headers(headers)
+    .send(payload);
 }
+
+const isWhole = ({ method, reply, isStream }: Route): boolean =>
+  method === 'GET' && reply !== undefined && !isStream;
 
 export function mount(server: FastifyInstance, app: App, routes: readonly Route[]): void {
   const reads = new SharedReads<Content>();
@@ -29,11 +37,11 @@ export function mount(server: FastifyInstance, app: App, routes: readonly Route[
 
   for (const route of routes) {
     // A stream has one reader, and a reply that depends on a header is not known by its URL.
-    const isShared = route.method === 'GET' && route.reply && !route.headers;
+    const isShared = isWhole(route) && !route.headers;
     server.route({
       method: route.method,
       url: urlOf(route.path),
-      exposeHeadRoute: Boolean(route.reply),
+      exposeHeadRoute: isWhole(route),
       async handler(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
         requireStorable(request);
         const answer = async (): Promise<Content> => {
@@ -48,9 +56,7 @@ export function mount(server: FastifyInstance, app: App, routes: readonly Route[
 
   for (const path of new Set(routes.map((route) => route.path))) {
     const own = routes.filter((route) => route.path === path);
-    const allowed = own.flatMap(({ method, reply }) =>
-      method === 'GET' && reply ? [method, 'HEAD'] : method,
-    );
+    const allowed = own.flatMap((route) => (isWhole(route) ? [route.method, 'HEAD'] : route.method));
     server.route({
       method: server.supportedMethods.filter((method) => !allowed.includes(method)),
       url: urlOf(path),

@@ -18,6 +18,7 @@ function parameters(place: string, schema: z.ZodType | undefined): object[] {
   const { properties = {}, required = [] } = schema ? jsonSchema(schema) : {};
   return Object.entries(properties).map(([name, property]) => ({
     name,
+    description: typeof property === 'object' ? property.description : undefined,
     in: place,
     required: place === 'path' || required.includes(name),
     schema: property,
@@ -38,6 +39,7 @@ function describe(operation: Operation): object {
   return {
     operationId: id,
     summary,
+    tags: [operation.path.split('/')[2]],
     parameters: [
       ...parameters('path', operation.params),
       ...parameters('query', operation.query),
@@ -51,7 +53,7 @@ function describe(operation: Operation): object {
   };
 }
 
-function documentOf(operations: readonly Operation[], needsToken: boolean): Record<string, unknown> {
+export function documentOf(operations: readonly Operation[], needsToken: boolean): Record<string, unknown> {
   const paths: Record<string, object> = {};
   for (const each of operations)
     paths[each.path] = { ...paths[each.path], [each.method.toLowerCase()]: describe(each) };

@@ -4,6 +4,9 @@ import { ConflictError, NotFoundError, UnavailableError, UsageError } from '../b
 
 export const PROBLEM_TYPE = 'application/problem+json';
 
+/** For an error whose own message is not meant for the caller. */
+export const FAILED = 'The request failed. See /health and the log.';
+
 export interface Refusal {
   readonly status: number;
   readonly detail: string;

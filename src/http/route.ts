@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { z } from 'zod';
 import { fields, parseInput } from '../base/input.js';
@@ -14,18 +15,22 @@ type Sendable<Wire> = string extends Wire
 export class Content {
   constructor(
     readonly type: string,
-    readonly body: string | AsyncIterable<string>,
+    readonly body: string | AsyncIterable<string> | Readable,
     readonly headers: Readonly<Record<string, string>> = {},
   ) {}
 }
 
-interface Input<Params, Query, Headers, Body> {
+export interface Connection {
+  readonly httpVersion: string;
+  /** Calls back when the reply has ended, or the client has gone. */
+  onClose(listener: () => void): void;
+}
+
+interface Input<Params, Query, Headers, Body> extends Connection {
   readonly params: Params;
   readonly query: Query;
   readonly headers: Headers;
   readonly body: Body;
-  /** Calls back when the client has gone. */
-  onClose(listener: () => void): void;
 }
 
 /** Both what validates a request and what the OpenAPI document says of it. */
@@ -43,6 +48,8 @@ export interface Operation<Params = unknown, Query = unknown, Headers = unknown,
   readonly reply?: z.ZodType;
   /** The media types of the `Content` that it can answer with. */
   readonly produces?: readonly string[];
+  /** Whether the reply is sent as it is read, to one reader. */
+  readonly isStream?: boolean;
   /** Of a success, if not 200. */
   readonly status?: number;
   /** The statuses of its problems, beyond those that any route can have. */
@@ -74,6 +81,7 @@ export function route<Params, Query, Headers, Body, Reply = never>(
         query: parse(operation.query, request.query),
         headers: parse(operation.headers, request.headers),
         body: parse(operation.body, request.body),
+        httpVersion: request.raw.httpVersion,
         onClose: (listener) => (reply.raw.closed ? listener() : reply.raw.once('close', listener)),
       });
     },

@@ -8,11 +8,11 @@ import { checkDatabase, checkHealth } from '../runtime/health.js';
 import { publishHttpUrl } from '../runtime/http-address.js';
 import { stateRegistry } from '../runtime/metrics/state.js';
 import { refusalOf, requireSafeHost } from './access.js';
-import { serveDashboard } from './dashboard.js';
 import { serveMetrics } from './metrics.js';
 import { mount } from './mount.js';
-import { withOpenApi } from './openapi.js';
-import { PROBLEM_TYPE, problemText, refusalFor, sendProblem } from './problems.js';
+import { documentOf, withOpenApi } from './openapi.js';
+import { servePages } from './pages.js';
+import { FAILED, PROBLEM_TYPE, problemText, refusalFor, sendProblem } from './problems.js';
 import { ROUTES } from './routes/index.js';
 
 const MAX_BODY_BYTES = 2 ** 20;
@@ -58,13 +58,13 @@ export function createBareServer(app: App): FastifyInstance {
     if (refusal) return sendProblem(reply, refusal);
   });
   server.setNotFoundHandler((_, reply) =>
-    sendProblem(reply, { status: 404, detail: 'No such route. /v1/openapi.json lists them.' }),
+    sendProblem(reply, { status: 404, detail: 'No such route. /docs and /v1/openapi.json list them.' }),
   );
   server.setErrorHandler((error: FastifyError, request, reply) => {
     const refusal = refusalFor(error);
     if (refusal) return sendProblem(reply, refusal);
     app.log.error({ route: request.routeOptions.url, reason: messageOf(error) }, 'A request failed');
-    return sendProblem(reply, { status: 500, detail: 'The request failed. See /health and the log.' });
+    return sendProblem(reply, { status: 500, detail: FAILED });
   });
 
   server.get('/health/live', () => ({ status: 'ok' }));
@@ -83,8 +83,9 @@ export function createServer(app: App): FastifyInstance {
     return reply.status(health.status === 'down' ? 503 : 200).send(health);
   });
 
-  serveDashboard(server);
-  mount(server, app, withOpenApi(ROUTES));
+  const routes = withOpenApi(ROUTES);
+  servePages(server, () => documentOf(routes, Boolean(app.config.http.token)));
+  mount(server, app, routes);
   return server;
 }
 

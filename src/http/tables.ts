@@ -1,4 +1,5 @@
 import { type Cell, csvLine } from '../base/csv.js';
+import { count } from '../base/words.js';
 import { Content } from './route.js';
 
 export const CSV = 'text/csv';
@@ -13,16 +14,32 @@ function csvRows<Row extends object>(columns: readonly string[], rows: readonly 
   return rows.map((row) => csvLine(columns.map((column) => cellOf(row[column as keyof Row])))).join('');
 }
 
+/** Proxies refuse a reply whose headers are over 4 KB. */
+const MAX_WARNINGS_LENGTH = 3000;
+
+export function warningsHeader(warnings: readonly string[]): Record<string, string> {
+  if (warnings.length === 0) return {};
+  let length = 0;
+  const shown = warnings.filter((warning) => {
+    length += JSON.stringify(warning).length + 1;
+    return length <= MAX_WARNINGS_LENGTH;
+  });
+  if (shown.length < warnings.length)
+    shown.push(
+      `${count(warnings.length - shown.length, 'more warning')} did not fit. Ask for JSON to have them all.`,
+    );
+  return { 'barkeep-warnings': JSON.stringify(shown).replace(/[^ -~]/g, '?') };
+}
+
 /** What JSON says beside the rows, CSV says in headers. */
 export function csv(
   columns: readonly string[],
   rows: readonly object[],
   { next, warnings = [] }: { next?: string | number | null; warnings?: readonly string[] } = {},
 ): Content {
-  const ascii = JSON.stringify(warnings).replace(/[^ -~]/g, '?');
   return new Content(CSV, csvLine(columns) + csvRows(columns, rows), {
     ...(next ? { 'barkeep-next': String(next) } : {}),
-    ...(warnings.length > 0 ? { 'barkeep-warnings': ascii } : {}),
+    ...warningsHeader(warnings),
   });
 }
 

@@ -53,6 +53,7 @@ export function Shell(): VNode {
               {label(name)}
             </a>
           ))}
+          <a href="docs">API</a>
         </nav>
         <div class="row push">
           {health.data?.simulated && <span class="badge warn">Simulated data: not real prices</span>}

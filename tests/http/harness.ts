@@ -12,7 +12,11 @@ export function apiOf(app: App) {
     const route = ROUTES.find(
       (each) => each.method === method && each.path === url?.replace(/:(\w+)/g, '{$1}'),
     );
-    if (reply.statusCode < 300 && String(reply.getHeader('content-type')).startsWith('application/json')) {
+    if (
+      typeof payload === 'string' &&
+      reply.statusCode < 300 &&
+      String(reply.getHeader('content-type')).startsWith('application/json')
+    ) {
       const body = JSON.parse(String(payload));
       if (route) expect.soft(route.reply?.parse(body)).toEqual(body);
     }

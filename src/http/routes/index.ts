@@ -4,6 +4,7 @@ import { BAR_ROUTES } from './bars.js';
 import { COVERAGE_ROUTES } from './coverage.js';
 import { FEED_ROUTES } from './feeds.js';
 import { FINDING_ROUTES } from './findings.js';
+import { PANEL_ROUTES } from './panel.js';
 import { PROVENANCE_ROUTES } from './provenance.js';
 import { RUN_ROUTES } from './runs.js';
 import { SYMBOL_ROUTES } from './symbols.js';
@@ -12,6 +13,7 @@ import { UNIVERSE_ROUTES } from './universes.js';
 /** Everything under /v1. */
 export const ROUTES: readonly Route[] = [
   ...BAR_ROUTES,
+  ...PANEL_ROUTES,
   ...SYMBOL_ROUTES,
   ...PROVENANCE_ROUTES,
   ...COVERAGE_ROUTES,

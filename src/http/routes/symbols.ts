@@ -1,6 +1,6 @@
 import { present } from '../../base/errors.js';
 import { queryFundamentals } from '../../fundamentals/query.js';
-import { queryActions } from '../../query/actions.js';
+import { queryActions } from '../../query/events.js';
 import { detailsOf } from '../../query/symbol-details.js';
 import { readEntries } from '../../store/symbols/registry.js';
 import { searchSymbols } from '../../store/symbols/search.js';

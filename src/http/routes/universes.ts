@@ -1,8 +1,17 @@
 import { localDate, NEW_YORK } from '../../market/dates.js';
 import { day } from '../../market/ranges.js';
-import { listUniverses, openEnded, universeMembers, universeName } from '../../symbols/universe.js';
+import {
+  describeUniverse,
+  listUniverses,
+  openEnded,
+  universeMembers,
+  universeName,
+} from '../../symbols/universe.js';
+import { defineUniverse } from '../../symbols/universe-define.js';
+import { universeRule } from '../../symbols/universe-rule.js';
 import { type Route, route } from '../route.js';
 import {
+  definedReply,
   member,
   universeParams,
   universeQuery,
@@ -41,6 +50,22 @@ export const UNIVERSE_ROUTES: Route[] = [
       const members = spells.map(openEnded);
       if (format === 'csv') return csv(Object.keys(member.shape), members, { warnings });
       return { name: universeName(params.name), on, warnings, members };
+    },
+  ),
+  route(
+    {
+      id: 'defineUniverse',
+      method: 'POST',
+      path: '/v1/universes/{name}',
+      summary: 'Have a rule choose its members from the stored bars, now and after each run',
+      params: universeParams,
+      body: universeRule,
+      reply: definedReply,
+      problems: [409],
+    },
+    async ({ database, now }, { params, body }) => {
+      await defineUniverse(database, params.name, body);
+      return describeUniverse(database.db, params.name, localDate(now(), NEW_YORK));
     },
   ),
 ];

@@ -42,7 +42,7 @@ export const action = z.object({
   source: z.string(),
 });
 
-const event = action.extend({
+export const event = action.extend({
   received: z
     .array(z.object({ ticker: z.string(), shares: z.number() }))
     .readonly()
