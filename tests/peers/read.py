@@ -1,4 +1,5 @@
 """Prints, as JSON, what another tool makes of an export: read.py TOOL PATH [ARGUMENT]."""
+
 import json
 import sys
 
@@ -21,8 +22,8 @@ def qlib(path, market):
     names = ["open", "high", "low", "close", "volume", "factor", "rsi_14"]
     frame = D.features(D.instruments(market), [f"${name}" for name in names])
     return [
-        {"symbol": symbol, "date": f"{day:%Y-%m-%d}", **dict(zip(names, numbers(values)))}
-        for (symbol, day), values in zip(frame.index, frame.values)
+        {"symbol": symbol, "date": f"{day:%Y-%m-%d}", **dict(zip(names, numbers(values), strict=False))}
+        for (symbol, day), values in zip(frame.index, frame.values, strict=False)
     ]
 
 
@@ -66,7 +67,7 @@ def numbers(values):
 
 
 def records(frame):
-    return [dict(zip(frame.columns, numbers(values))) for values in frame.values]
+    return [dict(zip(frame.columns, numbers(values), strict=False)) for values in frame.values]
 
 
 if __name__ == "__main__":

@@ -1,0 +1,56 @@
+"""Python's values as the API takes them. The server checks them."""
+
+from collections.abc import Iterable
+from datetime import date, datetime
+from typing import Literal, TypedDict
+
+Day = str | date
+Names = str | Iterable[str]
+Adjust = Literal["raw", "split", "all"]
+
+
+class Selection(TypedDict, total=False):
+    """In place of symbols, or beside them."""
+
+    universe: str
+    all: bool
+    on: Day
+    """The day whose tickers and members are meant."""
+
+
+class BarOptions(Selection, total=False):
+    members_only: bool
+    timeframe: Literal["1m", "5m", "15m", "30m", "1h", "4h", "1d", "1w", "1mo"]
+    hours: Literal["extended", "regular"]
+    source: str
+    as_of: Day
+    indicators: Names
+    fields: Names
+
+
+class BackfillOptions(Selection, total=False):
+    timeframe: Literal["1d", "1m"]
+    source: str
+    force: bool
+
+
+_RENAMED = {"start": "from", "end": "to", "indicators": "with"}
+
+
+def _name(name: str) -> str:
+    first, *rest = name.split("_")
+    return _RENAMED.get(name, first + "".join(map(str.title, rest)))
+
+
+def _value(name: str, value: object) -> object:
+    if isinstance(value, datetime) and name != "as_of":
+        return value.date().isoformat()
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, str):
+        return value.replace(",", " ").split() if name in ("symbols", "types") else value
+    return list(value) if isinstance(value, Iterable) else value
+
+
+def params(**given: object) -> dict[str, object]:
+    return {_name(name): _value(name, value) for name, value in given.items() if value is not None}
