@@ -6,17 +6,14 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { DuckDBInstance } from '@duckdb/node-api';
-import { adjust } from '../../dist/src/market/adjust.js';
-import { NyseCalendar } from '../../dist/src/market/calendar.js';
-import { fill, historyOf } from './fill.mjs';
-import { arcticdb, CALLS, FIELDS } from './peers/arcticdb.mjs';
+import { adjustedHistories, requireSameBars, SESSIONS, SYMBOLS } from './adjusted-store.mjs';
+import { fill } from './fill.mjs';
+import { arcticdb, CALLS, FIELDS, pythonIn } from './peers/arcticdb.mjs';
 import { judge, median, number, repeat, seconds, show, spread } from './report.mjs';
 import { CLI } from './rig.mjs';
 
 const REPORT_USAGE = `data:text/javascript,process.on('exit',()=>console.log(JSON.stringify(process.resourceUsage())))`;
 
-const SYMBOLS = 2000;
-const SESSIONS = new NyseCalendar().sessions({ from: '2015-01-02', to: '2024-12-31' }).slice(0, 2500);
 const EXPORTS = {
   Parquet: ['--format', 'parquet'],
   Matrix: ['--format', 'parquet', '--matrix', 'close'],
@@ -26,19 +23,6 @@ const EXPORTS = {
 const MOST_TIMES_PEER = 2.5;
 const MOST_TIMES_FOR_TENFOLD = 12;
 const MOST_MEGABYTES = 600;
-
-/** ArcticDB adjusts nothing, so it gets the bars adjusted by the events that they were made with. */
-function* adjustedHistories() {
-  for (let symbol = 1; symbol <= SYMBOLS; symbol++) {
-    const { bars, events } = historyOf(symbol, SESSIONS);
-    const factors = events.map(({ kind, exDate, value }) =>
-      kind === 'split'
-        ? { exDate, price: 1 / value, volume: value }
-        : { exDate, price: 1 - value / bars.close[SESSIONS.indexOf(exDate) - 1], volume: 1 },
-    );
-    yield [`S${symbol}`, adjust(bars, factors)];
-  }
-}
 
 /** Lends a function that runs an export of a store of so many symbols, into a path that is new. */
 function withStore(rig, home, symbols, use) {
@@ -77,12 +61,6 @@ async function firstRow(query) {
   }
 }
 
-/** Sums differ in their last digits with the order of adding. One dividend too few would differ by 1e-8. */
-function requireSameBars(ours, theirs) {
-  for (const [name, value] of Object.entries(ours))
-    assert.ok(Math.abs(Number(value) / theirs[name] - 1) < 1e-11, `${name}: ${value}, not ${theirs[name]}`);
-}
-
 async function besidePeer(run, readPeer) {
   const peers = {};
   for (const call of CALLS) peers[call] = await readPeer(call);
@@ -107,7 +85,7 @@ const withMemory = ({ took, megabytes }) => `${took.toFixed(1)} s, ${megabytes.t
 export async function exportFiles(rig, rounds) {
   const home = await mkdtemp(join(tmpdir(), 'barkeep-bench-export-'));
   try {
-    const readPeer = await arcticdb(adjustedHistories(), home);
+    const readPeer = await arcticdb(adjustedHistories(), home, await pythonIn(home));
     await withStore(rig, home, SYMBOLS, async (run) => {
       const results = await repeat(rounds, () => besidePeer(run, readPeer));
       const all = (name, figure) => results.map((result) => result[name][figure]);

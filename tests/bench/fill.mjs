@@ -1,4 +1,5 @@
 import { pino } from 'pino';
+import { catchUpEvents } from '../../dist/src/adjustments/refresh.js';
 import { newBars } from '../../dist/src/market/bar-columns.js';
 import { DAY_MS, dayNumber } from '../../dist/src/market/dates.js';
 import { insertBlocks } from '../../dist/src/store/bars/insert.js';
@@ -6,6 +7,7 @@ import { Database } from '../../dist/src/store/database.js';
 
 const SESSIONS_A_QUARTER = 63;
 const SPLIT_RATIO = 2;
+const SOURCE = `(select id from sources where name = 'polygon')`;
 
 const cents = (price) => Math.round(price * 100) / 100;
 
@@ -64,14 +66,14 @@ export async function fill(client, url, symbols, sessions) {
     set search_path = data_ingestion;
     insert into runs values (gen_random_uuid(), 'bench', 'backfill', now());
     insert into fetches (run_id, source_id, request, http_requests)
-      select id, 1, 'bench', 1 from runs, generate_series(1, ${sessions.length});
+      select id, ${SOURCE}, 'bench', 1 from runs, generate_series(1, ${sessions.length});
     with made as (
       insert into instruments (symbol, calendar) select 'S' || n, 'XNYS' from generate_series(1, ${symbols}) n returning *
     ), named as (
       insert into tickers (instrument_id, ticker) select id, symbol from made
     )
     insert into series (instrument_id, source_id, dataset, fetched, carried, first_bar, last_bar)
-      select id, 1, dataset, '{[${range.from},${range.to}]}', true, '${range.from}', '${range.to}'
+      select id, ${SOURCE}, dataset, '{[${range.from},${range.to}]}', true, '${range.from}', '${range.to}'
       from made, unnest(array['1d', 'actions']) dataset`);
   const { rows: series } = await client.query(`
     select substr(symbol, 2)::int as number, max(s.id) filter (where dataset = '1d') as daily,
@@ -87,7 +89,7 @@ export async function fill(client, url, symbols, sessions) {
     }
   }
   const database = new Database(url, pino());
-  await database.transaction((tx) => insertBlocks(tx, '1d', histories())).finally(() => database.close());
+  await database.transaction((tx) => insertBlocks(tx, '1d', histories()));
   await client.query(
     `insert into corporate_actions (series_id, kind, ex_date, value, fetch_id)
      select series, kind, "exDate", value, 1
@@ -95,4 +97,5 @@ export async function fill(client, url, symbols, sessions) {
     [JSON.stringify(reports)],
   );
   await client.query('analyze');
+  await catchUpEvents(database).finally(() => database.close());
 }

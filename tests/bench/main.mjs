@@ -5,6 +5,7 @@ import { exportFiles, exportTenfold } from './export.mjs';
 import { importFile } from './import.mjs';
 import { live } from './live.mjs';
 import { minutes } from './minutes.mjs';
+import { panel } from './panel.mjs';
 import { quality } from './quality.mjs';
 import { reads } from './reads.mjs';
 import { startRig } from './rig.mjs';
@@ -22,6 +23,7 @@ const BENCHMARKS = {
   workers,
   commands,
   reads,
+  panel,
   quality,
   live,
   export: exportFiles,

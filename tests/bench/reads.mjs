@@ -1,12 +1,10 @@
 // Times a year of one symbol's daily bars over HTTP, from Redis and from Postgres, with five million bars stored.
 import assert from 'node:assert/strict';
-import { NyseCalendar } from '../../dist/src/market/calendar.js';
+import { SESSIONS, SYMBOLS } from './adjusted-store.mjs';
 import { fill } from './fill.mjs';
 import { median } from './report.mjs';
 import { timedGet } from './rig.mjs';
 
-const SYMBOLS = 2000;
-const SESSIONS = new NyseCalendar().sessions({ from: '2015-01-02', to: '2024-12-31' }).slice(0, 2500);
 const READS = 300;
 
 export async function reads(rig, rounds) {

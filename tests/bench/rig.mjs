@@ -22,12 +22,12 @@ const READY = /The worker is ready|The stream is connected|HTTP is ready|Barkeep
 const agent = new Agent({ keepAlive: true });
 
 /** Times a GET to its last byte, over a connection that is kept alive. */
-export async function timedGet(url) {
+export async function timedGet(url, countBars = (body) => JSON.parse(body).bars.length) {
   let body;
   const took = await seconds(async () => {
     body = await buffer(await new Promise((done, fail) => get(url, { agent }, done).on('error', fail)));
   });
-  return { took, bars: JSON.parse(body).bars.length };
+  return { took, bars: countBars(body) };
 }
 
 export async function newHome() {
