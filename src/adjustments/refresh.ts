@@ -14,11 +14,11 @@ import {
   subtract,
   union,
 } from '../market/ranges.js';
-import { areEventsOutdated, takeOutdated } from '../store/actions/outdated.js';
 import { RELATED_DAYS } from '../store/actions/read.js';
 import { type Adjustments, writeResolved } from '../store/actions/resolved.js';
 import { type StoredSeries, seriesOfEach } from '../store/bars/read.js';
 import { type BatchedReads, batchedReads } from '../store/batched-reads.js';
+import { areEventsOutdated, takeOutdated } from '../store/coverage/outdated-events.js';
 import type { Database, Db } from '../store/database.js';
 import { instrumentsById } from '../store/symbols/instruments.js';
 import { around } from './event-prices.js';

@@ -3,8 +3,8 @@ import { groupBy } from '../../base/group.js';
 import { memoize } from '../../base/memo.js';
 import type { CalendarName } from '../../market/calendar.js';
 import { clip, union } from '../../market/ranges.js';
-import type { Change } from '../../store/actions/outdated.js';
 import { type Dataset, type LedgerEntry, MARKET } from '../../store/coverage/ledger.js';
+import type { Change } from '../../store/coverage/outdated-events.js';
 import { formatMultirange } from '../../store/multirange.js';
 import type { FetchedBatch, SeriesResult } from '../check/fetched-batch.js';
 

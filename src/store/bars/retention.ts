@@ -1,6 +1,6 @@
 import { type RawBuilder, sql } from 'kysely';
 import type { IsoDate } from '../../market/dates.js';
-import { noteSeriesChanged } from '../actions/outdated.js';
+import { noteSeriesChanged } from '../coverage/outdated-events.js';
 import { type Db, lock } from '../database.js';
 import { nearestSession } from './sessions.js';
 

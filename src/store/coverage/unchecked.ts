@@ -2,9 +2,9 @@ import { sql } from 'kysely';
 import type { IsoDate } from '../../market/dates.js';
 import type { InstrumentStatus } from '../../market/instrument.js';
 import { ALL_TIME, type DateRange } from '../../market/ranges.js';
-import { noteSeriesChanged } from '../actions/outdated.js';
 import type { Db } from '../database.js';
 import { isChecked } from '../sources/sources.js';
+import { noteSeriesChanged } from './outdated-events.js';
 
 /** An instrument as the quality check finds it, before any bar is read. */
 export interface InstrumentToCheck {

@@ -5,7 +5,7 @@ import type { IsoDate } from '../../market/dates.js';
 import type { Entry, Facts, InstrumentStatus, TickerSpan } from '../../market/instrument.js';
 import { ALL_TIME } from '../../market/ranges.js';
 import { calendarOf } from '../../market/ticker.js';
-import { noteTickersChanging } from '../actions/outdated.js';
+import { noteTickersChanging } from '../coverage/outdated-events.js';
 import type { Db } from '../database.js';
 import { toJson } from '../json.js';
 

@@ -3,9 +3,9 @@
 import { sql } from 'kysely';
 import type { DateRanges } from '../../market/ranges.js';
 import { integers } from '../arrays.js';
-import type { Dataset } from '../coverage/ledger.js';
 import { type Db, LOCKS } from '../database.js';
 import { formatMultirange } from '../multirange.js';
+import type { Dataset } from './ledger.js';
 
 /** New bars on some days, or a source's new answer for those days' actions. */
 export interface Change {
