@@ -2,6 +2,7 @@ import { defineConfig } from 'vitest/config';
 
 /** Whole processes, installs and long scenarios, which would take `npm test` past five minutes. */
 const ACCEPTANCE = [
+  'tests/**/*.slow.test.ts',
   'tests/e2e/acceptance/**/*.test.ts',
   'tests/e2e/{parts,workers}.test.ts',
   'tests/cli/commands.test.ts',

@@ -15,6 +15,9 @@ import * as holes from './0013-holes.js';
 import * as blocks from './0014-blocks.js';
 import * as adjusted from './0015-adjusted.js';
 import * as universeRules from './0016-universe-rules.js';
+import * as optionBars from './0017-option-bars.js';
+import * as optionChains from './0018-option-chains.js';
+import * as ticks from './0019-ticks.js';
 
 /** Append only: a migration that has been released is never edited. */
 export const MIGRATIONS: Record<string, Migration> = {
@@ -34,4 +37,7 @@ export const MIGRATIONS: Record<string, Migration> = {
   '0014-blocks': blocks,
   '0015-adjusted': adjusted,
   '0016-universe-rules': universeRules,
+  '0017-option-bars': optionBars,
+  '0018-option-chains': optionChains,
+  '0019-ticks': ticks,
 };

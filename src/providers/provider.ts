@@ -6,8 +6,10 @@ import type { Minutes } from '../market/minutes.js';
 import type { DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { Broker } from './broker.js';
+import type { ChainSource } from './chain-source.js';
 import type { CompanySource } from './company-source.js';
 import type { DayFiles } from './day-files.js';
+import type { OptionSource } from './option-source.js';
 import type { Reference } from './reference.js';
 import type { TickerColumns } from './ticker-columns.js';
 
@@ -100,6 +102,8 @@ export interface Provider {
   readonly files?: DayFiles;
   readonly reference?: Reference;
   readonly companies?: CompanySource;
+  readonly options?: OptionSource;
+  readonly chains?: ChainSource;
   readonly broker?: Broker;
 
   /** Whether the provider could know this ticker, judged by its spelling. */

@@ -15,6 +15,7 @@ export interface AlpacaSettings {
 /** The SDK's bare clients, which neither retry nor throttle by themselves. */
 interface Clients {
   readonly stocks: marketData.StockApi;
+  readonly options: marketData.OptionApi;
   readonly actions: marketData.CorporateActionsApi;
   readonly assets: trading.AssetsApi;
   readonly account: trading.AccountsApi;
@@ -28,19 +29,22 @@ type Ask = (clients: Clients, pageToken?: string) => Promise<{ raw: Response }>;
 
 export const URL_TOO_LONG = 'The list of symbols is too long';
 
-type Lists = Record<string, unknown[] | null> | null;
-
 interface ListPage {
-  readonly bars?: Lists;
-  readonly corporate_actions?: Lists;
-  readonly next_page_token: string | null;
+  readonly next_page_token?: string | null;
+}
+
+/** Beside its token, a page has a list, or lists or objects by symbol or by kind. */
+function isEmpty({ next_page_token: _, ...content }: ListPage): boolean {
+  return Object.values<object | null>(content)
+    .flatMap((part) => Object.values(part ?? {}).flat())
+    .every((row) => row === null);
 }
 
 function judge({ status, reason, stated }: Rejection): Verdict | undefined {
   if (status === 403 && /recent SIP/i.test(reason)) {
     return { kind: 'unpublished', fix: "The free plan lags by 15 minutes; check this machine's clock" };
   }
-  if (status === 403 && /subscription/i.test(reason)) return { kind: 'plan' };
+  if (status === 403 && /subscription|OPRA/i.test(reason)) return { kind: 'plan' };
   if (status === 401 || status === 403) {
     return {
       kind: 'credentials',
@@ -82,8 +86,7 @@ export class AlpacaApi {
   pages<T extends ListPage>(schema: z.ZodType<T>, call: Call, ask: Ask): AsyncGenerator<T> {
     return pages('alpaca', call, async (pageToken) => {
       const content = await this.page(schema, call, (clients) => ask(clients, pageToken));
-      const lists = Object.values(content.bars ?? content.corporate_actions ?? {});
-      return { content, isEmpty: lists.every((rows) => !rows?.length), next: content.next_page_token };
+      return { content, isEmpty: isEmpty(content), next: content.next_page_token };
     });
   }
 
@@ -95,6 +98,7 @@ export class AlpacaApi {
     const brokerage = new trading.Configuration({ ...shared, basePath: tradingUrl });
     return {
       stocks: new marketData.StockApi(data),
+      options: new marketData.OptionApi(data),
       actions: new marketData.CorporateActionsApi(data),
       assets: new trading.AssetsApi(brokerage),
       account: new trading.AccountsApi(brokerage),

@@ -16,7 +16,9 @@ import { ACTION_SIZES, PADDING_SESSIONS, readActions } from './actions.js';
 import { AlpacaApi, type AlpacaSettings } from './api.js';
 import { Batch, TICKERS_A_QUERY } from './batch.js';
 import { AlpacaBroker } from './broker.js';
+import { AlpacaChains } from './chains.js';
 import { IEX_SOURCE, SIP_DELAY_MS } from './feeds.js';
+import { AlpacaOptions } from './options.js';
 import { AlpacaReference } from './reference.js';
 
 const BARS_A_PAGE = 10_000;
@@ -45,6 +47,8 @@ export class Alpaca implements Provider {
   readonly actionKinds = ACTION_KINDS;
   readonly reference: AlpacaReference;
   readonly broker: AlpacaBroker;
+  readonly options: AlpacaOptions;
+  readonly chains: AlpacaChains;
   readonly #api: AlpacaApi;
   readonly #now: Clock;
 
@@ -52,6 +56,8 @@ export class Alpaca implements Provider {
     this.#api = new AlpacaApi(settings, guard);
     this.reference = new AlpacaReference(this.#api, now);
     this.broker = new AlpacaBroker(this.#api);
+    this.options = new AlpacaOptions(this.#api, now);
+    this.chains = new AlpacaChains(this.#api, now);
     this.#now = now;
   }
 

@@ -1,5 +1,6 @@
 import { AwsV4Signer } from 'aws4fetch';
 import { messageOf } from '../../base/errors.js';
+import { MINUTE_MS } from '../../market/dates.js';
 import { Failure } from '../guard/faults.js';
 import type { Reply } from '../guard/http.js';
 import type { Dialect, Guard, Rejection, Verdict } from '../guard/index.js';
@@ -7,6 +8,9 @@ import type { Call } from '../provider.js';
 import type { BucketSettings } from './bucket-settings.js';
 
 const TITLE = "Polygon's file server";
+/** Polygon states no limit for files. This only stops a runaway. */
+const REQUESTS_PER_MINUTE = 1200;
+const DOWNLOAD_TIMEOUT_MS = 10 * MINUTE_MS;
 
 function judge({ status, reason }: Rejection): Verdict | undefined {
   if (status === 401 || /InvalidAccessKeyId|SignatureDoesNotMatch/.test(reason)) {
@@ -40,7 +44,7 @@ export class Bucket {
 
   constructor(settings: BucketSettings, guard: Guard) {
     this.#settings = settings;
-    this.#guard = guard;
+    this.#guard = guard.beside('files', REQUESTS_PER_MINUTE, DOWNLOAD_TIMEOUT_MS);
     const secrets = [settings.accessKeyId, settings.secretAccessKey];
     this.#dialect = { title: TITLE, addressVariables: 'POLYGON_S3_ENDPOINT', secrets, judge };
   }

@@ -10,10 +10,13 @@ import { NYSE, UsBars } from '../us-bars.js';
 import { ACTION_SIZES, readActions } from './actions.js';
 import { PolygonApi, tickerPage } from './api.js';
 import { BARS_A_PAGE, looksCutByPlan, readSeries } from './bars.js';
+import { Bucket } from './bucket.js';
 import type { BucketSettings } from './bucket-settings.js';
+import { PolygonChains } from './chains.js';
 import { FlatFiles } from './flat-files.js';
 import { readMarketDay } from './market-day.js';
 import { mayBeTooEarly, notOutYet } from './newest-session.js';
+import { PolygonOptions } from './options.js';
 import { askTickers, PolygonReference } from './reference.js';
 
 interface PolygonSettings {
@@ -34,6 +37,8 @@ export class Polygon implements Provider {
   readonly actionKinds = ['split', 'dividend'] as const;
   readonly reference: PolygonReference;
   readonly files: FlatFiles | undefined;
+  readonly options: PolygonOptions;
+  readonly chains: PolygonChains;
   readonly #api: PolygonApi;
   readonly #historyYears: number;
   readonly #now: Clock;
@@ -41,7 +46,10 @@ export class Polygon implements Provider {
   constructor({ key, baseUrl, historyYears, bucket }: PolygonSettings, guard: Guard, now: Clock) {
     this.#api = new PolygonApi(key, baseUrl, guard);
     this.reference = new PolygonReference(this.#api, now);
-    this.files = bucket && new FlatFiles(bucket, guard, now);
+    const files = bucket && new Bucket(bucket, guard);
+    this.files = files && new FlatFiles(files, now);
+    this.options = new PolygonOptions(this.#api, files, now);
+    this.chains = new PolygonChains(this.#api, now);
     this.#historyYears = historyYears;
     this.#now = now;
   }

@@ -1,27 +1,14 @@
-import {
-  addDays,
-  type IsoDate,
-  localDate,
-  MINUTE_MS,
-  monthOf,
-  NEW_YORK,
-  zonedTime,
-} from '../../market/dates.js';
+import { addDays, type IsoDate, localDate, monthOf, NEW_YORK, zonedTime } from '../../market/dates.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import type { DayFile, DayFiles, FileQuery, FileVersions } from '../day-files.js';
-import type { Guard } from '../guard/index.js';
 import type { Call } from '../provider.js';
 import type { Clock } from '../setup.js';
-import { Bucket } from './bucket.js';
-import type { BucketSettings } from './bucket-settings.js';
+import type { Bucket } from './bucket.js';
 import { readFileRows } from './file-rows.js';
 
 const FOLDERS: Record<Timeframe, string> = { '1d': 'day_aggs_v1', '1m': 'minute_aggs_v1' };
 /** In New York, on the day after the session. */
 const PUBLISHED_AT = '11:00';
-/** Polygon states no limit for files. This only stops a runaway. */
-const REQUESTS_PER_MINUTE = 1200;
-const DOWNLOAD_TIMEOUT_MS = 10 * MINUTE_MS;
 
 function folderOf(timeframe: Timeframe, month: string): string {
   return `us_stocks_sip/${FOLDERS[timeframe]}/${month.replace('-', '/')}/`;
@@ -32,8 +19,8 @@ export class FlatFiles implements DayFiles {
   readonly #bucket: Bucket;
   readonly #now: Clock;
 
-  constructor(settings: BucketSettings, guard: Guard, now: Clock) {
-    this.#bucket = new Bucket(settings, guard.beside('files', REQUESTS_PER_MINUTE, DOWNLOAD_TIMEOUT_MS));
+  constructor(bucket: Bucket, now: Clock) {
+    this.#bucket = bucket;
     this.#now = now;
   }
 

@@ -1,0 +1,2 @@
+/** A provider's option chains, as they stand now. */
+export type ChainSource = object;

@@ -1,0 +1,2 @@
+/** A provider's option contracts and their bars. */
+export type OptionSource = object;
