@@ -3,6 +3,7 @@ import type { IncomingHttpHeaders } from 'node:http';
 import type { IsoDate } from '../market/dates.js';
 import type { Market } from './market/market.js';
 import type { Tape } from './market/tape.js';
+import type { Plans } from './plans.js';
 import type { Allowance } from './quota.js';
 
 export type ProviderName = 'polygon' | 'polygon-files' | 'alpaca' | 'yahoo';
@@ -15,6 +16,7 @@ export interface Request {
   readonly captures: readonly string[];
   readonly market: Market;
   readonly tape: Tape;
+  readonly plans: Plans;
   /** By the simulated clock. */
   readonly now: number;
   /** In New York. */

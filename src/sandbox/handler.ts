@@ -2,8 +2,10 @@ import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:ht
 import { localDate, NEW_YORK } from '../market/dates.js';
 import { type Api, Refusal, type Reply, type Request, type Route } from './api.js';
 import type { Effects, Faults } from './faults.js';
+import { toJson } from './json.js';
 import type { Market } from './market/market.js';
 import { Tape } from './market/tape.js';
+import type { Plans } from './plans.js';
 import type { Quota } from './quota.js';
 
 export interface LoggedRequest {
@@ -21,6 +23,7 @@ export interface LoggedRequest {
 export interface World {
   readonly providers: readonly { api: Api; quota: Quota }[];
   readonly market: Market;
+  readonly plans: Plans;
   readonly faults: Faults;
   readonly requests: LoggedRequest[];
   readonly pageSize: number;
@@ -100,7 +103,7 @@ function log(requests: LoggedRequest[], provider: string, path: string): LoggedR
 }
 
 function answer(
-  { market, pageSize, now: clock }: World,
+  { market, plans, pageSize, now: clock }: World,
   { api, route }: Match,
   { url, headers }: Asked,
   effects: Effects,
@@ -117,6 +120,7 @@ function answer(
       headers,
       captures: (route.path.exec(url.pathname) ?? []).slice(1).map(decodeURIComponent),
       market,
+      plans,
       tape: new Tape(market, now, effects.unpublished?.session),
       now,
       today: localDate(now, NEW_YORK),
@@ -142,7 +146,7 @@ function failure(api: Api, status: number, message?: string): Reply {
 
 function send(response: ServerResponse, { status, body, headers = {} }: Reply, cutOff: boolean): void {
   const isText = typeof body === 'string';
-  const bytes = Buffer.isBuffer(body) ? body : Buffer.from(isText ? body : JSON.stringify(body));
+  const bytes = Buffer.isBuffer(body) ? body : Buffer.from(isText ? body : toJson(body));
   response.setHeader('content-type', `${isText ? 'text/plain' : 'application/json'}; charset=utf-8`);
   response.setHeader('content-length', bytes.length);
   for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);

@@ -7,7 +7,8 @@ import { seedDemoAccount } from './alpaca/demo-account.js';
 import type { ProviderName } from './api.js';
 import { type Fault, Faults } from './faults.js';
 import { handle, type LoggedRequest, type World } from './handler.js';
-import { Market } from './market/market.js';
+import { Market, type MarketOptions } from './market/market.js';
+import { type Lacks, Plans } from './plans.js';
 import { POLYGON_KEY, polygonApi } from './polygon/api.js';
 import { FLAT_FILE_KEYS, SandboxFiles } from './polygon/flat-files.js';
 import { Quota } from './quota.js';
@@ -21,14 +22,11 @@ export { CAST } from './market/cast.js';
 export { restatement } from './yahoo/timeseries.js';
 export { type Fault, type LoggedRequest, Market };
 
-export interface SandboxOptions {
+export interface SandboxOptions extends MarketOptions {
   /** Default: any free one. */
   port?: number;
-  seed?: number;
   /** The simulated clock, which decides what is published. Quotas go by real time. */
   now?: () => number;
-  /** Generated tickers beyond the named ones, up to 20,000. Default: 50. */
-  extraSymbols?: number;
   /** Requests in a sliding window. Default: 6,000 each in 60 seconds. */
   quotas?: Partial<Record<ProviderName, number>>;
   quotaWindowMs?: number;
@@ -36,6 +34,12 @@ export interface SandboxOptions {
   polygonHistoryYears?: number;
   /** Serves Polygon's flat files, and adds their keys to `env`. */
   flatFiles?: boolean;
+  /** The only tickers in the flat files of ticks and options, which are slow to make. Default: all. */
+  fileTickers?: readonly string[];
+  /** What each provider's plan leaves out. Default: nothing. */
+  lacks?: Lacks;
+  /** Has Alpaca's REST serve the last 15 minutes of SIP, as on its paid plan. */
+  realTimeSip?: boolean;
   /** Caps every page, to force paging. */
   pageSize?: number;
   /** Limits the streams as the free plans do: none at Polygon; at Alpaca 30 symbols, and no real-time SIP. */
@@ -52,6 +56,7 @@ export interface Sandbox {
   /** The settings that point Barkeep at this sandbox. */
   readonly env: Record<string, string>;
   readonly market: Market;
+  readonly plans: Plans;
   readonly files: SandboxFiles;
   readonly sockets: Sockets;
   readonly account: SandboxAccount;
@@ -75,7 +80,8 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
   const market = new Market(options);
   const account = new SandboxAccount(market, now);
   if (options.demoAccount) seedDemoAccount(account);
-  const files = new SandboxFiles(market);
+  const files = new SandboxFiles(market, options.fileTickers);
+  const plans = new Plans(options);
   const world: World = {
     providers: [
       polygonApi(options.polygonHistoryYears),
@@ -87,6 +93,7 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
       quota: new Quota(quotaOf(api.name), quotaWindowMs),
     })),
     market,
+    plans,
     faults: new Faults(),
     requests: [],
     pageSize,
@@ -128,6 +135,7 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
       YAHOO_RATE_LIMIT_PER_MINUTE: String(quotaOf('yahoo')),
     },
     market,
+    plans,
     account,
     files,
     sockets,

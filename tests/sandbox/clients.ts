@@ -35,6 +35,23 @@ export async function openSandbox({ at = EVENING, ...options }: SandboxOptions &
     polygon: new DefaultApi(new Configuration({ basePath: url }), undefined, http),
     /** For `next_url` and the endpoints that Polygon's SDK lacks. */
     polygonGet: (address: string) => http.get(local(address)),
+    /** Every page's rows, with each nanosecond time as a string of its digits. */
+    async polygonRows(address: string) {
+      const rows = [];
+      for (let next = address; next; ) {
+        const { data } = await http.get(local(next), { responseType: 'text' });
+        const page = JSON.parse(data.replace(/:(\d{19})\b/g, ':"$1"'));
+        rows.push(...page.results);
+        next = page.next_url;
+      }
+      return rows;
+    },
+    /** The wire form, which the SDK would change. */
+    async alpacaGet(path: string) {
+      const headers = { 'apca-api-key-id': env.ALPACA_API_KEY, 'apca-api-secret-key': env.ALPACA_SECRET_KEY };
+      const reply = await fetch(url + path, { headers });
+      return { status: reply.status, data: await reply.json() };
+    },
     alpaca: connectAlpaca(),
     connectAlpaca,
     yahoo: new YahooFinance({

@@ -4,13 +4,13 @@ import type { SandboxAccount } from './account.js';
 import { accountRoutes } from './account-routes.js';
 import { corporateActions } from './actions.js';
 import { stockBars } from './bars.js';
+import { latestTrade, stockQuotes, stockTrades } from './ticks.js';
 import { assets, clock } from './trading.js';
 
 export const ALPACA_KEY = 'sandbox-alpaca-key';
 export const ALPACA_SECRET = 'sandbox-alpaca-secret';
 
-const BARS = /^\/v2\/stocks\/bars$/;
-const ACTIONS = /^\/v1\/corporate-actions$/;
+const DATA_HOST = /^\/(v2\/stocks|v1|v1beta1)\//;
 
 const TRADING = [
   { path: /^\/v2\/assets$/, answer: assets },
@@ -21,8 +21,11 @@ export function alpacaApi(account: SandboxAccount, padding: boolean): Api {
   return {
     name: 'alpaca',
     routes: [
-      { path: BARS, answer: (request) => stockBars(request, padding) },
-      { path: ACTIONS, answer: corporateActions },
+      { path: /^\/v2\/stocks\/bars$/, answer: (request) => stockBars(request, padding) },
+      { path: /^\/v2\/stocks\/trades$/, answer: stockTrades },
+      { path: /^\/v2\/stocks\/quotes$/, answer: stockQuotes },
+      { path: /^\/v2\/stocks\/([^/]+)\/trades\/latest$/, answer: latestTrade },
+      { path: /^\/v1\/corporate-actions$/, answer: corporateActions },
       ...TRADING,
       ...accountRoutes(account),
     ],
@@ -42,7 +45,7 @@ function challenge(url: URL, headers: IncomingHttpHeaders): Reply | undefined {
   if (headers['apca-api-key-id'] === ALPACA_KEY && headers['apca-api-secret-key'] === ALPACA_SECRET) {
     return undefined;
   }
-  return [BARS, ACTIONS].some((path) => path.test(url.pathname))
+  return DATA_HOST.test(url.pathname)
     ? { status: 403, body: { message: 'forbidden.' } }
     : { status: 401, body: { code: 40110000, message: 'request is not authorized' } };
 }

@@ -1,4 +1,4 @@
-import { isIsoDate, MINUTE_MS } from '../../market/dates.js';
+import { MINUTE_MS } from '../../market/dates.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import { Refusal, type Request } from '../api.js';
 import { adjuster } from '../market/adjust.js';
@@ -6,13 +6,12 @@ import type { Bar } from '../market/bar.js';
 import { round, toTick } from '../market/numbers.js';
 import { normal } from '../market/random.js';
 import { isOtc, type Security } from '../market/security.js';
-import { type StampedBar, scanBars, takePage, type Window, wholeDay } from '../paging.js';
-import { choiceParam, dateParam, decodeToken, encodeToken, integerParam, listParam } from '../params.js';
+import { type StampedBar, scanBars } from '../paging.js';
+import { choiceParam, decodeToken, integerParam, listParam } from '../params.js';
 import { withPadding } from './padding.js';
-import { symbolsOf, toTicker } from './symbols.js';
+import { delayOf, feedOf, HISTORY_START, holderOf, isDescending, pageBySymbol, windowOf } from './query.js';
+import { requiredSymbols, toTicker } from './symbols.js';
 
-const HISTORY_START = '2016-01-01';
-export const SIP_DELAY_MS = 15 * MINUTE_MS;
 const IEX_SHARE_OF_VOLUME = 0.03;
 const ADJUSTMENTS = ['raw', 'split', 'dividend', 'spin-off', 'all'];
 
@@ -21,42 +20,24 @@ interface Row extends StampedBar {
 }
 
 export function stockBars(request: Request, padding: boolean): unknown {
-  const params = request.url.searchParams;
-  const feed = choiceParam(params, 'feed', ['sip', 'iex', 'otc']);
-  // The OTC feed is a subscription of its own, apart from the free and the paid plan.
-  if (feed === 'otc') throw new Refusal(403, 'subscription does not permit querying OTC data');
-  const limit = integerParam(params, 'limit', 1, 10_000) ?? 1000;
+  const feed = feedOf(request.url.searchParams);
   const adjust = adjustmentOf(request);
-  const page = takePage(
-    scan(request, feed === 'sip' ? SIP_DELAY_MS : 0, padding),
-    Math.min(limit, request.pageSize),
+  const { lists, token } = pageBySymbol(
+    request,
+    scan(request, delayOf(request), padding),
+    (row) => toWire(adjust(row.security, feed === 'iex' ? onIex(row) : row.bar), row.stamp),
+    ({ stamp }) => ({ at: String(stamp) }),
   );
-
-  // Real pages can be short of the limit with more to come. Here a page ends with its last whole symbol.
-  const unfinished = page.rows.findIndex(({ symbol }) => symbol === page.next?.symbol);
-  const [rows, next] =
-    unfinished > 0 ? [page.rows.slice(0, unfinished), page.rows[unfinished]] : [page.rows, page.next];
-
-  const bars: Record<string, object[]> = {};
-  for (const row of rows) {
-    const list = bars[row.symbol] ?? [];
-    list.push(toWire(adjust(row.security, feed === 'iex' ? onIex(row) : row.bar), row.stamp));
-    bars[row.symbol] = list;
-  }
-  return {
-    bars,
-    next_page_token: next ? encodeToken({ symbol: next.symbol, at: String(next.stamp) }) : null,
-  };
+  return { bars: lists, next_page_token: token };
 }
 
 /** By symbol, then time, from where the page token points. */
 function* scan(request: Request, delayMs: number, padding: boolean): Generator<Row> {
   const params = request.url.searchParams;
-  const symbols = symbolsOf(request.url);
-  if (!symbols) throw new Refusal(400, 'Invalid format for parameter symbols: query parameter is required');
+  const symbols = requiredSymbols(request.url);
   const timeframe = timeframeOf(params);
-  const descending = choiceParam(params, 'sort', ['asc', 'desc']) === 'desc';
-  const whole = windowOf(request, request.now - delayMs);
+  const descending = isDescending(params);
+  const whole = windowOf(request, delayMs);
   const token = decodeToken(params, 'page_token');
   const resumeAt = integerParam(token, 'at', 0, 1e14);
   const tape = request.tape.delayed(delayMs);
@@ -75,38 +56,8 @@ function* scan(request: Request, delayMs: number, padding: boolean): Generator<R
   }
 }
 
-/** Whoever has the ticker on the `asof` date, whose whole life is then served. Without one, each day's holder is. */
-function holderOf({ url, market, today }: Request, ticker: string): Security | undefined {
-  const params = url.searchParams;
-  return params.get('asof') === '-' ? undefined : market.holder(ticker, dateParam(params, 'asof') ?? today);
-}
-
-function timeframeOf(params: URLSearchParams): Timeframe {
+export function timeframeOf(params: URLSearchParams): Timeframe {
   return choiceParam(params, 'timeframe', ['1Day', '1D', '1Min', '1T']).includes('D') ? '1d' : '1m';
-}
-
-function windowOf({ url, today }: Request, latest: number): Window {
-  const start = instant(url.searchParams, 'start');
-  const end = instant(url.searchParams, 'end');
-  if (start !== undefined && end !== undefined && end < start) {
-    throw new Refusal(400, 'end should not be before start');
-  }
-  if (end !== undefined && end > latest && url.searchParams.get('feed') !== 'iex') {
-    throw new Refusal(403, 'subscription does not permit querying recent SIP data');
-  }
-  return {
-    start: Math.max(start ?? wholeDay(today).start, wholeDay(HISTORY_START).start),
-    end: Math.min(end ?? latest, latest),
-  };
-}
-
-function instant(params: URLSearchParams, edge: 'start' | 'end'): number | undefined {
-  const text = params.get(edge);
-  if (text === null) return undefined;
-  if (isIsoDate(text)) return wholeDay(text)[edge];
-  const time = /^\d{4}-.+T.+(Z|[+-]\d\d:\d\d)$/.test(text) ? Date.parse(text) : Number.NaN;
-  if (Number.isNaN(time)) throw new Refusal(400, `Invalid format for parameter ${edge}: ${text}`);
-  return time;
 }
 
 function adjustmentOf({ url, market, today }: Request): (security: Security, bar: Bar) => Bar {

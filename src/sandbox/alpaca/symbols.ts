@@ -23,6 +23,12 @@ export function symbolsOf(url: URL): string[] | undefined {
   return symbols?.sort();
 }
 
+export function requiredSymbols(url: URL): string[] {
+  const symbols = symbolsOf(url);
+  if (!symbols) throw new Refusal(400, 'Invalid format for parameter symbols: query parameter is required');
+  return symbols;
+}
+
 export function uuid(...parts: unknown[]): string {
   return digest(...parts).replace(/^(.{8})(.{4})(.{3})(.{3})(.{12}).*/, '$1-$2-4$3-8$4-$5');
 }

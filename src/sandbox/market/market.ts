@@ -1,5 +1,7 @@
 import type { IsoDate } from '../../market/dates.js';
 import { ALL_TIME, clip, type DateRange, day, includes } from '../../market/ranges.js';
+import type { Quote, Trade } from '../ticks/tick.js';
+import { Ticks } from '../ticks/ticks.js';
 import { adjuster, type ValuedSpinOff, valuedSpinOffs } from './adjust.js';
 import type { Bar } from './bar.js';
 import { type BarPatch, History } from './history.js';
@@ -26,6 +28,14 @@ export interface ValuedEnding extends Ending {
   readonly delistingReturn: number;
 }
 
+export interface MarketOptions {
+  seed?: number;
+  /** Generated tickers beyond the named ones, up to 20,000. Default: 50. */
+  extraSymbols?: number;
+  /** A stock's trades, and its quotes, in each minute that has a bar: 4 to 10,000. Default: 8. */
+  ticksPerMinute?: number;
+}
+
 /** A takeover's target last closes at this part of what its holders get. */
 const PRICE_TO_PROCEEDS = 0.997;
 
@@ -39,11 +49,13 @@ export class Market {
   readonly usListings: readonly Listing[];
   /** The same, in no meaningful order. */
   readonly shuffledUsListings: readonly Listing[];
+  readonly ticks: Ticks;
   readonly #key: number;
   readonly #listings = new Map<string, Listing[]>();
   readonly #histories = new Map<Security, History>();
 
-  constructor({ seed = 1, extraSymbols = 50 }: { seed?: number; extraSymbols?: number } = {}) {
+  constructor({ seed = 1, extraSymbols = 50, ticksPerMinute = 8 }: MarketOptions = {}) {
+    this.ticks = new Ticks(this, ticksPerMinute);
     this.#key = subkey(0, `market ${seed}`);
     const drawn = createUniverse(seed, extraSymbols);
     this.securities = drawn.map((security) => this.#pricedAtOffer(security, drawn));
@@ -90,6 +102,17 @@ export class Market {
     const security = this.holder(ticker, session);
     const [daily] = this.bars(ticker, day(session));
     return security && daily ? splitIntoMinutes(security, daily) : [];
+  }
+
+  /** Those that stand after every correction and cancellation, extended hours included. */
+  trades(ticker: string, session: IsoDate): Trade[] {
+    const security = this.holder(ticker, session);
+    return security?.venue === US ? this.ticks.trades({ security, session }) : [];
+  }
+
+  quotes(ticker: string, session: IsoDate): readonly Quote[] {
+    const security = this.holder(ticker, session);
+    return security?.venue === US ? this.ticks.quotes({ security, session }) : [];
   }
 
   /** In order of ex-date. */

@@ -19,6 +19,10 @@ export function uniform(key: number, position = 0): number {
   return mix(key, position) / 2 ** 32;
 }
 
+export function pick<Item>(items: readonly Item[], key: number, position: number): Item {
+  return items[mix(key, position) % items.length] as Item;
+}
+
 const FOUR_BYTES_MEAN = 510;
 const FOUR_BYTES_DEVIATION = 147.8;
 

@@ -1,5 +1,6 @@
 import { earlier, type IsoDate, localDate, MINUTE_MS } from '../../market/dates.js';
 import { type DateRange, day } from '../../market/ranges.js';
+import { nanos, type Quote, type Report, type SecurityDay, type Tick } from '../ticks/tick.js';
 import type { Bar } from './bar.js';
 import type { Market } from './market.js';
 import { joinMinutes, type MinuteBar, splitIntoMinutes } from './minutes.js';
@@ -43,6 +44,25 @@ export class Tape {
     return this.#begun(security, day(session))
       .flatMap((daily) => splitIntoMinutes(security, daily))
       .filter(({ time }) => time + MINUTE_MS <= this.#until);
+  }
+
+  /** The trades reported so far, each without an amendment that is still to come. */
+  reports(day: SecurityDay): Report[] {
+    const until = nanos(this.#until);
+    return this.#seen(day, this.#market.ticks.reports(day)).map((report) => {
+      if (!report.amendment || report.amendment.time <= until) return report;
+      const { amendment: _, ...trade } = report;
+      return trade;
+    });
+  }
+
+  quotes(day: SecurityDay): Quote[] {
+    return this.#seen(day, this.#market.ticks.quotes(day));
+  }
+
+  #seen<Kind extends Tick>({ session }: SecurityDay, ticks: readonly Kind[]): Kind[] {
+    const until = nanos(this.#until);
+    return this.withholds(session) ? [] : ticks.filter(({ time }) => time <= until);
   }
 
   #begun(security: Security, range: DateRange): Bar[] {

@@ -9,14 +9,13 @@ import { isOtc, type Security, splitFactor } from '../market/security.js';
 import { ERA, US } from '../market/venue.js';
 import { scanBars, takePage, wholeDay } from '../paging.js';
 import { choiceParam, integerParam } from '../params.js';
-import { nextUrl, paramsOf, requestId } from './envelope.js';
+import { nextUrl, OUTSIDE_PLAN, paramsOf, requestId } from './envelope.js';
 
 const PUBLICATION_DELAY_MS = 15 * MINUTE_MS;
 const TIMEFRAMES = new Map<string, Timeframe>([
   ['1/day', '1d'],
   ['1/minute', '1m'],
 ]);
-const OUTSIDE_PLAN = "Your plan doesn't include this data timeframe. Please upgrade your plan.";
 const TOO_EARLY = "Attempted to request today's data before end of day. Please upgrade your plan.";
 
 /** One ticker's bars. A day appears after the close. A minute appears as it ends, as on a plan that streams. */

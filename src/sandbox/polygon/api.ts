@@ -5,6 +5,7 @@ import { aggregates, groupedDaily } from './aggregates.js';
 import { requestId } from './envelope.js';
 import { details, events } from './securities.js';
 import { tickers } from './tickers.js';
+import { quotes, trades } from './ticks.js';
 
 export const POLYGON_KEY = 'sandbox-polygon-key';
 
@@ -20,6 +21,8 @@ export function polygonApi(historyYears: number | undefined): Api {
         path: /^\/v2\/aggs\/grouped\/locale\/us\/market\/stocks\/([^/]+)$/i,
         answer: (request) => groupedDaily(request, historyYears),
       },
+      { path: /^\/v3\/trades\/([^/]+)$/, answer: (request) => trades(request, historyYears) },
+      { path: /^\/v3\/quotes\/([^/]+)$/, answer: (request) => quotes(request, historyYears) },
       { path: /^\/stocks\/v1\/splits$/, answer: splits },
       { path: /^\/stocks\/v1\/dividends$/, answer: dividends },
       { path: /^\/v3\/reference\/tickers$/, answer: tickers },

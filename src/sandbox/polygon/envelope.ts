@@ -5,6 +5,8 @@ import { decodeToken, encodeToken, integerParam } from '../params.js';
 /** A `next_url` names the real host wherever the request went. A client must put its own in. */
 const REAL_ORIGIN = 'https://api.polygon.io';
 
+export const OUTSIDE_PLAN = "Your plan doesn't include this data timeframe. Please upgrade your plan.";
+
 export function requestId(): string {
   return randomBytes(16).toString('hex');
 }

@@ -2,11 +2,10 @@ import { createHash } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import { gzipSync } from 'node:zlib';
 import { addDays, type IsoDate, NEW_YORK, zonedTime } from '../../market/dates.js';
-import { day } from '../../market/ranges.js';
-import type { Timeframe } from '../../market/timeframe.js';
 import { type Api, Refusal, type Reply, type Request } from '../api.js';
 import type { Market } from '../market/market.js';
 import { US } from '../market/venue.js';
+import { FILE_SETS, type FileSetName } from './file-sets.js';
 import { signatureFault } from './signature.js';
 
 export const FLAT_FILE_KEYS = {
@@ -14,12 +13,18 @@ export const FLAT_FILE_KEYS = {
   POLYGON_S3_SECRET_ACCESS_KEY: 'sandbox-s3-secret',
 };
 
-const HEADER = 'ticker,volume,open,close,high,low,window_start,transactions';
-const FOLDER = /us_stocks_sip\/(day|minute)_aggs_v1\/(\d{4})\/(\d\d)\//;
+const FOLDER = new RegExp(
+  `(${Object.values(FILE_SETS)
+    .map(({ folder }) => folder)
+    .join('|')})/(\\d{4})/(\\d\\d)/`,
+);
 const CODES: Record<number, string> = { 403: 'AccessDenied', 404: 'NoSuchKey', 429: 'SlowDown' };
 
-const timeframeOf = (folder: string | undefined): Timeframe => (folder === 'day' ? '1d' : '1m');
-const etagOf = (file: Buffer): string => createHash('md5').update(file).digest('hex');
+const etagOf = (file: Buffer | string): string => createHash('md5').update(file).digest('hex');
+
+function setIn(folder: string | undefined): FileSetName {
+  return (Object.keys(FILE_SETS) as FileSetName[]).find((set) => FILE_SETS[set].folder === folder) ?? '1d';
+}
 
 function errorXml(code: string, message: string): string {
   return `<?xml version="1.0"?><Error><Code>${code}</Code><Message>${message}</Message></Error>`;
@@ -36,9 +41,10 @@ function isOut(session: IsoDate, now: number): boolean {
   return US.isSession(session) && now >= zonedTime(addDays(session, 1), '11:00', NEW_YORK);
 }
 
-/** Polygon's S3 bucket. A file is made when it is first read or listed, and then stays until it is replaced. */
+/** Polygon's S3 bucket. A file is made when it is first needed, and then stays until it is replaced. */
 export class SandboxFiles {
   readonly #files = new Map<string, Buffer>();
+  readonly #etags = new WeakMap<Buffer, string>();
 
   readonly api: Api = {
     name: 'polygon-files',
@@ -48,7 +54,7 @@ export class SandboxFiles {
         path: new RegExp(`^/flatfiles/${FOLDER.source}(\\2-\\3-\\d\\d)\\.csv\\.gz$`),
         answer: (request) => this.#get(request),
         headers: { 'content-type': 'application/gzip' },
-        headersFor: (file) => ({ etag: `"${etagOf(file as Buffer)}"` }),
+        headersFor: (file) => ({ etag: `"${this.#etags.get(file as Buffer)}"` }),
       },
     ],
     challenge,
@@ -56,49 +62,63 @@ export class SandboxFiles {
     overQuotaMessage: 'Please reduce your request rate.',
   };
 
-  constructor(private readonly market: Market) {}
+  /** The sets that a plan may lack are the large ones, and hold only `fewTickers` if there are any. */
+  constructor(
+    private readonly market: Market,
+    private readonly fewTickers?: readonly string[],
+  ) {}
 
   /** Publishes a session's file anew: from the market as it now stands, or with the given bytes. */
-  replace(
-    timeframe: Timeframe,
-    session: IsoDate,
-    file: Buffer = gzipSync(this.csv(timeframe, session)),
-  ): Buffer {
-    this.#files.set(timeframe + session, file);
+  replace(set: FileSetName, session: IsoDate, file: Buffer = gzipSync(this.csv(set, session))): Buffer {
+    this.#files.set(set + session, file);
+    this.#etags.set(file, etagOf(file));
     return file;
   }
 
-  csv(timeframe: Timeframe, session: IsoDate): string {
-    const { market } = this;
-    const rows = market
+  csv(set: FileSetName, session: IsoDate): string {
+    const { header, lines, product } = FILE_SETS[set];
+    const tickers = this.market
       .tickers(session)
-      .flatMap((ticker) =>
-        (timeframe === '1d' ? market.bars(ticker, day(session)) : market.minuteBars(ticker, session)).map(
-          ({ volume, open, close, high, low, time }) =>
-            [ticker, volume, open, close, high, low, `${time ?? US.hours(session).midnight}000000`, 1].join(),
-        ),
-      );
-    return `${HEADER}\n${rows.join('\n')}\n`;
+      .filter((ticker) => !product || (this.fewTickers?.includes(ticker) ?? true));
+    return `${[header].concat(lines(this.market, tickers, session)).join('\n')}\n`;
   }
 
-  #file(timeframe: Timeframe, session: IsoDate): Buffer {
-    return this.#files.get(timeframe + session) ?? this.replace(timeframe, session);
+  #file(set: FileSetName, session: IsoDate): Buffer {
+    const kept = this.#files.get(set + session);
+    if (kept) return kept;
+    const file = this.replace(set, session);
+    if (FILE_SETS[set].product) this.#etags.set(file, multipartEtag(set, session));
+    return file;
   }
 
-  #get({ captures: [folder, , , session = ''], now }: Request): Buffer {
+  #etag(set: FileSetName, session: IsoDate): string | undefined {
+    if (FILE_SETS[set].product && !this.#files.has(set + session)) return multipartEtag(set, session);
+    return this.#etags.get(this.#file(set, session));
+  }
+
+  #get({ captures: [folder, , , session = ''], now, plans }: Request): Buffer {
+    const set = setIn(folder);
+    const { product } = FILE_SETS[set];
+    if (product && !plans.includes('polygon', product)) throw new Refusal(403, 'Forbidden');
     if (!isOut(session, now)) throw new Refusal(404, 'The specified key does not exist.');
-    return this.#file(timeframeOf(folder), session);
+    return this.#file(set, session);
   }
 
+  /** A set outside the plan is listed all the same. */
   #list({ url, now }: Request): string {
     const [prefix, folder, year, month] = FOLDER.exec(url.searchParams.get('prefix') ?? '') ?? [];
     if (!prefix) throw new Refusal(400, 'The sandbox lists one month at a time.');
     const contents = US.sessions
       .filter((session) => session.startsWith(`${year}-${month}`) && isOut(session, now))
       .map((session) => {
-        const etag = etagOf(this.#file(timeframeOf(folder), session));
+        const etag = this.#etag(setIn(folder), session);
         return `<Contents><Key>${prefix}${session}.csv.gz</Key><ETag>&quot;${etag}&quot;</ETag></Contents>`;
       });
     return `<ListBucketResult><IsTruncated>false</IsTruncated>${contents.join('')}</ListBucketResult>`;
   }
+}
+
+/** A large file is uploaded in parts, and its ETag is no checksum. So it can be listed before it is made. */
+function multipartEtag(set: FileSetName, session: IsoDate): string {
+  return `${etagOf(set + session)}-12`;
 }

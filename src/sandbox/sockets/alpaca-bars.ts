@@ -1,9 +1,10 @@
 import { decode, encode } from '@msgpack/msgpack';
 import { ALPACA_KEY, ALPACA_SECRET } from '../alpaca/api.js';
-import { onIex, SIP_DELAY_MS, toWire } from '../alpaca/bars.js';
+import { onIex, toWire } from '../alpaca/bars.js';
 import { toSymbol, toTicker } from '../alpaca/symbols.js';
 import type { Market } from '../market/market.js';
 import { isOtc } from '../market/security.js';
+import { SIP_DELAY_MS } from '../plans.js';
 import { type Print, printsBetween } from './prints.js';
 import { inMessages, type Message, type Protocol } from './protocol.js';
 
