@@ -1,2 +1,80 @@
-/** A provider's option contracts and their bars. */
-export type OptionSource = object;
+import type { IsoDate } from '../market/dates.js';
+import {
+  canonicalContract,
+  type Deliverable,
+  isStandardRoot,
+  type ListedContract,
+  rootOf,
+  underlyingTicker,
+} from '../market/option-contract.js';
+import type { DateRange } from '../market/ranges.js';
+import type { Call, UnreadableRow } from './provider.js';
+import { textOf } from './rows.js';
+
+export interface ContractQuery {
+  /** A ticker in Barkeep's spelling. An index is as ^SPX. */
+  readonly underlying: string;
+  readonly expirations: DateRange;
+  /** Leaves out those that have expired, which saves a request. */
+  readonly activeOnly?: boolean;
+  /** The last day on which the ticker was the underlying's, if it no longer is. */
+  readonly asOf?: IsoDate;
+}
+
+export interface ContractListing extends ListedContract {
+  /** Only Alpaca lists it. */
+  readonly openInterest?: number | null;
+  readonly openInterestDate?: IsoDate | null;
+}
+
+/** Every page of the answer. */
+export interface ContractList {
+  readonly contracts: readonly ContractListing[];
+  readonly unreadable: readonly UnreadableRow[];
+}
+
+/** A provider's option contracts and their bars. Fails as a `Provider` does. */
+export interface OptionSource {
+  /** Whether the provider could have options on this underlying, judged by its spelling. */
+  carries(underlying: string): boolean;
+  contracts(query: ContractQuery, call: Call): Promise<ContractList>;
+  /** Undefined only where the provider states that it has no such contract. */
+  contract(symbol: string, call: Call): Promise<ContractListing | undefined>;
+}
+
+/** A number above zero, which Alpaca sends as text. */
+export function amountOf(value: unknown): number | null {
+  const amount = typeof value === 'string' ? Number(value) : value;
+  return typeof amount === 'number' && amount > 0 && Number.isFinite(amount) ? amount : null;
+}
+
+/** A listed row's contract. An adjusted root that is given as its own underlying names none. */
+export function identify(
+  symbolGiven: unknown,
+  underlyingGiven: unknown,
+): { symbol: string; root: string; underlying: string | null } | undefined {
+  const symbol = canonicalContract(textOf(symbolGiven) ?? '');
+  if (!symbol) return undefined;
+  const root = rootOf(symbol);
+  const underlying = underlyingTicker(textOf(underlyingGiven) ?? '') ?? null;
+  return { symbol, root, underlying: underlying === root && !isStandardRoot(root) ? null : underlying };
+}
+
+export function shares(symbol: string, amount: number | null): Deliverable {
+  return { type: 'equity', symbol, amount };
+}
+
+/** Of a contract that is listed twice, the later row stays. */
+export function contractList(
+  rows: readonly unknown[],
+  read: (row: unknown) => ContractListing | undefined,
+): ContractList {
+  const contracts = new Map<string, ContractListing>();
+  const unreadable: UnreadableRow[] = [];
+  for (const row of rows) {
+    const contract = read(row);
+    if (contract) contracts.set(contract.symbol, contract);
+    else unreadable.push({ ticker: null, reason: 'no readable contract symbol', row });
+  }
+  return { contracts: [...contracts.values()], unreadable };
+}

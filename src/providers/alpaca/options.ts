@@ -1,10 +1,122 @@
-import type { OptionSource } from '../option-source.js';
+import { z } from 'zod';
+import { addYears, earlier, localDate, NEW_YORK } from '../../market/dates.js';
+import {
+  CONTRACT_PREFIX,
+  type Deliverable,
+  EXERCISE_STYLES,
+  isIndex,
+  isStandardRoot,
+  multiplierFor,
+} from '../../market/option-contract.js';
+import { calendarOf } from '../../market/ticker.js';
+import { dateOf, isNotFound } from '../facts.js';
+import {
+  amountOf,
+  type ContractList,
+  type ContractListing,
+  type ContractQuery,
+  contractList,
+  identify,
+  type OptionSource,
+  shares,
+} from '../option-source.js';
+import type { Call } from '../provider.js';
+import { fieldsOf, rows, textOf } from '../rows.js';
 import type { Clock } from '../setup.js';
 import type { AlpacaApi } from './api.js';
+import { fromAlpaca, toAlpaca } from './spelling.js';
+
+const CONTRACTS_A_PAGE = 10_000;
+/** Further out than any listed expiry. */
+const LONGEST_YEARS = 10;
+
+const contractPage = z.object({ option_contracts: rows.nullable(), next_page_token: z.string().nullish() });
+
+export function toAlpacaUnderlying(underlying: string): string {
+  return toAlpaca(underlying.replace('^', ''));
+}
+
+export function toAlpacaContract(symbol: string): string {
+  return symbol.slice(CONTRACT_PREFIX.length);
+}
+
+function deliverableIn(row: unknown): Deliverable | undefined {
+  const { type, symbol, amount } = fieldsOf(row);
+  const name = textOf(symbol);
+  if (type === 'cash') return { type, symbol: name ?? 'USD', amount: amountOf(amount) };
+  return type === 'equity' && name ? shares(fromAlpaca(name), amountOf(amount)) : undefined;
+}
+
+function readContract(row: unknown): ContractListing | undefined {
+  const fields = fieldsOf(row);
+  const named = identify(fields.symbol, fields.underlying_symbol);
+  if (!named) return undefined;
+  const { symbol, root, underlying } = named;
+  const size = amountOf(fields.size);
+  const listed = [fields.deliverables ?? []].flat().map(deliverableIn);
+  // An adjusted contract may deliver more than its size says.
+  const isPlain = underlying && size && isStandardRoot(root) && !isIndex(underlying);
+  const parts = listed.length > 0 ? listed : [isPlain ? shares(underlying, size) : undefined];
+  const interest = textOf(fields.open_interest) ?? '';
+  const hasInterest = /^\d+$/.test(interest);
+  return {
+    symbol,
+    underlying,
+    multiplier: amountOf(fields.multiplier) ?? multiplierFor(root, size),
+    deliverable: parts.every((part) => part !== undefined) ? parts : null,
+    style: EXERCISE_STYLES.find((style) => style === fields.style) ?? null,
+    openInterest: hasInterest ? Number(interest) : null,
+    openInterestDate: (hasInterest && dateOf(fields.open_interest_date)) || null,
+  };
+}
 
 export class AlpacaOptions implements OptionSource {
   constructor(
-    readonly api: AlpacaApi,
-    readonly now: Clock,
+    private readonly api: AlpacaApi,
+    private readonly now: Clock,
   ) {}
+
+  carries(underlying: string): boolean {
+    return isIndex(underlying) || calendarOf(underlying) === 'XNYS';
+  }
+
+  async contracts({ underlying, expirations, activeOnly }: ContractQuery, call: Call): Promise<ContractList> {
+    const furthest = addYears(localDate(this.now(), NEW_YORK), LONGEST_YEARS);
+    const request = {
+      underlyingSymbols: toAlpacaUnderlying(underlying),
+      expirationDateGte: new Date(expirations.from),
+      // Without it, the list stops at the coming weekend.
+      expirationDateLte: new Date(earlier(expirations.to, furthest)),
+    };
+    const found: unknown[] = [];
+    // In this order, a contract that expires in between is in both lists and not in neither.
+    for (const status of activeOnly ? (['active'] as const) : (['active', 'inactive'] as const)) {
+      const replies = this.api.pages(contractPage, call, ({ assets }, pageToken) =>
+        assets.getOptionsContractsRaw({
+          ...request,
+          status,
+          showDeliverables: true,
+          limit: CONTRACTS_A_PAGE,
+          pageToken,
+        }),
+      );
+      for await (const page of replies) found.push(...(page.option_contracts ?? []));
+    }
+    return contractList(found, readContract);
+  }
+
+  async contract(symbol: string, call: Call): Promise<ContractListing | undefined> {
+    const symbolOrId = toAlpacaContract(symbol);
+    const schema = z.looseObject({ symbol: z.literal(symbolOrId) });
+    try {
+      return readContract(
+        await this.api.page(schema, call, ({ assets }) =>
+          assets.getOptionContractSymbolOrIdRaw({ symbolOrId }),
+        ),
+      );
+    } catch (error) {
+      if (isNotFound(error)) return undefined;
+      throw error;
+    }
+  }
 }
