@@ -10,7 +10,7 @@ export interface FileQuery {
   readonly timeframe: Timeframe;
   readonly session: IsoDate;
   /** The rows of others may be left out. */
-  readonly tickers?: ReadonlySet<string>;
+  readonly tickers?: Pick<ReadonlySet<string>, 'has'>;
   /** Called after the download, for where to add its rows, which spares copying them there. A failed read adds none. */
   readonly into?: () => Promise<BarBuffer>;
 }

@@ -8,7 +8,9 @@ import {
   underlyingTicker,
 } from '../market/option-contract.js';
 import type { DateRange } from '../market/ranges.js';
-import type { Call, UnreadableRow } from './provider.js';
+import type { Timeframe } from '../market/timeframe.js';
+import type { DayFiles } from './day-files.js';
+import type { BarQuery, BarReply, Call, UnreadableRow } from './provider.js';
 import { textOf } from './rows.js';
 
 export interface ContractQuery {
@@ -35,12 +37,28 @@ export interface ContractList {
 
 /** A provider's option contracts and their bars. Fails as a `Provider` does. */
 export interface OptionSource {
+  /** The most contracts that `bars` takes at once. */
+  readonly contractsPerQuery: number;
+  readonly contractsPerPage: number;
+  readonly files?: DayFiles;
+
+  /** The first day within reach, and a sentence on why and what to do about it. */
+  reach(today: IsoDate): { from: IsoDate; why: string };
+  /** About how many HTTP requests one call of `bars` makes. */
+  barRequests(timeframe: Timeframe, contracts: number, sessions: number): number;
   /** Whether the provider could have options on this underlying, judged by its spelling. */
   carries(underlying: string): boolean;
   contracts(query: ContractQuery, call: Call): Promise<ContractList>;
   /** Undefined only where the provider states that it has no such contract. */
   contract(symbol: string, call: Call): Promise<ContractListing | undefined>;
+  /** Its `tickers` are contracts' symbols. */
+  bars(query: OptionBarQuery, call: Call): Promise<BarReply>;
 }
+
+export type OptionBarQuery = Pick<BarQuery, 'tickers' | 'range' | 'timeframe'>;
+
+/** A guess at an average contract's bars in a session, as most contracts do not trade on most days. */
+export const BARS_A_CONTRACT_SESSION: Record<Timeframe, number> = { '1d': 0.25, '1m': 2 };
 
 /** A number above zero, which Alpaca sends as text. */
 export function amountOf(value: unknown): number | null {

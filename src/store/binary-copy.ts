@@ -79,6 +79,12 @@ export class CopyWriter {
     this.int8((time - POSTGRES_EPOCH_DAY * DAY_MS) * 1000);
   }
 
+  /** Of ASCII characters. */
+  text(value: string): void {
+    const at = this.#field(value.length);
+    for (let each = 0; each < value.length; each++) this.view.setUint8(at + each, value.charCodeAt(each));
+  }
+
   /** A `bit varying` of zeros. Returns the byte at which they begin, for the caller to set some. */
   bits(length: number): number {
     const at = this.#field(4 + Math.ceil(length / 8));

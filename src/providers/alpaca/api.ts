@@ -13,7 +13,7 @@ export interface AlpacaSettings {
 }
 
 /** The SDK's bare clients, which neither retry nor throttle by themselves. */
-interface Clients {
+export interface Clients {
   readonly stocks: marketData.StockApi;
   readonly options: marketData.OptionApi;
   readonly actions: marketData.CorporateActionsApi;
@@ -51,7 +51,7 @@ function judge({ status, reason, stated }: Rejection): Verdict | undefined {
       fix: 'Check ALPACA_API_KEY and ALPACA_SECRET_KEY, and that ALPACA_BASE_URL fits them (paper or live)',
     };
   }
-  if (status === 404 && /order/i.test(reason) && stated) return { kind: 'symbol' };
+  if (status === 404 && /order|contract/i.test(reason) && stated) return { kind: 'symbol' };
   if (status === 414 || status === 431) return { kind: 'symbol', fix: URL_TOO_LONG };
   return stated && (status === 400 || status === 422) ? { kind: 'symbol' } : undefined;
 }

@@ -1,39 +1,23 @@
 import type { marketData } from '@alpacahq/alpaca-trade-api/rest';
-import { z } from 'zod';
 import { ACTION_KINDS } from '../../market/corporate-action.js';
-import { addDays, type IsoDate, localDate, NEW_YORK, zonedTime } from '../../market/dates.js';
+import { type IsoDate, localDate, NEW_YORK } from '../../market/dates.js';
 import type { DateRange } from '../../market/ranges.js';
 import { calendarOf } from '../../market/ticker.js';
 import { BARS_PER_SESSION, type Timeframe } from '../../market/timeframe.js';
 import { actionRequestCount, pageCount } from '../estimates.js';
 import type { Guard } from '../guard/index.js';
 import type { ActionReply, BarQuery, BarReply, Call, Provider } from '../provider.js';
-import { ProviderError } from '../provider-error.js';
-import { fieldsOf, rows } from '../rows.js';
 import type { Clock } from '../setup.js';
 import { NYSE, UsBars } from '../us-bars.js';
 import { ACTION_SIZES, PADDING_SESSIONS, readActions } from './actions.js';
 import { AlpacaApi, type AlpacaSettings } from './api.js';
+import { BARS_A_PAGE, barPage, barWindow, readBars } from './bars.js';
 import { Batch, TICKERS_A_QUERY } from './batch.js';
 import { AlpacaBroker } from './broker.js';
 import { AlpacaChains } from './chains.js';
 import { IEX_SOURCE, SIP_DELAY_MS } from './feeds.js';
 import { AlpacaOptions } from './options.js';
 import { AlpacaReference } from './reference.js';
-
-const BARS_A_PAGE = 10_000;
-const TIMEFRAMES: Record<Timeframe, string> = { '1d': '1Day', '1m': '1Min' };
-/** Without a zone, a time would be read in the host's. */
-const ZONED_TIME = /^\d{4}-\d\d-\d\dT.+(?:Z|[+-]\d\d:\d\d)$/;
-
-const barPage = z.object({
-  bars: z.record(z.string().min(1), rows.nullable()).nullable(),
-  next_page_token: z.string().nullable(),
-});
-
-function timeOf(stamp: unknown): number | undefined {
-  return typeof stamp === 'string' && ZONED_TIME.test(stamp) ? Date.parse(stamp) : undefined;
-}
 
 export class Alpaca implements Provider {
   readonly name = 'alpaca';
@@ -86,20 +70,10 @@ export class Alpaca implements Provider {
   async bars(query: BarQuery, call: Call): Promise<BarReply> {
     const { tickers, timeframe, minutes, pageSize = BARS_A_PAGE } = query;
     const found = new UsBars(timeframe, this.#now(), minutes);
-    const batch = new Batch(tickers);
     const request = this.#barRequest(query);
-    await batch.ask(async (symbols) => {
-      const replies = this.#api.pages(barPage, call, ({ stocks }, pageToken) =>
-        stocks.stockBarsRaw({ ...request, symbols, pageToken, limit: pageSize }),
-      );
-      for await (const { bars } of replies) {
-        for (const [symbol, list] of Object.entries(bars ?? {})) {
-          const ticker = batch.tickerOf(symbol);
-          for (const row of list ?? []) found.add(ticker, timeOf(fieldsOf(row).t), row);
-        }
-      }
-    });
-    return { ...found.reply(), refused: batch.refused };
+    return readBars(this.#api, new Batch(tickers), found, call, ({ stocks }, symbols, pageToken) =>
+      stocks.stockBarsRaw({ ...request, symbols, pageToken, limit: pageSize }),
+    );
   }
 
   actions(tickers: readonly string[] | 'market', range: DateRange, call: Call): Promise<ActionReply> {
@@ -118,22 +92,10 @@ export class Alpaca implements Provider {
     );
   }
 
-  #barRequest({
-    range,
-    timeframe,
-    minutes,
-    source,
-  }: Omit<BarQuery, 'tickers'>): Omit<marketData.StockBarsRequest, 'symbols'> {
-    const feed = source === IEX_SOURCE ? 'iex' : 'sip';
-    const start = minutes?.since ?? zonedTime(range.from, '00:00', NEW_YORK);
-    const rangeEnd = (minutes?.until ?? zonedTime(addDays(range.to, 1), '00:00', NEW_YORK)) - 1000;
-    const end = Math.min(rangeEnd, this.#now() - (feed === 'sip' ? SIP_DELAY_MS : 0));
-    if (end < start)
-      throw new ProviderError(this.name, 'unpublished', `Alpaca has no bars for ${range.from} yet.`);
+  #barRequest(query: Omit<BarQuery, 'tickers'>): Omit<marketData.StockBarsRequest, 'symbols'> {
+    const feed = query.source === IEX_SOURCE ? 'iex' : 'sip';
     return {
-      timeframe: TIMEFRAMES[timeframe],
-      start: new Date(start),
-      end: new Date(end),
+      ...barWindow(query, this.#now() - (feed === 'sip' ? SIP_DELAY_MS : 0)),
       feed,
       adjustment: 'raw',
       // Otherwise FB's bars come back as META's.

@@ -1,7 +1,6 @@
 import { z } from 'zod';
-import { addYears, earlier, localDate, NEW_YORK } from '../../market/dates.js';
+import { addYears, earlier, type IsoDate, localDate, NEW_YORK } from '../../market/dates.js';
 import {
-  CONTRACT_PREFIX,
   type Deliverable,
   EXERCISE_STYLES,
   isIndex,
@@ -9,21 +8,29 @@ import {
   multiplierFor,
 } from '../../market/option-contract.js';
 import { calendarOf } from '../../market/ticker.js';
+import type { Timeframe } from '../../market/timeframe.js';
+import { pageCount } from '../estimates.js';
 import { dateOf, isNotFound } from '../facts.js';
 import {
   amountOf,
+  BARS_A_CONTRACT_SESSION,
   type ContractList,
   type ContractListing,
   type ContractQuery,
   contractList,
   identify,
+  type OptionBarQuery,
   type OptionSource,
   shares,
 } from '../option-source.js';
-import type { Call } from '../provider.js';
+import type { BarReply, Call } from '../provider.js';
 import { fieldsOf, rows, textOf } from '../rows.js';
 import type { Clock } from '../setup.js';
+import { UsBars } from '../us-bars.js';
 import type { AlpacaApi } from './api.js';
+import { BARS_A_PAGE, barWindow, readBars } from './bars.js';
+import { Batch } from './batch.js';
+import { SIP_DELAY_MS } from './feeds.js';
 import { fromAlpaca, toAlpaca } from './spelling.js';
 
 const CONTRACTS_A_PAGE = 10_000;
@@ -34,10 +41,6 @@ const contractPage = z.object({ option_contracts: rows.nullable(), next_page_tok
 
 export function toAlpacaUnderlying(underlying: string): string {
   return toAlpaca(underlying.replace('^', ''));
-}
-
-export function toAlpacaContract(symbol: string): string {
-  return symbol.slice(CONTRACT_PREFIX.length);
 }
 
 function deliverableIn(row: unknown): Deliverable | undefined {
@@ -71,10 +74,24 @@ function readContract(row: unknown): ContractListing | undefined {
 }
 
 export class AlpacaOptions implements OptionSource {
+  readonly contractsPerQuery = 100;
+  readonly contractsPerPage = CONTRACTS_A_PAGE;
+
   constructor(
     private readonly api: AlpacaApi,
     private readonly now: Clock,
   ) {}
+
+  reach(): { from: IsoDate; why: string } {
+    return {
+      from: '2024-02-01',
+      why: "Alpaca's options start in February 2024; use Polygon for earlier days.",
+    };
+  }
+
+  barRequests(timeframe: Timeframe, contracts: number, sessions: number): number {
+    return pageCount(contracts * sessions * BARS_A_CONTRACT_SESSION[timeframe], BARS_A_PAGE);
+  }
 
   carries(underlying: string): boolean {
     return isIndex(underlying) || calendarOf(underlying) === 'XNYS';
@@ -106,7 +123,7 @@ export class AlpacaOptions implements OptionSource {
   }
 
   async contract(symbol: string, call: Call): Promise<ContractListing | undefined> {
-    const symbolOrId = toAlpacaContract(symbol);
+    const symbolOrId = toAlpaca(symbol);
     const schema = z.looseObject({ symbol: z.literal(symbolOrId) });
     try {
       return readContract(
@@ -118,5 +135,13 @@ export class AlpacaOptions implements OptionSource {
       if (isNotFound(error)) return undefined;
       throw error;
     }
+  }
+
+  async bars(query: OptionBarQuery, call: Call): Promise<BarReply> {
+    const found = new UsBars(query.timeframe, this.now());
+    const window = barWindow(query, this.now() - SIP_DELAY_MS);
+    return readBars(this.api, new Batch(query.tickers), found, call, ({ options }, symbols, pageToken) =>
+      options.optionBarsRaw({ ...window, symbols, pageToken, limit: BARS_A_PAGE }),
+    );
   }
 }

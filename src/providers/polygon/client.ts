@@ -48,7 +48,7 @@ export class Polygon implements Provider {
     this.reference = new PolygonReference(this.#api, now);
     const files = bucket && new Bucket(bucket, guard);
     this.files = files && new FlatFiles(files, now);
-    this.options = new PolygonOptions(this.#api, files, now);
+    this.options = new PolygonOptions(this.#api, files, now, historyYears);
     this.chains = new PolygonChains(this.#api, now);
     this.#historyYears = historyYears;
     this.#now = now;

@@ -10,16 +10,14 @@ const FOLDERS: Record<Timeframe, string> = { '1d': 'day_aggs_v1', '1m': 'minute_
 /** In New York, on the day after the session. */
 const PUBLISHED_AT = '11:00';
 
-function folderOf(timeframe: Timeframe, month: string): string {
-  return `us_stocks_sip/${FOLDERS[timeframe]}/${month.replace('-', '/')}/`;
-}
-
-/** Polygon's flat files of US stocks. Their prices are as traded. */
+/** Polygon's flat files of bars, of US stocks or of their options. Their prices are as traded. */
 export class FlatFiles implements DayFiles {
   readonly #bucket: Bucket;
   readonly #now: Clock;
+  readonly #market: string;
 
-  constructor(bucket: Bucket, now: Clock) {
+  constructor(bucket: Bucket, now: Clock, market: 'us_stocks_sip' | 'us_options_opra' = 'us_stocks_sip') {
+    this.#market = market;
     this.#bucket = bucket;
     this.#now = now;
   }
@@ -31,14 +29,14 @@ export class FlatFiles implements DayFiles {
 
   async read(query: FileQuery, call: Call): Promise<DayFile> {
     const { timeframe, session } = query;
-    const key = `${folderOf(timeframe, monthOf(session))}${session}.csv.gz`;
+    const key = `${this.#folderOf(timeframe, monthOf(session))}${session}.csv.gz`;
     const { content, etag } = await this.#bucket.object(key, call, (file) => readFileRows(file, query));
     return { ...content, etag };
   }
 
   async list(timeframe: Timeframe, month: string, call: Call): Promise<FileVersions> {
     const versions = new Map<IsoDate, string>();
-    for (const [key, etag] of await this.#bucket.list(folderOf(timeframe, month), call)) {
+    for (const [key, etag] of await this.#bucket.list(this.#folderOf(timeframe, month), call)) {
       const session = /\/(\d{4}-\d\d-\d\d)\.csv\.gz$/.exec(key)?.[1];
       if (session && etag) versions.set(session, etag);
     }
@@ -47,5 +45,9 @@ export class FlatFiles implements DayFiles {
 
   async probe(call: Call): Promise<void> {
     await this.list('1d', monthOf(this.lastOut(this.#now())), call);
+  }
+
+  #folderOf(timeframe: Timeframe, month: string): string {
+    return `${this.#market}/${FOLDERS[timeframe]}/${month.replace('-', '/')}/`;
   }
 }

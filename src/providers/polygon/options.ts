@@ -1,25 +1,36 @@
 import { z } from 'zod';
+import { addDays, addYears, earlier, type IsoDate, localDate, NEW_YORK } from '../../market/dates.js';
 import { type Deliverable, EXERCISE_STYLES, isIndex, multiplierFor } from '../../market/option-contract.js';
-import { ALL_TIME } from '../../market/ranges.js';
+import { ALL_TIME, type DateRange, day } from '../../market/ranges.js';
 import { calendarOf } from '../../market/ticker.js';
+import type { Timeframe } from '../../market/timeframe.js';
+import { pageCount } from '../estimates.js';
 import { isNotFound } from '../facts.js';
 import {
   amountOf,
+  BARS_A_CONTRACT_SESSION,
   type ContractList,
   type ContractListing,
   type ContractQuery,
   contractList,
   identify,
+  type OptionBarQuery,
   type OptionSource,
   shares,
 } from '../option-source.js';
-import type { Call } from '../provider.js';
+import type { BarReply, Call } from '../provider.js';
 import { fieldsOf, textOf } from '../rows.js';
 import type { Clock } from '../setup.js';
+import { UsBars } from '../us-bars.js';
 import { type Ask, listPage, type PolygonApi } from './api.js';
+import { BARS_A_PAGE, readSeries } from './bars.js';
 import type { Bucket } from './bucket.js';
+import { FlatFiles } from './flat-files.js';
 
 const CONTRACTS_A_PAGE = 1000;
+const FIRST_SESSION = '2014-06-02';
+/** Every plan has so many. */
+const LEAST_YEARS = 2;
 
 const contractReply = z.object({ results: z.looseObject({ ticker: z.string() }) });
 
@@ -68,12 +79,34 @@ function askContracts({ underlying, expirations, asOf }: ContractQuery, expired:
 }
 
 export class PolygonOptions implements OptionSource {
+  readonly contractsPerQuery = 1;
+  readonly contractsPerPage = CONTRACTS_A_PAGE;
+  readonly files: FlatFiles | undefined;
+  /** The plan has been seen to reach this far back. */
+  #provenFrom = ALL_TIME.to;
+
   constructor(
     private readonly api: PolygonApi,
-    readonly bucket: Bucket | undefined,
-    readonly now: Clock,
-    readonly historyYears = 2,
-  ) {}
+    bucket: Bucket | undefined,
+    private readonly now: Clock,
+    private readonly historyYears: number,
+  ) {
+    this.files = bucket && new FlatFiles(bucket, now, 'us_options_opra');
+  }
+
+  reach(today: IsoDate): { from: IsoDate; why: string } {
+    const from = addDays(addYears(today, -this.historyYears), 1);
+    return from < FIRST_SESSION
+      ? { from: FIRST_SESSION, why: `Polygon's options start on ${FIRST_SESSION}.` }
+      : {
+          from,
+          why: `Polygon is asked for options from ${from} only; raise POLYGON_HISTORY_YEARS if your plan has more.`,
+        };
+  }
+
+  barRequests(timeframe: Timeframe, contracts: number, sessions: number): number {
+    return contracts * pageCount(sessions * BARS_A_CONTRACT_SESSION[timeframe], BARS_A_PAGE);
+  }
 
   carries(underlying: string): boolean {
     return isIndex(underlying) || calendarOf(underlying) === 'XNYS';
@@ -98,5 +131,34 @@ export class PolygonOptions implements OptionSource {
       if (isNotFound(error)) return undefined;
       throw error;
     }
+  }
+
+  async bars({ tickers, range, timeframe }: OptionBarQuery, call: Call): Promise<BarReply> {
+    const now = this.now();
+    const found = new UsBars(timeframe, now);
+    let endsAt: IsoDate | undefined;
+    for (const ticker of tickers) {
+      await this.#requireReach(ticker, range, call);
+      endsAt = (await readSeries(this.api, { ticker, range, timeframe }, found, now, call)) ?? endsAt;
+    }
+    return { ...found.reply(), ...(endsAt && { endsAt }) };
+  }
+
+  /**
+   * Options are a plan of their own, which may be shorter than that for stocks. Polygon refuses a range that is wholly
+   * beyond it, but silently cuts one that is partly so, which would pass for days without a trade.
+   */
+  async #requireReach(ticker: string, { from, to }: DateRange, call: Call): Promise<void> {
+    const now = this.now();
+    if (from >= this.#provenFrom || from > addYears(localDate(now, NEW_YORK), -LEAST_YEARS) || from === to)
+      return;
+    await readSeries(
+      this.api,
+      { ticker, range: day(from), timeframe: '1d' },
+      new UsBars('1d', now),
+      now,
+      call,
+    );
+    this.#provenFrom = earlier(from, this.#provenFrom);
   }
 }

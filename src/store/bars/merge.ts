@@ -35,6 +35,26 @@ function havePricesOf(bars: Bars, row: number, old: Bars, oldRow: number): boole
   );
 }
 
+/** Whether a new bar is to take the place of the stored one of the same time. */
+export function replaces(rules: MergeRules, bars: Bars, row: number, stored: Bars, old: number): boolean {
+  // A source's files, replies and stream do not all have a VWAP and a count, so lacking one is no change.
+  const isNews = (value = 0, before = 0): boolean =>
+    !Number.isNaN(value) && value !== before && (!Number.isNaN(before) || rules.fillsIn === true);
+  const differs =
+    !havePricesOf(bars, row, stored, old) ||
+    isNews(bars.vwap[row], stored.vwap[old]) ||
+    isNews(bars.trades[row], stored.trades[old]);
+  return differs && !rules.isHeldUp(bars.origin[row] ?? 0, stored.origin[old] ?? 0);
+}
+
+/** Says whether a new version is of the same trades. If so, it gets the VWAP and the count that it lacks. */
+export function keepExtras(bars: Bars, row: number, stored: Bars, old: number): boolean {
+  if (!havePricesOf(bars, row, stored, old)) return false;
+  for (const extra of ['vwap', 'trades'] as const)
+    if (Number.isNaN(bars[extra][row])) bars[extra][row] = stored[extra][old] ?? Number.NaN;
+  return true;
+}
+
 export class Merge {
   readonly counts = { added: 0, revised: 0, unchanged: 0 };
   /** What is to be deleted, as `blocks` and `rows` take its place. */
@@ -73,7 +93,7 @@ export class Merge {
       const time = bars.time[row] ?? 0;
       while (old < span.end && (stored.time[old] ?? 0) < time) old++;
       if (old === span.end || stored.time[old] !== time) this.counts.added++;
-      else if (this.#replaces(bars, row, old)) {
+      else if (replaces(this.rules, bars, row, stored, old)) {
         this.#revise(seriesId, bars, row, old);
         if (asRows) this.outdated.push({ ...window, firstTime: time, lastTime: time });
       } else {
@@ -86,20 +106,6 @@ export class Merge {
     if (changed.length > 0) this.#rewrite(window, bars, changed, span);
   }
 
-  #replaces(bars: Bars, row: number, old: number): boolean {
-    const { stored } = this;
-    const differs =
-      !havePricesOf(bars, row, stored, old) ||
-      this.#isNews(bars.vwap[row] ?? 0, stored.vwap[old] ?? 0) ||
-      this.#isNews(bars.trades[row] ?? 0, stored.trades[old] ?? 0);
-    return differs && !this.rules.isHeldUp(bars.origin[row] ?? 0, stored.origin[old] ?? 0);
-  }
-
-  /** A source's files, replies and stream do not all have a VWAP and a count, so lacking one is no change. */
-  #isNews(value: number, stored: number): boolean {
-    return !Number.isNaN(value) && value !== stored && (!Number.isNaN(stored) || this.rules.fillsIn === true);
-  }
-
   #revise(seriesId: number, bars: Bars, row: number, old: number): void {
     const { stored } = this;
     const [day = 0, oldFetch = 0, fetch = 0] = [stored.day[old], stored.origin[old], bars.origin[row]];
@@ -107,11 +113,8 @@ export class Merge {
     this.replaced.add(seriesId, stored, old);
     this.replacedBy.push(fetch);
     bars.day[row] = day;
-    if (!havePricesOf(bars, row, stored, old)) return;
-    // The same trades, so what was known of them still holds.
-    for (const extra of ['vwap', 'trades'] as const)
-      if (Number.isNaN(bars[extra][row])) bars[extra][row] = stored[extra][old] ?? Number.NaN;
-    if (!bars.isIntraday) this.samePrices.push([seriesId, day, oldFetch, fetch]);
+    if (keepExtras(bars, row, stored, old) && !bars.isIntraday)
+      this.samePrices.push([seriesId, day, oldFetch, fetch]);
   }
 
   /** Writes anew each period that has a changed bar, with the stored bars that stay. */

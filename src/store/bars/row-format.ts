@@ -5,22 +5,26 @@ import { type Bars, COLUMNS, type Column, newBars } from '../../market/bar-colum
 import { DAY_MS } from '../../market/dates.js';
 import type { CopyWriter } from '../binary-copy.js';
 
-const ROW_BYTES = 160;
+const ROW_BYTES = 200;
 
 /** In the order in which `encodeRow` writes them. */
 export function rowColumns(isIntraday: boolean): string {
   return `${isIntraday ? 'time, ' : ''}series_id, session, open, high, low, close, volume, vwap, trades, fetch_id`;
 }
 
-/** @param replacedBy Makes it a revision, with that one more column. */
+/**
+ * @param replacedBy Makes it a revision, with that one more column.
+ * @param moreFields How many small ones the caller writes after these.
+ */
 export function encodeRow(
   out: CopyWriter,
   seriesId: number,
   bars: Bars,
   row: number,
   replacedBy?: number,
+  moreFields = 0,
 ): void {
-  out.row(10 + Number(bars.isIntraday) + Number(replacedBy !== undefined), ROW_BYTES);
+  out.row(10 + Number(bars.isIntraday) + Number(replacedBy !== undefined) + moreFields, ROW_BYTES);
   if (bars.isIntraday) out.timestamp(bars.time[row] ?? 0);
   out.int4(seriesId);
   out.date(bars.day[row] ?? 0);

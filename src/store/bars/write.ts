@@ -64,12 +64,16 @@ function windowAround({ day, time, isIntraday }: Bars, { seriesId, rows }: Rows)
 }
 
 /** Whether a new fetch was asked for before a stored one. A time in the future is a wrong clock's. */
-async function heldUpTest(db: Db, { fetches, now }: BarWrite, stored: Bars): Promise<MergeRules['isHeldUp']> {
+export async function heldUpTest(
+  db: Db,
+  { fetches, now }: Pick<BarWrite, 'fetches' | 'now'>,
+  stored: readonly number[],
+): Promise<MergeRules['isHeldUp']> {
   const asked = new Map(fetches.flatMap(({ id, askedAt }) => (askedAt === undefined ? [] : [[id, askedAt]])));
   if (asked.size === 0 || stored.length === 0) return () => false;
   const { rows } = await sql<{ id: number; at: Date }>`
     select id, asked_at as at from fetches
-    where id = any(${integers(fetchesIn(stored))})
+    where id = any(${integers(stored)})
       and asked_at > ${new Date(Math.min(...asked.values()))} and asked_at <= ${new Date(now)}`.execute(db);
   for (const { id, at } of rows) asked.set(id, at.getTime());
   return (fetch, storedFetch) => (asked.get(fetch) ?? Number.NaN) < (asked.get(storedFetch) ?? Number.NaN);
@@ -97,7 +101,7 @@ export async function writeBars(tx: Transaction, write: BarWrite): Promise<BarCo
   const stored = await selectStored(tx.db, timeframe, windows);
   const merge = new Merge(timeframe, stored.bars, {
     ...write,
-    isHeldUp: await heldUpTest(tx.db, write, stored.bars),
+    isHeldUp: await heldUpTest(tx.db, write, fetchesIn(stored.bars)),
   });
 
   const fetchIds = fetches.map(({ id }) => id);

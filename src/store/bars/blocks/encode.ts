@@ -7,17 +7,17 @@ import { slotMs } from './periods.js';
 import { Records, type Rules, scaleOf } from './scale.js';
 
 /** Small blocks fill the pages better, and need fewer bits for their range of prices. These take about 2 kB. */
-const MOST_BARS = 160;
+export const MOST_BARS = 160;
 /** A block stays in its page, where SQL can read one bar without fetching the rest. A month of days is never so large. */
 const MOST_BYTES = 4000;
 const HEADER_FIELDS = 17;
 const HEADER_BYTES = 160;
 
-const PRICE: Rules = { isOptional: false, hasBase: true };
-const VOLUME: Rules = { isOptional: false, hasBase: false };
-const VWAP: Rules = { isOptional: true, hasBase: true };
-const TRADES: Rules = { isOptional: true, hasBase: false };
-const FETCH = PRICE;
+export const PRICE: Rules = { isOptional: false, hasBase: true };
+export const VOLUME: Rules = { isOptional: false, hasBase: false };
+export const VWAP: Rules = { isOptional: true, hasBase: true };
+export const TRADES: Rules = { isOptional: true, hasBase: false };
+export const FETCH = PRICE;
 
 /** Writes some rows, which are in ascending order and of one period, as one block or as several. */
 export function encodeBlocks(
