@@ -2,9 +2,11 @@ import { addDays, earlier, type IsoDate, localDate, NEW_YORK } from '../market/d
 import { ALL_TIME, clip, type DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { Bar } from './market/bar.js';
+import { joinMinutes } from './market/minutes.js';
 import type { Security } from './market/security.js';
 import type { Tape } from './market/tape.js';
 import { US } from './market/venue.js';
+import type { Contract } from './options/contract.js';
 
 /** Epoch milliseconds, both ends included. */
 export interface Window {
@@ -49,6 +51,23 @@ export function* scanBars(
       }
     }
   }
+}
+
+/** A contract's bars that are stamped within a window. Its `security` is the underlying. */
+export function scanOptionBars(
+  tape: Tape,
+  contract: Contract | undefined,
+  { timeframe, window, descending }: Omit<Scan, 'holdings'>,
+): StampedBar[] {
+  if (!contract) return [];
+  const { security } = contract.underlying;
+  const dates = { from: localDate(window.start, NEW_YORK), to: localDate(window.end, NEW_YORK) };
+  const rows = tape
+    .optionMinutes(contract, dates)
+    .flatMap((minutes): Bar | Bar[] => (timeframe === '1m' ? minutes : (joinMinutes(minutes) ?? [])))
+    .map((bar) => ({ security, bar, stamp: bar.time ?? US.hours(bar.date).midnight }))
+    .filter(({ stamp }) => window.start <= stamp && stamp <= window.end);
+  return descending ? rows.reverse() : rows;
 }
 
 /** The first `size` items, and the one that the next page would start with. */

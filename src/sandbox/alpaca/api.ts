@@ -4,6 +4,8 @@ import type { SandboxAccount } from './account.js';
 import { accountRoutes } from './account-routes.js';
 import { corporateActions } from './actions.js';
 import { stockBars } from './bars.js';
+import { optionContract, optionContracts } from './option-contracts.js';
+import { optionBars, optionSnapshots } from './options.js';
 import { latestTrade, stockQuotes, stockTrades } from './ticks.js';
 import { assets, clock } from './trading.js';
 
@@ -15,6 +17,8 @@ const DATA_HOST = /^\/(v2\/stocks|v1|v1beta1)\//;
 const TRADING = [
   { path: /^\/v2\/assets$/, answer: assets },
   { path: /^\/v2\/clock$/, answer: clock },
+  { path: /^\/v2\/options\/contracts$/, answer: optionContracts },
+  { path: /^\/v2\/options\/contracts\/([^/]+)$/, answer: optionContract },
 ];
 
 export function alpacaApi(account: SandboxAccount, padding: boolean): Api {
@@ -26,6 +30,8 @@ export function alpacaApi(account: SandboxAccount, padding: boolean): Api {
       { path: /^\/v2\/stocks\/quotes$/, answer: stockQuotes },
       { path: /^\/v2\/stocks\/([^/]+)\/trades\/latest$/, answer: latestTrade },
       { path: /^\/v1\/corporate-actions$/, answer: corporateActions },
+      { path: /^\/v1beta1\/options\/bars$/, answer: optionBars },
+      { path: /^\/v1beta1\/options\/snapshots\/([^/]+)$/, answer: optionSnapshots },
       ...TRADING,
       ...accountRoutes(account),
     ],

@@ -30,7 +30,7 @@ export function holderOf({ url, market, today }: Request, ticker: string): Secur
 }
 
 /** From `start` to `end`, of which the last `delayMs` may not be asked for. */
-export function windowOf({ url, today, now }: Request, delayMs: number): Window {
+export function windowOf({ url, today, now }: Request, delayMs: number, refusal = TOO_RECENT): Window {
   const start = instant(url.searchParams, 'start');
   const end = instant(url.searchParams, 'end');
   const latest = now - delayMs;
@@ -38,7 +38,7 @@ export function windowOf({ url, today, now }: Request, delayMs: number): Window 
     throw new Refusal(400, 'end should not be before start');
   }
   if (end !== undefined && end > latest && delayMs > 0) {
-    throw new Refusal(403, TOO_RECENT);
+    throw new Refusal(403, refusal);
   }
   return {
     start: Math.max(start ?? wholeDay(today).start, wholeDay(HISTORY_START).start),

@@ -1,5 +1,7 @@
 import type { IsoDate } from '../../market/dates.js';
 import { ALL_TIME, clip, type DateRange, day, includes } from '../../market/ranges.js';
+import { type Chain, chainAt } from '../options/chain.js';
+import { Options } from '../options/options.js';
 import type { Quote, Trade } from '../ticks/tick.js';
 import { Ticks } from '../ticks/ticks.js';
 import { adjuster, type ValuedSpinOff, valuedSpinOffs } from './adjust.js';
@@ -8,7 +10,7 @@ import { type BarPatch, History } from './history.js';
 import { type MinuteBar, splitIntoMinutes } from './minutes.js';
 import { subkey } from './random.js';
 import { type Ending, isOtc, type Listing, type Security } from './security.js';
-import { createUniverse } from './universe.js';
+import { createIndex, createUniverse } from './universe.js';
 import { US } from './venue.js';
 
 /** A stock dividend counts as a split, and a capital gain as a dividend. */
@@ -50,12 +52,14 @@ export class Market {
   /** The same, in no meaningful order. */
   readonly shuffledUsListings: readonly Listing[];
   readonly ticks: Ticks;
+  readonly options: Options;
   readonly #key: number;
   readonly #listings = new Map<string, Listing[]>();
   readonly #histories = new Map<Security, History>();
 
   constructor({ seed = 1, extraSymbols = 50, ticksPerMinute = 8 }: MarketOptions = {}) {
     this.ticks = new Ticks(this, ticksPerMinute);
+    this.options = new Options(this, createIndex(seed));
     this.#key = subkey(0, `market ${seed}`);
     const drawn = createUniverse(seed, extraSymbols);
     this.securities = drawn.map((security) => this.#pricedAtOffer(security, drawn));
@@ -113,6 +117,11 @@ export class Market {
   quotes(ticker: string, session: IsoDate): readonly Quote[] {
     const security = this.holder(ticker, session);
     return security?.venue === US ? this.ticks.quotes({ security, session }) : [];
+  }
+
+  /** The ticker's options at an instant, if it has any. The index is `SPX`. */
+  chain(ticker: string, now: number): Chain | undefined {
+    return chainAt(this.options, ticker, now);
   }
 
   /** In order of ex-date. */

@@ -1,5 +1,6 @@
 import { earlier, type IsoDate, localDate, MINUTE_MS } from '../../market/dates.js';
 import { type DateRange, day } from '../../market/ranges.js';
+import type { Contract } from '../options/contract.js';
 import { nanos, type Quote, type Report, type SecurityDay, type Tick } from '../ticks/tick.js';
 import type { Bar } from './bar.js';
 import type { Market } from './market.js';
@@ -44,6 +45,17 @@ export class Tape {
     return this.#begun(security, day(session))
       .flatMap((daily) => splitIntoMinutes(security, daily))
       .filter(({ time }) => time + MINUTE_MS <= this.#until);
+  }
+
+  /** A contract's minutes that have ended, for each session on which it has traded. */
+  optionMinutes(contract: Contract, range: DateRange): MinuteBar[][] {
+    const { options } = this.#market;
+    return options
+      .sessions(contract, range)
+      .filter((session) => !this.withholds(session))
+      .map((session) =>
+        options.minuteBars(contract, session).filter(({ time }) => time + MINUTE_MS <= this.#until),
+      );
   }
 
   /** The trades reported so far, each without an amendment that is still to come. */

@@ -33,6 +33,12 @@ export function createUniverse(seed: number, extraSymbols: number): Security[] {
   return [...roles.values(), ...extras].map((role) => createSecurity(role, seed));
 }
 
+/** It is there for its options, and is in no list of tickers. */
+export function createIndex(seed: number): Security {
+  const anchor = { date: '2025-01-02', price: 5900 };
+  return createSecurity({ ticker: 'SPX', name: 'S&P 500 Index', anchor, volatility: 0.008 }, seed);
+}
+
 function largeCap(ticker: string, rank: number): Role {
   return {
     ticker,

@@ -7,7 +7,8 @@ import type { Bar } from '../market/bar.js';
 import { round } from '../market/numbers.js';
 import { isOtc, type Security, splitFactor } from '../market/security.js';
 import { ERA, US } from '../market/venue.js';
-import { scanBars, takePage, wholeDay } from '../paging.js';
+import { PREFIX } from '../options/contract.js';
+import { scanBars, scanOptionBars, takePage, wholeDay } from '../paging.js';
 import { choiceParam, integerParam } from '../params.js';
 import { nextUrl, OUTSIDE_PLAN, paramsOf, requestId } from './envelope.js';
 
@@ -35,22 +36,22 @@ export function aggregates(request: Request, historyYears: number | undefined): 
   if (end < (reach ?? end) || start > wholeDay(today).end) throw new Refusal(403, OUTSIDE_PLAN);
 
   const lastOut = lastPublished(request);
-  const bars = scanBars(request.tape, {
-    holdings: request.empty
-      ? []
-      : market.listings(ticker, { from: ERA.from, to: timeframe === '1m' ? today : lastOut }),
-    timeframe,
-    window: { start: Math.max(start, reach ?? start), end },
-    descending: sort === 'desc',
-  });
-  const { rows, next } = takePage(bars, Math.min(limit, request.pageSize));
+  const isOption = ticker.startsWith(PREFIX);
+  if (isOption) request.plans.require('polygon', 'options');
+  const published = { from: ERA.from, to: timeframe === '1m' ? today : lastOut };
+  const window = { start: Math.max(start, reach ?? start), end: Math.min(end, wholeDay(published.to).end) };
+  const scan = { timeframe, window, descending: sort === 'desc' };
+  const bars = isOption
+    ? scanOptionBars(request.tape, market.options.contract(ticker), scan)
+    : scanBars(request.tape, { ...scan, holdings: market.listings(ticker, published) });
+  const { rows, next } = takePage(request.empty ? [] : bars, Math.min(limit, request.pageSize));
   const rest = next && (sort === 'asc' ? `${next.stamp}/${end}` : `${start}/${next.stamp}`);
   const awaited = US.dateOf(US.numberOf(lastOut) + 1);
   const delayed = end >= wholeDay(earlier(today, awaited)).start;
   return {
     ticker,
     ...envelope(
-      rows.map(({ security, bar, stamp }) => toWire(security, bar, stamp, adjusted && today)),
+      rows.map(({ security, bar, stamp }) => toWire(security, bar, stamp, adjusted && !isOption && today)),
       adjusted,
     ),
     status: delayed ? 'DELAYED' : 'OK',

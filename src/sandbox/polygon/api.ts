@@ -3,6 +3,7 @@ import type { Api, Reply } from '../api.js';
 import { dividends, splits } from './actions.js';
 import { aggregates, groupedDaily } from './aggregates.js';
 import { requestId } from './envelope.js';
+import { contract, contracts, snapshots } from './options.js';
 import { details, events } from './securities.js';
 import { tickers } from './tickers.js';
 import { quotes, trades } from './ticks.js';
@@ -28,6 +29,9 @@ export function polygonApi(historyYears: number | undefined): Api {
       { path: /^\/v3\/reference\/tickers$/, answer: tickers },
       { path: /^\/v3\/reference\/tickers\/([^/]+)$/, answer: details },
       { path: /^\/vX\/reference\/tickers\/([^/]+)\/events$/, answer: events },
+      { path: /^\/v3\/reference\/options\/contracts$/, answer: contracts },
+      { path: /^\/v3\/reference\/options\/contracts\/([^/]+)$/, answer: contract },
+      { path: /^\/v3\/snapshot\/options\/([^/]+)$/, answer: snapshots },
     ],
     challenge,
     errorBody,

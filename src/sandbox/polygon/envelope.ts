@@ -30,10 +30,11 @@ export function listPage<Item>(
   items: readonly Item[],
   maxLimit: number,
   toWire: (item: Item) => object,
+  defaultLimit = 100,
 ): { results: object[]; status: string; request_id: string; next_url: string | undefined } {
   const params = paramsOf(request);
   const start = integerParam(params, 'offset', 0, Number.MAX_SAFE_INTEGER) ?? 0;
-  const end = start + Math.min(integerParam(params, 'limit', 1, maxLimit) ?? 100, request.pageSize);
+  const end = start + Math.min(integerParam(params, 'limit', 1, maxLimit) ?? defaultLimit, request.pageSize);
   const rows = request.empty ? [] : items;
   return {
     results: rows.slice(start, end).map(toWire),

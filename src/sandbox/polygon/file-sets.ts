@@ -1,13 +1,15 @@
 import type { IsoDate } from '../../market/dates.js';
 import { day } from '../../market/ranges.js';
 import type { Bar } from '../market/bar.js';
-import type { Market } from '../market/market.js';
+import { compareText, type Market } from '../market/market.js';
 import { US } from '../market/venue.js';
+import type { Contract } from '../options/contract.js';
+import type { Options } from '../options/options.js';
 import type { Product } from '../plans.js';
 import type { SecurityDay } from '../ticks/tick.js';
 import { quoteFields, tradeFields, tradeRecords } from './tick-rows.js';
 
-export type FileSetName = '1d' | '1m' | 'trades' | 'quotes';
+export type FileSetName = '1d' | '1m' | 'trades' | 'quotes' | 'options 1d' | 'options 1m';
 
 /** One folder of the bucket, with a file for each session. */
 interface FileSet {
@@ -34,6 +36,8 @@ export const FILE_SETS: Record<FileSetName, FileSet> = {
     lines: (market, tickers, session) =>
       tickers.flatMap((ticker) => market.minuteBars(ticker, session).map((bar) => barLine(ticker, bar, 1))),
   },
+  'options 1d': optionSet('day', (options, contract, session) => options.bars(contract, day(session))),
+  'options 1m': optionSet('minute', (options, contract, session) => options.minuteBars(contract, session)),
   trades: tickSet(
     'trades',
     'conditions,correction,exchange,id,participant_timestamp,price,sequence_number,sip_timestamp,size,tape,trf_id,trf_timestamp',
@@ -58,6 +62,24 @@ function barLine(ticker: string, bar: Bar, transactions: number): string {
     `${time ?? US.hours(date).midnight}000000`,
     transactions,
   ].join();
+}
+
+function optionSet(
+  size: 'day' | 'minute',
+  barsOf: (options: Options, contract: Contract, session: IsoDate) => Bar[],
+): FileSet {
+  return {
+    folder: `us_options_opra/${size}_aggs_v1`,
+    header: BAR_HEADER,
+    product: 'options',
+    lines: ({ options }, tickers, session) =>
+      tickers
+        .flatMap((ticker) => options.listed(ticker, session))
+        .sort((a, b) => compareText(a.symbol, b.symbol))
+        .flatMap((contract) =>
+          barsOf(options, contract, session).map((bar) => barLine(contract.symbol, bar, bar.trades ?? 1)),
+        ),
+  };
 }
 
 function tickSet(

@@ -77,7 +77,7 @@ export class SandboxFiles {
 
   csv(set: FileSetName, session: IsoDate): string {
     const { header, lines, product } = FILE_SETS[set];
-    const tickers = this.market
+    const tickers = (product === 'options' ? this.market.options : this.market)
       .tickers(session)
       .filter((ticker) => !product || (this.fewTickers?.includes(ticker) ?? true));
     return `${[header].concat(lines(this.market, tickers, session)).join('\n')}\n`;

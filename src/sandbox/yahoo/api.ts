@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import type { Api } from '../api.js';
 import { chart } from './chart.js';
+import { options } from './options.js';
 import { quoteSummary } from './quote-summary.js';
 import { SESSION_ROUTES } from './session.js';
 import { timeseries } from './timeseries.js';
@@ -14,6 +15,7 @@ export const yahooApi: Api = {
     { path: /^\/v8\/finance\/chart\/([^/]+)$/, answer: chart },
     { path: /^\/v10\/finance\/quoteSummary\/([^/]+)$/, answer: quoteSummary },
     { path: /^\/ws\/fundamentals-timeseries\/v1\/finance\/timeseries\/([^/]+)$/, answer: timeseries },
+    { path: /^\/v7\/finance\/options\/([^/]+)$/, answer: options },
     ...SESSION_ROUTES,
   ],
   errorBody: (status, description) =>
