@@ -3,10 +3,10 @@ import { ALL_TIME, clip, type DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
 import type { Bar } from './market/bar.js';
 import { joinMinutes } from './market/minutes.js';
+import type { Contract } from './market/option-contract.js';
 import type { Security } from './market/security.js';
 import type { Tape } from './market/tape.js';
 import { US } from './market/venue.js';
-import type { Contract } from './options/contract.js';
 
 /** Epoch milliseconds, both ends included. */
 export interface Window {

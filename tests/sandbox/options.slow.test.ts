@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { day } from '../../src/market/ranges.js';
 import { CAST, Market } from '../../src/sandbox/index.js';
-import { valuation } from '../../src/sandbox/options/pricing.js';
+import { valuation } from '../../src/sandbox/market/option-pricing.js';
 import { AFTERNOON, openSandbox } from './clients.js';
 
 const TODAY = '2025-10-15';

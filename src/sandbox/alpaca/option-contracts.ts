@@ -1,9 +1,9 @@
 import { addDays, earlier, type IsoDate, weekday } from '../../market/dates.js';
 import { ALL_TIME, type DateRange, day, includes } from '../../market/ranges.js';
 import { Refusal, type Request } from '../api.js';
+import { bareSymbol, type Contract, PREFIX } from '../market/option-contract.js';
 import { US } from '../market/venue.js';
-import { bareSymbol, type Contract, PREFIX } from '../options/contract.js';
-import { named, strikeFilter } from '../options/select.js';
+import { named, strikeFilter } from '../option-filters.js';
 import { choiceParam, dateParam, decodeToken, encodeToken, integerParam, listParam } from '../params.js';
 import { uuid } from './symbols.js';
 

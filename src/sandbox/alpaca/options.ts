@@ -1,13 +1,13 @@
 import { Refusal, type Request } from '../api.js';
 import type { Bar } from '../market/bar.js';
 import { round } from '../market/numbers.js';
+import type { Chain } from '../market/option-chain.js';
+import { bareSymbol, type Contract, PREFIX } from '../market/option-contract.js';
+import { nanos } from '../market/tick.js';
 import { US } from '../market/venue.js';
-import type { Chain } from '../options/chain.js';
-import { bareSymbol, type Contract, PREFIX } from '../options/contract.js';
 import { type StampedBar, scanOptionBars, wholeDay } from '../paging.js';
 import { choiceParam, decodeToken, integerParam, listParam } from '../params.js';
 import { SIP_DELAY_MS } from '../plans.js';
-import { nanos } from '../ticks/tick.js';
 import { timeframeOf, toWire } from './bars.js';
 import { expirationsOf, OPTIONS_START, pageOfContracts } from './option-contracts.js';
 import { isDescending, pageBySymbol, windowOf } from './query.js';

@@ -9,7 +9,7 @@ import {
   type SecurityDay,
   type Trade,
   tapeOf,
-} from '../ticks/tick.js';
+} from '../market/tick.js';
 
 export interface TradeRecord extends Trade {
   readonly update?: 'canceled' | 'incorrect' | 'corrected';

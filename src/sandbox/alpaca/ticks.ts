@@ -1,8 +1,8 @@
 import { DAY_MS } from '../../market/dates.js';
 import { Refusal, type Request } from '../api.js';
+import { nanos, type Report, type SecurityDay, type Tick } from '../market/tick.js';
 import { decodeToken } from '../params.js';
-import { type Found, position, type Span, scanTicks } from '../ticks/scan.js';
-import { nanos, type Report, type SecurityDay, type Tick } from '../ticks/tick.js';
+import { type Found, position, type Span, scanTicks } from '../tick-paging.js';
 import { delayOf, feedOf, holderOf, isDescending, pageBySymbol, TOO_RECENT, windowOf } from './query.js';
 import { requiredSymbols, toTicker } from './symbols.js';
 import { quoteFields, quotesOnFeed, timeText, tradeFields, tradeRecords, tradesOnFeed } from './tick-rows.js';

@@ -1,15 +1,15 @@
 import type { IsoDate } from '../../market/dates.js';
 import { ALL_TIME, clip, type DateRange, day, includes } from '../../market/ranges.js';
-import { type Chain, chainAt } from '../options/chain.js';
-import { Options } from '../options/options.js';
-import type { Quote, Trade } from '../ticks/tick.js';
-import { Ticks } from '../ticks/ticks.js';
 import { adjuster, type ValuedSpinOff, valuedSpinOffs } from './adjust.js';
 import type { Bar } from './bar.js';
 import { type BarPatch, History } from './history.js';
 import { type MinuteBar, splitIntoMinutes } from './minutes.js';
+import { type Chain, chainAt } from './option-chain.js';
+import { Options } from './options.js';
 import { subkey } from './random.js';
 import { type Ending, isOtc, type Listing, type Security } from './security.js';
+import type { Quote, Trade } from './tick.js';
+import { Ticks } from './ticks.js';
 import { createIndex, createUniverse } from './universe.js';
 import { US } from './venue.js';
 

@@ -1,11 +1,11 @@
 import { earlier, type IsoDate, localDate, MINUTE_MS } from '../../market/dates.js';
 import { type DateRange, day } from '../../market/ranges.js';
-import type { Contract } from '../options/contract.js';
-import { nanos, type Quote, type Report, type SecurityDay, type Tick } from '../ticks/tick.js';
 import type { Bar } from './bar.js';
 import type { Market } from './market.js';
 import { joinMinutes, type MinuteBar, splitIntoMinutes } from './minutes.js';
+import type { Contract } from './option-contract.js';
 import type { Security } from './security.js';
+import { nanos, type Quote, type Report, type SecurityDay, type Tick } from './tick.js';
 
 /** The trading that a provider has seen: all of it up to an instant, less any sessions held back. */
 export class Tape {

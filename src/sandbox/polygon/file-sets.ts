@@ -2,11 +2,11 @@ import type { IsoDate } from '../../market/dates.js';
 import { day } from '../../market/ranges.js';
 import type { Bar } from '../market/bar.js';
 import { compareText, type Market } from '../market/market.js';
+import type { Contract } from '../market/option-contract.js';
+import type { Options } from '../market/options.js';
+import type { SecurityDay } from '../market/tick.js';
 import { US } from '../market/venue.js';
-import type { Contract } from '../options/contract.js';
-import type { Options } from '../options/options.js';
 import type { Product } from '../plans.js';
-import type { SecurityDay } from '../ticks/tick.js';
 import { quoteFields, tradeFields, tradeRecords } from './tick-rows.js';
 
 export type FileSetName = '1d' | '1m' | 'trades' | 'quotes' | 'options 1d' | 'options 1m';

@@ -4,13 +4,13 @@ import { Refusal, type Request } from '../api.js';
 import { exact } from '../json.js';
 import { compareText } from '../market/market.js';
 import { round } from '../market/numbers.js';
+import type { Chain, ContractState } from '../market/option-chain.js';
+import type { Contract } from '../market/option-contract.js';
+import { nanos } from '../market/tick.js';
 import { US } from '../market/venue.js';
-import type { Chain, ContractState } from '../options/chain.js';
-import type { Contract } from '../options/contract.js';
-import { named, strikeFilter } from '../options/select.js';
+import { named, strikeFilter } from '../option-filters.js';
 import { choiceParam, dateParam } from '../params.js';
 import type { Plans } from '../plans.js';
-import { nanos } from '../ticks/tick.js';
 import { listPage, paramsOf, requestId } from './envelope.js';
 import { selectDates } from './filters.js';
 

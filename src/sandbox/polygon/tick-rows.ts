@@ -8,7 +8,7 @@ import {
   type SecurityDay,
   type Trade,
   tapeOf,
-} from '../ticks/tick.js';
+} from '../market/tick.js';
 
 /** The tape's correction indicators. */
 const CORRECTED = 1;

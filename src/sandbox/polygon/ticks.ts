@@ -1,11 +1,11 @@
 import { addYears, isIsoDate } from '../../market/dates.js';
 import { Refusal, type Request } from '../api.js';
 import { exact } from '../json.js';
+import { nanos, type SecurityDay, type Tick } from '../market/tick.js';
 import { ERA } from '../market/venue.js';
 import { takePage, wholeDay } from '../paging.js';
 import { choiceParam, integerParam } from '../params.js';
-import { position, type Span, scanTicks } from '../ticks/scan.js';
-import { nanos, type SecurityDay, type Tick } from '../ticks/tick.js';
+import { position, type Span, scanTicks } from '../tick-paging.js';
 import { nextUrl, OUTSIDE_PLAN, paramsOf, requestId } from './envelope.js';
 import { quoteFields, sizeFields, tradeFields, tradeRecords } from './tick-rows.js';
 

@@ -1,10 +1,10 @@
 import { HOUR_MS, type IsoDate } from '../../market/dates.js';
 import type { Request } from '../api.js';
 import { round } from '../market/numbers.js';
+import type { Chain } from '../market/option-chain.js';
+import { bareSymbol, type Contract } from '../market/option-contract.js';
 import { exchangeOn, type Security } from '../market/security.js';
 import { US } from '../market/venue.js';
-import type { Chain } from '../options/chain.js';
-import { bareSymbol, type Contract } from '../options/contract.js';
 import { integerParam } from '../params.js';
 import { lookUp } from './look-up.js';
 import { EXCHANGES, INSTRUMENT_TYPES } from './meta.js';

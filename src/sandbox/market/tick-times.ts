@@ -1,7 +1,7 @@
 import { HOUR_MS, type IsoDate, MINUTE_MS } from '../../market/dates.js';
-import { uniform } from '../market/random.js';
-import { US } from '../market/venue.js';
+import { uniform } from './random.js';
 import { nanos } from './tick.js';
+import { US } from './venue.js';
 
 /** Leaves room for amendments between two ticks. */
 const SEQUENCE_STEP = 100;

@@ -1,9 +1,9 @@
 import { MINUTE_MS } from '../../market/dates.js';
-import type { MinuteBar } from '../market/minutes.js';
-import { toTick } from '../market/numbers.js';
-import { pick, subkey, uniform } from '../market/random.js';
+import type { MinuteBar } from './minutes.js';
+import { toTick } from './numbers.js';
+import { pick, subkey, uniform } from './random.js';
 import { type Order, PLACES, type Place, type Quote, ROUND_LOT, type SecurityDay } from './tick.js';
-import { extendedTimes, sequenceOf, timesWithin } from './timing.js';
+import { extendedTimes, sequenceOf, timesWithin } from './tick-times.js';
 
 const EXCHANGES = (Object.keys(PLACES) as Place[]).filter((place) => place !== 'FINRA');
 const EXTENDED_QUOTES = 12;

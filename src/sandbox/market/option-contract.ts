@@ -1,6 +1,6 @@
 import type { IsoDate } from '../../market/dates.js';
 import type { DateRange } from '../../market/ranges.js';
-import type { Listing } from '../market/security.js';
+import type { Listing } from './security.js';
 
 export interface Underlying extends Listing {
   /** Its contracts are European, and settle in cash. */

@@ -1,9 +1,9 @@
-import { localDate, NEW_YORK } from '../../market/dates.js';
-import { clip } from '../../market/ranges.js';
-import { US } from '../market/venue.js';
-import type { Scan } from '../paging.js';
-import { integerParam } from '../params.js';
-import { millis, type SecurityDay, type Tick } from './tick.js';
+import { localDate, NEW_YORK } from '../market/dates.js';
+import { clip } from '../market/ranges.js';
+import { millis, type SecurityDay, type Tick } from './market/tick.js';
+import { US } from './market/venue.js';
+import type { Scan } from './paging.js';
+import { integerParam } from './params.js';
 
 /** Epoch nanoseconds, both ends included. */
 export interface Span {

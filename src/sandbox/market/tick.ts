@@ -1,5 +1,5 @@
 import type { IsoDate } from '../../market/dates.js';
-import { exchangeOn, type Security } from '../market/security.js';
+import { exchangeOn, type Security } from './security.js';
 
 /** Polygon's number and Alpaca's letter for each place that trades or quotes. */
 export const PLACES = {

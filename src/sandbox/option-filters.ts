@@ -1,5 +1,5 @@
-import { Refusal } from '../api.js';
-import type { Contract } from './contract.js';
+import { Refusal } from './api.js';
+import type { Contract } from './market/option-contract.js';
 
 /** Passes what `strike_price` and its bounds select. Polygon joins a bound to it by a dot, Alpaca by `_`. */
 export function strikeFilter(params: URLSearchParams, joint: '.' | '_'): (contract: Contract) => boolean {

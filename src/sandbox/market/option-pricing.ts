@@ -1,6 +1,6 @@
 import { DAY_MS } from '../../market/dates.js';
-import { US } from '../market/venue.js';
-import type { Contract } from './contract.js';
+import type { Contract } from './option-contract.js';
+import { US } from './venue.js';
 
 /** Theta is for a calendar day. Vega and rho are for one percentage point. */
 export interface Greeks {

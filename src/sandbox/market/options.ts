@@ -1,16 +1,16 @@
 import { addDays, daysBetween, earlier, type IsoDate, isIsoDate, later } from '../../market/dates.js';
 import { ALL_TIME, clip, type DateRange, day, includes } from '../../market/ranges.js';
-import type { Bar } from '../market/bar.js';
-import { compareText, type Market } from '../market/market.js';
-import { joinMinutes, type MinuteBar, splitIntoMinutes } from '../market/minutes.js';
-import { round, sum } from '../market/numbers.js';
-import { subkey, uniform } from '../market/random.js';
-import { Recent } from '../market/recent.js';
-import { isOtc, type Listing, type Security } from '../market/security.js';
-import { ERA, US } from '../market/venue.js';
-import { type Contract, standardRoot, type Underlying } from './contract.js';
-import { valuation } from './pricing.js';
-import { FIRST_SESSION, fridayFrom, LONGEST_DAYS, listingDay, seriesOf } from './series.js';
+import type { Bar } from './bar.js';
+import { compareText, type Market } from './market.js';
+import { joinMinutes, type MinuteBar, splitIntoMinutes } from './minutes.js';
+import { round, sum } from './numbers.js';
+import { type Contract, standardRoot, type Underlying } from './option-contract.js';
+import { valuation } from './option-pricing.js';
+import { FIRST_SESSION, fridayFrom, LONGEST_DAYS, listingDay, seriesOf } from './option-series.js';
+import { subkey, uniform } from './random.js';
+import { Recent } from './recent.js';
+import { isOtc, type Listing, type Security } from './security.js';
+import { ERA, US } from './venue.js';
 
 const SYMBOL = /^O:([A-Z]+)\d*(\d\d)(\d\d)(\d\d)[CP]\d{8}$/;
 const BUSIEST_MINUTES = 16;

@@ -1,12 +1,12 @@
 import { addDays, type IsoDate, localDate, MINUTE_MS, NEW_YORK } from '../../market/dates.js';
 import { day } from '../../market/ranges.js';
-import type { Bar } from '../market/bar.js';
-import { joinMinutes, type MinuteBar } from '../market/minutes.js';
-import { round } from '../market/numbers.js';
-import { US } from '../market/venue.js';
-import type { Contract, Underlying } from './contract.js';
+import type { Bar } from './bar.js';
+import { joinMinutes, type MinuteBar } from './minutes.js';
+import { round } from './numbers.js';
+import type { Contract, Underlying } from './option-contract.js';
+import { type Greeks, valuation } from './option-pricing.js';
 import type { Options } from './options.js';
-import { type Greeks, valuation } from './pricing.js';
+import { US } from './venue.js';
 
 /** An underlying's contracts as they stand at an instant. */
 export interface Chain {

@@ -1,12 +1,12 @@
 import { MINUTE_MS } from '../../market/dates.js';
 import { day as oneDay } from '../../market/ranges.js';
-import type { Market } from '../market/market.js';
-import { type MinuteBar, splitIntoMinutes } from '../market/minutes.js';
-import { toTick } from '../market/numbers.js';
-import { Recent } from '../market/recent.js';
-import { quotesOf } from './quotes.js';
+import type { Market } from './market.js';
+import { type MinuteBar, splitIntoMinutes } from './minutes.js';
+import { toTick } from './numbers.js';
+import { Recent } from './recent.js';
 import { nanos, type Quote, type Report, ROUND_LOT, type SecurityDay, type Trade } from './tick.js';
-import { tradesOf } from './trades.js';
+import { quotesOf } from './tick-quotes.js';
+import { tradesOf } from './tick-trades.js';
 
 export type TradePatch = Partial<Pick<Trade, 'price' | 'size'>>;
 

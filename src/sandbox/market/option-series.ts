@@ -1,11 +1,11 @@
 import { addDays, earlier, type IsoDate, later, weekday } from '../../market/dates.js';
 import { type DateRange, day } from '../../market/ranges.js';
-import type { Market } from '../market/market.js';
-import { round } from '../market/numbers.js';
-import { subkey } from '../market/random.js';
-import { splitFactor } from '../market/security.js';
-import { US } from '../market/venue.js';
-import { type Contract, standardRoot, symbolOf, type Terms, type Underlying } from './contract.js';
+import type { Market } from './market.js';
+import { round } from './numbers.js';
+import { type Contract, standardRoot, symbolOf, type Terms, type Underlying } from './option-contract.js';
+import { subkey } from './random.js';
+import { splitFactor } from './security.js';
+import { US } from './venue.js';
 
 /** The first day of Polygon's options. */
 export const FIRST_SESSION = '2014-06-02';

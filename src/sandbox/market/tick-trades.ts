@@ -1,8 +1,7 @@
 import { MINUTE_MS } from '../../market/dates.js';
-import type { MinuteBar } from '../market/minutes.js';
-import { round, sum, toTick } from '../market/numbers.js';
-import { pick, subkey, uniform } from '../market/random.js';
-import { US } from '../market/venue.js';
+import type { MinuteBar } from './minutes.js';
+import { round, sum, toTick } from './numbers.js';
+import { pick, subkey, uniform } from './random.js';
 import {
   type Condition,
   nanos,
@@ -13,7 +12,8 @@ import {
   type SecurityDay,
   type Trade,
 } from './tick.js';
-import { extendedTimes, sequenceOf, timesWithin } from './timing.js';
+import { extendedTimes, sequenceOf, timesWithin } from './tick-times.js';
+import { US } from './venue.js';
 
 type Deal = Omit<Trade, 'id' | 'sequence'>;
 
