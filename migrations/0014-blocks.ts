@@ -224,7 +224,7 @@ export async function up(db: Kysely<unknown>): Promise<void> {
         with doubted as (
           select s.id, range_agg(daterange(day, day, '[]')) as days
           from tickers t
-          join series s on s.instrument_id = t.instrument_id and s.dataset <> 'actions'
+          join series s on s.instrument_id = t.instrument_id and s.dataset in ('1d', '1m')
           join sources o on o.id = s.source_id and not o.imported and not o.files_under_current_ticker
           cross join unnest(s.fetched * datemultirange(daterange(t.valid_from, t.valid_to, '[]'))) span
           cross join lateral (select lower(span) + n as day from generate_series(0, upper(span) - lower(span) - 1) n) d

@@ -9,7 +9,7 @@ export type OptionBarsDataset = `options-${Timeframe}`;
 /** What a row of the ledger covers. A timeframe alone stands for an instrument's own bars. */
 export type Dataset = Timeframe | 'actions' | TickKind | OptionBarsDataset | 'option-contracts' | 'chains';
 
-export function isTickKind(dataset: string | undefined): dataset is TickKind {
+export function isTickKind(dataset: unknown): dataset is TickKind {
   return TICK_KINDS.some((kind) => kind === dataset);
 }
 

@@ -3,6 +3,7 @@ import { present } from '../base/errors.js';
 import { requireOrder } from '../base/input.js';
 import { cumulative, tidy } from '../market/adjust.js';
 import type { CorporateEvent } from '../market/corporate-action.js';
+import { isTimeframe } from '../market/dataset.js';
 import { addDays, type IsoDate } from '../market/dates.js';
 import { factorsOf } from '../market/events/factors.js';
 import type { Instrument } from '../market/instrument.js';
@@ -68,7 +69,9 @@ function gapsIn(
       : [`No bars of ${symbol} are stored, so its events may be missing. Run: barkeep backfill ${symbol}`];
   const fetched = (isActions: boolean): DateRanges =>
     union(
-      ...series.filter(({ dataset }) => (dataset === 'actions') === isActions).map((each) => each.fetched),
+      ...series
+        .filter(({ dataset }) => (isActions ? dataset === 'actions' : isTimeframe(dataset)))
+        .map((each) => each.fetched),
     );
   // Up to the first bar and after the last, an event adjusts nothing.
   const idle = subtract(fetched(false), union([{ ...traded, from: addDays(traded.from, 1) }]));

@@ -85,6 +85,11 @@ export class CopyWriter {
     for (let each = 0; each < value.length; each++) this.view.setUint8(at + each, value.charCodeAt(each));
   }
 
+  /** Any other type, in its binary form. */
+  bytes(value: Uint8Array): void {
+    new Uint8Array(this.view.buffer).set(value, this.#field(value.length));
+  }
+
   /** A `bit varying` of zeros. Returns the byte at which they begin, for the caller to set some. */
   bits(length: number): number {
     const at = this.#field(4 + Math.ceil(length / 8));

@@ -127,7 +127,7 @@ export async function endingsOfListed(db: Db, scope: Scope): Promise<Ending[]> {
     cross join lateral (
       select max(last_bar) as last_bar,
              range_agg(case when error = ${NO_BARS} then fetched + failed else fetched end) as asked
-      from series where instrument_id = i.id and dataset <> 'actions' and carried) bars
+      from series where instrument_id = i.id and dataset in ('1d', '1m') and carried) bars
     where ${within(scope)} and a.replaced_by is null and a.kind in ('merger', 'worthless')
       and upper(asked) > bars.last_bar + 4
       and not exists (

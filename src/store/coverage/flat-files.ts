@@ -1,13 +1,13 @@
 import { sql } from 'kysely';
+import type { Dataset } from '../../market/dataset.js';
 import type { IsoDate } from '../../market/dates.js';
 import { type DateRange, day } from '../../market/ranges.js';
-import type { Timeframe } from '../../market/timeframe.js';
 import type { Database, Db } from '../database.js';
 import { reopen } from './ledger.js';
 
 interface FileSet {
   readonly source: string;
-  readonly timeframe: Timeframe;
+  readonly timeframe: Dataset;
 }
 
 /** The ETags of the files that have been read, by session. */

@@ -1,17 +1,15 @@
 import { type RawBuilder, sql } from 'kysely';
 import { present } from '../../base/errors.js';
 import { memoize } from '../../base/memo.js';
+import { type Dataset, isTimeframe } from '../../market/dataset.js';
 import type { IsoDate } from '../../market/dates.js';
 import type { DateRange, DateRanges } from '../../market/ranges.js';
-import type { Timeframe } from '../../market/timeframe.js';
 import { integers } from '../arrays.js';
 import type { Db } from '../database.js';
 import { formatMultirange } from '../multirange.js';
 
 /** The error of days for which a source's reply was empty. */
 export const NO_BARS = 'returned no bars';
-
-export type Dataset = Timeframe | 'actions';
 
 /** Stands for the whole market where an instrument's id is expected. */
 export const MARKET = 0;
@@ -135,6 +133,8 @@ export async function extendLedger(
   const positions = entries.flatMap(({ instrumentIds }, position) => instrumentIds.map(() => position + 1));
   const column = <Value>(pick: (entry: LedgerEntry) => Value): Value[] => entries.map(pick);
   const ours = sql`dataset = ${dataset} and source_id = ${sourceId}`;
+  // Quality checks look at an instrument's own bars and actions.
+  const isChecked = isTimeframe(dataset) || dataset === 'actions';
   // Rows are locked in the order of their instruments, so that two writers cannot deadlock.
   // A row that exists brings its own id: the default would use up a new one even on conflict.
   const upsert = sql`
@@ -148,7 +148,7 @@ export async function extendLedger(
              nextval('series_id_seq')),
            nullif(id, ${MARKET}), fetched, settled, failed, swept, error, carried, first_bar, last_bar,
            ${sourceId}, ${dataset}, ${new Date(now)},
-           case when id <> ${MARKET} then nullif(range_merge(fetched + failed), 'empty') end
+           case when id <> ${MARKET} and ${isChecked} then nullif(range_merge(fetched + failed), 'empty') end
     from unnest(${integers(ids)}, ${integers(positions)}) as e (id, position)
     join unnest(
       ${column((entry) => formatMultirange(entry.fetched))}::datemultirange[],

@@ -1,11 +1,11 @@
 // Which instruments' stored events a change may have made wrong. Triggers note changes of actions, currencies and ranks.
 
 import { sql } from 'kysely';
+import type { Dataset } from '../../market/dataset.js';
 import type { DateRanges } from '../../market/ranges.js';
 import { integers } from '../arrays.js';
 import { type Db, LOCKS } from '../database.js';
 import { formatMultirange } from '../multirange.js';
-import type { Dataset } from './ledger.js';
 
 /** New bars on some days, or a source's new answer for those days' actions. */
 export interface Change {

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { sql } from 'kysely';
+import type { Dataset } from '../../market/dataset.js';
 import type { IsoDate } from '../../market/dates.js';
 import type { DateRange } from '../../market/ranges.js';
-import type { Dataset } from '../coverage/ledger.js';
 import type { Db } from '../database.js';
 
 export interface RejectedRow {
@@ -63,4 +63,19 @@ export async function quarantinedSessions(
     where dataset = ${dataset} and session between ${range.from} and ${range.to} and instrument_id is not null
     group by instrument_id`.execute(db);
   return new Map(rows.map((row) => [row.id, row.sessions]));
+}
+
+/** How many of an instrument's rows were set aside, of the given sources' sessions. */
+export async function countQuarantined(
+  db: Db,
+  instrumentId: number,
+  dataset: Dataset,
+  sessions: readonly { source: string; session: IsoDate }[],
+): Promise<number> {
+  const { rows } = await sql<{ count: number }>`
+    select count(*) from quarantine q join fetches f on f.id = q.fetch_id join sources o on o.id = f.source_id
+    join unnest(${sessions.map(({ source }) => source)}::text[], ${sessions.map(({ session }) => session)}::date[])
+      as wanted (name, session) on (wanted.name, wanted.session) = (o.name, q.session)
+    where instrument_id = ${instrumentId} and dataset = ${dataset}`.execute(db);
+  return rows[0]?.count ?? 0;
 }

@@ -87,7 +87,7 @@ export async function exchangeExits(
     left join (
       select instrument_id, max(last_bar) as last_bar, max(upper(fetched)) as asked_until,
              range_agg(failed) as failed, range_agg(fetched) as fetched
-      from series where dataset <> 'actions' and carried group by 1) s on s.instrument_id = i.id
+      from series where dataset in ('1d', '1m') and carried group by 1) s on s.instrument_id = i.id
     cross join coalesce(d.delist_date, s.last_bar) last_day
     where i.calendar = 'XNYS' and i.merged_into is null and i.exchange is distinct from ${OTC_MARKET}
       and ${scope === 'all' ? sql`true` : sql`i.id = any(${scope}::int[])`}

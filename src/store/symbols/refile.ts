@@ -1,6 +1,7 @@
 // Moves what is stored from one instrument to another, when the registry learns who really held a ticker.
 
 import { type RawBuilder, sql } from 'kysely';
+import { type Dataset, isTickKind, isTimeframe } from '../../market/dataset.js';
 import type { IsoDate } from '../../market/dates.js';
 import { ALL_TIME, type DateRange, type DateRanges, intersect, union } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
@@ -8,11 +9,14 @@ import { rowColumns } from '../bars/row-format.js';
 import { dailyBarAt, sessionsWithBars } from '../bars/sessions.js';
 import { BAR_TABLES } from '../bars/tables.js';
 import { unpackBars } from '../bars/unpack.js';
-import { type Dataset, ensureSeries } from '../coverage/ledger.js';
+import { ensureSeries } from '../coverage/ledger.js';
 import { markChanged } from '../coverage/unchecked.js';
 import type { Db } from '../database.js';
 import { moveFundamentals } from '../fundamentals/write.js';
 import { formatMultirange } from '../multirange.js';
+import { moveOptions } from '../options/roots.js';
+import { hasTicks } from '../ticks/read.js';
+import { moveTicks } from '../ticks/write.js';
 import { OTC_LEFT_OUT } from './otc.js';
 
 /** The error of days that were fetched under a ticker that the instrument did not have then. */
@@ -58,7 +62,7 @@ function heldDuring(series: Series, days: DateRange): RawBuilder<boolean> {
 }
 
 async function barsHeld(db: Db, series: Series, days: DateRange): Promise<DateRange | undefined> {
-  if (series.dataset === 'actions' || series.fetched.length === 0) return undefined;
+  if (!isTimeframe(series.dataset) || series.fetched.length === 0) return undefined;
   const sessions = sessionsWithBars(series.dataset, sql`${series.id}`);
   const { rows } = await sql<DateRange>`
     select min(session) as from, max(session) as to from ${series.byCurrentTicker ? sql.id(BAR_TABLES[series.dataset].view) : sessions} bars
@@ -68,7 +72,9 @@ async function barsHeld(db: Db, series: Series, days: DateRange): Promise<DateRa
 }
 
 export async function hasBars(db: Db, instrumentId: number, days: DateRange): Promise<boolean> {
-  for (const series of await seriesOf(db, instrumentId)) if (await barsHeld(db, series, days)) return true;
+  for (const series of await seriesOf(db, instrumentId))
+    if (await (isTickKind(series.dataset) ? hasTicks(db, series.id, days) : barsHeld(db, series, days)))
+      return true;
   return false;
 }
 
@@ -98,6 +104,7 @@ async function moveRows(db: Db, series: Series, target: number, which: RawBuilde
     );
     return;
   }
+  if (!isTimeframe(series.dataset)) return;
   const { rows, view, revisions, key } = BAR_TABLES[series.dataset];
   const [bars, earlier, at] = [sql.id(rows), sql.id(revisions), sql.id(key)];
   const columns = sql.raw(rowColumns(series.dataset !== '1d'));
@@ -144,6 +151,7 @@ async function moveCoverage(
     update series set fetched = fetched - ${days}, settled = settled - ${days}, failed = failed - ${days},
                       swept = swept - ${days}
     where id = ${series.id}`.execute(db);
+  if (series.dataset !== 'actions' && !isTimeframe(series.dataset)) return;
   await markChanged(db, target ? [series.id, target] : [series.id], range);
   if (series.dataset === 'actions') return;
   await sql`
@@ -186,7 +194,8 @@ export async function moveTickerData(
   for (const { series, ranges } of lost) {
     if (ranges.length === 0) continue;
     const target = to === undefined ? undefined : await counterpart(db, series, to);
-    if (target) await moveRows(db, series, target, heldDuring(series, days));
+    if (target && isTickKind(series.dataset)) await moveTicks(db, series.id, target, days);
+    else if (target) await moveRows(db, series, target, heldDuring(series, days));
     // Actions fetched ahead of any bar have no owner to go to. They are withdrawn, and stay on record.
     else if (series.dataset === 'actions') {
       await sql`
@@ -197,6 +206,7 @@ export async function moveTickerData(
     }
     for (const range of ranges) await moveCoverage(db, series, target, range);
   }
+  await moveOptions(db, from, to, days);
   await sql`
     update quarantine set instrument_id = ${to ?? null}
     where instrument_id = ${from} and session between ${days.from} and ${days.to}`.execute(db);
@@ -206,7 +216,7 @@ export async function moveTickerData(
 /** Notes lost days that fall within the instrument's life as failed, which is how they get fetched again. */
 export async function markForRefetch(db: Db, instrumentId: number, lost: LostDays): Promise<void> {
   for (const { series, days } of lost) {
-    if (series.dataset === 'actions' || days.length === 0) continue;
+    if (!isTimeframe(series.dataset) || days.length === 0) continue;
     await sql`
       update series s set failed = s.failed + owed.days, error = ${WRONG_TICKER}
       from (
@@ -252,6 +262,7 @@ export async function mergeInstrument(db: Db, from: number, to: number): Promise
     await moveCoverage(db, series, target, ALL_TIME);
   }
   await moveFundamentals(db, from, to);
+  await moveOptions(db, from, to, ALL_TIME);
   await sql`
     with untracked as (
       delete from tracking where instrument_id = ${from} returning origin

@@ -60,7 +60,7 @@ export async function readEntries(db: Db, filter: EntryFilter): Promise<Entry[]>
             from tickers where instrument_id = i.id) as tickers,
            (select json_build_object('from', min(first_bar), 'to', max(last_bar),
                      'isFinal', max(upper(fetched)) filter (where carried) > max(last_bar) + 4)
-            from series where instrument_id = i.id and dataset <> 'actions'
+            from series where instrument_id = i.id and dataset in ('1d', '1m')
             having count(last_bar) > 0) as bars
     from instruments i
     where i.merged_into is null and ${where}

@@ -1,0 +1,115 @@
+import type { TickKind } from './dataset.js';
+import type { IsoDate } from './dates.js';
+import { FIELD_TYPES, TICK_FIELDS, type TickColumns, type TickField, type Ticks } from './ticks.js';
+
+const ALL_FIELDS = Object.keys(FIELD_TYPES) as TickField[];
+const UNUSED = new Float64Array(0);
+/** With up to 15 digits and no zero in front, a number gives the same text back. */
+const PLAIN_ID = /^(?:0|[1-9]\d{0,14})$/;
+
+function newColumns(kind: TickKind, capacity: number): TickColumns {
+  const columns = ALL_FIELDS.map((field) => [
+    field,
+    TICK_FIELDS[kind].includes(field) ? new Float64Array(capacity) : UNUSED,
+  ]);
+  return Object.fromEntries(columns);
+}
+
+/** Ticks that are being gathered. */
+export class TickBuffer implements Ticks {
+  length = 0;
+  columns: TickColumns;
+  readonly labels: string[] = [];
+  readonly #codes = new Map<string, number>();
+
+  constructor(
+    readonly kind: TickKind,
+    readonly session: IsoDate,
+    capacity = 64,
+  ) {
+    this.columns = newColumns(kind, capacity);
+  }
+
+  /** Adds rows, whose every field the caller must set, and returns the first. It may replace `columns`. */
+  extend(count = 1): number {
+    const start = this.length;
+    this.length += count;
+    if (this.length > this.columns.time.length) {
+      const before = this.columns;
+      this.columns = newColumns(this.kind, Math.max(this.length, 2 * start));
+      for (const field of TICK_FIELDS[this.kind]) this.columns[field].set(before[field]);
+    }
+    return start;
+  }
+
+  /** What a label's column holds for a text. */
+  code(text: string): number {
+    let code = this.#codes.get(text);
+    if (code === undefined) {
+      code = this.labels.push(text) - 1;
+      this.#codes.set(text, code);
+    }
+    return code;
+  }
+
+  /** What the id's column holds for a text. */
+  idCode(text: string): number {
+    return PLAIN_ID.test(text) ? Number(text) : -1 - this.code(text);
+  }
+
+  /** Turns the codes of the rows from `start` on, which are positions in `labels`, into this buffer's own. */
+  adoptLabels(labels: readonly string[], start: number): void {
+    const own = new Int32Array(labels.length).fill(-1);
+    const recode = (code: number): number => {
+      if (own[code] === -1) own[code] = this.code(labels[code] ?? '');
+      return own[code] ?? 0;
+    };
+    for (const field of TICK_FIELDS[this.kind]) {
+      const [column, type] = [this.columns[field], FIELD_TYPES[field]];
+      if (type !== 'label' && type !== 'id') continue;
+      for (let row = start; row < this.length; row++) {
+        const value = column[row] ?? 0;
+        if (type === 'label' ? value >= 0 : value < 0)
+          column[row] = value >= 0 ? recode(value | 0) : -1 - recode(-1 - value);
+      }
+    }
+  }
+
+  /** Adds the rows from `start` up to `end`. */
+  append(ticks: Ticks, start = 0, end = ticks.length): this {
+    const at = this.extend(end - start);
+    for (const field of TICK_FIELDS[this.kind])
+      this.columns[field].set(ticks.columns[field].subarray(start, end), at);
+    this.adoptLabels(ticks.labels, at);
+    return this;
+  }
+
+  /** Keeps the given rows, in the given order. */
+  keep(rows: ArrayLike<number>): void {
+    const kept = new Float64Array(rows.length);
+    for (const field of TICK_FIELDS[this.kind]) {
+      const column = this.columns[field];
+      for (let each = 0; each < rows.length; each++) kept[each] = column[rows[each] ?? 0] ?? 0;
+      column.set(kept);
+    }
+    this.length = rows.length;
+  }
+
+  /**
+   * Orders the ticks by time, then by sequence, then as they came. One that repeats another in every field is
+   * dropped if it has a sequence number. Without one, two ticks may well be alike.
+   */
+  sort(): void {
+    const { time, sequence } = this.columns;
+    const compare = (a: number, b: number): number =>
+      (time[a] ?? 0) - (time[b] ?? 0) || (sequence[a] ?? 0) - (sequence[b] ?? 0) || 0;
+    const repeats = (a: number, b: number): boolean =>
+      sequence[a] === sequence[b] &&
+      TICK_FIELDS[this.kind].every((field) => Object.is(this.columns[field][a], this.columns[field][b]));
+    let row = 1;
+    while (row < this.length && compare(row - 1, row) <= 0 && !repeats(row - 1, row)) row++;
+    if (row >= this.length) return;
+    const rows = Array.from({ length: this.length }, (_, each) => each).sort(compare);
+    this.keep(rows.filter((each, at) => at === 0 || !repeats(rows[at - 1] ?? 0, each)));
+  }
+}

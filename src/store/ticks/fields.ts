@@ -1,0 +1,148 @@
+// One field of a block of ticks, as whole numbers of two widths. docs/ticks.md describes the format.
+
+import {
+  getDouble,
+  getNarrow,
+  getWide,
+  NARROW,
+  putDouble,
+  putNarrow,
+  putWide,
+  widthOf,
+} from '../bars/blocks/bits.js';
+import { scaleOf } from '../bars/blocks/scale.js';
+
+/** `base` and `divisor` as doubles, `start` in four bytes, and the two widths in one each. */
+export const HEADER_BYTES = 22;
+
+const DOUBLE = 64;
+
+/** How a field's values follow from what is stored. */
+export interface Coding {
+  /** Whether each is stored as its step from the one before, and not from the base. */
+  readonly steps: boolean;
+  /** With steps: the one before is the last in the same group. Groups are positions in a list, or NaN. */
+  readonly groups?: Float64Array;
+  /** Without steps: whether the base is zero, and not the least value. */
+  readonly isNearZero?: boolean;
+}
+
+/** A field that is ready to be written. */
+export interface Packed {
+  readonly base: number;
+  /** 0 if `numbers` are the values themselves, of 64 bits each. */
+  readonly divisor: number;
+  readonly narrow: number;
+  readonly wide: number;
+  readonly bits: number;
+  readonly numbers: Float64Array;
+}
+
+/** A position for each group, with 0 for NaN. */
+const slotOf = (groups: Float64Array | undefined, row: number): number =>
+  groups ? ((groups[row] ?? 0) + 1) | 0 : 0;
+
+function lastOfGroups(groups: Float64Array | undefined, base: number): Float64Array {
+  let slots = 1;
+  for (let row = 0; row < (groups?.length ?? 0); row++) slots = Math.max(slots, slotOf(groups, row) + 1);
+  return new Float64Array(slots).fill(base);
+}
+
+/** The two widths that take the fewest bits. Unless they are equal, a bit for each value says which it has. */
+function widthsFor(counts: Int32Array, length: number): Pick<Packed, 'narrow' | 'wide' | 'bits'> {
+  const wide = Math.max(
+    counts.findLastIndex((count) => count > 0),
+    0,
+  );
+  let best = { narrow: wide, wide, bits: length * wide };
+  for (let narrow = 0, fitting = 0; narrow < wide; narrow++) {
+    fitting += counts[narrow] ?? 0;
+    const bits = length + fitting * narrow + (length - fitting) * wide;
+    if (bits < best.bits) best = { narrow, wide, bits };
+  }
+  return best;
+}
+
+/** Writes over `values`. */
+export function pack(values: Float64Array, { steps, groups, isNearZero }: Coding): Packed {
+  const { length } = values;
+  const scale = scaleOf([values], 0, length, { isOptional: true, hasBase: true });
+  const { divisor } = scale;
+  if (divisor === 0)
+    return { ...scale, narrow: DOUBLE, wide: DOUBLE, bits: DOUBLE * length, numbers: values };
+
+  const first = values.find((value) => !Number.isNaN(value)) ?? 0;
+  const base = steps ? Math.floor(first * divisor + 0.5) : isNearZero ? 0 : scale.base + 1;
+  const last = lastOfGroups(groups, base);
+  const counts = new Int32Array(DOUBLE);
+  for (let row = 0; row < length; row++) {
+    const whole = Math.floor((values[row] ?? 0) * divisor + 0.5);
+    let number = 0;
+    if (!Number.isNaN(whole)) {
+      const slot = slotOf(groups, row);
+      const step = whole - (last[slot] ?? 0);
+      if (steps) last[slot] = whole;
+      number = step < 0 ? -2 * step : 2 * step + 1;
+    }
+    values[row] = number;
+    const width = widthOf(number);
+    counts[width] = (counts[width] ?? 0) + 1;
+  }
+  return { base, divisor, ...widthsFor(counts, length), numbers: values };
+}
+
+/** @param start The bit at which its numbers go. */
+export function writeField(view: DataView, header: number, start: number, field: Packed): void {
+  const { narrow, wide, numbers } = field;
+  view.setFloat64(header, field.base);
+  view.setFloat64(header + 8, field.divisor);
+  view.setInt32(header + 16, start);
+  view.setUint8(header + 20, narrow);
+  view.setUint8(header + 21, wide);
+  const leastWide = narrow === wide ? Number.POSITIVE_INFINITY : 2 ** narrow;
+  let bit = narrow === wide ? start : start + numbers.length;
+  for (let row = 0; row < numbers.length; row++) {
+    const number = numbers[row] ?? 0;
+    const width = number < leastWide ? narrow : wide;
+    if (width !== narrow) putNarrow(view, start + row, 1, 1);
+    if (width === DOUBLE) putDouble(view, bit, number);
+    else if (width > NARROW) putWide(view, bit, width, number);
+    else if (width > 0) putNarrow(view, bit, width, number);
+    bit += width;
+  }
+}
+
+/** Fills all of `values`. */
+export function readField(
+  view: DataView,
+  header: number,
+  values: Float64Array,
+  { steps, groups }: Coding,
+): void {
+  const [base, divisor] = [view.getFloat64(header), view.getFloat64(header + 8)];
+  const [start, narrow, wide] = [
+    view.getInt32(header + 16),
+    view.getUint8(header + 20),
+    view.getUint8(header + 21),
+  ];
+  const { length } = values;
+  if (divisor === 0) {
+    for (let row = 0; row < length; row++) values[row] = getDouble(view, start + DOUBLE * row);
+    return;
+  }
+  const last = lastOfGroups(groups, base);
+  let bit = narrow === wide ? start : start + length;
+  for (let row = 0; row < length; row++) {
+    const width = narrow === wide || getNarrow(view, start + row, 1) === 0 ? narrow : wide;
+    const number = width > NARROW ? getWide(view, bit, width) : width > 0 ? getNarrow(view, bit, width) : 0;
+    bit += width;
+    if (number === 0) {
+      values[row] = Number.NaN;
+      continue;
+    }
+    const slot = slotOf(groups, row);
+    const whole = (last[slot] ?? 0) + (number & 1 ? (number - 1) / 2 : number / -2);
+    if (steps) last[slot] = whole;
+    values[row] = whole / divisor;
+  }
+}
