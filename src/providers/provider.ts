@@ -11,6 +11,7 @@ import type { CompanySource } from './company-source.js';
 import type { DayFiles } from './day-files.js';
 import type { OptionSource } from './option-source.js';
 import type { Reference } from './reference.js';
+import type { TickSource } from './tick-source.js';
 import type { TickerColumns } from './ticker-columns.js';
 
 /** What every call to a provider carries. */
@@ -102,6 +103,7 @@ export interface Provider {
   readonly files?: DayFiles;
   readonly reference?: Reference;
   readonly companies?: CompanySource;
+  readonly ticks?: TickSource;
   readonly options?: OptionSource;
   readonly chains?: ChainSource;
   readonly broker?: Broker;

@@ -27,6 +27,8 @@ export interface Clients {
 /** Calls one of the SDK's `…Raw` methods. The others rename fields and turn dates into instants. */
 type Ask = (clients: Clients, pageToken?: string) => Promise<{ raw: Response }>;
 
+type Parse = (body: string) => unknown;
+
 export const URL_TOO_LONG = 'The list of symbols is too long';
 
 interface ListPage {
@@ -73,19 +75,19 @@ export class AlpacaApi {
     };
   }
 
-  page<T>(schema: z.ZodType<T>, call: Call, ask: Ask): Promise<T> {
+  page<T>(schema: z.ZodType<T>, call: Call, ask: Ask, parse: Parse = JSON.parse): Promise<T> {
     return this.#guard.run(this.#dialect, call, async (transport) => {
       const { raw } = await ask(this.#clients(readOnly(transport))).catch((error: Error) => {
         // The SDK hides what its transport throws behind a message of its own.
         throw error.cause ?? error;
       });
-      return schema.parse(await raw.json());
+      return schema.parse(parse(await raw.text()));
     });
   }
 
-  pages<T extends ListPage>(schema: z.ZodType<T>, call: Call, ask: Ask): AsyncGenerator<T> {
+  pages<T extends ListPage>(schema: z.ZodType<T>, call: Call, ask: Ask, parse?: Parse): AsyncGenerator<T> {
     return pages('alpaca', call, async (pageToken) => {
-      const content = await this.page(schema, call, (clients) => ask(clients, pageToken));
+      const content = await this.page(schema, call, (clients) => ask(clients, pageToken), parse);
       return { content, isEmpty: isEmpty(content), next: content.next_page_token };
     });
   }

@@ -18,6 +18,7 @@ import { AlpacaChains } from './chains.js';
 import { IEX_SOURCE, SIP_DELAY_MS } from './feeds.js';
 import { AlpacaOptions } from './options.js';
 import { AlpacaReference } from './reference.js';
+import { AlpacaTicks } from './ticks.js';
 
 export class Alpaca implements Provider {
   readonly name = 'alpaca';
@@ -31,6 +32,7 @@ export class Alpaca implements Provider {
   readonly actionKinds = ACTION_KINDS;
   readonly reference: AlpacaReference;
   readonly broker: AlpacaBroker;
+  readonly ticks: AlpacaTicks;
   readonly options: AlpacaOptions;
   readonly chains: AlpacaChains;
   readonly #api: AlpacaApi;
@@ -40,6 +42,7 @@ export class Alpaca implements Provider {
     this.#api = new AlpacaApi(settings, guard);
     this.reference = new AlpacaReference(this.#api, now);
     this.broker = new AlpacaBroker(this.#api);
+    this.ticks = new AlpacaTicks(this.#api, now);
     this.options = new AlpacaOptions(this.#api, now);
     this.chains = new AlpacaChains(this.#api, now);
     this.#now = now;

@@ -11,10 +11,13 @@ export interface Reply {
   readonly body: Buffer<ArrayBuffer>;
 }
 
-async function readBody(response: Response, title: string): Promise<Buffer<ArrayBuffer>> {
+/** Takes the body of a 200 as it arrives, whatever its size. The reply's own `body` is then empty. */
+export type Consume = (body: AsyncIterable<Uint8Array>) => Promise<void>;
+
+async function readBody(body: AsyncIterable<Uint8Array>, title: string): Promise<Buffer<ArrayBuffer>> {
   const chunks: Uint8Array[] = [];
   let size = 0;
-  for await (const chunk of response.body ?? []) {
+  for await (const chunk of body) {
     size += chunk.length;
     if (size > MAX_BODY_MB * 2 ** 20) throw new Failure(`${title} sent a body of over ${MAX_BODY_MB} MB.`);
     chunks.push(chunk);
@@ -22,10 +25,13 @@ async function readBody(response: Response, title: string): Promise<Buffer<Array
   return Buffer.concat(chunks, size);
 }
 
-/** One request, read to its end, under a signal of its own. A redirect is not followed: the key would go along. */
+/**
+ * One request, read to its end, under a signal of its own. A redirect is not followed: the key would go along.
+ * @param timeoutMs For the whole reply or, while it is being consumed, for each part of it.
+ */
 export async function exchange(
   url: URL,
-  init: RequestInit & { signal: AbortSignal },
+  { consume, ...init }: RequestInit & { signal: AbortSignal; consume?: Consume },
   { title, addressVariables, secrets }: Dialect,
   timeoutMs: number,
 ): Promise<Reply> {
@@ -34,13 +40,9 @@ export async function exchange(
   const abort = (): void => controller.abort();
   const timer = setTimeout(abort, timeoutMs);
   init.signal.addEventListener('abort', abort);
-  try {
-    const response = await fetch(url, { ...init, redirect: 'manual', signal: controller.signal });
-    const body = redact(await readBody(response, title), secrets);
-    return { status: response.status, headers: response.headers, body };
-  } catch (error) {
+
+  function fail(error: unknown): never {
     init.signal.throwIfAborted();
-    if (error instanceof Failure) throw error;
     if (controller.signal.aborted) {
       throw new Failure(`${title} timed out: no complete reply within ${timeoutMs / 1000} s.`);
     }
@@ -50,6 +52,29 @@ export async function exchange(
         `Check the network and ${addressVariables}`,
       ),
     );
+  }
+
+  async function* chunksOf({ body }: Response): AsyncGenerator<Uint8Array> {
+    try {
+      for await (const chunk of body ?? []) {
+        if (consume) timer.refresh();
+        yield chunk;
+      }
+    } catch (error) {
+      fail(error);
+    }
+  }
+
+  try {
+    const response = await fetch(url, { ...init, redirect: 'manual', signal: controller.signal }).catch(fail);
+    const { status, headers } = response;
+    if (!consume || status !== 200)
+      return { status, headers, body: redact(await readBody(chunksOf(response), title), secrets) };
+    await consume(chunksOf(response));
+    return { status, headers, body: Buffer.alloc(0) };
+  } catch (error) {
+    abort();
+    throw error;
   } finally {
     clearTimeout(timer);
     init.signal.removeEventListener('abort', abort);

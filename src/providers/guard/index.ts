@@ -10,7 +10,7 @@ import { abortable } from './abortable.js';
 import { Breaker } from './breaker.js';
 import type { Dialect } from './dialect.js';
 import { Failure, Throttled } from './faults.js';
-import { exchange, type Reply } from './http.js';
+import { type Consume, exchange, type Reply } from './http.js';
 import { measured } from './measured.js';
 import type { Observer } from './observer.js';
 import { Quota } from './quota.js';
@@ -40,7 +40,7 @@ interface GuardOptions {
 export type Transport = (url: string | URL | Request, init?: RequestInit) => Promise<Response>;
 
 /** A transport for an SDK that can take the body as it is, which saves copying it twice. */
-export type Download = (url: string | URL, init?: RequestInit) => Promise<Reply>;
+export type Download = (url: string | URL, init?: RequestInit & { consume?: Consume }) => Promise<Reply>;
 
 /** Calls an SDK over the transport and validates what it returns. If it throws, the reply was unreadable; a `Failure` says how. */
 type Attempt<T> = (transport: Transport, download: Download) => Promise<T>;

@@ -1,10 +1,11 @@
 import { AwsV4Signer } from 'aws4fetch';
 import { messageOf } from '../../base/errors.js';
-import { MINUTE_MS } from '../../market/dates.js';
+import { type IsoDate, MINUTE_MS } from '../../market/dates.js';
 import { Failure } from '../guard/faults.js';
-import type { Reply } from '../guard/http.js';
+import type { Consume, Reply } from '../guard/http.js';
 import type { Dialect, Guard, Rejection, Verdict } from '../guard/index.js';
 import type { Call } from '../provider.js';
+import { ProviderError } from '../provider-error.js';
 import type { BucketSettings } from './bucket-settings.js';
 
 const TITLE = "Polygon's file server";
@@ -36,6 +37,21 @@ function bare(etag: string): string {
   return etag.replace(/^W\/|"|&quot;|&#34;|&#x22;/g, '');
 }
 
+function unusable(key: string, flaw: string): Failure {
+  return new Failure(`${TITLE} sent an unusable ${key}: ${flaw}.`);
+}
+
+function etagOf(key: string, { headers }: Reply): string {
+  const etag = bare(headers.get('etag') ?? '');
+  if (!etag) throw unusable(key, 'it came without an ETag');
+  return etag;
+}
+
+export interface Listed {
+  readonly etag: string;
+  readonly bytes: number;
+}
+
 /** An S3 bucket behind a guard. The signature travels in a header, never in the URL. */
 export class Bucket {
   readonly #settings: BucketSettings;
@@ -55,35 +71,50 @@ export class Bucket {
     call: Call,
     read: (body: Buffer) => Promise<Content>,
   ): Promise<{ content: Content; etag: string }> {
-    const unusable = (flaw: string): Failure => new Failure(`${TITLE} sent an unusable ${key}: ${flaw}.`);
-    return this.#get(`/${key}`, call, async ({ body, headers }) => {
-      const content = await read(body).catch((error: unknown) => {
-        throw unusable(messageOf(error));
+    return this.#get(`/${key}`, call, async (reply) => {
+      const content = await read(reply.body).catch((error: unknown) => {
+        throw unusable(key, messageOf(error));
       });
-      const etag = bare(headers.get('etag') ?? '');
-      if (!etag) throw unusable('it came without an ETag');
-      return { content, etag };
+      return { content, etag: etagOf(key, reply) };
     });
   }
 
-  /** The ETags, by key, under a prefix that has no more keys than one page holds. */
-  list(prefix: string, call: Call): Promise<Map<string, string>> {
+  /** Like `object`, for a file that is too large to hold. Returns its ETag. */
+  stream(key: string, call: Call, read: Consume): Promise<string> {
+    const consume: Consume = (body) =>
+      read(body).catch((error: unknown) => {
+        // A full disk, say, is no fault of the file's.
+        const isOurs = error instanceof ProviderError || (error instanceof Error && 'syscall' in error);
+        throw isOurs || error instanceof Failure || call.signal.aborted
+          ? error
+          : unusable(key, messageOf(error));
+      });
+    return this.#get(`/${key}`, call, async (reply) => etagOf(key, reply), consume);
+  }
+
+  /** The files of a month's folder. */
+  sessions(prefix: string, call: Call): Promise<Map<IsoDate, Listed>> {
     return this.#get(`?list-type=2&prefix=${encodeURIComponent(prefix)}`, call, async ({ body }) => {
       const xml = body.toString();
       if (!xml.includes('</ListBucketResult>') || element(xml, 'IsTruncated') === 'true') {
         throw new Failure(`${TITLE} sent no complete listing of ${prefix}. Check POLYGON_S3_ENDPOINT.`);
       }
-      const entries = xml.split('<Contents>').slice(1);
-      return new Map(entries.map((each) => [element(each, 'Key') ?? '', bare(element(each, 'ETag') ?? '')]));
+      const files = new Map<IsoDate, Listed>();
+      for (const entry of xml.split('<Contents>').slice(1)) {
+        const session = /\/(\d{4}-\d\d-\d\d)\.csv\.gz$/.exec(element(entry, 'Key') ?? '')?.[1];
+        const etag = bare(element(entry, 'ETag') ?? '');
+        if (session && etag) files.set(session, { etag, bytes: Number(element(entry, 'Size')) });
+      }
+      return files;
     });
   }
 
-  #get<T>(path: string, call: Call, read: (reply: Reply) => Promise<T>): Promise<T> {
+  #get<T>(path: string, call: Call, read: (reply: Reply) => Promise<T>, consume?: Consume): Promise<T> {
     const { endpoint, bucket, ...keys } = this.#settings;
     return this.#guard.run(this.#dialect, call, async (_, download) => {
       const request = { url: `${endpoint}/${bucket}${path}`, service: 's3', region: 'us-east-1' };
       const { url, headers } = await new AwsV4Signer({ ...request, ...keys }).sign();
-      return read(await download(url, { headers }));
+      return read(await download(url, { headers, consume }));
     });
   }
 }

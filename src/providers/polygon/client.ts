@@ -18,6 +18,7 @@ import { readMarketDay } from './market-day.js';
 import { mayBeTooEarly, notOutYet } from './newest-session.js';
 import { PolygonOptions } from './options.js';
 import { askTickers, PolygonReference } from './reference.js';
+import { PolygonTicks } from './ticks.js';
 
 interface PolygonSettings {
   readonly key: string;
@@ -37,6 +38,7 @@ export class Polygon implements Provider {
   readonly actionKinds = ['split', 'dividend'] as const;
   readonly reference: PolygonReference;
   readonly files: FlatFiles | undefined;
+  readonly ticks: PolygonTicks;
   readonly options: PolygonOptions;
   readonly chains: PolygonChains;
   readonly #api: PolygonApi;
@@ -48,6 +50,7 @@ export class Polygon implements Provider {
     this.reference = new PolygonReference(this.#api, now);
     const files = bucket && new Bucket(bucket, guard);
     this.files = files && new FlatFiles(files, now);
+    this.ticks = new PolygonTicks(this.#api, files);
     this.options = new PolygonOptions(this.#api, files, now, historyYears);
     this.chains = new PolygonChains(this.#api, now);
     this.#historyYears = historyYears;

@@ -15,7 +15,7 @@ const DECIMAL = /^-?\d*\.?\d+(?:e[+-]?\d+)?$/i;
 const WHOLE_MILLISECONDS = /^\d+000000$/;
 
 /** The parser is several times slower than a split, and is needed only for quotes. */
-function cellsOf(line: string): string[] {
+export function cellsOf(line: string): string[] {
   if (!line.includes('"')) return line.split(',');
   try {
     return parse(line)[0] ?? [];

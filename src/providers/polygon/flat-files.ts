@@ -35,12 +35,8 @@ export class FlatFiles implements DayFiles {
   }
 
   async list(timeframe: Timeframe, month: string, call: Call): Promise<FileVersions> {
-    const versions = new Map<IsoDate, string>();
-    for (const [key, etag] of await this.#bucket.list(this.#folderOf(timeframe, month), call)) {
-      const session = /\/(\d{4}-\d\d-\d\d)\.csv\.gz$/.exec(key)?.[1];
-      if (session && etag) versions.set(session, etag);
-    }
-    return versions;
+    const files = await this.#bucket.sessions(this.#folderOf(timeframe, month), call);
+    return new Map([...files].map(([session, { etag }]) => [session, etag]));
   }
 
   async probe(call: Call): Promise<void> {
