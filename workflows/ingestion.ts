@@ -4,6 +4,7 @@ import {
   type FollowUp,
   type Job,
   NO_COUNTS,
+  nounOf,
   type Pass,
   type PassPlan,
   type PassResult,
@@ -123,7 +124,7 @@ export class Ingestion {
     at.underway ??= { plan: await activities().planPass(job, pass), next: 0, done: 0, tally: NO_COUNTS };
     const { underway } = at;
     if (hasWork(underway)) {
-      this.#step = `${pass.dataset === 'actions' ? 'splits and dividends' : 'bars'} from ${pass.source}`;
+      this.#step = `${nounOf(pass.dataset)} from ${pass.source}`;
     }
     await Promise.all(Array.from({ length: underway.plan.lanes }, () => this.#lane(job, pass, underway)));
     if (hasWork(underway)) await continueAsNew(null, at);

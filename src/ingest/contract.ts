@@ -1,6 +1,7 @@
 // What workflows, activities and their callers exchange. Workflows import this file, so it must stay pure,
 // and histories hold these shapes, so fields may be added but not changed.
 
+import type { Dataset, TickKind } from '../market/dataset.js';
 import type { IsoDate } from '../market/dates.js';
 import type { DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
@@ -25,6 +26,8 @@ export interface Job {
   readonly scope: readonly number[] | 'market';
   readonly range: DateRange;
   readonly timeframe: Timeframe;
+  /** What is wanted, if not bars. Daily bars come first all the same: they show renames, and how many ticks to expect. */
+  readonly dataset?: TickKind;
   /** Whether the user asked for covered days again. An empty reply may then withdraw a split. */
   readonly force?: boolean;
   /** Whether it leaves the bars alone, and reads only the corporate actions of those that are stored. */
@@ -47,7 +50,7 @@ export function idsIn({ scope }: Job): readonly number[] | 'all' {
 /** One source's turn at the bars or the corporate actions of a job. */
 export interface Pass {
   readonly source: string;
-  readonly dataset: Timeframe | 'actions';
+  readonly dataset: Dataset;
   /** Set for a turn at its flat files. What that leaves missing, the source's ordinary turn asks for. */
   readonly files?: boolean;
   /** Set where a source is to give the corporate actions although others have, and whatever that costs. */
@@ -56,12 +59,19 @@ export interface Pass {
 
 /** Bars come first, because some sources send the actions along with them. */
 export function passesOf(job: Job): Pass[] {
-  return [...(job.eventsOnly ? [] : [job.timeframe]), 'actions' as const].flatMap((dataset) =>
+  const datasets: Dataset[] = job.eventsOnly ? [] : [job.timeframe, ...(job.dataset ? [job.dataset] : [])];
+  return [...datasets, 'actions' as const].flatMap((dataset) =>
     job.sources.flatMap((source) => [
       ...(dataset !== 'actions' && job.withFiles?.includes(source) ? [{ source, dataset, files: true }] : []),
       { source, dataset },
     ]),
   );
+}
+
+/** What a dataset is called in a sentence. */
+export function nounOf(dataset: Dataset): string {
+  if (dataset === 'actions') return 'splits and dividends';
+  return dataset === 'trades' || dataset === 'quotes' ? dataset : 'bars';
 }
 
 export interface PassPlan {
@@ -169,10 +179,12 @@ export interface Summary {
   readonly message: string;
   readonly from: IsoDate;
   readonly to: IsoDate;
-  readonly timeframe: Timeframe;
+  readonly timeframe: Timeframe | TickKind;
   readonly symbols: number;
   readonly requests: number;
   readonly bars: Pick<RunCounts, 'added' | 'revised' | 'unchanged' | 'quarantined'>;
+  /** Of a run for trades or quotes. */
+  readonly ticks?: Summary['bars'];
   readonly actions: number;
   readonly sources: readonly { source: string; requests: number; bars: number }[];
   readonly notes: readonly string[];
@@ -190,6 +202,9 @@ export interface Preview {
   readonly message: string;
   readonly requests: number;
   readonly seconds: number;
+  /** Of a run for trades or quotes: about how many, and the bytes that they take in Postgres. */
+  readonly ticks?: number;
+  readonly bytes?: number;
   readonly sources: readonly { source: string; requests: number; perMinute: number; seconds: number }[];
   /** The first thousand. */
   readonly plan: readonly {

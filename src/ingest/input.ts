@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { fields, isoDate, oneOf, yesOrNo } from '../base/input.js';
+import { TICK_KINDS } from '../market/dataset.js';
 import { TIMEFRAMES } from '../market/timeframe.js';
 
 const MAX_SYMBOLS = 50_000;
@@ -19,7 +20,7 @@ export const backfillInput = fields({
   ...selection,
   from: isoDate.optional(),
   to: isoDate.optional(),
-  timeframe: oneOf(TIMEFRAMES).optional(),
+  timeframe: oneOf([...TIMEFRAMES, ...TICK_KINDS]).optional(),
   force: yesOrNo.optional(),
   /** Like `force`, but never takes an empty reply to withdraw a split or dividend. */
   refetch: yesOrNo.optional(),

@@ -1,6 +1,7 @@
 import { UsageError } from '../base/errors.js';
 import { parseInput, requireOrder } from '../base/input.js';
 import type { NyseCalendar } from '../market/calendar.js';
+import { isTickKind, type TickKind } from '../market/dataset.js';
 import { addDays, addYears, earlier, type IsoDate, localDate, NEW_YORK, utcDate } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
 import { type DateRange, day } from '../market/ranges.js';
@@ -26,8 +27,14 @@ async function select(context: IngestContext, input: BackfillInput): Promise<Sel
   const { database, providers, unconfigured } = context;
   const { all, source, dryRun } = input;
   if (all && selectsAny(input)) throw new UsageError('Give either symbols or "all", not both.');
-  const sources =
-    source === undefined ? [...providers.keys()] : [providerNamed(context, source.toLowerCase()).name];
+  const named =
+    source === undefined ? [...providers.values()] : [providerNamed(context, source.toLowerCase())];
+  const kind = isTickKind(input.timeframe) ? input.timeframe : undefined;
+  const sources = named.filter(({ ticks }) => ticks || !kind).map(({ name }) => name);
+  if (kind && sources.length === 0) {
+    const fix = source === undefined ? [...unconfigured.values()].join(', or ') : 'use one of those';
+    throw new UsageError(`Only Polygon and Alpaca have ${kind}: ${fix}.`);
+  }
   if (sources.length === 0) {
     throw new UsageError(`No source is configured: ${[...unconfigured.values()].join(', or ')}.`);
   }
@@ -43,6 +50,8 @@ async function select(context: IngestContext, input: BackfillInput): Promise<Sel
     return { scope: found.map(({ id }) => id), ...asked, malformed, notes: warnings, imagined };
   }
   const scope = all ? 'market' : await trackedScope(database.db);
+  if (kind && scope === 'market')
+    throw new UsageError(`The whole market's ${kind} are gigabytes a day. Name the symbols, or a universe.`);
   if (scope.length === 0)
     throw new UsageError('No symbol is tracked. Name some, or run: barkeep symbols add AAPL');
   if (scope === 'market' && !input.eventsOnly && !sources.some((name) => providers.get(name)?.listTickers)) {
@@ -53,8 +62,9 @@ async function select(context: IngestContext, input: BackfillInput): Promise<Sel
   return { scope, ...asked, malformed: [], notes: [], imagined: [] };
 }
 
-/** As far back as every provider's free plan reaches. */
-export function defaultStart(timeframe: Timeframe, today: IsoDate): IsoDate {
+/** For bars, as far back as every provider's free plan reaches. */
+export function defaultStart(timeframe: Timeframe | TickKind, today: IsoDate): IsoDate {
+  if (isTickKind(timeframe)) return addDays(today, -7);
   return timeframe === '1d' ? addDays(addYears(today, -2), 1) : addDays(today, -28);
 }
 
@@ -74,7 +84,8 @@ export async function draftBackfill(
   const usual = defaultStart(timeframe, localDate(startedAt, NEW_YORK));
   const range = { from: input.from ?? (usual <= to ? usual : defaultStart(timeframe, to)), to };
   const { imagined, ...selection } = await select(context, input);
-  const job: Job = { ...run, ...selection, type: 'backfill', startedAt, range, timeframe, force, eventsOnly };
+  const wanted = isTickKind(timeframe) ? ({ timeframe: '1d', dataset: timeframe } as const) : { timeframe };
+  const job: Job = { ...run, ...selection, ...wanted, type: 'backfill', startedAt, range, force, eventsOnly };
   return { job, imagined };
 }
 
@@ -129,6 +140,7 @@ function dailyRange(calendar: NyseCalendar, date: IsoDate | undefined, now: numb
 
 function wantAgain({ database }: IngestContext, job: Job): Promise<void> {
   const ids = idsIn(job);
-  const datasets = job.eventsOnly ? (['actions'] as const) : ([job.timeframe, 'actions'] as const);
+  const own = job.dataset ? [job.dataset] : ([job.timeframe, 'actions'] as const);
+  const datasets = job.eventsOnly ? (['actions'] as const) : own;
   return reopen(database.db, { datasets, sources: job.counted, ids }, job.range);
 }

@@ -1,11 +1,14 @@
 import { BarBuffer } from '../../market/bar-buffer.js';
 import type { ActionListName, CorporateAction } from '../../market/corporate-action.js';
+import type { Dataset } from '../../market/dataset.js';
+import type { IsoDate } from '../../market/dates.js';
 import type { Instrument, Profile } from '../../market/instrument.js';
 import type { DateRange, DateRanges } from '../../market/ranges.js';
 import type { UnreadableRow } from '../../providers/provider.js';
-import { type Dataset, MARKET } from '../../store/coverage/ledger.js';
+import { MARKET } from '../../store/coverage/ledger.js';
 import type { Fetch } from '../../store/runs/fetches.js';
 import type { RejectedRow } from '../../store/runs/quarantine.js';
+import type { PendingBlock } from '../../store/ticks/write.js';
 import type { Horizons } from '../plan/horizon.js';
 
 type Subject = Instrument | typeof MARKET;
@@ -58,11 +61,20 @@ interface FetchedActions {
   readonly exhaustive: Readonly<Record<ActionListName, DateRanges>>;
 }
 
+/** All of one session's trades or quotes. */
+interface FetchedTicks {
+  readonly instrumentId: number;
+  readonly session: IsoDate;
+  readonly fetch: number;
+  readonly blocks: readonly PendingBlock[];
+}
+
 /** Everything that one transaction will store. */
 export class FetchedBatch {
   readonly fetches: Fetch[] = [];
   /** `origin` is a position in `fetches`. */
   readonly bars: BarBuffer;
+  readonly ticks: FetchedTicks[] = [];
   readonly rejected: RejectedRow[] = [];
   /** By instrument id. */
   readonly actions = new Map<number, FetchedActions>();

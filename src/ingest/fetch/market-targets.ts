@@ -1,6 +1,7 @@
+import type { Dataset } from '../../market/dataset.js';
 import type { TickerIndex } from '../../market/instrument.js';
 import { ALL_TIME, clip, type DateRanges } from '../../market/ranges.js';
-import { type Dataset, ensureSeries } from '../../store/coverage/ledger.js';
+import { ensureSeries } from '../../store/coverage/ledger.js';
 import type { Database } from '../../store/database.js';
 import { sourceId } from '../../store/sources/sources.js';
 import { allInstruments } from '../../store/symbols/all-instruments.js';

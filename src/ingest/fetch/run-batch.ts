@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { BarBuffer } from '../../market/bar-buffer.js';
+import { isTickKind } from '../../market/dataset.js';
 import type { IsoDate } from '../../market/dates.js';
 import { tickersOf } from '../../market/instrument.js';
-import { ALL_TIME, clip, day, hull, includes, subtract, union } from '../../market/ranges.js';
+import { clip, day, hull, includes, subtract, union } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import type { Call, DayReply, Provider } from '../../providers/provider.js';
 import { ProviderError } from '../../providers/provider-error.js';
@@ -14,15 +15,17 @@ import { acceptFlawedRows } from '../check/flawed-rows.js';
 import { gatherActions, otherHolders } from '../check/judge-actions.js';
 import { gatherBars, judgeAnswers, type Verdict } from '../check/judge-bars.js';
 import { reviewMinutes } from '../check/review-minutes.js';
-import { type Answer, ValidatedReplies } from '../check/validated-replies.js';
+import { ValidatedReplies } from '../check/validated-replies.js';
 import { type IngestContext, providerNamed } from '../context.js';
 import { addCounts, type Job, NO_COUNTS, type Pass, type RunCounts } from '../contract.js';
 import { load } from '../load/load.js';
-import type { Horizons } from '../plan/horizon.js';
+import { allSettled } from '../plan/horizon.js';
 import type { Batch, Query } from '../plan/planner.js';
 import { type Target, WorkLeft } from '../plan/work-left.js';
+import { Asker } from './asker.js';
 import { marketTargets, registerEarly } from './market-targets.js';
 import { BorrowedMemory } from './spare-memory.js';
+import { TickBatchRun } from './tick-batch.js';
 
 const EMPTY_DAY_RETRIES = 2;
 const EMPTY_DAY_PAUSE_MS = 500;
@@ -43,13 +46,16 @@ export async function runBatch(
   if (!planned || !range) return NO_COUNTS;
   const scope = planned.scope === 'market' ? [MARKET] : planned.scope;
   const workLeft = await WorkLeft.of(db, { ...job, scope }, pass.dataset, range);
-  const run = new BatchRun(context, providerNamed(context, pass.source), workLeft, call, pass.files);
-  const giveBack = (): void => run.memory.giveBack();
+  const provider = providerNamed(context, pass.source);
+  const run = isTickKind(pass.dataset)
+    ? new TickBatchRun(context, provider, workLeft, pass.dataset, call, pass.files)
+    : new BatchRun(context, provider, workLeft, call, pass.files);
+  const release = (): void => run.release();
   const stored = await run
     .fetch(planned)
     // Quota has been spent on what was fetched, so it is stored even when the run has been cancelled.
-    .then(() => load(context, job, run.batch, giveBack))
-    .finally(giveBack);
+    .then(() => load(context, job, run.batch, release))
+    .finally(release);
   call.signal.throwIfAborted();
   // The whole market's are reviewed when the pass closes, as only then are its days entered for absent symbols.
   if (pass.dataset === '1m' && planned.scope !== 'market') {
@@ -59,29 +65,34 @@ export async function runBatch(
   return addCounts(stored, run.tally);
 }
 
-/** A file is its source's last word on a day, however recent, until another replaces it. */
-function allSettled(horizons: Horizons): Horizons {
-  return { ...horizons, XNYS: { ...horizons.XNYS, settled: ALL_TIME } };
-}
-
 class BatchRun {
   readonly batch: FetchedBatch;
   readonly memory: BorrowedMemory;
-  tally = NO_COUNTS;
+  readonly #asker: Asker;
   readonly #targets: readonly Target[];
 
   constructor(
     private readonly context: IngestContext,
     private readonly provider: Provider,
     private readonly workLeft: WorkLeft,
-    private readonly call: Call,
+    call: Call,
     private readonly fromFiles = false,
   ) {
     const horizons = fromFiles ? allSettled(workLeft.horizons) : workLeft.horizons;
     this.batch = new FetchedBatch(provider.name, workLeft.dataset, horizons);
+    this.#asker = new Asker(context, provider.name, call, this.batch.fetches);
     this.memory = new BorrowedMemory(this.batch.bars);
     this.#targets =
       workLeft.dataset === 'actions' ? workLeft.actionTargets(provider) : workLeft.targets(provider);
+  }
+
+  get tally(): RunCounts {
+    return this.#asker.tally;
+  }
+
+  /** Frees the bars, once they are sent. */
+  release(): void {
+    this.memory.giveBack();
   }
 
   async fetch(planned: Batch): Promise<void> {
@@ -89,14 +100,14 @@ class BatchRun {
     if (dataset === 'actions') return this.#actions(planned.queries);
     if (!this.fromFiles) this.memory.take();
     if (planned.queries[0]?.tickers === 'market') return this.#days(planned);
-    return this.#tickers(planned.queries, dataset);
+    return this.#tickers(planned.queries, this.workLeft.job.timeframe);
   }
 
   async #tickers(queries: readonly Query[], timeframe: Timeframe): Promise<void> {
     for (const query of queries) {
       const { targets, tickers, range } = this.#narrow(query);
       if (!range) continue;
-      const answer = await this.#ask(range, (call) =>
+      const answer = await this.#asker.ask(range, (call) =>
         this.provider.bars({ tickers, range, timeframe }, call),
       );
       if (!answer) return;
@@ -104,7 +115,7 @@ class BatchRun {
       replies.take(answer);
       const { shortfalls } = await this.#gather(targets, replies);
       if (tickers.length >= SUSPICIOUS_SILENCE && shortfalls.some(({ kind }) => kind === 'silent')) {
-        this.#note({ trouble: `returned no bars for any of ${tickers.length} tickers`, outage: true });
+        this.#asker.note({ trouble: `returned no bars for any of ${tickers.length} tickers`, outage: true });
       }
       const { reply } = answer;
       if (!(reply instanceof ProviderError) && reply.actions) {
@@ -138,7 +149,10 @@ class BatchRun {
     const verdict = await this.#gather(targets, replies);
     const silence = verdict.shortfalls.find(({ kind }) => kind === 'silent');
     if (silence)
-      this.#note({ trouble: `returned no bars for ${silence.days[0]?.from}, a trading day`, outage: true });
+      this.#asker.note({
+        trouble: `returned no bars for ${silence.days[0]?.from}, a trading day`,
+        outage: true,
+      });
     if (scope === 'market') {
       const answered = this.workLeft.horizons.XNYS.calendar.trim(verdict.answered);
       this.batch.markCovered(MARKET, answered);
@@ -159,7 +173,7 @@ class BatchRun {
         : symbols;
       const holders = byDay ? await otherHolders(this.context.database.db, instruments) : undefined;
       const doubtsEmpty = this.workLeft.job.force || targets.some((target) => this.#isOnlyReading(target));
-      const answer = await this.#ask(range, (call) =>
+      const answer = await this.#asker.ask(range, (call) =>
         this.provider.actions(query.tickers === 'market' ? 'market' : tickers, range, {
           ...call,
           doubtsEmpty,
@@ -190,54 +204,15 @@ class BatchRun {
     return { targets, tickers, range: hull(targets.flatMap(({ missing }) => missing)) };
   }
 
-  /** Undefined once there is no point in asking: the run is cancelled or the provider has halted. */
-  async #ask<Reply>(
-    range: Query['range'],
-    ask: (call: Call) => Promise<Reply>,
-  ): Promise<Answer<Reply> | undefined> {
-    if (this.tally.halted || this.call.signal.aborted) return undefined;
-    const requests: string[] = [];
-    let askedAt: number | undefined;
-    const onRequest = (request: string): void => {
-      askedAt ??= this.context.now();
-      requests.push(request);
-    };
-    let reply: Reply | ProviderError;
-    try {
-      reply = await ask({ ...this.call, onRequest });
-    } catch (error) {
-      if (this.call.signal.aborted) return undefined;
-      if (!(error instanceof ProviderError)) throw error;
-      reply = error;
-      const { kind, message, halts } = error;
-      this.context.log.warn({ provider: this.provider.name, kind, request: requests[0] }, message);
-      if (kind !== 'symbol' && kind !== 'unpublished') {
-        this.#note({
-          trouble: message,
-          halted: halts ? message : null,
-          outage: kind === 'unavailable' || kind === 'suspended',
-        });
-      }
-    }
-    this.#note({ requests: requests.length });
-    const fetch =
-      this.batch.fetches.push({
-        request: requests[0] ?? 'not sent',
-        httpRequests: requests.length,
-        askedAt,
-      }) - 1;
-    return { range, fetch, reply };
-  }
-
   async #readDays(sessions: readonly IsoDate[], replies: ValidatedReplies): Promise<void> {
     for (const session of sessions) {
       const isSettled = session <= this.workLeft.horizons.XNYS.settled.to;
-      const answer = await this.#ask(day(session), (call) => this.#marketDay(session, isSettled, call));
+      const answer = await this.#asker.ask(day(session), (call) => this.#marketDay(session, isSettled, call));
       if (!answer) return;
       replies.take(answer);
       // Sessions come newest first, so the rest are beyond the plan too.
       if (isSettled && answer.reply instanceof ProviderError && answer.reply.kind === 'plan') {
-        this.#note({ halted: answer.reply.message });
+        this.#asker.note({ halted: answer.reply.message });
       }
     }
   }
@@ -247,20 +222,20 @@ class BatchRun {
     const { name: source, files } = this.provider;
     const { timeframe } = this.workLeft.job;
     if (!files)
-      return this.#note({ trouble: 'A worker has no S3 keys. Give all workers the same settings.' });
+      return this.#asker.note({ trouble: 'A worker has no S3 keys. Give all workers the same settings.' });
     const into = async (): Promise<BarBuffer> => {
       if (timeframe === '1m') await this.memory.takeInTurn();
       else this.memory.take();
       return this.batch.bars;
     };
     for (const session of sessions) {
-      const answer = await this.#ask(day(session), (call) =>
+      const answer = await this.#asker.ask(day(session), (call) =>
         files.read({ timeframe, session, tickers: replies.wanted, into }, call),
       );
       if (!answer) return;
       const { reply } = answer;
       if (reply instanceof ProviderError) {
-        this.#note({ trouble: reply.message });
+        this.#asker.note({ trouble: reply.message });
         continue;
       }
       await recordFile(this.context.database, { source, timeframe }, session, reply.etag);
@@ -290,7 +265,7 @@ class BatchRun {
       fromFiles: this.fromFiles,
     });
     if (calendar === 'XNYS') {
-      this.#note({
+      this.#asker.note({
         published: includes(verdict.answered, horizon.last),
         // A whole-market run has a target only for each ticker in its replies, so an empty day costs none of them.
         unpublished: (replies.keepsAll ? verdict.shortfalls : [...costly]).some(
@@ -306,9 +281,5 @@ class BatchRun {
     const isOtc = this.workLeft.records.otc.has(span.ticker);
     // A named symbol that the files lack is asked for by REST, which costs little and needs no knowledge of it.
     return this.fromFiles ? isOtc || !keepsAll : isOtc && this.provider.omitsOtc === true;
-  }
-
-  #note(change: Partial<RunCounts>): void {
-    this.tally = addCounts(this.tally, { ...NO_COUNTS, ...change });
   }
 }

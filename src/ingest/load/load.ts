@@ -1,6 +1,7 @@
 import { refreshEvents } from '../../adjustments/refresh.js';
 import { present } from '../../base/errors.js';
 import { measure, stopwatch } from '../../base/measurements.js';
+import { isTimeframe } from '../../market/dataset.js';
 import { type DateRange, hull } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import { writeActions } from '../../store/actions/write.js';
@@ -14,6 +15,7 @@ import { quarantine } from '../../store/runs/quarantine.js';
 import { sourceId } from '../../store/sources/sources.js';
 import { anyRefiled, describeInstrument } from '../../store/symbols/instruments.js';
 import { addOtcTickers } from '../../store/symbols/otc.js';
+import { replaceSessions } from '../../store/ticks/write.js';
 import type { FetchedBatch } from '../check/fetched-batch.js';
 import type { IngestContext } from '../context.js';
 import { type Job, NO_COUNTS, type RunCounts } from '../contract.js';
@@ -29,14 +31,14 @@ interface Loader extends Pick<Job, 'id' | 'force'> {
 type NewBars = Pick<BarWrite, 'timeframe' | 'bars' | 'series'> & { readonly sessions: DateRange };
 
 /**
- * Stores a batch. Bars, actions, the events that follow from them, rejects and the coverage that they earn commit together or not at all.
- * @param onBarsSent Called, before the commit, once the batch's columns are no longer read.
+ * Stores a batch. Bars or ticks, actions, the events that follow from them, rejects and the coverage that they earn commit together or not at all.
+ * @param onSent Called, before the commit, once the batch's bars or ticks are no longer read.
  */
 export async function load(
   context: LoadContext,
   job: Loader,
   batch: FetchedBatch,
-  onBarsSent?: () => void,
+  onSent?: () => void,
 ): Promise<RunCounts> {
   const { database, cache } = context;
   const { dataset } = batch;
@@ -48,7 +50,8 @@ export async function load(
   if (batch.fetches.length + barEntries.length + actionEntries.length === 0) return NO_COUNTS;
   // Before the write, as it withdraws what earlier replies covered without a bar.
   await addOtcTickers(database, [...batch.otc]);
-  const bars = dataset === 'actions' ? undefined : await barsOf(database, source, dataset, batch, barEntries);
+  const bars = isTimeframe(dataset) ? await barsOf(database, source, dataset, batch, barEntries) : undefined;
+  const ticks = await ticksOf(database, source, batch);
 
   async function write(tx: Transaction): Promise<RunCounts> {
     const { db } = tx;
@@ -62,10 +65,11 @@ export async function load(
       id: present(fetchIds[position]),
       askedAt,
     }));
-    const counts =
-      bars &&
-      (await writeBars(tx, { ...bars, fetches, now: context.now(), isLive: job.isLive, fillsIn: job.force }));
-    onBarsSent?.();
+    const sessions = ticks.map((each) => ({ ...each, fetchId: present(fetchIds[each.fetch]) }));
+    const counts = bars
+      ? await writeBars(tx, { ...bars, fetches, now: context.now(), isLive: job.isLive, fillsIn: job.force })
+      : await replaceSessions(tx, source, sessions);
+    onSent?.();
     await extendLedger(db, { ...attempt, dataset }, barEntries);
     // This also locks the series, before their actions are compared.
     const actionSeries = await extendLedger(db, { ...attempt, dataset: 'actions' }, actionEntries);
@@ -96,6 +100,18 @@ export async function load(
     await cache.announceWrite(symbols, bars.timeframe, context.now());
   }
   return counted;
+}
+
+async function ticksOf(
+  { db }: Database,
+  source: number,
+  { dataset, ticks }: FetchedBatch,
+): Promise<(FetchedBatch['ticks'][number] & { seriesId: number })[]> {
+  if (ticks.length === 0) return [];
+  const series = await ensureSeries(db, source, dataset, [
+    ...new Set(ticks.map(({ instrumentId }) => instrumentId)),
+  ]);
+  return ticks.map((each) => ({ ...each, seriesId: present(series.get(each.instrumentId)) }));
 }
 
 async function barsOf(

@@ -55,6 +55,7 @@ async function relatedPrices(context: IngestContext, job: Job): Promise<FollowUp
       ...job,
       type: 'backfill',
       timeframe: '1d',
+      dataset: undefined,
       scope: found.map(({ id }) => id),
       range,
       sources: sources.map(({ name }) => name),

@@ -40,3 +40,8 @@ export function horizonsOf(
   };
   return { XNYS: on(calendars.XNYS), ANY: on(calendars.ANY) };
 }
+
+/** A file is its source's last word on a day, however recent, until another replaces it. */
+export function allSettled(horizons: Horizons): Horizons {
+  return { ...horizons, XNYS: { ...horizons.XNYS, settled: ALL_TIME } };
+}

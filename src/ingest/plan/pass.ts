@@ -1,4 +1,6 @@
-import { localDate, NEW_YORK } from '../../market/dates.js';
+import { present } from '../../base/errors.js';
+import { isTickKind, type TickKind } from '../../market/dataset.js';
+import { localDate, monthOf, NEW_YORK } from '../../market/dates.js';
 import { ALL_TIME, clip, type DateRange, type DateRanges, subtract } from '../../market/ranges.js';
 import type { Call, Provider } from '../../providers/provider.js';
 import { ProviderError } from '../../providers/provider-error.js';
@@ -8,12 +10,13 @@ import { type IngestContext, providerNamed } from '../context.js';
 import type { Job, Pass, PassPlan } from '../contract.js';
 import { type Batch, Planner } from './planner.js';
 import { reopenReplaced } from './replaced-files.js';
+import { type FileSizes, TickPlanner, USUAL_FILE_BYTES } from './tick-planner.js';
 import { asksWholeMarket, type Target, WorkLeft } from './work-left.js';
 
 /** How many batches a worker runs at once for each provider. */
 export const LANES_PER_WORKER = 3;
 /** One is downloaded while the other is read and stored. */
-const MINUTE_FILES_PER_WORKER = 2;
+const LARGE_FILES_PER_WORKER = 2;
 const MAX_REQUESTS_PER_BATCH = 25;
 
 /** A source's share of what is missing. */
@@ -34,9 +37,13 @@ export function reachOf(provider: Provider, job: Job): DateRange & { why: string
   return { ...ALL_TIME, why: '', ...reach };
 }
 
-/** What is out as flat files, and cheaper that way. */
-function fileShare(workLeft: WorkLeft, provider: Provider): Share {
-  const { job, horizons } = workLeft;
+function tickPlanner({ horizons, records }: WorkLeft, { ticks }: Provider, kind: TickKind): TickPlanner {
+  return new TickPlanner(kind, horizons.XNYS.calendar, records.trades, present(ticks).pageSize);
+}
+
+/** What is out as flat files, and cheaper that way. Files of ticks are taken to be of the usual size, if `sizeOf` is not given. */
+function fileShare(workLeft: WorkLeft, provider: Provider, sizeOf?: FileSizes): Share {
+  const { job, horizons, dataset } = workLeft;
   const { calendar } = horizons.XNYS;
   const reach = reachOf(provider, job);
   const out = { from: reach.from, to: provider.files?.lastOut(job.startedAt) ?? ALL_TIME.from };
@@ -45,7 +52,12 @@ function fileShare(workLeft: WorkLeft, provider: Provider): Share {
     .filter(({ span }) => !workLeft.records.otc.has(span.ticker))
     .map((target) => ({ ...target, missing: clip(target.missing, reach) }));
   return {
-    targets: new Planner(provider, horizons, MAX_REQUESTS_PER_BATCH).worthFiles(wanted, job.timeframe, out),
+    targets: isTickKind(dataset)
+      ? tickPlanner(workLeft, provider, dataset).worthFiles(
+          wanted.map((target) => ({ ...target, missing: clip(target.missing, out) })),
+          sizeOf ?? (() => USUAL_FILE_BYTES[dataset]),
+        )
+      : new Planner(provider, horizons, MAX_REQUESTS_PER_BATCH).worthFiles(wanted, job.timeframe, out),
     market: calendar.trim(clip(workLeft.marketGaps(provider), out)),
     asksWholeMarket: true,
     files: true,
@@ -95,12 +107,42 @@ export function batchesFor(
 ): Batch[] {
   const perBatch = Math.min(Math.ceil(requestsPerMinute / 4), MAX_REQUESTS_PER_BATCH);
   const planner = new Planner(provider, workLeft.horizons, share.files ? MAX_REQUESTS_PER_BATCH : perBatch);
-  if (workLeft.dataset === 'actions') return planner.actions(share.targets);
-  if (share.files) return planner.files(share.market, share.targets, workLeft.dataset);
+  const { dataset, job } = workLeft;
+  if (dataset === 'actions') return planner.actions(share.targets);
+  if (isTickKind(dataset)) {
+    const ticks = tickPlanner(workLeft, provider, dataset);
+    return share.files ? ticks.files(share.targets) : ticks.rest(share.targets, perBatch);
+  }
+  if (share.files) return planner.files(share.market, share.targets, job.timeframe);
   return [
     ...planner.wholeMarket(share.asksWholeMarket ? share.market : []),
-    ...planner.bars(share.targets, workLeft.dataset),
+    ...planner.bars(share.targets, job.timeframe),
   ];
+}
+
+/** A file of ticks may be of any size, so the choice between it and REST goes by the listing. */
+async function listedTickShare(
+  workLeft: WorkLeft,
+  provider: Provider,
+  kind: TickKind,
+  call: Call,
+): Promise<Share> {
+  const wanted = fileShare(workLeft, provider, () => 0);
+  const sessions = wanted.targets.flatMap(({ missing }) => missing.flatMap(({ from, to }) => [from, to]));
+  const sizes = new Map<string, number>();
+  try {
+    for (const month of new Set(sessions.map(monthOf)))
+      for (const [session, { bytes }] of (await provider.ticks?.files?.list(kind, month, call)) ?? [])
+        sizes.set(session, bytes);
+  } catch (error) {
+    if (!(error instanceof ProviderError)) throw error;
+    return {
+      ...wanted,
+      targets: [],
+      note: `${provider.name}'s flat files could not be listed: ${error.message}`,
+    };
+  }
+  return fileShare(workLeft, provider, (session) => sizes.get(session));
 }
 
 export function switchedOff(source: string): string {
@@ -113,10 +155,14 @@ export async function planPass(context: IngestContext, job: Job, pass: Pass, cal
   const provider = providerNamed(context, pass.source);
   const skip = (note: string | null): PassPlan => ({ batches: 0, requests: 0, lanes: 1, note });
   const { isActive, requestsPerMinute } = await controls.limits(provider.name);
-  const files = isActive && pass.files ? provider.files : undefined;
-  const replaced = files && (await reopenReplaced(database, job, provider.name, files, call));
+  const { dataset } = pass;
+  const readsFiles = isActive && pass.files;
+  const replaced = readsFiles ? await reopenReplaced(database, job, provider, dataset, call) : null;
   let workLeft = await WorkLeft.of(database.db, job, pass.dataset);
-  let share = shareOf(workLeft, provider, pass);
+  let share =
+    readsFiles && isTickKind(dataset)
+      ? await listedTickShare(workLeft, provider, dataset, call)
+      : shareOf(workLeft, provider, pass);
   if (share.targets.length === 0 && share.market.length === 0) return skip(replaced ?? share.note);
   if (!isActive) return skip(switchedOff(provider.name));
 
@@ -143,7 +189,7 @@ export async function planPass(context: IngestContext, job: Job, pass: Pass, cal
     batches: batches.length,
     requests: batches.flatMap(({ queries }) => queries).reduce((sum, query) => sum + query.requests, 0),
     lanes:
-      (pass.files && pass.dataset === '1m' ? MINUTE_FILES_PER_WORKER : LANES_PER_WORKER) *
+      (pass.files && dataset !== '1d' ? LARGE_FILES_PER_WORKER : LANES_PER_WORKER) *
       (await controls.workers()),
     note: replaced ?? share.note,
   };

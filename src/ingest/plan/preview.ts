@@ -1,4 +1,5 @@
-import { count, duration, formatNumber, someOf } from '../../base/words.js';
+import { count, duration, formatBytes, formatNumber, someOf } from '../../base/words.js';
+import { type Dataset, isTickKind, isTimeframe } from '../../market/dataset.js';
 import {
   ALL_TIME,
   type DateRange,
@@ -8,23 +9,25 @@ import {
   hull,
   subtract,
 } from '../../market/ranges.js';
-import type { Timeframe } from '../../market/timeframe.js';
 import { MARKET } from '../../store/coverage/ledger.js';
 import { imagineInstruments, whyMalformed } from '../../symbols/resolve.js';
 import { marketReviewRequests } from '../../symbols/review-due.js';
 import { type IngestContext, providerNamed } from '../context.js';
-import { type Pass, type Preview, passesOf } from '../contract.js';
+import { nounOf, type Pass, type Preview, passesOf } from '../contract.js';
 import { reviewedIn } from '../identities.js';
 import { draftBackfill, type RunIdentity } from '../job.js';
 import { batchesFor, shareOf, switchedOff } from './pass.js';
 import { MARKET_SIZE, type Query } from './planner.js';
+import { STORED_BYTES, USUAL_TRADES } from './tick-planner.js';
 import { type Records, WorkLeft } from './work-left.js';
 
 const MAX_LISTED = 1000;
 /** A guess at a round trip, shared among the batches that run side by side. */
 const SECONDS_PER_REQUEST = 0.1;
 /** And at downloading and reading a flat file. */
-const SECONDS_PER_FILE: Record<Timeframe, number> = { '1d': 0.2, '1m': 10 };
+const SECONDS_PER_FILE: Partial<Record<Dataset, number>> = { '1d': 0.2, '1m': 10, trades: 120, quotes: 300 };
+/** And at fetching and storing a tick by REST. */
+const SECONDS_PER_TICK = 1e-5;
 
 /** Plans a backfill as if every source answered, without asking one or storing anything. */
 export async function previewBackfill(
@@ -42,20 +45,20 @@ export async function previewBackfill(
     WorkLeft.of(db, job, job.timeframe),
     WorkLeft.of(db, job, 'actions'),
   ]);
+  const ticks = job.dataset && (await WorkLeft.of(db, job, job.dataset));
   // Until the market has been fetched once, the registry does not know its tickers.
   const known = bars.instruments.length;
   const strangers = job.scope === 'market' && known < MARKET_SIZE / 2 ? MARKET_SIZE - known : 0;
   if (strangers > 0) notes.add(`This takes the market to have ${formatNumber(MARKET_SIZE)} tickers.`);
   imagined.push(...imagineInstruments(Array.from({ length: strangers }, (_, position) => `X${position}`)));
-  for (const { records } of [bars, actions]) {
-    records.instruments.push(...imagined);
-    if (job.force) assumeReopened(records, job.range);
-  }
+  for (const { records } of [bars, actions, ...(ticks ? [ticks] : [])]) records.instruments.push(...imagined);
+  for (const { records } of !job.force ? [] : ticks ? [ticks] : [bars, actions])
+    assumeReopened(records, job.range);
 
   const planned: (Pass & Query & { purpose?: string })[] = [];
   for (const pass of passesOf(job)) {
     const provider = providerNamed(context, pass.source);
-    const workLeft = pass.dataset === 'actions' ? actions : bars;
+    const workLeft = pass.dataset === 'actions' ? actions : ticks && isTickKind(pass.dataset) ? ticks : bars;
     const { isActive, requestsPerMinute } = await context.controls.limits(pass.source);
     const share = shareOf(workLeft, provider, pass);
     if (share.note) notes.add(share.note);
@@ -98,32 +101,57 @@ export async function previewBackfill(
     ? []
     : [
         ...(market.length > 0 ? [`the whole market (${describeRanges(market)})`] : []),
-        ...bars.gaps().map(({ instrument, missing }) => `${instrument.symbol} (${describeRanges(missing)})`),
+        ...(ticks ?? bars)
+          .gaps()
+          .map(({ instrument, missing }) => `${instrument.symbol} (${describeRanges(missing)})`),
       ];
   if (unreachable.length > 0) notes.add(`No source can supply ${someOf(unreachable)}.`);
 
   const sources = [];
   for (const source of job.sources) {
     const own = planned.filter((query) => query.source === source);
-    const files = own.filter((query) => query.files).length;
+    const fileSeconds = own.flatMap(({ files, dataset }) => (files ? (SECONDS_PER_FILE[dataset] ?? 0) : []));
+    const files = fileSeconds.length;
     const requests = own.reduce((sum, query) => sum + query.requests, 0) - files;
     const { requestsPerMinute: perMinute } = await context.controls.limits(source);
-    const seconds = Math.max(60 * Math.floor((requests - 1) / perMinute), requests * SECONDS_PER_REQUEST);
+    const seconds = Math.max(
+      60 * Math.floor((requests - 1) / perMinute),
+      requests * SECONDS_PER_REQUEST + ticksIn(own.filter((query) => !query.files)) * SECONDS_PER_TICK,
+    );
     if (files > 0) {
-      const seconds = Math.ceil(files * SECONDS_PER_FILE[job.timeframe]);
-      const perMinute = 60 / SECONDS_PER_FILE[job.timeframe];
-      sources.push({ source: `${source} flat files`, requests: files, perMinute, seconds });
+      const total = fileSeconds.reduce((sum, each) => sum + each, 0);
+      const perMinute = Math.ceil((60 * files) / total - 1e-6);
+      sources.push({
+        source: `${source} flat files`,
+        requests: files,
+        perMinute,
+        seconds: Math.ceil(total - 1e-6),
+      });
     }
     if (requests > 0) sources.push({ source, requests, perMinute, seconds: Math.ceil(seconds) });
   }
   const requests = sources.reduce((sum, each) => sum + each.requests, 0);
   const seconds = sources.reduce((sum, each) => sum + each.seconds, 0);
+  const size = job.dataset && {
+    ticks: ticksIn(planned),
+    bytes: ticksIn(planned) * STORED_BYTES[job.dataset],
+  };
+  const space = size
+    ? `, for about ${formatNumber(size.ticks)} ${job.dataset} and ${formatBytes(size.bytes)} of disk`
+    : '';
+  const guessed = ticks?.instruments.filter(({ id }) => !ticks.records.trades.has(id)) ?? [];
+  if (guessed.length > 0 && requests > 0)
+    notes.add(
+      `Without daily bars to go by, this takes ${someOf(guessed.map(({ symbol }) => symbol))} to have ` +
+        `${formatNumber(USUAL_TRADES)} trades a session. Backfill those first for a closer estimate.`,
+    );
   return {
+    ...size,
     status: 'dry-run',
     message:
       requests === 0
         ? 'Dry run: nothing to fetch.'
-        : `Dry run: about ${count(requests, 'request')} in ${duration(seconds)}.`,
+        : `Dry run: about ${count(requests, 'request')} in ${duration(seconds)}${space}.`,
     requests,
     seconds,
     sources,
@@ -133,7 +161,7 @@ export async function previewBackfill(
         source,
         data:
           purpose ??
-          (dataset === 'actions' ? 'splits and dividends' : `${dataset} bars${files ? ', flat file' : ''}`),
+          `${isTimeframe(dataset) ? `${dataset} ` : ''}${nounOf(dataset)}${files ? ', flat file' : ''}`,
         symbols:
           tickers === 'market'
             ? 'the whole market'
@@ -145,6 +173,10 @@ export async function previewBackfill(
       })),
     notes: [...notes],
   };
+}
+
+function ticksIn(planned: readonly (Pass & Query)[]): number {
+  return planned.reduce((sum, { dataset, rows }) => sum + (isTickKind(dataset) ? rows : 0), 0);
 }
 
 function assumeFetched({ ledger }: Records, id: number, source: string, days: DateRanges): void {

@@ -1,8 +1,9 @@
 import { someOf } from '../../base/words.js';
+import { type Dataset, isTickKind } from '../../market/dataset.js';
 import { addDays, type IsoDate, later, monthOf, utcDate } from '../../market/dates.js';
 import type { DateRange } from '../../market/ranges.js';
-import type { DayFiles } from '../../providers/day-files.js';
-import type { Call } from '../../providers/provider.js';
+import type { FileVersions } from '../../providers/day-files.js';
+import type { Call, Provider } from '../../providers/provider.js';
 import { ProviderError } from '../../providers/provider-error.js';
 import { knownFiles, recordFile } from '../../store/coverage/flat-files.js';
 import type { Database } from '../../store/database.js';
@@ -22,16 +23,22 @@ function watchedBy({ type, range, startedAt }: Job): DateRange {
 export async function reopenReplaced(
   database: Database,
   job: Job,
-  source: string,
-  files: DayFiles,
+  provider: Provider,
+  dataset: Dataset,
   call: Call,
 ): Promise<string | null> {
-  const set = { source, timeframe: job.timeframe };
+  const { name: source, files, ticks } = provider;
+  const set = { source, timeframe: dataset };
+  async function list(month: string): Promise<FileVersions> {
+    if (!isTickKind(dataset)) return (await files?.list(job.timeframe, month, call)) ?? new Map();
+    const listed = (await ticks?.files?.list(dataset, month, call)) ?? [];
+    return new Map([...listed].map(([session, { etag }]) => [session, etag]));
+  }
   const known = await knownFiles(database.db, set, watchedBy(job));
   const replaced: IsoDate[] = [];
   try {
     for (const month of new Set([...known.keys()].map(monthOf))) {
-      for (const [session, etag] of await files.list(job.timeframe, month, call)) {
+      for (const [session, etag] of await list(month)) {
         if ((known.get(session) ?? etag) === etag) continue;
         await recordFile(database, set, session, etag);
         replaced.push(session);

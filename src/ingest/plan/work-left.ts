@@ -1,5 +1,6 @@
 import { present } from '../../base/errors.js';
 import { memoize } from '../../base/memo.js';
+import { type Dataset, isTickKind } from '../../market/dataset.js';
 import { holdsSymbol, type Instrument, type TickerSpan } from '../../market/instrument.js';
 import {
   ALL_TIME,
@@ -12,20 +13,14 @@ import {
   union,
 } from '../../market/ranges.js';
 import type { Provider } from '../../providers/provider.js';
-import {
-  barSpans,
-  type Coverage,
-  type Dataset,
-  type Ledger,
-  MARKET,
-  readLedger,
-} from '../../store/coverage/ledger.js';
+import { barSpans, type Coverage, type Ledger, MARKET, readLedger } from '../../store/coverage/ledger.js';
 import type { Db } from '../../store/database.js';
 import { quarantinedSessions } from '../../store/runs/quarantine.js';
 import { sourcesOmittingSpinOffs } from '../../store/sources/sources.js';
 import { instrumentsOf } from '../../store/symbols/all-instruments.js';
 import { loadCalendars } from '../../store/symbols/closures.js';
 import { readOtcTickers } from '../../store/symbols/otc.js';
+import { tradesASession } from '../../store/ticks/daily-evidence.js';
 import { idsIn, type Job } from '../contract.js';
 import { missingActions } from './action-wants.js';
 import { type Horizon, type Horizons, horizonsOf } from './horizon.js';
@@ -51,6 +46,8 @@ export interface Records {
   readonly holes: Map<number, string[]>;
   /** The tickers that have traded over the counter. Read for bars only. */
   readonly otc: ReadonlySet<string>;
+  /** The trades of an average session, by instrument id. Read for planning ticks only. */
+  readonly trades: ReadonlyMap<number, number>;
 }
 
 /** Wanted minus covered, for one dataset of a job. Every kind of run finds its work here. */
@@ -65,7 +62,7 @@ export class WorkLeft {
   /** @param batch Wants just these days: those of a planned batch, which another try or run may have covered. */
   static async of(db: Db, job: Job, dataset: Dataset, batch?: DateRange): Promise<WorkLeft> {
     const ids = idsIn(job);
-    const [calendars, stored, ledger, spans, omitSpinOffs, holes, otc] = await Promise.all([
+    const [calendars, stored, ledger, spans, omitSpinOffs, holes, otc, trades] = await Promise.all([
       loadCalendars(db),
       instrumentsOf(db, ids),
       readLedger(db, dataset, job.counted, ids),
@@ -75,13 +72,14 @@ export class WorkLeft {
         ? quarantinedSessions(db, dataset, job.range)
         : new Map(),
       dataset === 'actions' ? new Set<string>() : readOtcTickers(db),
+      !batch && isTickKind(dataset) && ids !== 'all' ? tradesASession(db, ids, job.range.to) : new Map(),
     ]);
     const instruments = ids === 'all' ? stored.filter(({ calendar }) => calendar === 'XNYS') : [...stored];
-    const horizons = horizonsOf(job, calendars);
+    const horizons = horizonsOf(isTickKind(dataset) ? { ...job, timeframe: '1m' } : job, calendars);
     return new WorkLeft(
       job,
       dataset,
-      { horizons, instruments, ledger, barSpans: spans, omitSpinOffs, holes, otc },
+      { horizons, instruments, ledger, barSpans: spans, omitSpinOffs, holes, otc, trades },
       batch,
     );
   }

@@ -11,7 +11,7 @@ import {
   subtract,
 } from '../../market/ranges.js';
 import type { Coverage } from '../../store/coverage/ledger.js';
-import { barsIn, type PassResult } from '../contract.js';
+import { barsIn, nounOf, type PassResult } from '../contract.js';
 import { daysIn } from '../plan/missing.js';
 import type { WorkLeft } from '../plan/work-left.js';
 
@@ -30,7 +30,7 @@ export function sourceNotes(results: readonly PassResult[]): string[] {
     dataset !== 'actions' &&
       source !== first &&
       barsIn(tally) > 0 &&
-      `${source} filled in ${count(barsIn(tally), 'bar')} that ${first} did not supply.`,
+      `${source} filled in ${count(barsIn(tally), nounOf(dataset).slice(0, -1))} that ${first} did not supply.`,
   ]);
   return [...new Set(notes.filter((note): note is string => Boolean(note)))];
 }
@@ -81,5 +81,16 @@ export function historyNotes(
       : []),
     ...(short.length > 0 ? [`The sources have less than the whole range for ${someOf(short)}.`] : []),
     ...(holed.length > 0 ? [`Older gaps are left to a backfill: ${someOf(holed)}.`] : []),
+  ];
+}
+
+/** Of a run for ticks: the symbols whose daily bars could not be had. */
+export function uncheckedNotes(dailyBars: WorkLeft, failed: ReadonlySet<string>): string[] {
+  const symbols = dailyBars
+    .gaps()
+    .flatMap(({ instrument: { symbol } }) => (failed.has(symbol) ? [] : symbol));
+  if (symbols.length === 0) return [];
+  return [
+    `The daily bars of ${someOf(symbols)} are missing, so a rename or a reused ticker may have gone unseen.`,
   ];
 }

@@ -1,4 +1,5 @@
 import { count, formatNumber } from '../../base/words.js';
+import { isTickKind, isTimeframe } from '../../market/dataset.js';
 import { earlier, later } from '../../market/dates.js';
 import type { Instrument } from '../../market/instrument.js';
 import {
@@ -19,6 +20,7 @@ import {
   type Failure,
   type Job,
   NO_COUNTS,
+  nounOf,
   type PassResult,
   type Summary,
 } from '../contract.js';
@@ -27,7 +29,7 @@ import { daysIn } from '../plan/missing.js';
 import { reachOf, switchedOff } from '../plan/pass.js';
 import { closeReread, rereadFailures } from '../plan/reread-events.js';
 import { WorkLeft } from '../plan/work-left.js';
-import { historyNotes, sourceNotes } from './notes.js';
+import { historyNotes, sourceNotes, uncheckedNotes } from './notes.js';
 
 const MAX_FAILURES = 100;
 const A_HOLE = 'A hole in its history, which a running worker retries, and a backfill asks for at once.';
@@ -43,6 +45,7 @@ export async function summarize(
     WorkLeft.of(db, job, job.timeframe),
     WorkLeft.of(db, job, 'actions'),
   ]);
+  const ticks = job.dataset && (await WorkLeft.of(db, job, job.dataset));
   const wants = job.type === 'dailyEod' ? await context.wants() : [];
   const failures = [
     ...job.malformed.map((symbol) => ({
@@ -50,15 +53,23 @@ export async function summarize(
       missing: 'everything',
       reason: whyMalformed(symbol),
     })),
-    ...(job.eventsOnly ? rereadFailures(results) : await failuresIn(context, bars)),
+    ...(job.eventsOnly ? rereadFailures(results) : await failuresIn(context, ticks ?? bars)),
     ...(await failuresIn(context, actions)),
     ...results.flatMap((result) => result.failures ?? []),
     ...(await olderHoles(context, wants, bars, actions)),
   ];
   const total = results.map(({ tally }) => tally).reduce(addCounts, NO_COUNTS);
-  const { added, revised, unchanged, quarantined, requests } = total;
+  const { quarantined, requests } = total;
+  const countsOf = (ofTicks: boolean): Summary['bars'] => {
+    const own = results.filter(({ dataset }) => isTickKind(dataset) === ofTicks).map(({ tally }) => tally);
+    const { added, revised, unchanged, quarantined } = own.reduce(addCounts, NO_COUNTS);
+    return { added, revised, unchanged, quarantined };
+  };
+  const { added, revised } = countsOf(ticks !== undefined);
   const spans = actions.records.barSpans;
-  const { last } = bars.horizons[bars.instruments.some((each) => each.calendar === 'ANY') ? 'ANY' : 'XNYS'];
+  const { last } = (ticks ?? bars).horizons[
+    bars.instruments.some((each) => each.calendar === 'ANY') ? 'ANY' : 'XNYS'
+  ];
   // Actions are read from the first stored bar on, whatever the range.
   const from = job.eventsOnly
     ? [...spans.values()].reduce((first, span) => earlier(first, span.from), job.range.from)
@@ -76,6 +87,7 @@ export async function summarize(
     ...job.notes,
     ...sourceNotes(results),
     ...(job.eventsOnly ? [] : historyNotes(bars, spans, failed)),
+    ...(ticks ? uncheckedNotes(bars, failed) : []),
   ];
   if (requests > 0 && wants.some(({ isOptional }) => isOptional) && !(await anyBackfill(db)))
     notes.push(
@@ -88,25 +100,28 @@ export async function summarize(
       ? 'nothing to fetch'
       : job.eventsOnly
         ? `${count(total.actions, 'corporate action')} stored in ${count(requests, 'request')}`
-        : `${count(added, 'bar')} added and ${formatNumber(revised)} revised in ${count(requests, 'request')}`;
+        : `${count(added, nounOf(job.dataset ?? job.timeframe).slice(0, -1))} added and ${formatNumber(revised)} revised in ${count(requests, 'request')}`;
   const outcome = failures.length === 0 ? 'Complete' : `Incomplete, with ${count(failures.length, 'gap')}`;
   const summary: Summary = {
     status: failures.length === 0 ? 'complete' : 'incomplete',
     message: `${outcome}: ${count(symbols, 'symbol')}, ${describeRange({ from, to })}, ${work}.`,
     from,
     to,
-    timeframe: job.timeframe,
+    timeframe: job.dataset ?? job.timeframe,
     symbols,
     requests,
-    bars: { added, revised, unchanged, quarantined },
+    bars: countsOf(false),
+    ...(ticks && { ticks: countsOf(true) }),
     actions: total.actions,
     sources: job.sources
       .map((source) => {
-        const own = results
-          .filter((each) => each.source === source)
-          .map(({ tally }) => tally)
-          .reduce(addCounts, NO_COUNTS);
-        return { source, requests: own.requests, bars: barsIn(own) };
+        const own = results.filter((each) => each.source === source);
+        const bars = own.filter(({ dataset }) => isTickKind(dataset) === (ticks !== undefined));
+        return {
+          source,
+          requests: own.reduce((sum, { tally }) => sum + tally.requests, 0),
+          bars: bars.reduce((sum, { tally }) => sum + barsIn(tally), 0),
+        };
       })
       .filter((each) => each.requests > 0),
     notes,
@@ -176,14 +191,14 @@ async function failuresIn(context: IngestContext, workLeft: WorkLeft): Promise<F
       const asked = coverage && (coverage.attemptedAt ?? 0) >= job.startedAt;
       if (asked && coverage.error && intersect(missing, coverage.failed).length > 0)
         return [`${name}: ${coverage.error}`];
-      if (asked && !coverage.carried) return [`${name}: returned no bars`];
+      if (asked && !coverage.carried) return [`${name}: returned no ${nounOf(dataset)}`];
       if (instrument ? !provider.carries(instrument.symbol) : !provider.listTickers) return [];
       if (!isActive) return [switchedOff(name)];
       return missing.some(({ from }) => from < reach.from) ? [reach.why] : [];
     });
     return {
       symbol: instrument?.symbol ?? 'the whole market',
-      missing: `${dataset === 'actions' ? 'splits and dividends, ' : ''}${describeRanges(missing)}`,
+      missing: `${isTimeframe(dataset) ? '' : `${nounOf(dataset)}, `}${describeRanges(missing)}`,
       reason: reasons.join('; ') || `Not available from ${job.sources.join(' or ')}.`,
     };
   }

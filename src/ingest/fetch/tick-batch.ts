@@ -1,0 +1,163 @@
+import { present } from '../../base/errors.js';
+import type { TickKind } from '../../market/dataset.js';
+import type { IsoDate } from '../../market/dates.js';
+import { clip, type DateRange, day, hull } from '../../market/ranges.js';
+import type { Call, Provider } from '../../providers/provider.js';
+import { ProviderError } from '../../providers/provider-error.js';
+import { recordFile } from '../../store/coverage/flat-files.js';
+import { readLedger } from '../../store/coverage/ledger.js';
+import { sessionsTraded } from '../../store/ticks/daily-evidence.js';
+import { FetchedBatch } from '../check/fetched-batch.js';
+import type { IngestContext } from '../context.js';
+import type { RunCounts } from '../contract.js';
+import { allSettled } from '../plan/horizon.js';
+import type { Batch, Query } from '../plan/planner.js';
+import type { Target, WorkLeft } from '../plan/work-left.js';
+import { Asker } from './asker.js';
+import { TickSpool } from './tick-spool.js';
+
+/** Fetches one planned batch of trades or quotes. A session is covered only by a reply that came to its end. */
+export class TickBatchRun {
+  readonly batch: FetchedBatch;
+  readonly #asker: Asker;
+  readonly #spools: TickSpool[] = [];
+
+  constructor(
+    private readonly context: IngestContext,
+    private readonly provider: Provider,
+    private readonly workLeft: WorkLeft,
+    private readonly kind: TickKind,
+    call: Call,
+    private readonly fromFiles = false,
+  ) {
+    this.batch = new FetchedBatch(
+      provider.name,
+      kind,
+      fromFiles ? allSettled(workLeft.horizons) : workLeft.horizons,
+    );
+    this.#asker = new Asker(context, provider.name, call, this.batch.fetches);
+  }
+
+  get tally(): RunCounts {
+    return this.#asker.tally;
+  }
+
+  async fetch({ queries }: Batch): Promise<void> {
+    const all = this.workLeft.targets(this.provider);
+    for (const query of queries) {
+      const targets = all
+        .filter(({ span }) => query.tickers === 'market' || query.tickers.includes(span.ticker))
+        .map((target) => ({ ...target, missing: clip(target.missing, query.range) }))
+        .filter(({ missing }) => missing.length > 0);
+      const range = hull(targets.flatMap(({ missing }) => missing));
+      if (range) await (this.fromFiles ? this.#file(targets, range.from) : this.#rest(targets, range));
+    }
+  }
+
+  /** Frees the ticks, once they are stored. */
+  release(): void {
+    for (const spool of this.#spools) spool.clear();
+  }
+
+  #newSpool(): TickSpool {
+    const spool = new TickSpool(this.provider.name, this.kind);
+    this.#spools.push(spool);
+    return spool;
+  }
+
+  async #rest(targets: readonly Target[], range: Query['range']): Promise<void> {
+    const query = { kind: this.kind, ticker: present(targets[0]).span.ticker, range };
+    const spool = this.#newSpool();
+    const answer = await this.#asker.ask(range, (call) =>
+      present(this.provider.ticks).read(query, spool, { ...call, doubtsEmpty: true }),
+    );
+    if (!answer) return;
+    const { reply, fetch } = answer;
+    if (reply instanceof ProviderError) {
+      spool.clear();
+      for (const { instrument, missing } of targets) this.batch.fail(instrument, missing, reply.message);
+      // Days come newest first, so what the plan lacks of these it lacks of the rest.
+      if (reply.kind === 'plan' && !/timeframe/i.test(reply.message))
+        this.#asker.note({ halted: reply.message });
+      return;
+    }
+    for (const target of targets)
+      await this.#judgeEmpty(target, range, this.#keep(target, spool, fetch), spool);
+    this.#quarantine(targets, spool, fetch);
+  }
+
+  /** A file that cannot be had, or that lacks a ticker, leaves no mark: the source's next pass asks by REST. */
+  async #file(targets: readonly Target[], session: IsoDate): Promise<void> {
+    const { name: source, ticks } = this.provider;
+    const files = ticks?.files;
+    if (!files)
+      return this.#asker.note({ trouble: 'A worker has no S3 keys. Give all workers the same settings.' });
+    const tickers = new Set(targets.map(({ span }) => span.ticker));
+    const spool = this.#newSpool();
+    const answer = await this.#asker.ask(day(session), (call) =>
+      files.read({ kind: this.kind, session, tickers }, spool, call),
+    );
+    if (!answer) return;
+    const { reply, fetch } = answer;
+    if (reply instanceof ProviderError) {
+      spool.clear();
+      return this.#asker.note({
+        trouble: reply.message,
+        halted: reply.kind === 'plan' ? reply.message : null,
+      });
+    }
+    await recordFile(this.context.database, { source, timeframe: this.kind }, session, reply);
+    for (const target of targets) this.#keep(target, spool, fetch);
+    this.#quarantine(targets, spool, fetch);
+  }
+
+  /** Takes the sessions that have ticks, and returns the others. */
+  #keep({ instrument, span, missing }: Target, spool: TickSpool, fetch: number): IsoDate[] {
+    const { calendar } = this.workLeft.horizons.XNYS;
+    return missing
+      .flatMap((range) => calendar.sessions(range))
+      .filter((session) => {
+        const blocks = spool.blocksOf(span.ticker, session);
+        if (blocks.length === 0) return true;
+        this.batch.ticks.push({ instrumentId: instrument.id, session, fetch, blocks });
+        this.batch.markCovered(instrument, [day(session)]);
+        this.batch.of(instrument).acknowledged = true;
+        return false;
+      });
+  }
+
+  /** A stock may not trade on a day. But an empty reply is also a known glitch, which its daily bar gives away. */
+  async #judgeEmpty(
+    { instrument, span }: Target,
+    range: DateRange,
+    empty: readonly IsoDate[],
+    spool: TickSpool,
+  ): Promise<void> {
+    if (empty.length === 0) return;
+    const { db } = this.context.database;
+    const traded = await sessionsTraded(db, instrument.id, range);
+    // The silence of a source that has no daily bars of it either is no cover.
+    const daily = await readLedger(db, '1d', [this.provider.name], [instrument.id]);
+    if (daily.get(instrument.id)?.[0]?.carried) this.batch.of(instrument).acknowledged = true;
+    for (const session of empty) {
+      const hadRows = spool.rejected.some(
+        ({ ticker, date }) => ticker === span.ticker && (date ?? session) === session,
+      );
+      if (hadRows) this.batch.fail(instrument, [day(session)], `returned no usable ${this.kind}`);
+      else if (traded.has(session))
+        this.batch.fail(
+          instrument,
+          [day(session)],
+          `returned no ${this.kind}, though the daily bar has volume`,
+        );
+      else this.batch.markCovered(instrument, [day(session)]);
+    }
+  }
+
+  #quarantine(targets: readonly Target[], { rejected }: TickSpool, fetch: number): void {
+    for (const row of rejected) {
+      const owner = targets.find(({ span }) => span.ticker === row.ticker);
+      this.batch.reject(fetch, owner?.instrument ?? null, row);
+    }
+  }
+}
