@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { INTERVALS } from '../market/resample.js';
+import { INTERVAL_CHOICES } from '../market/interval.js';
 import { onOption, universeOption } from './arguments.js';
 
 /** What `bars` and `export` share: which bars, and in what form. */
@@ -10,7 +10,7 @@ export function withBarOptions(command: Command): Command {
     .addOption(onOption())
     .option('--from <date>', 'first day')
     .option('--to <date>', 'last day')
-    .option('--timeframe <size>', `${INTERVALS.join(', ')} (default: 1d)`)
+    .option('--timeframe <size>', `${INTERVAL_CHOICES} (default: 1d)`)
     .option('--hours <which>', 'regular, or extended for all that is stored (default: extended)')
     .option('--adjust <basis>', 'raw, split, or all for dividends too (default: split)')
     .option('--source <name>', 'this source alone (default: the best for each session)')

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { fields, isoDate, oneOf, yesOrNo } from '../base/input.js';
 import { MAX_PERIOD } from '../market/indicators/index.js';
-import { isIntraday } from '../market/resample.js';
+import { isIntraday } from '../market/interval.js';
 import { barQuery, pointInTime } from '../query/bar-query.js';
 
 export const EXPORT_FORMATS = ['csv', 'jsonl', 'parquet', 'qlib'] as const;

@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 import { present } from '../base/errors.js';
 import type { Bars } from '../market/bar-columns.js';
 import { dateOfDay, type IsoDate } from '../market/dates.js';
-import { periodStart } from '../market/resample.js';
+import { periodStart } from '../market/interval.js';
 import { type TradingDays, tradingDays } from '../market/trading-days.js';
 import type { Job } from './job.js';
 import type { Member } from './members.js';

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { NotFoundError, present } from '../base/errors.js';
 import { count, someOf } from '../base/words.js';
 import type { MarketCache } from '../cache/market-cache.js';
-import { storedTimeframe } from '../market/resample.js';
+import { storedTimeframe } from '../market/interval.js';
 import { parseBarQuery } from '../query/bar-query.js';
 import { streamBars } from '../query/stream-bars.js';
 import { settledMoment } from '../store/bars/moment.js';

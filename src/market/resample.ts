@@ -2,53 +2,31 @@ import { tidy } from './adjust.js';
 import { BarBuffer } from './bar-buffer.js';
 import { type Bars, dateAt, filterBars, type SourcedBars } from './bar-columns.js';
 import type { NyseCalendar } from './calendar.js';
-import {
-  addDays,
-  dateOfDay,
-  type IsoDate,
-  MINUTE_MS,
-  monthOf,
-  NEW_YORK,
-  QUARTER_HOUR_MS,
-  weekday,
-  zonedTime,
-} from './dates.js';
-import type { Timeframe } from './timeframe.js';
+import { DAY_MS, dateOfDay, type IsoDate, NEW_YORK, QUARTER_HOUR_MS, zonedTime } from './dates.js';
+import { type Interval, lengthOf, periodStart } from './interval.js';
 
-const MINUTES = { '1m': 1, '5m': 5, '15m': 15, '30m': 30, '1h': 60, '4h': 240 } as const;
-
-/** The bar sizes that can be read. All but `1m` and `1d` are built from those two. */
-export const INTERVALS = ['1m', '5m', '15m', '30m', '1h', '4h', '1d', '1w', '1mo'] as const;
-export type Interval = (typeof INTERVALS)[number];
-
-export function isIntraday(interval: Interval): interval is keyof typeof MINUTES {
-  return interval in MINUTES;
-}
-
-export function storedTimeframe(interval: Interval): Timeframe {
-  return isIntraday(interval) ? '1m' : '1d';
-}
-
-/** The first day of the week or month that holds a date; for shorter intervals, the date itself. */
-export function periodStart(interval: Interval, date: IsoDate): IsoDate {
-  if (interval === '1mo') return `${monthOf(date)}-01`;
-  return interval === '1w' ? addDays(date, -((weekday(date) + 6) % 7)) : date;
-}
-
-interface Boundaries {
+/** When the pre-market starts, and regular hours start and end, in epoch milliseconds. */
+export interface Boundaries {
   readonly early: number;
   readonly open: number;
   readonly close: number;
+}
+
+export function boundariesOf(calendar: NyseCalendar, session: IsoDate): Boundaries {
+  return { early: zonedTime(session, '04:00', NEW_YORK), ...calendar.hours(session) };
+}
+
+/** The start of the intraday bar that holds a time. Bars are counted from each boundary, so that none straddles one. */
+export function barStart({ early, open, close }: Boundaries, length: number, time: number): number {
+  const anchor = time >= close ? close : time >= open ? open : early;
+  return anchor + Math.floor((time - anchor) / length) * length;
 }
 
 /** Remembers the last session, as bars come in order and a zone's offset is slow to find. */
 function boundariesIn(calendar: NyseCalendar): (day: number) => Boundaries {
   let last: (Boundaries & { day: number }) | undefined;
   return (day) => {
-    if (last?.day !== day) {
-      const session = dateOfDay(day);
-      last = { day, early: zonedTime(session, '04:00', NEW_YORK), ...calendar.hours(session) };
-    }
+    if (last?.day !== day) last = { day, ...boundariesOf(calendar, dateOfDay(day)) };
     return last;
   };
 }
@@ -91,8 +69,8 @@ function join(bars: SourcedBars, start: number, end: number, joined: BarBuffer, 
 }
 
 /**
- * Joins ascending bars into longer ones. Intraday bars are counted from the start of the pre-market, the open
- * and the close, so that none straddles one of those. Without a calendar they are counted from midnight UTC, and
+ * Joins ascending bars into longer ones.
+ * Without a calendar, intraday bars are counted from midnight UTC, and
  * a session's first starts no earlier than the quarter hour of its first trade, or it could share its time with
  * the last of the session before. A longer bar has the date of its first session.
  */
@@ -102,20 +80,17 @@ export function resample(
   calendar: NyseCalendar | undefined,
 ): SourcedBars {
   const boundaries = calendar && boundariesIn(calendar);
-  const length = isIntraday(interval) ? MINUTES[interval] * MINUTE_MS : 0;
+  const length = lengthOf(interval);
   let sessionStart = 0;
 
   /** Takes the rows in order. */
   function startOf(row: number): number {
     const time = bars.time[row] ?? 0;
-    if (!boundaries) {
-      if (bars.day[row] !== bars.day[row - 1])
-        sessionStart = Math.floor(time / QUARTER_HOUR_MS) * QUARTER_HOUR_MS;
-      return Math.max(Math.floor(time / length) * length, sessionStart);
-    }
-    const { early, open, close } = boundaries(bars.day[row] ?? 0);
-    const anchor = time >= close ? close : time >= open ? open : early;
-    return anchor + Math.floor((time - anchor) / length) * length;
+    if (boundaries) return barStart(boundaries(bars.day[row] ?? 0), length, time);
+    if (bars.day[row] !== bars.day[row - 1])
+      sessionStart = Math.floor(time / QUARTER_HOUR_MS) * QUARTER_HOUR_MS;
+    const midnight = Math.floor(time / DAY_MS) * DAY_MS;
+    return Math.max(midnight + Math.floor((time - midnight) / length) * length, sessionStart);
   }
 
   const joined = new BarBuffer(bars.isIntraday);

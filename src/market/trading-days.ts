@@ -1,7 +1,7 @@
 import type { NyseCalendar } from './calendar.js';
 import { addDays, type IsoDate, weekday } from './dates.js';
 import type { Instrument } from './instrument.js';
-import { type Interval, periodStart } from './resample.js';
+import { type Interval, periodStart } from './interval.js';
 
 /** Whether a day should have a bar. */
 export type TradingDays = (date: IsoDate) => boolean;

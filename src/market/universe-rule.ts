@@ -4,8 +4,8 @@ import { type Bars, firstRowFrom } from './bar-columns.js';
 import type { Calendar } from './calendar.js';
 import { addDays, dayNumber, type IsoDate } from './dates.js';
 import type { InstrumentType } from './instrument.js';
+import { periodStart } from './interval.js';
 import type { DateRange } from './ranges.js';
-import { periodStart } from './resample.js';
 
 export const RULE_PERIODS = ['week', 'month', 'quarter', 'year'] as const;
 

@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import { present, UsageError } from '../base/errors.js';
-import { fields, isoDate, oneOf, parseInput, requireOrder } from '../base/input.js';
+import { fields, isoDate, oneOf, parseInput, requireOrder, yesOrNo } from '../base/input.js';
 import { ADJUSTMENTS } from '../market/adjust.js';
 import { DAY_MS, isIsoDate } from '../market/dates.js';
 import { type Indicator, MAX_PERIOD, parseIndicator } from '../market/indicators/index.js';
-import { INTERVALS } from '../market/resample.js';
+import { INTERVAL_CHOICES, isInterval } from '../market/interval.js';
 
 const TIME_ERROR = 'must be a time with its zone, such as 2025-03-03T21:00:00Z, or a date';
 
@@ -41,10 +41,16 @@ const indicatorList = z
   })
   .refine((texts) => texts.length <= MAX_INDICATORS, `takes at most ${MAX_INDICATORS} indicators`);
 
+const INTERVAL_ERROR = `must be ${INTERVAL_CHOICES}`;
+
+export const interval = z.string(INTERVAL_ERROR).refine(isInterval, INTERVAL_ERROR);
+
 export const barQuery = fields({
   from: isoDate.optional(),
   to: isoDate.optional(),
-  timeframe: oneOf(INTERVALS).default('1d'),
+  timeframe: interval.default('1d'),
+  /** Builds the bars from stored trades, although there may be stored bars. */
+  fromTrades: yesOrNo.optional(),
   hours: oneOf(['extended', 'regular']).default('extended'),
   adjust: oneOf(ADJUSTMENTS).default('split'),
   source: z.string('must be given once').toLowerCase().optional(),

@@ -3,7 +3,7 @@ import { formatNumber } from '../base/words.js';
 import type { MarketCache } from '../cache/market-cache.js';
 import { addDays } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
-import { isIntraday } from '../market/resample.js';
+import { isIntraday } from '../market/interval.js';
 import type { Database, Db } from '../store/database.js';
 import { loadCalendars } from '../store/symbols/closures.js';
 import { type BarQuery, indicatorsOf } from './bar-query.js';

@@ -2,17 +2,19 @@ import type { MarketCache } from '../cache/market-cache.js';
 import { adjust, type Factor } from '../market/adjust.js';
 import { type Column, firstRowFrom, type SourcedBars, sliceBars } from '../market/bar-columns.js';
 import type { Calendars } from '../market/calendar.js';
+import type { Dataset } from '../market/dataset.js';
 import { dayNumber } from '../market/dates.js';
 import type { Formula } from '../market/indicators/formulas.js';
 import { calculator } from '../market/indicators/index.js';
 import type { Instrument } from '../market/instrument.js';
+import { isIntraday, needsTrades, periodStart, storedTimeframe } from '../market/interval.js';
 import { ALL_TIME, type DateRange, type DateRanges, union } from '../market/ranges.js';
-import { isIntraday, periodStart, storedTimeframe } from '../market/resample.js';
-import type { Timeframe } from '../market/timeframe.js';
 import { skipsPeriod, tradingDays } from '../market/trading-days.js';
 import type { StoredSeries } from '../store/bars/read.js';
 import type { BatchedReads } from '../store/batched-reads.js';
+import type { Db } from '../store/database.js';
 import type { BarQuery } from './bar-query.js';
+import { BarsFromTrades, isBuiltFromTrades } from './bars-from-trades.js';
 import { chooseSeries } from './choose-series.js';
 import { factorsFor } from './factors.js';
 import { resizer, warmUpStart } from './resize.js';
@@ -21,6 +23,7 @@ import { daysLackingSpinOffs, UnexplainedFalls } from './unexplained-falls.js';
 import { FilledBars, gapWarnings, Jumps, unfetchedDays } from './warnings.js';
 
 export interface Reading {
+  readonly db: Db;
   readonly reads: BatchedReads;
   readonly cache: MarketCache | undefined;
   readonly calendars: Calendars;
@@ -40,12 +43,9 @@ export interface Chunk {
   readonly traded: SourcedBars | undefined;
 }
 
-/** A query for bars of a size that is stored. */
-type StoredQuery = Omit<BarQuery, 'timeframe'> & { readonly timeframe: Timeframe };
-
 /** One instrument's bars as a query asks for them. It holds a month of minutes at a time. */
 export async function* instrumentBars(
-  { reads, cache, calendars, now, unread, warn }: Reading,
+  { db, reads, cache, calendars, now, unread, warn }: Reading,
   instrument: Instrument,
   stored: readonly StoredSeries[],
   query: BarQuery,
@@ -53,12 +53,20 @@ export async function* instrumentBars(
 ): AsyncGenerator<Chunk> {
   const { symbol } = instrument;
   const { timeframe: interval, source } = query;
-  const resize = resizer(instrument, query, calendars.XNYS);
+  const built = isBuiltFromTrades(stored, query)
+    ? new BarsFromTrades(db, reads.asOf, instrument.id, query, calendars.XNYS)
+    : undefined;
+  // Intraday bars are built at their size.
+  const resize =
+    built && isIntraday(interval) ? (bars: SourcedBars) => bars : resizer(instrument, query, calendars.XNYS);
   const wanted = { ...query, timeframe: storedTimeframe(interval) };
   const { series, warnings } = await chooseSeries(reads, symbol, stored, wanted);
-  warn(warnings);
-  const store = new TradedBars(reads, cache, { symbol, series, timeframe: wanted.timeframe, source });
-  const isTraded = series[0]?.basis === 'raw';
+  if (!built) warn(warnings);
+  else if (!query.fromTrades && !needsTrades(interval))
+    warn([`${symbol} has no minute bars for these days, so these are built from its trades.`]);
+  const store =
+    built ?? new TradedBars(reads, cache, { symbol, series, timeframe: wanted.timeframe, source });
+  const isTraded = built !== undefined || series[0]?.basis === 'raw';
 
   // A week or a month that the range begins in is read from its start, or its open would be wrong.
   const from = query.from && periodStart(interval, query.from);
@@ -81,7 +89,7 @@ export async function* instrumentBars(
   try {
     for await (const { bars: traded, extent } of store.forwards(range)) {
       // Daily bars from the best sources come in one piece, and spare the events a second read.
-      const daily = !source && wanted.timeframe === '1d' ? { range, bars: traded } : undefined;
+      const daily = !built && !source && wanted.timeframe === '1d' ? { range, bars: traded } : undefined;
       const read = { extent, daily, isPast: query.asOf !== undefined };
       found ??= {
         extent,
@@ -89,7 +97,7 @@ export async function* instrumentBars(
           ? await factorsFor(reads, instrument, stored, { ...read, adjust: query.adjust }, now)
           : { factors: [], warnings: [] }),
       };
-      filled.scan(traded);
+      if (!built) filled.scan(traded);
       const adjusted = adjust(traded, found.factors, unread);
       // A traded week that holds a split has prices of both kinds of share.
       if (query.adjust !== 'raw' || (!isIntraday(interval) && interval !== '1d')) jumps.scan(adjusted);
@@ -114,19 +122,28 @@ export async function* instrumentBars(
           unfetchedDays(
             calendars,
             instrument,
-            fetchedIn(stored, { ...wanted, source: isTraded ? source : (series[0]?.source ?? source) }),
+            fetchedIn(
+              stored,
+              built ? 'trades' : wanted.timeframe,
+              isTraded ? source : (series[0]?.source ?? source),
+            ),
             { from: asked.from, to: asked.to },
             now,
           ),
         ),
       );
     warn([...(found?.warnings ?? []), ...jumps.warnings(), ...falls.warnings(), ...filled.warnings()]);
+    warn(built?.warnings(symbol) ?? []);
   }
 }
 
-function fetchedIn(stored: readonly StoredSeries[], { timeframe, source }: StoredQuery): DateRanges {
+function fetchedIn(
+  stored: readonly StoredSeries[],
+  dataset: Dataset,
+  source: string | undefined,
+): DateRanges {
   const asked = stored.filter(
-    (each) => each.dataset === timeframe && (source ? each.source === source : each.basis === 'raw'),
+    (each) => each.dataset === dataset && (source ? each.source === source : each.basis === 'raw'),
   );
   return union(...asked.map(({ fetched }) => fetched));
 }

@@ -3,10 +3,11 @@ import { dateAt, type SourcedBars } from '../market/bar-columns.js';
 import type { NyseCalendar } from '../market/calendar.js';
 import { addDays, type IsoDate } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
+import { isIntraday, storedTimeframe } from '../market/interval.js';
 import { ALL_TIME } from '../market/ranges.js';
-import { isIntraday, regularHours, resample, storedTimeframe } from '../market/resample.js';
+import { regularHours, resample } from '../market/resample.js';
 import type { BarQuery } from './bar-query.js';
-import type { TradedBars } from './traded-bars.js';
+import type { BarStore } from './traded-bars.js';
 
 type Resize = (stored: SourcedBars) => SourcedBars;
 
@@ -26,7 +27,7 @@ export function resizer(instrument: Instrument, { timeframe, hours }: BarQuery, 
 
 /** The day to read from in order to have `count` resized bars before `from`, or as many as there are. */
 export async function warmUpStart(
-  store: TradedBars,
+  store: BarStore,
   resize: Resize,
   from: IsoDate,
   count: number,

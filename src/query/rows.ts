@@ -1,6 +1,6 @@
 import { type SourcedBar, type SourcedBars, sourcedBarAt } from '../market/bar-columns.js';
 import type { IsoDate } from '../market/dates.js';
-import { isIntraday } from '../market/resample.js';
+import { isIntraday } from '../market/interval.js';
 import { type BarQuery, indicatorsOf } from './bar-query.js';
 
 /** A bar as users get it. Each indicator that was asked for adds its columns. */

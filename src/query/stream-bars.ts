@@ -4,16 +4,18 @@ import type { MarketCache } from '../cache/market-cache.js';
 import { BarBuffer } from '../market/bar-buffer.js';
 import type { Column } from '../market/bar-columns.js';
 import type { Calendars } from '../market/calendar.js';
+import { isTimeframe } from '../market/dataset.js';
 import { daysBetween } from '../market/dates.js';
 import type { Formula } from '../market/indicators/formulas.js';
 import type { Instrument } from '../market/instrument.js';
+import { storedTimeframe } from '../market/interval.js';
 import { ALL_TIME, clip } from '../market/ranges.js';
-import { storedTimeframe } from '../market/resample.js';
 import { BARS_PER_SESSION } from '../market/timeframe.js';
 import { type StoredSeries, seriesOfEach } from '../store/bars/read.js';
 import { batchedReads } from '../store/batched-reads.js';
 import type { Db } from '../store/database.js';
 import type { BarQuery } from './bar-query.js';
+import { isBuiltFromTrades } from './bars-from-trades.js';
 import { type Chunk, instrumentBars } from './instrument-bars.js';
 import { MINUTE_WINDOW_DAYS } from './traded-bars.js';
 
@@ -49,10 +51,11 @@ export interface InstrumentStream {
 
 /** The most bars that reading an instrument holds at a time. Warm-ups and events look beyond the days asked for. */
 function barsHeld(stored: readonly StoredSeries[], query: BarQuery, looksBeyond: boolean): number {
+  if (isBuiltFromTrades(stored, query)) return BARS_AT_ONCE;
   const timeframe = storedTimeframe(query.timeframe);
   const asked = { from: query.from ?? ALL_TIME.from, to: query.to ?? ALL_TIME.to };
   return stored.reduce((sum, { dataset, firstBar: from, lastBar: to }) => {
-    if (!from || !to || dataset === 'actions' || (dataset === '1m' && timeframe === '1d')) return sum;
+    if (!from || !to || !isTimeframe(dataset) || (dataset === '1m' && timeframe === '1d')) return sum;
     const [read] = clip(
       [{ from, to }],
       looksBeyond ? ALL_TIME : { ...asked, to: dataset === '1d' ? to : asked.to },
@@ -129,7 +132,13 @@ async function* startGroups(
   const asOf = query.asOf ?? moment;
   const looksBeyond = formulas.some(({ warmUp }) => warmUp > 0);
   // A few queries for all are quicker than a visit to Redis for each.
-  const reading = { cache: instruments.length === 1 && !unread ? cache : undefined, calendars, now, unread };
+  const reading = {
+    db,
+    cache: instruments.length === 1 && !unread ? cache : undefined,
+    calendars,
+    now,
+    unread,
+  };
   const spare: BarBuffer[] = [];
 
   for (let start = 0; start < instruments.length; start += INSTRUMENTS_AT_ONCE) {

@@ -19,7 +19,15 @@ interface Origin {
 }
 
 /** An instrument's bars as traded, read in windows of whole sessions so that memory stays bounded. */
-export class TradedBars {
+export interface BarStore {
+  /** The windows that have bars, oldest first, each with the days from the very first bar to the very last. */
+  forwards(range: DateRange): AsyncIterable<{ bars: SourcedBars; extent: DateRange }>;
+  /** The newest window first. */
+  backwards(range: DateRange): AsyncIterable<SourcedBars>;
+}
+
+/** Those that are stored as bars. */
+export class TradedBars implements BarStore {
   constructor(
     private readonly reads: BatchedReads,
     private readonly cache: MarketCache | undefined,
@@ -41,7 +49,6 @@ export class TradedBars {
     return windows;
   }
 
-  /** The windows that have bars, oldest first, each with the days from the very first bar to the very last. */
   async *forwards(range: DateRange): AsyncGenerator<{ bars: SourcedBars; extent: DateRange }> {
     const windows = this.#windows(range);
     const isSmall = windows.length === 1;
@@ -62,7 +69,6 @@ export class TradedBars {
     yield { bars: newest, extent: { from: from ?? dateAt(newest, 0), to } };
   }
 
-  /** The newest window first. */
   async *backwards(range: DateRange): AsyncGenerator<SourcedBars> {
     for (const window of this.#windows(range).reverse()) yield this.#read(window);
   }

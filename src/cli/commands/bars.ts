@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { holdsSymbol, type Instrument } from '../../market/instrument.js';
-import { storedTimeframe } from '../../market/resample.js';
+import { storedTimeframe } from '../../market/interval.js';
 import { type BarQuery, parseBarQuery } from '../../query/bar-query.js';
 import { queryEach } from '../../query/bars.js';
 import { columnsOf } from '../../query/rows.js';

@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import { fields, isoDate } from '../../base/input.js';
 import { ADJUSTMENTS } from '../../market/adjust.js';
-import { INTERVALS } from '../../market/resample.js';
 import { barQuery } from '../../query/bar-query.js';
 import { day, format, instant, integer, onDay, text, warnings } from './common.js';
 
@@ -32,7 +31,7 @@ export const barsQuery = fields({
 
 export const barsReply = z.object({
   symbol: z.string(),
-  timeframe: z.enum(INTERVALS),
+  timeframe: z.string(),
   adjust: z.enum(ADJUSTMENTS),
   simulated: z.boolean(),
   warnings,

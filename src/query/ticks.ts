@@ -1,0 +1,101 @@
+import { z } from 'zod';
+import { UsageError } from '../base/errors.js';
+import { fields, isoDate, oneOf, parseInput, requireOrder } from '../base/input.js';
+import { count, someOf } from '../base/words.js';
+import type { Calendars } from '../market/calendar.js';
+import { TICK_KINDS } from '../market/dataset.js';
+import type { Instrument } from '../market/instrument.js';
+import { ALL_TIME, describeRanges, union } from '../market/ranges.js';
+import type { Ticks } from '../market/ticks.js';
+import { seriesOf } from '../store/bars/read.js';
+import type { Db } from '../store/database.js';
+import { countQuarantined } from '../store/runs/quarantine.js';
+import { listSources } from '../store/sources/sources.js';
+import { readSession, type TickSession, tickSessions } from '../store/ticks/read.js';
+import { pointInTime } from './bar-query.js';
+import { unfetchedDays } from './warnings.js';
+
+export const tickQuery = fields({
+  kind: oneOf(TICK_KINDS).default('trades'),
+  from: isoDate.optional(),
+  to: isoDate.optional(),
+  source: z.string('must be given once').toLowerCase().optional(),
+  asOf: pointInTime.optional(),
+});
+
+export type TickQuery = z.output<typeof tickQuery>;
+
+export function parseTickQuery(input: unknown): TickQuery {
+  const query = parseInput(tickQuery, input);
+  requireOrder(query.from, query.to);
+  return query;
+}
+
+/** One instrument's trades or quotes, as they were traded: they are never adjusted. */
+export interface TickStream {
+  readonly sessions: readonly TickSession[];
+  /** Days that were never fetched, that only a stream has, or that had rows set aside. */
+  readonly warnings: readonly string[];
+  /** In order of time, about 65,000 at once. */
+  readonly chunks: AsyncIterable<{ readonly ticks: Ticks; readonly source: string }>;
+}
+
+export function streamedWarnings(symbol: string, sessions: readonly TickSession[]): string[] {
+  const streamed = sessions.filter(({ isLive }) => isLive);
+  const days = someOf(
+    streamed.map(({ session }) => session),
+    3,
+  );
+  return streamed[0]
+    ? [`The ${streamed[0].kind} of ${symbol} on ${days} are a live stream's, and may not be all.`]
+    : [];
+}
+
+async function requireSource(db: Db, source: string): Promise<void> {
+  const names = (await listSources(db)).map(({ name }) => name);
+  if (!names.includes(source))
+    throw new UsageError(
+      `There is no source ${JSON.stringify(source.slice(0, 40))}. Use one of ${names.join(', ')}.`,
+    );
+}
+
+/** @param snapshot Its `db` must be a snapshot, and last until the chunks have been read. */
+export async function streamTicks(
+  { db, calendars, now }: { db: Db; calendars: Calendars; now: number },
+  instrument: Instrument,
+  query: TickQuery,
+): Promise<TickStream> {
+  const { id, symbol } = instrument;
+  const { kind, source, asOf } = query;
+  if (source !== undefined) await requireSource(db, source);
+  const range = { from: query.from ?? ALL_TIME.from, to: query.to ?? ALL_TIME.to };
+  const sessions = await tickSessions(db, { instrumentId: id, kind, range, source, asOf });
+  const warnings = streamedWarnings(symbol, sessions);
+
+  const [from, to] = [query.from ?? sessions[0]?.session, query.to ?? sessions.at(-1)?.session];
+  if (from && to && !asOf) {
+    const own = (await seriesOf(db, id)).filter(
+      (each) => each.dataset === kind && each.source === (source ?? each.source),
+    );
+    const gaps = unfetchedDays(
+      calendars,
+      instrument,
+      union(...own.map(({ fetched }) => fetched)),
+      { from, to },
+      now,
+    );
+    if (gaps.length > 0)
+      warnings.push(`The ${kind} of ${symbol} have not been fetched for ${describeRanges(gaps)}.`);
+    const unusable = await countQuarantined(db, id, kind, sessions);
+    if (unusable > 0)
+      warnings.push(
+        `${symbol} came with ${count(unusable, 'unusable row')}, kept in data_ingestion.quarantine.`,
+      );
+  }
+
+  async function* chunks(): AsyncGenerator<{ ticks: Ticks; source: string }> {
+    for (const session of sessions)
+      for await (const ticks of readSession(db, session, asOf)) yield { ticks, source: session.source };
+  }
+  return { sessions, warnings, chunks: chunks() };
+}
