@@ -12,10 +12,10 @@ import { type Lacks, Plans } from './plans.js';
 import { POLYGON_KEY, polygonApi } from './polygon/api.js';
 import { FLAT_FILE_KEYS, SandboxFiles } from './polygon/flat-files.js';
 import { Quota } from './quota.js';
-import { alpacaBars } from './sockets/alpaca-bars.js';
+import { alpacaData } from './sockets/alpaca-data.js';
 import { alpacaOrders } from './sockets/alpaca-orders.js';
 import { Sockets } from './sockets/index.js';
-import { polygonBars } from './sockets/polygon-bars.js';
+import { polygonData } from './sockets/polygon-data.js';
 import { yahooApi } from './yahoo/api.js';
 
 export { CAST } from './market/cast.js';
@@ -107,11 +107,11 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
   );
   const { freeStreams = false } = options;
   const protocols = [
-    alpacaBars(market, freeStreams),
-    polygonBars(market, freeStreams),
+    alpacaData(market, plans, freeStreams),
+    polygonData(market, plans, freeStreams),
     alpacaOrders(account),
   ];
-  const sockets = new Sockets(server, protocols, now);
+  const sockets = new Sockets(server, protocols, market, now);
   await once(server.listen(options.port ?? 0, '127.0.0.1'), 'listening');
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   const socketUrl = url.replace('http', 'ws');

@@ -58,7 +58,7 @@ export class Ticks {
   }
 
   /** Corrects a trade at `time`, or without a patch cancels it. The bars stay as they are. */
-  amend(day: SecurityDay, sequence: number, time: bigint, patch?: TradePatch): Report {
+  amend(day: SecurityDay, sequence: number, time: bigint, patch?: TradePatch): Required<Report> {
     const reports = this.reports(day);
     const at = reports.findIndex((report) => report.sequence === sequence && report.time <= time);
     const report = reports[at];
@@ -85,7 +85,12 @@ function nameOf({ security, session }: SecurityDay): string {
   return `${security.id} on ${session}`;
 }
 
-function amended(reports: readonly Report[], report: Report, time: bigint, patch?: TradePatch): Report {
+function amended(
+  reports: readonly Report[],
+  report: Report,
+  time: bigint,
+  patch?: TradePatch,
+): Required<Report> {
   const taken = new Set(reports.flatMap(({ sequence, amendment }) => [sequence, amendment?.sequence]));
   let { sequence } = reports.findLast((each) => each.time <= time) ?? report;
   while (taken.has(sequence)) sequence += 1;

@@ -1,7 +1,13 @@
+import { EventEmitter } from 'node:events';
 import type { Server } from 'node:http';
 import { type WebSocket, WebSocketServer } from 'ws';
+import { localDate, NEW_YORK } from '../../market/dates.js';
+import type { Market } from '../market/market.js';
+import { millis, nanos, type Tick } from '../market/tick.js';
+import type { TradePatch } from '../market/ticks.js';
 import { CORRECTION_MS } from './prints.js';
 import type { Message, Protocol } from './protocol.js';
+import type { AmendmentEvent } from './tick-events.js';
 
 const TICK_MS = 20;
 
@@ -14,12 +20,17 @@ export class Sockets {
   readonly #server = new WebSocketServer({ noServer: true });
   readonly #clients = new Map<WebSocket, Protocol>();
   readonly #claims = new Map<Name, WebSocket>();
+  readonly #events = new EventEmitter<{
+    'catch up': [now: number];
+    amendment: [AmendmentEvent];
+  }>().setMaxListeners(0);
   #isCut = false;
   #isSilent = false;
 
   constructor(
     http: Server,
     protocols: readonly Protocol[],
+    private readonly market: Market,
     private readonly now: () => number,
   ) {
     http.on('upgrade', (request, line, head) => {
@@ -61,6 +72,28 @@ export class Sockets {
       if (protocol.name === name) socket.send(protocol.encode(message));
   }
 
+  /** Corrects a trade of the market's, now. Alpaca's socket says so, and both providers' REST from now on. */
+  correct(ticker: string, trade: Tick, patch: TradePatch): void {
+    this.#amend(ticker, trade, patch);
+  }
+
+  /** Cancels one, likewise. */
+  cancel(ticker: string, trade: Tick): void {
+    this.#amend(ticker, trade);
+  }
+
+  #amend(ticker: string, trade: Tick, patch?: TradePatch): void {
+    const session = localDate(millis(trade.time), NEW_YORK);
+    const security = this.market.holder(ticker, session);
+    if (!security) throw new RangeError(`${ticker} is not listed on ${session}`);
+    const now = this.now();
+    const day = { ticker, security, session };
+    this.#events.emit('catch up', now);
+    const report = this.market.ticks.amend(day, trade.sequence, nanos(now), patch);
+    const { amendment } = report;
+    this.#events.emit('amendment', { ...day, kind: 'amendment', time: amendment.time, report, amendment });
+  }
+
   #serve(socket: WebSocket, protocol: Protocol, variant: string): void {
     this.accepted++;
     this.#clients.set(socket, protocol);
@@ -70,9 +103,16 @@ export class Sockets {
       variant,
       push: (data) => this.#isSilent || socket.send(data),
       claim: () => this.#claim(socket, protocol.name),
-      onTick: (listener) => this.#tick(socket, listener),
+      onHalfMinute: (listener) => this.#follow(socket, CORRECTION_MS, listener),
+      onTime: (listener) => this.#follow(socket, 1, listener),
+      onAmendment: (listener) => {
+        this.#events.on('amendment', listener);
+        socket.once('close', () => this.#events.off('amendment', listener));
+      },
     });
     socket.on('message', (data: Buffer) => {
+      // Or a new subscription would be sent the ticks from before it.
+      this.#events.emit('catch up', this.now());
       try {
         answer(protocol.decode(data) as Message);
       } catch {
@@ -88,14 +128,19 @@ export class Sockets {
     return true;
   }
 
-  #tick(socket: WebSocket, listener: (from: number, to: number) => void): void {
-    const halfMinute = (): number => Math.floor(this.now() / CORRECTION_MS) * CORRECTION_MS;
-    let last = halfMinute();
-    const timer = setInterval(() => {
+  /** Follows the simulated clock in whole steps. */
+  #follow(socket: WebSocket, stepMs: number, listener: (from: number, to: number) => void): void {
+    let last = Math.floor(this.now() / stepMs) * stepMs;
+    const catchUp = (now: number): void => {
       const from = last;
-      last = halfMinute();
+      last = Math.floor(now / stepMs) * stepMs;
       if (last > from) listener(from, last);
-    }, TICK_MS);
-    socket.once('close', () => clearInterval(timer));
+    };
+    const timer = setInterval(() => catchUp(this.now()), TICK_MS);
+    this.#events.on('catch up', catchUp);
+    socket.once('close', () => {
+      clearInterval(timer);
+      this.#events.off('catch up', catchUp);
+    });
   }
 }

@@ -1,4 +1,5 @@
 import type { WebSocket } from 'ws';
+import type { AmendmentEvent } from './tick-events.js';
 
 /** One client, as a protocol sees it. */
 export interface Peer {
@@ -10,7 +11,11 @@ export interface Peer {
   /** Takes the one connection that a key is allowed, if it is free. */
   claim(): boolean;
   /** Calls back each time that the simulated clock has moved from one half minute to another. */
-  onTick(listener: (from: number, to: number) => void): void;
+  onHalfMinute(listener: (from: number, to: number) => void): void;
+  /** Calls back each time that it has moved on at all. */
+  onTime(listener: (from: number, to: number) => void): void;
+  /** Calls back when a test amends a trade, at an instant that `onTime` has already passed. */
+  onAmendment(listener: (event: AmendmentEvent) => void): void;
 }
 
 export type Message = Readonly<Record<string, unknown>>;
