@@ -22,6 +22,7 @@ export interface Request {
   /** In New York. */
   readonly today: IsoDate;
   readonly pageSize: number;
+  readonly tickPageSize: number;
   /** An injected fault: succeed, with no rows. */
   readonly empty: boolean;
 }

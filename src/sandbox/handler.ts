@@ -27,6 +27,7 @@ export interface World {
   readonly faults: Faults;
   readonly requests: LoggedRequest[];
   readonly pageSize: number;
+  readonly tickPageSize: number;
   now(): number;
 }
 
@@ -103,7 +104,7 @@ function log(requests: LoggedRequest[], provider: string, path: string): LoggedR
 }
 
 function answer(
-  { market, plans, pageSize, now: clock }: World,
+  { market, plans, pageSize, tickPageSize, now: clock }: World,
   { api, route }: Match,
   { url, headers }: Asked,
   effects: Effects,
@@ -125,6 +126,7 @@ function answer(
       now,
       today: localDate(now, NEW_YORK),
       pageSize,
+      tickPageSize,
       empty: effects.empty !== undefined,
     });
     if (!effects.rewrite)

@@ -42,6 +42,8 @@ export interface SandboxOptions extends MarketOptions {
   realTimeSip?: boolean;
   /** Caps every page, to force paging. */
   pageSize?: number;
+  /** Another cap for trades and quotes, of which there are far more. */
+  tickPageSize?: number;
   /** Limits the streams as the free plans do: none at Polygon; at Alpaca 30 symbols, and no real-time SIP. */
   freeStreams?: boolean;
   /** Has Alpaca pad two dead tickers with flat daily bars of no volume. */
@@ -74,7 +76,9 @@ const MAX_HEADER_BYTES = 1 << 20;
 /** Serves Polygon's, Alpaca's and Yahoo's APIs on loopback, over a made-up market. */
 export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbox> {
   const { now = Date.now, quotaWindowMs = 60_000, pageSize = Number.POSITIVE_INFINITY } = options;
+  const { tickPageSize = pageSize } = options;
   if (!(pageSize >= 1)) throw new RangeError('pageSize must be at least 1');
+  if (!(tickPageSize >= 1)) throw new RangeError('tickPageSize must be at least 1');
   if (!(quotaWindowMs > 0)) throw new RangeError('quotaWindowMs must be above 0');
   const quotaOf = (name: ProviderName): number => options.quotas?.[name] ?? DEFAULT_QUOTA;
   const market = new Market(options);
@@ -97,6 +101,7 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
     faults: new Faults(),
     requests: [],
     pageSize,
+    tickPageSize,
     now,
   };
 

@@ -20,11 +20,11 @@ export function stockQuotes(request: Request): unknown {
   return page(request, 'quotes', (day) => quotesOnFeed(feed, day, tape.quotes(day)), quoteFields);
 }
 
-/** It looks back a week. */
+/** Of the best feed in the plan, unless one is named. It looks back a week. */
 export function latestTrade(request: Request): unknown {
   const { url, captures, market, tape, now, plans } = request;
   const [symbol = ''] = captures;
-  const feed = feedOf(url.searchParams);
+  const feed = url.searchParams.has('feed') || plans.sipDelayMs === 0 ? feedOf(url.searchParams) : 'iex';
   if (feed === 'sip' && plans.sipDelayMs > 0) throw new Refusal(403, TOO_RECENT);
   const [found] = scanTicks(
     {
@@ -51,7 +51,7 @@ function page<Row extends Tick>(
 ): unknown {
   request.plans.require('alpaca', kind);
   const { lists, token } = pageBySymbol(
-    request,
+    { ...request, pageSize: request.tickPageSize },
     scan(request, rowsOf),
     (found) => ({ ...fieldsOf(found, found.row), t: timeText(found.row.time) }),
     position,

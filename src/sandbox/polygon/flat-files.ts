@@ -18,6 +18,8 @@ const FOLDER = new RegExp(
     .map(({ folder }) => folder)
     .join('|')})/(\\d{4})/(\\d\\d)/`,
 );
+/** For the listing of a large file that has not been made yet. */
+const GUESSED_BYTES_A_TICKER = 75_000;
 const CODES: Record<number, string> = { 403: 'AccessDenied', 404: 'NoSuchKey', 429: 'SlowDown' };
 
 const etagOf = (file: Buffer | string): string => createHash('md5').update(file).digest('hex');
@@ -91,9 +93,13 @@ export class SandboxFiles {
     return file;
   }
 
-  #etag(set: FileSetName, session: IsoDate): string | undefined {
-    if (FILE_SETS[set].product && !this.#files.has(set + session)) return multipartEtag(set, session);
-    return this.#etags.get(this.#file(set, session));
+  #entry(set: FileSetName, session: IsoDate): { etag: string | undefined; size: number } {
+    if (FILE_SETS[set].product && !this.#files.has(set + session)) {
+      const tickers = this.fewTickers ?? this.market.tickers(session);
+      return { etag: multipartEtag(set, session), size: tickers.length * GUESSED_BYTES_A_TICKER };
+    }
+    const file = this.#file(set, session);
+    return { etag: this.#etags.get(file), size: file.length };
   }
 
   #get({ captures: [folder, , , session = ''], now, plans }: Request): Buffer {
@@ -111,8 +117,8 @@ export class SandboxFiles {
     const contents = US.sessions
       .filter((session) => session.startsWith(`${year}-${month}`) && isOut(session, now))
       .map((session) => {
-        const etag = this.#etag(setIn(folder), session);
-        return `<Contents><Key>${prefix}${session}.csv.gz</Key><ETag>&quot;${etag}&quot;</ETag></Contents>`;
+        const { etag, size } = this.#entry(setIn(folder), session);
+        return `<Contents><Key>${prefix}${session}.csv.gz</Key><ETag>&quot;${etag}&quot;</ETag><Size>${size}</Size></Contents>`;
       });
     return `<ListBucketResult><IsTruncated>false</IsTruncated>${contents.join('')}</ListBucketResult>`;
   }

@@ -43,7 +43,7 @@ function page<Row extends Tick>(
 
   const holdings = request.empty ? [] : market.listings(captures[0] ?? '');
   const found = scanTicks({ holdings, span, descending, token: params }, rowsOf);
-  const { rows, next } = takePage(found, Math.min(limit, request.pageSize));
+  const { rows, next } = takePage(found, Math.min(limit, request.tickPageSize));
   return {
     results: rows.map((each) => withExactTimes(fieldsOf(each, each.row))),
     status: 'OK',
