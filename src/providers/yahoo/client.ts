@@ -8,9 +8,11 @@ import { ProviderError } from '../provider-error.js';
 import type { Clock } from '../setup.js';
 import { type Chart, YahooApi } from './api.js';
 import { YahooBars } from './bars.js';
+import { YahooChains } from './chains.js';
 import { YahooCompanies } from './company.js';
 import { actionsIn } from './events.js';
 import { detailsIn, YahooReference } from './reference.js';
+import { YahooSession } from './session.js';
 import { toYahoo } from './spelling.js';
 import { appliedSplits } from './splits.js';
 
@@ -41,13 +43,16 @@ export class Yahoo implements Provider {
   readonly actionKinds = ['split', 'dividend', 'spin_off'] as const;
   readonly reference: YahooReference;
   readonly companies: YahooCompanies;
+  readonly chains: YahooChains;
   readonly #api: YahooApi;
   readonly #now: Clock;
 
   constructor(baseUrl: string | undefined, guard: Guard, now: Clock) {
     this.#api = new YahooApi(baseUrl, guard);
     this.reference = new YahooReference(this.#api, now);
-    this.companies = new YahooCompanies(baseUrl, guard, now);
+    const session = new YahooSession(baseUrl, guard);
+    this.companies = new YahooCompanies(session, now);
+    this.chains = new YahooChains(session, now);
     this.#now = now;
   }
 

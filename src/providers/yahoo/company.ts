@@ -1,6 +1,5 @@
 import { type Period, STATEMENTS, type Statement } from '../../market/company.js';
 import type { CompanySource, Overview, Statements } from '../company-source.js';
-import type { Guard } from '../guard/index.js';
 import type { Call } from '../provider.js';
 import { ProviderError } from '../provider-error.js';
 import { fieldsOf, textOf } from '../rows.js';
@@ -9,6 +8,7 @@ import { requireSameSymbol } from './api.js';
 import { CompanyApi, type Modules } from './company-api.js';
 import { figuresIn } from './figures.js';
 import { ESG_MODULE, MODULES, overviewOf } from './overview.js';
+import type { YahooSession } from './session.js';
 
 const LACKS_MODULES = /No fundamentals data found/;
 const BAD_REQUEST = /answered 400/;
@@ -22,8 +22,8 @@ export class YahooCompanies implements CompanySource {
   readonly #now: Clock;
   #servesEsg = true;
 
-  constructor(baseUrl: string | undefined, guard: Guard, now: Clock) {
-    this.#api = new CompanyApi(baseUrl, guard);
+  constructor(session: YahooSession, now: Clock) {
+    this.#api = new CompanyApi(session);
     this.#now = now;
   }
 
