@@ -8,7 +8,7 @@ const LAYERS = [
   ['cli', 'http', 'web', 'client'],
   ['runtime'],
   ['spec', 'verify'],
-  ['import', 'export', 'quality', 'accounts', 'live', 'fundamentals', 'alerts'],
+  ['import', 'export', 'quality', 'accounts', 'live', 'fundamentals', 'chains', 'alerts'],
   ['ingest'],
   ['query'],
   ['symbols'],

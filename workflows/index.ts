@@ -4,6 +4,7 @@ export { dailyEod } from './daily-eod.js';
 export { fundamentalsSync } from './fundamentals-sync.js';
 export { healthCheck } from './health-check.js';
 export { historyFill } from './history-fill.js';
+export { optionChains } from './option-chains.js';
 export { orderMonitor } from './order-monitor.js';
 export { packBars } from './pack-bars.js';
 export { qualityCheck } from './quality-check.js';

@@ -12,6 +12,8 @@ export const REQUEST_OUTCOMES = [
 ] as const;
 export type RequestOutcome = (typeof REQUEST_OUTCOMES)[number];
 
+export const CAPTURE_OUTCOMES = ['whole', 'partial', 'off_hours', 'failed'] as const;
+
 /** Every text here becomes a label, so none may be a symbol, a path or a message. */
 interface Measurements {
   request: { provider: string; outcome: RequestOutcome; seconds: number };
@@ -25,6 +27,7 @@ interface Measurements {
     revised: number;
     quarantined: number;
   };
+  chainCapture: { source: string; outcome: (typeof CAPTURE_OUTCOMES)[number]; contracts: number };
   cacheRead: { result: 'hit' | 'miss' };
 }
 

@@ -6,6 +6,7 @@ import { type Webhook, webhookSettings } from '../alerts/settings.js';
 import { type Env, flag, parseEnv, url, wholeNumber } from '../base/env.js';
 import { UsageError } from '../base/errors.js';
 import { oneOf } from '../base/input.js';
+import { type ChainWant, chainSettings } from '../chains/input.js';
 import { type LiveSettings, liveSettings } from '../live/settings.js';
 import { LARGE_CAPS } from '../market/large-caps.js';
 import { canonicalTicker } from '../market/ticker.js';
@@ -82,6 +83,7 @@ export interface Config {
   /** Where a `worker` or `stream` serves its metrics and probes, if anywhere. */
   readonly metricsPort: number | undefined;
   readonly live: LiveSettings;
+  readonly chains: ChainWant | undefined;
   readonly webhook: Webhook | undefined;
   readonly accounts: AccountSettings;
   readonly logLevel: string | undefined;
@@ -127,6 +129,7 @@ export function loadConfig(env: Env): Config {
     http: { host: given.BARKEEP_HOST, port: given.BARKEEP_PORT, token: given.BARKEEP_API_TOKEN },
     metricsPort: given.BARKEEP_METRICS_PORT,
     live: liveSettings(env),
+    chains: chainSettings(env),
     webhook: webhookSettings(env),
     accounts: accountSettings(env, setups),
     logLevel: given.BARKEEP_LOG_LEVEL,

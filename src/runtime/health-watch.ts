@@ -6,8 +6,10 @@ import { watchProviders } from '../alerts/watch/providers.js';
 import { isCatchingUp, watchRuns } from '../alerts/watch/runs.js';
 import { watchSchedules } from '../alerts/watch/schedules.js';
 import { messageOf } from '../base/errors.js';
+import { watchChains } from '../chains/watch.js';
 import { watchStreams } from '../live/alerts.js';
 import { HOUR_MS } from '../market/dates.js';
+import { wantedChains } from '../spec/chains.js';
 import { wantedStreams } from '../spec/streams.js';
 import { pruneEvents } from '../store/alerts/events.js';
 import { pruneAlerts } from '../store/alerts/notices.js';
@@ -19,6 +21,7 @@ import { findStale } from '../symbols/staleness.js';
 import type { App } from './app.js';
 import { checkCache } from './health.js';
 import { schedulesFor } from './schedules.js';
+import { chainSchedules } from './spec-schedules.js';
 
 const RETENTION_DAYS = 90;
 /** Temporal lists a closed run a moment late, and by its own clock. */
@@ -49,8 +52,9 @@ const WATCHES: Record<string, (app: App) => Promise<void>> = {
   },
 
   async schedules(app: App): Promise<void> {
+    const chains = chainSchedules(await wantedChains(app.database.db, app.config));
     // After downtime, the health check would find its own run overdue.
-    const expected = schedulesFor(app.config).filter(
+    const expected = [...schedulesFor(app.config), ...chains].filter(
       ({ isOff, workflowType }) => !isOff && workflowType !== 'healthCheck',
     );
     await recordChanges(app.database.db, await watchSchedules(await app.temporal(), expected, app.now()));
@@ -62,6 +66,10 @@ const WATCHES: Record<string, (app: App) => Promise<void>> = {
     const since = Number((await readSetting(db, 'runs_watched_until')) ?? now - FIRST_LOOK_BACK_MS);
     await recordChanges(db, await watchRuns(await app.temporal(), new Date(since - OVERLAP_MS)));
     await writeSetting(db, 'runs_watched_until', String(now));
+  },
+
+  async chains({ database: { db }, config, now }: App): Promise<void> {
+    await watchChains(db, await wantedChains(db, config), now());
   },
 
   async freshness(app: App): Promise<void> {

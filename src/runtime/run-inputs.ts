@@ -1,6 +1,7 @@
 // The runs that a caller from outside may start. No input here names a path or a URL.
 import { z } from 'zod';
 import { fields } from '../base/input.js';
+import { optionChainsInput } from '../chains/input.js';
 import { fundamentalsSyncInput } from '../fundamentals/input.js';
 import { backfillInput, dailyEodInput } from '../ingest/input.js';
 import { qualityInput } from '../quality/check.js';
@@ -16,6 +17,7 @@ const REQUESTS = [
   fields({ type: z.literal('orderMonitor'), input: fields({}).optional() }),
   fields({ type: z.literal('healthCheck'), input: fields({}).optional() }),
   fields({ type: z.literal('packBars'), input: fields({}).optional() }),
+  fields({ type: z.literal('optionChains'), input: optionChainsInput.optional() }),
 ] as const;
 
 export const runRequest = z.discriminatedUnion('type', REQUESTS, {

@@ -10,6 +10,7 @@ export type WorkflowType =
   | 'specSync'
   | 'qualityCheck'
   | 'fundamentalsSync'
+  | 'optionChains'
   | 'accountMonitor'
   | 'orderMonitor'
   | 'healthCheck'

@@ -1,5 +1,9 @@
+import type { ChainWant, OptionChainsInput } from '../chains/input.js';
+import { captureTimes } from '../chains/timetable.js';
+import { noteWantedChains } from '../chains/watch.js';
 import { NEW_YORK } from '../market/dates.js';
 import { lockSpec } from '../spec/applied.js';
+import { chainsIn } from '../spec/chains.js';
 import { secondsIn } from '../spec/durations.js';
 import { jobsIn } from '../spec/jobs.js';
 import type { Spec } from '../spec/schema.js';
@@ -22,6 +26,23 @@ const SYNC: Schedule = {
   timeoutHours: 23,
 };
 
+/** None, unless chains are asked for. */
+export function chainSchedules(wants: readonly ChainWant[]): Schedule[] {
+  const calendars = captureTimes(wants).map((time) => ({
+    dayOfWeek: { start: 'MONDAY', end: 'FRIDAY' } as const,
+    hour: Number(time.slice(0, 2)),
+    minute: Number(time.slice(3)),
+  }));
+  const schedule = {
+    id: 'barkeep-option-chains',
+    workflowType: 'optionChains',
+    input: { scheduled: true, retries: 5 } satisfies OptionChainsInput,
+    spec: { timezone: NEW_YORK, calendars },
+    timeoutHours: 12,
+  };
+  return wants.length > 0 ? [schedule] : [];
+}
+
 function specSchedules(spec: Spec): Schedule[] {
   const jobs = jobsIn(spec).map(({ kind, name, terms }) => ({
     id: `barkeep-spec-${kind}-${name}`,
@@ -34,13 +55,16 @@ function specSchedules(spec: Spec): Schedule[] {
   return spec.track || spec.retain ? [SYNC, ...jobs] : jobs;
 }
 
-/** Creates the schedules that the spec in force calls for, and removes those that it no longer does. */
+/** Creates the schedules that the spec in force and the chains call for, and removes those that they no longer do. */
 export async function registerSpecSchedules(app: App): Promise<void> {
   if (!app.config.schedules) return;
   const client = await app.temporal();
   // The lock keeps a run that read an earlier spec from bringing its schedules back.
   await app.database.transaction(async ({ db }) => {
-    const wanted = specSchedules((await lockSpec(db)).spec);
+    const { spec } = await lockSpec(db);
+    const chains = chainsIn(spec, app.config);
+    await noteWantedChains(db, chains, app.now());
+    const wanted = [...specSchedules(spec), ...chainSchedules(chains)];
     const ids = wanted.map(({ id }) => id);
     // Temporal's own list of schedules lags behind, so we keep one.
     const known = (await readSetting(db, 'spec_schedules'))?.match(/\S+/g) ?? [];

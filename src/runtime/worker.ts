@@ -9,6 +9,7 @@ import {
 import type { Logger } from 'pino';
 import { createAccountActivities } from '../../activities/accounts.js';
 import { createAlertActivities } from '../../activities/alerts.js';
+import { createChainActivities } from '../../activities/chains.js';
 import { createFundamentalsActivities } from '../../activities/fundamentals.js';
 import { createHealthActivities } from '../../activities/health.js';
 import { createHistoryActivities } from '../../activities/history.js';
@@ -21,6 +22,7 @@ import { builtPath } from '../base/built.js';
 import { messageOf } from '../base/errors.js';
 import { providerQueue, TASK_QUEUE } from '../ingest/contract.js';
 import { LANES_PER_WORKER } from '../ingest/plan/pass.js';
+import { wantedChains } from '../spec/chains.js';
 import { announceWorker } from '../store/runs/workers.js';
 import type { App } from './app.js';
 import { accountContext, type ContextOptions, createIngestContext } from './contexts.js';
@@ -83,6 +85,7 @@ export async function startWorker(
       ...createSymbolActivities(context),
       ...createQualityActivities({ ...context, settings: app.config.quality }),
       ...createFundamentalsActivities(context),
+      ...createChainActivities({ ...context, wantedChains: () => wantedChains(app.database.db, app.config) }),
       ...createAccountActivities(accountContext(app, context)),
       ...createSpecActivities({ ...context, env: app.config.env, simulated: app.simulated }, () =>
         registerSpecSchedules(app),

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
-import { someOf } from '../base/words.js';
+import { count, formatNumber, someOf } from '../base/words.js';
+import type { ChainWant } from '../chains/input.js';
 import { describeRule } from '../symbols/universe-rule.js';
 import type { Group, Spec } from './schema.js';
 
@@ -11,9 +12,25 @@ export interface Change {
 /** One declaration: how it reads, and what it is compared by. */
 type Entry = [key: string, { text: string; value: unknown }];
 
+function namesIn({ symbols = [], universes = [] }: Pick<ChainWant, 'symbols' | 'universes'>): string[] {
+  return [...universes.map((name) => `universe ${name}`), ...symbols];
+}
+
+function chainEntry(want: ChainWant): Entry {
+  const { at, maxDays, moneyness, source } = want;
+  const names = namesIn(want);
+  const terms = [
+    `capture chains of ${someOf(names)} at ${at}`,
+    maxDays !== undefined && `expiries within ${count(maxDays, 'day')}`,
+    moneyness && `strikes within ${formatNumber(100 * moneyness)}%`,
+    source && `from ${source}`,
+  ];
+  return [`chains ${names} ${at} ${source}`, { text: terms.filter(Boolean).join(', '), value: want }];
+}
+
 function groupEntry(group: Group): Entry {
-  const { symbols = [], universes = [], timeframes, history } = group;
-  const names = [...universes.map((name) => `universe ${name}`), ...symbols];
+  const { timeframes, history } = group;
+  const names = namesIn(group);
   const text = `track ${someOf(names)}: ${timeframes.join(' and ')} bars${history ? `, history ${history}` : ''}`;
   return [`track ${names} ${timeframes}`, { text, value: group }];
 }
@@ -22,12 +39,13 @@ function groupEntry(group: Group): Entry {
 function entriesOf({
   universes = {},
   track = [],
+  chains = [],
   stream,
   imports = {},
   exports = {},
   retain,
 }: Spec): Map<string, Entry[1]> {
-  const entries = new Map(track.map(groupEntry));
+  const entries = new Map([...track.map(groupEntry), ...chains.map(chainEntry)]);
   for (const [name, value] of Object.entries(universes))
     entries.set(`universe ${name}`, { text: `universe ${name}: ${describeRule(value)}`, value });
   if (stream)

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { fields, oneOf } from '../base/input.js';
+import { isUnderlying, scheduleTerms } from '../chains/input.js';
 import { exportOptions } from '../export/options.js';
 import { importOptions } from '../import/options.js';
 import { STREAMS } from '../live/settings.js';
@@ -14,6 +15,7 @@ import { isUrlTemplate } from './urls.js';
 const MAX_JOBS = 50;
 
 const SYMBOL = 'must be one ticker, such as AAPL or BRK.B, or a wildcard, such as "NV*"';
+const UNDERLYING = 'must be one underlying, such as SPY or "^SPX"';
 const UNIVERSE = 'must be the name of a universe, such as sp500';
 const LENGTH = 'a length of time, such as 90d, 6mo, 2y or P90D';
 const HISTORY = `must be ${LENGTH}, or a first day, such as 2020-01-01`;
@@ -38,13 +40,21 @@ function named<Entry extends z.ZodType>(entry: Entry): z.ZodRecord<z.ZodString, 
 
 const every = z.string(EVERY).regex(INTERVAL, EVERY).describe('How often: 15m, 1h, 1d, 1w or PT15M');
 
+const universes = listOf(z.string(UNIVERSE).regex(UNIVERSE_NAME, UNIVERSE), '[sp500]')
+  .optional()
+  .describe("Today's members of universes that have been loaded or defined");
+
+const NEEDS_MEMBERS = 'needs "symbols" or "universes"';
+
+function hasMembers({ symbols, universes }: { symbols?: string[]; universes?: string[] }): boolean {
+  return Boolean(symbols?.length || universes?.length);
+}
+
 const group = fields({
   symbols: listOf(z.string(SYMBOL).refine(isWellFormed, SYMBOL), '[AAPL, MSFT]')
     .optional()
     .describe('Tickers, identifiers and wildcards. "*" is the whole market'),
-  universes: listOf(z.string(UNIVERSE).regex(UNIVERSE_NAME, UNIVERSE), '[sp500]')
-    .optional()
-    .describe("Today's members of universes that have been loaded or defined"),
+  universes,
   timeframes: listOf(oneOf(TIMEFRAMES), '[1d, 1m]').min(1, 'must list 1d, 1m or both').default(['1d']),
   history: z
     .string(HISTORY)
@@ -52,7 +62,15 @@ const group = fields({
     .refine((text) => SPAN.test(text) || isIsoDate(text), HISTORY)
     .optional()
     .describe('How far back to fetch: 90d, 6mo, 2y, P90D or a first day. By default 2y, and 28d of minutes'),
-}).refine(({ symbols, universes }) => symbols?.length || universes?.length, 'needs "symbols" or "universes"');
+}).refine(hasMembers, NEEDS_MEMBERS);
+
+const chainGroup = fields({
+  symbols: listOf(z.string(UNDERLYING).refine(isUnderlying, UNDERLYING), '[SPY, AAPL]')
+    .optional()
+    .describe('The underlyings'),
+  universes,
+  ...scheduleTerms,
+}).refine(hasMembers, NEEDS_MEMBERS);
 
 const { dryRun: _, ...fileOptions } = importOptions.shape;
 
@@ -80,6 +98,11 @@ export const specSchema = fields({
     .min(1, 'must have an entry. Leave it out to track the configured list')
     .optional()
     .describe('What to keep. It takes the place of the configured list'),
+  chains: listOf(chainGroup, '"- symbols: [SPY, AAPL]"')
+    .min(1, 'must have an entry. Leave it out to capture no chains')
+    .max(MAX_JOBS, `must have at most ${MAX_JOBS} entries`)
+    .optional()
+    .describe('Option chains to capture every session. It takes the place of BARKEEP_CHAINS'),
   stream: z
     .union(
       [z.boolean(), z.array(z.enum(STREAMS))],

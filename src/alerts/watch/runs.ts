@@ -38,7 +38,7 @@ function finished(run: WorkflowExecutionInfo, result: Result): Observation[] {
   const kind = kindOf(run);
   const { status, message: summary = '', notes = [], failures = [] } = result;
   const message = `The run ${workflowId} finished. ${summary}`;
-  if (status === 'dry-run') return [];
+  if (status === 'dry-run' || status === 'idle') return [];
   if (status !== 'incomplete') return RUN_FAULTS.map((fault) => ({ key: runKey(kind, fault), message }));
   if (!UNATTENDED.test(workflowId)) return [];
   const reasons = [summary, ...notes, ...failures.map(({ reason }) => reason)].join().toLowerCase();
