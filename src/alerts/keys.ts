@@ -16,7 +16,7 @@ export function scheduleKey(workflowType: string, fault: (typeof SCHEDULE_FAULTS
   return `schedule:${workflowType}:${fault}`;
 }
 
-export type StreamFault = 'refused' | 'down' | 'silent' | 'gap' | 'unheld';
+export type StreamFault = 'refused' | 'down' | 'silent' | 'gap' | 'unheld' | 'trades' | 'quotes';
 
 export function streamKey(name: string, fault: StreamFault): string {
   return `stream:${name}:${fault}`;

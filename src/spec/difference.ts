@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { count, formatNumber, someOf } from '../base/words.js';
 import type { ChainWant } from '../chains/input.js';
+import { describeTickStream } from '../live/settings.js';
 import { describeRule } from '../symbols/universe-rule.js';
 import type { Group, Spec } from './schema.js';
 
@@ -41,6 +42,7 @@ function entriesOf({
   track = [],
   chains = [],
   stream,
+  streamTicks,
   imports = {},
   exports = {},
   retain,
@@ -53,6 +55,7 @@ function entriesOf({
       text: `stream ${stream === true ? 'minute bars' : stream.join(', ')}`,
       value: stream,
     });
+  if (streamTicks) entries.set('streamTicks', { text: describeTickStream(streamTicks), value: streamTicks });
   for (const [name, value] of Object.entries(imports)) {
     entries.set(`import ${name}`, { text: `import ${name} every ${value.every}`, value });
   }

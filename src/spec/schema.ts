@@ -3,7 +3,7 @@ import { fields, oneOf } from '../base/input.js';
 import { isUnderlying, scheduleTerms } from '../chains/input.js';
 import { exportOptions } from '../export/options.js';
 import { importOptions } from '../import/options.js';
-import { STREAMS } from '../live/settings.js';
+import { STREAMS, tickStream } from '../live/settings.js';
 import { isIsoDate } from '../market/dates.js';
 import { TIMEFRAMES } from '../market/timeframe.js';
 import { isWellFormed } from '../symbols/resolve.js';
@@ -110,6 +110,7 @@ export const specSchema = fields({
     )
     .optional()
     .describe('Live minute bars of the tracked symbols. true takes Alpaca, or else Polygon'),
+  streamTicks: tickStream.optional().describe('Live trades and quotes of named symbols'),
   imports: named(importJob).optional().describe('URLs and files to import on an interval, by name'),
   exports: named(exportJob).optional().describe('Exports to keep fresh, by name'),
   retain: fields({
