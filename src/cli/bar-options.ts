@@ -11,6 +11,7 @@ export function withBarOptions(command: Command): Command {
     .option('--from <date>', 'first day')
     .option('--to <date>', 'last day')
     .option('--timeframe <size>', `${INTERVAL_CHOICES} (default: 1d)`)
+    .option('--from-trades', 'build the bars from stored trades, as those of seconds always are')
     .option('--hours <which>', 'regular, or extended for all that is stored (default: extended)')
     .option('--adjust <basis>', 'raw, split, or all for dividends too (default: split)')
     .option('--source <name>', 'this source alone (default: the best for each session)')

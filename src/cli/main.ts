@@ -19,6 +19,7 @@ import { addQualityCommand } from './commands/quality.js';
 import { addServiceCommands } from './commands/serve.js';
 import { addStatusCommand } from './commands/status.js';
 import { addSymbolsCommands } from './commands/symbols.js';
+import { addTicksCommand } from './commands/ticks.js';
 import { addUniversesCommands } from './commands/universes.js';
 import { tell } from './output.js';
 
@@ -37,6 +38,7 @@ const program = new Command('barkeep')
 addServiceCommands(program);
 addIngestCommands(program);
 addBarsCommand(program);
+addTicksCommand(program);
 addImportCommand(program);
 addExportCommand(program);
 addSymbolsCommands(program);

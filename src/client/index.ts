@@ -1,10 +1,9 @@
 import { type Following, follow, type Received } from './follow.js';
-import { type PanelPart, partsOf } from './panel.js';
+import { joined, partsOf } from './parts.js';
 import { type Call, type ClientOptions, send } from './transport.js';
 import type * as Api from './types.js';
 
 export type { Following, Received } from './follow.js';
-export type { PanelPart } from './panel.js';
 export { BarkeepError, type ClientOptions } from './transport.js';
 export type * from './types.js';
 
@@ -23,15 +22,36 @@ export class Barkeep {
   }
 
   /** The bars of many symbols, a universe or the market, from one snapshot. */
-  async panel(query: Api.PanelQuery): Promise<Api.Panel> {
-    const parts: PanelPart[] = [];
-    for await (const part of this.streamPanel(query)) parts.push(part);
-    return { ...parts.at(-1)?.notes, bars: parts.flatMap(({ bars }) => bars) } as Api.Panel;
+  panel(query: Api.PanelQuery): Promise<Api.Panel> {
+    return joined<Api.Panel, 'bars'>(this.streamPanel(query), 'bars');
   }
 
   /** As `panel`, a part at a time. Leaving the loop stops the server's read. */
-  async *streamPanel(query: Api.PanelQuery, signal?: AbortSignal): AsyncGenerator<PanelPart> {
-    yield* partsOf(await send(this.#options, '/bars', { method: 'POST', body: query, signal }));
+  async *streamPanel(query: Api.PanelQuery, signal?: AbortSignal): AsyncGenerator<Api.PanelPart> {
+    yield* partsOf<Api.Panel, 'bars'>(
+      send(this.#options, '/bars', { method: 'POST', body: query, signal }),
+      'bars',
+    );
+  }
+
+  /** A symbol's trades, or its quotes. */
+  ticks<Kind extends Api.TickKind = 'trades'>(
+    symbol: string,
+    query?: Api.TicksQuery<Kind>,
+  ): Promise<Api.Ticks<Kind>> {
+    return joined<Api.Ticks<Kind>, 'ticks'>(this.streamTicks(symbol, query), 'ticks');
+  }
+
+  /** As `ticks`, a part at a time. */
+  async *streamTicks<Kind extends Api.TickKind = 'trades'>(
+    symbol: string,
+    query?: Api.TicksQuery<Kind>,
+    signal?: AbortSignal,
+  ): AsyncGenerator<Api.TicksPart<Kind>> {
+    yield* partsOf<Api.Ticks<Kind>, 'ticks'>(
+      send(this.#options, `/ticks/${part(symbol)}`, { query, signal }),
+      'ticks',
+    );
   }
 
   panelActions(query: Api.PanelActionsQuery): Promise<Api.PanelActions> {

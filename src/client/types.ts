@@ -8,8 +8,10 @@ import type * as fundamentals from '../http/schemas/fundamentals.js';
 import type * as panel from '../http/schemas/panel.js';
 import type * as runs from '../http/schemas/runs.js';
 import type * as symbols from '../http/schemas/symbols.js';
+import type * as ticks from '../http/schemas/ticks.js';
 import type * as universes from '../http/schemas/universes.js';
 import type { universeRule } from '../symbols/universe-rule.js';
+import type { Part } from './parts.js';
 
 export type { RunRequest } from '../runtime/run-inputs.js';
 
@@ -20,6 +22,9 @@ type Query<Schema, Parsed = z.output<Schema>> = {
 export type BarsQuery = Query<typeof bars.barsQuery>;
 export type PanelQuery = Query<typeof panel.panelQuery>;
 export type PanelActionsQuery = Query<typeof panel.eventsQuery>;
+export type TicksQuery<Kind = TickKind> = Omit<Query<typeof ticks.ticksQuery>, 'kind'> & {
+  readonly kind?: Kind;
+};
 export type UniverseRule = z.input<typeof universeRule>;
 export type SymbolsQuery = Query<typeof symbols.symbolsQuery>;
 export type SymbolQuery = Query<typeof symbols.symbolQuery>;
@@ -35,6 +40,14 @@ export type RunsQuery = Query<typeof runs.runsQuery>;
 export type Bars = z.output<typeof bars.barsReply>;
 export type Panel = z.output<typeof panel.panelReply>;
 export type PanelBar = Panel['bars'][number];
+export type PanelPart = Part<Panel, 'bars'>;
+export type Trade = z.output<typeof ticks.trade>;
+export type Quote = z.output<typeof ticks.quote>;
+export type TickKind = z.output<typeof ticks.ticksReply>['kind'];
+export type Ticks<Kind = TickKind> = Omit<z.output<typeof ticks.ticksReply>, 'ticks'> & {
+  ticks: (Kind extends 'trades' ? Trade : Quote)[];
+};
+export type TicksPart<Kind = TickKind> = Part<Ticks<Kind>, 'ticks'>;
 export type PanelActions = z.output<typeof panel.eventsReply>;
 export type DefinedUniverse = z.output<typeof universes.definedReply>;
 export type MinuteBar = z.output<typeof bars.minuteBar>;

@@ -8,7 +8,7 @@ import { JSON_LINES, type LineFormat, lineWriter } from '../formats/write-lines.
 
 const CELLS_AT_ONCE = 50_000;
 
-const SQL_TYPES: Record<ColumnType, string> = {
+const SQL_TYPES: Partial<Record<ColumnType, string>> = {
   text: 'varchar',
   date: 'date',
   time: 'timestamptz',

@@ -2,8 +2,8 @@ import { resolve } from 'node:path';
 import { NotFoundError, present } from '../base/errors.js';
 import { count, someOf } from '../base/words.js';
 import type { MarketCache } from '../cache/market-cache.js';
-import { storedTimeframe } from '../market/interval.js';
 import { parseBarQuery } from '../query/bar-query.js';
+import { timeframeToFetch } from '../query/hints.js';
 import { streamBars } from '../query/stream-bars.js';
 import { settledMoment } from '../store/bars/moment.js';
 import type { Database, Db } from '../store/database.js';
@@ -97,9 +97,19 @@ async function writeFiles(
 ): Promise<Manifest> {
   const { cache, simulated, onProgress } = context;
   const { out: _, ...recorded } = options;
-  const { from, to, timeframe, hours, adjust, source } = options;
+  const { from, to, timeframe, fromTrades, hours, adjust, source } = options;
   const asOf = options.asOf && moment.toISOString();
-  const query = parseBarQuery({ from, to, timeframe, hours, adjust, source, asOf, with: options.with });
+  const query = parseBarQuery({
+    from,
+    to,
+    timeframe,
+    fromTrades,
+    hours,
+    adjust,
+    source,
+    asOf,
+    with: options.with,
+  });
   const selected = original
     ? { members: await recordedMembers(db, original.instruments), warnings: [] }
     : await chosenMembers(db, options, context.now());
@@ -137,7 +147,7 @@ async function writeFiles(
       }
       if (bars > 0) return;
       throw new NotFoundError(
-        `No bars match, so nothing was exported. Fetch some with: barkeep backfill --timeframe ${storedTimeframe(timeframe)}`,
+        `No bars match, so nothing was exported. Fetch some with: barkeep backfill --timeframe ${timeframeToFetch(query)}`,
       );
     },
   };

@@ -1,7 +1,13 @@
 // A table on its way to a file, as a typed array for each column.
 
-/** A `date` is in days since 1970, and a `time` in epoch milliseconds. */
-export type ColumnType = 'text' | 'date' | 'time' | 'number' | 'integer' | 'boolean';
+import { present } from '../base/errors.js';
+
+/**
+ * A `date` is in days since 1970, a `time` in epoch milliseconds, and a `boolean` 0 or 1. An `integer` has 32 bits
+ * and a `long` 64. An `id` is a text of which there are too many for a dictionary.
+ */
+export type ColumnType =
+  'text' | 'id' | 'date' | 'time' | 'nanotime' | 'number' | 'integer' | 'long' | 'boolean';
 
 export interface TableColumn {
   readonly name: string;
@@ -10,17 +16,57 @@ export interface TableColumn {
   readonly labels?: readonly string[];
 }
 
-/** Each row's text is at the position in `labels` that its code gives. */
+/**
+ * Each row's text is at the position in `labels` that its code gives. In a column of ids, a code of 0 or more is
+ * itself the id, and another is -1 less the position.
+ */
 export interface Texts {
   readonly labels: readonly string[];
   readonly codes: Float64Array;
 }
 
-/** Numbers, dates or times, with NaN for an empty cell; texts; or the one value that all the rows have. */
-export type ColumnValues = Float64Array | Texts | string | number | boolean;
+/** Nanoseconds since midnight UTC of a day. Counted from 1970, they would not fit a double. */
+export interface Nanotimes {
+  readonly day: number;
+  readonly nanos: Float64Array;
+}
+
+/** A number for each row, with NaN for an empty cell; or the one value that all the rows have. */
+export type ColumnValues = Float64Array | Texts | Nanotimes | string | number | boolean;
 
 /** Consecutive rows. A column may be longer than `length`. */
 export interface Batch {
   readonly length: number;
   readonly values: readonly ColumnValues[];
+}
+
+export function isTexts(values: ColumnValues): values is Texts {
+  return typeof values === 'object' && 'codes' in values;
+}
+
+export function isNanotimes(values: ColumnValues): values is Nanotimes {
+  return typeof values === 'object' && 'nanos' in values;
+}
+
+export function numbersIn(values: Float64Array | Texts | Nanotimes): Float64Array {
+  return isTexts(values) ? values.codes : isNanotimes(values) ? values.nanos : values;
+}
+
+export function sliceValues(values: ColumnValues, start: number, end: number): ColumnValues {
+  if (typeof values !== 'object') return values;
+  const part = numbersIn(values).subarray(start, end);
+  return isTexts(values)
+    ? { ...values, codes: part }
+    : isNanotimes(values)
+      ? { ...values, nanos: part }
+      : part;
+}
+
+/** Texts as a column of ids takes them. */
+export function asIds({ labels, codes }: Texts): Texts {
+  return { labels, codes: codes.map((code) => -1 - code) };
+}
+
+export function idText({ labels }: Texts, code: number): string {
+  return code < 0 ? present(labels[-1 - code]) : String(code);
 }

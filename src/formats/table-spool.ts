@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { appendFileSync, closeSync, openSync, readSync } from 'node:fs';
 import { present } from '../base/errors.js';
-import type { Batch, ColumnValues, TableColumn } from './columns.js';
+import type { Batch, ColumnValues, TableColumn, Texts } from './columns.js';
 
 /** Held back, so that a thousand small additions do not each open the file. */
 const PENDING_CELLS = 16_384;
@@ -98,7 +98,7 @@ export class TableSpool {
         pending[at] = Number.isFinite(value) ? value + 0 : EMPTY;
       }
     } else if (typeof values === 'object') {
-      const { labels, codes } = values;
+      const { labels, codes } = values as Texts;
       for (let row = from, code = 0; row < to; row++, at += width) {
         if (row === from || codes[row] !== codes[row - 1])
           code = this.#codeOf(position, present(labels[codes[row] ?? 0]));

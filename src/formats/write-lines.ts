@@ -1,8 +1,18 @@
 import { csvLine } from '../base/csv.js';
 import { present } from '../base/errors.js';
-import type { Batch, ColumnType, ColumnValues, TableColumn } from './columns.js';
+import {
+  type Batch,
+  type ColumnType,
+  type ColumnValues,
+  idText,
+  isNanotimes,
+  isTexts,
+  numbersIn,
+  type TableColumn,
+} from './columns.js';
 
 const DAY_MS = 86_400_000;
+const DAY_SECONDS = 86_400;
 
 /** How a format of text spells a row. */
 export interface LineFormat {
@@ -32,25 +42,41 @@ export function lineWriter(format: LineFormat, columns: readonly TableColumn[]):
   const prefixes = columns.map(({ name }, position) => format.before(name, position));
   // Date is slow, and the same days and times of day come again and again.
   const date = remembered((day) => new Date(day * DAY_MS).toISOString().slice(0, 10));
-  const clock = remembered((ms) => new Date(ms).toISOString().slice(10));
+  const clock = remembered((second) => new Date(1000 * second).toISOString().slice(10, 20));
   const quote = format.text('').slice(0, 1);
+  const empty = format.number(Number.NaN);
+
+  /** Of so many units after a day's midnight, where a unit is the last decimal of a second. */
+  function times(decimals: number, firstDay = 0): (units: number) => string {
+    const perSecond = 10 ** decimals;
+    return (units) => {
+      const seconds = Math.floor(units / perSecond);
+      const days = Math.floor(seconds / DAY_SECONDS);
+      const fraction = `${units - seconds * perSecond}`.padStart(decimals, '0');
+      return `${quote}${date(firstDay + days)}${clock(seconds - days * DAY_SECONDS)}${fraction}Z${quote}`;
+    };
+  }
+
+  function spelling(type: ColumnType, values: ColumnValues): (value: number) => string {
+    if (isNanotimes(values)) return times(9, values.day);
+    if (isTexts(values) && type === 'id')
+      return (code) => (code < 0 ? format.text(idText(values, code)) : `${quote}${code}${quote}`);
+    if (isTexts(values)) return remembered((code) => format.text(present(values.labels[code])));
+    if (type === 'time') return times(3);
+    if (type === 'date') return (day) => quote + date(day) + quote;
+    return type === 'boolean' ? (flag) => `${flag === 1}` : format.number;
+  }
 
   function cellsOf(type: ColumnType, values: ColumnValues): (row: number) => string {
+    const spell = spelling(type, values);
+    const cellOf = (value: number): string => (Number.isNaN(value) ? empty : spell(value));
     if (typeof values !== 'object') {
-      const cell = typeof values === 'string' ? format.text(values) : `${values}`;
+      const cell = typeof values === 'string' ? format.text(values) : cellOf(Number(values));
       return () => cell;
     }
-    if ('codes' in values) {
-      const label = remembered((code) => format.text(present(values.labels[code])));
-      return (row) => label(values.codes[row] ?? 0);
-    }
-    if (type === 'number') return (row) => format.number(values[row] ?? Number.NaN);
-    if (type === 'date') return (row) => quote + date(values[row] ?? 0) + quote;
-    return (row) => {
-      const time = values[row] ?? 0;
-      const day = Math.floor(time / DAY_MS);
-      return quote + date(day) + clock(time - day * DAY_MS) + quote;
-    };
+    const numbers = numbersIn(values);
+    if (type === 'number') return (row) => format.number(numbers[row] ?? Number.NaN);
+    return (row) => cellOf(numbers[row] ?? Number.NaN);
   }
 
   return ({ length, values }) => {

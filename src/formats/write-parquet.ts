@@ -46,7 +46,7 @@ function scanned(type: ColumnType): ScannedColumn {
   }
   const integers = type === 'boolean' ? new Uint8Array(VECTOR_ROWS) : new Int32Array(VECTOR_ROWS);
   return {
-    type: { text: INTEGER, integer: INTEGER, date: DATE, boolean: BOOLEAN }[type],
+    type: type === 'date' ? DATE : type === 'boolean' ? BOOLEAN : INTEGER,
     convert() {
       integers.set(doubles);
       return integers;

@@ -37,9 +37,7 @@ function makeRoom(readers: ReadonlySet<Reader>): void {
   const stalledFor = ({ stalledSince }: Reader): number => (stalledSince ? Date.now() - stalledSince : 0);
   const slowest = [...readers].reduce((a, b) => (stalledFor(b) > stalledFor(a) ? b : a));
   if (stalledFor(slowest) < STALL_TO_YIELD_MS)
-    throw new UnavailableError(
-      `${MAX_LONG_READS} reads of many symbols are under way. Try again, or add a server.`,
-    );
+    throw new UnavailableError(`${MAX_LONG_READS} long reads are under way. Try again, or add a server.`);
   slowest.drop();
 }
 

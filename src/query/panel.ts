@@ -16,6 +16,7 @@ import { type BarQuery, indicatorsOf } from './bar-query.js';
 import { batchOf, tableColumns } from './bar-table.js';
 import type { Chunk } from './instrument-bars.js';
 import { type Snapshot, streamBars } from './stream-bars.js';
+import { positionsOf, type Table, type TableNotes } from './table.js';
 
 export interface PanelQuery extends BarQuery, Omit<MemberSelection, 'from' | 'to'> {
   /** Keeps only the days on which each instrument was in the universe. */
@@ -24,33 +25,22 @@ export interface PanelQuery extends BarQuery, Omit<MemberSelection, 'from' | 'to
   readonly fields?: readonly string[];
 }
 
-/** What is known once every bar has been read. */
-export interface PanelNotes {
-  readonly count: number;
+export interface PanelNotes extends TableNotes {
   /** The symbol in the rows, for each one that was asked for by another name. */
   readonly aliases: Readonly<Record<string, string>>;
-  readonly warnings: readonly string[];
 }
 
-export interface Panel {
-  readonly columns: readonly TableColumn[];
-  /** By symbol, and then oldest first. A batch lasts until the next is taken. It may be read again. */
-  read(): AsyncGenerator<Batch, PanelNotes>;
-}
+/** By symbol, and then oldest first. */
+export type Panel = Table<PanelNotes>;
 
 const INSTRUMENT_ID: TableColumn = { name: 'instrument_id', type: 'integer' };
 
 /** Their positions among all the columns. */
 function chooseColumns(all: readonly TableColumn[], fields: PanelQuery['fields']): number[] {
   const names = all.map(({ name }) => name);
-  const unknown = fields?.find((field) => !names.includes(field));
-  if (unknown !== undefined) {
-    throw new UsageError(
-      `There is no field ${JSON.stringify(unknown.slice(0, 40))}. Use some of ${names.slice(2).join(', ')}. "with" adds indicators.`,
-    );
-  }
   const wanted = fields ?? names.filter((name) => name !== INSTRUMENT_ID.name);
-  return [...new Set([0, 1, ...wanted.map((field) => names.indexOf(field))])];
+  const hint = `Use some of ${names.slice(2).join(', ')}. "with" adds indicators.`;
+  return positionsOf(all, [...names.slice(0, 2), ...wanted], hint);
 }
 
 /** The open and the close are always read, for the warnings. */

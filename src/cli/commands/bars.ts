@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { holdsSymbol, type Instrument } from '../../market/instrument.js';
-import { storedTimeframe } from '../../market/interval.js';
+import type { Instrument } from '../../market/instrument.js';
 import { type BarQuery, parseBarQuery } from '../../query/bar-query.js';
 import { queryEach } from '../../query/bars.js';
+import { backfillCommand, timeframeToFetch } from '../../query/hints.js';
 import { columnsOf } from '../../query/rows.js';
 import type { App } from '../../runtime/app.js';
 import type { Db } from '../../store/database.js';
@@ -21,7 +21,7 @@ async function* rowsOf(
   for await (const { instrument, bars, warnings } of queryEach(db, app, instruments, query)) {
     warn(warnings);
     if (bars.length === 0) {
-      const fix = `barkeep backfill ${holdsSymbol(instrument) ? instrument.symbol : `id:${instrument.id}`} --timeframe ${storedTimeframe(query.timeframe)}`;
+      const fix = backfillCommand(instrument, timeframeToFetch(query));
       tell(`No bars of ${instrument.symbol} match. Fetch some with: ${fix}`);
     }
     yield app.simulated ? bars.map((bar) => ({ ...bar, simulated: true })) : bars;

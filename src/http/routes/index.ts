@@ -8,12 +8,14 @@ import { PANEL_ROUTES } from './panel.js';
 import { PROVENANCE_ROUTES } from './provenance.js';
 import { RUN_ROUTES } from './runs.js';
 import { SYMBOL_ROUTES } from './symbols.js';
+import { TICK_ROUTES } from './ticks.js';
 import { UNIVERSE_ROUTES } from './universes.js';
 
 /** Everything under /v1. */
 export const ROUTES: readonly Route[] = [
   ...BAR_ROUTES,
   ...PANEL_ROUTES,
+  ...TICK_ROUTES,
   ...SYMBOL_ROUTES,
   ...PROVENANCE_ROUTES,
   ...COVERAGE_ROUTES,

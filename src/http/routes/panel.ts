@@ -4,14 +4,11 @@ import { requireCoherent } from '../../query/bar-query.js';
 import { queryEvents } from '../../query/events.js';
 import { openPanel } from '../../query/panel.js';
 import type { App } from '../../runtime/app.js';
-import { loadCalendars } from '../../store/symbols/closures.js';
 import type { MemberSelection } from '../../symbols/members.js';
 import { selectsAny } from '../../symbols/selection.js';
-import { longReply } from '../long-reply.js';
-import { ARROW, PANEL_FORMATS } from '../panel-formats.js';
 import { type Connection, type Content, type Route, route } from '../route.js';
 import { eventsQuery, eventsReply, panelQuery, panelReply } from '../schemas/panel.js';
-import { CSV } from '../tables.js';
+import { STREAMED_TABLE, tableReply } from '../table-reply.js';
 
 function requireSelection(selection: MemberSelection): void {
   if (selectsAny(selection) !== Boolean(selection.all)) return;
@@ -22,27 +19,15 @@ function requireSelection(selection: MemberSelection): void {
   );
 }
 
-function panel(
-  app: App,
-  query: z.output<typeof panelQuery>,
-  { onClose, httpVersion }: Connection,
-): Promise<Content> {
+function panel(app: App, query: z.output<typeof panelQuery>, connection: Connection): Promise<Content> {
   const { timeframe, adjust, format } = query;
   requireSelection(query);
   requireCoherent(query);
-  if (format === 'csv' && httpVersion === '1.0') {
-    throw new UsageError(
-      'Over HTTP/1.0, CSV that was cut short would look whole. Use HTTP/1.1 (in nginx: proxy_http_version 1.1), or another format.',
-    );
-  }
-  return longReply(app, onClose, async (db) => {
-    const snapshot = { db, cache: app.cache, calendars: await loadCalendars(db), now: app.now() };
-    return PANEL_FORMATS[format](await openPanel(snapshot, query), {
-      timeframe,
-      adjust,
-      simulated: app.simulated,
-    });
-  });
+  return tableReply(app, connection, format, async (snapshot) => ({
+    table: await openPanel(snapshot, query),
+    rows: 'bars',
+    terms: { timeframe, adjust },
+  }));
 }
 
 function events(app: App, query: z.output<typeof eventsQuery>): ReturnType<typeof queryEvents> {
@@ -50,13 +35,7 @@ function events(app: App, query: z.output<typeof eventsQuery>): ReturnType<typeo
   return app.database.snapshot((db) => queryEvents(db, query, app.now()));
 }
 
-const BARS = {
-  path: '/v1/bars',
-  reply: panelReply,
-  produces: [CSV, ARROW],
-  isStream: true,
-  problems: [404, 503],
-};
+const BARS = { ...STREAMED_TABLE, path: '/v1/bars', reply: panelReply };
 const EVENTS = { path: '/v1/actions', reply: eventsReply, problems: [404] };
 const LONG_LISTS = 'The same, for a list of symbols that is too long for a URL';
 

@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { fields, isoDate } from '../../base/input.js';
 import { ADJUSTMENTS } from '../../market/adjust.js';
+import { INTERVAL_CHOICES } from '../../market/interval.js';
 import { barQuery } from '../../query/bar-query.js';
-import { day, format, instant, integer, onDay, text, warnings } from './common.js';
+import { day, format, instant, integer, onDay, text, warnings, yesOrNo } from './common.js';
 
 const MAX_BARS_PER_PAGE = 100_000;
 
@@ -17,8 +18,16 @@ const prices = {
 
 export const minuteBar = z.object({ symbol: z.string(), time: instant, ...prices });
 
-export const barsQuery = fields({
+export const barFields = {
   ...barQuery.shape,
+  timeframe: barQuery.shape.timeframe.describe(INTERVAL_CHOICES),
+  fromTrades: yesOrNo
+    .optional()
+    .describe('Build the bars from stored trades, although there may be stored bars'),
+};
+
+export const barsQuery = fields({
+  ...barFields,
   on: onDay,
   limit: integer(1, MAX_BARS_PER_PAGE).optional().describe('Bars to a page. By default there is one page'),
   after: text(24)

@@ -1,24 +1,22 @@
 import { z } from 'zod';
-import { fields, oneOf } from '../../base/input.js';
-import { barQuery, pointInTime } from '../../query/bar-query.js';
-import { barsReply } from './bars.js';
-import { dateRange, day, instant, onDay, text, warnings, yesOrNo } from './common.js';
+import { fields } from '../../base/input.js';
+import { pointInTime } from '../../query/bar-query.js';
+import { barFields, barsReply } from './bars.js';
+import {
+  dateRange,
+  day,
+  fieldList,
+  instant,
+  listOf,
+  onDay,
+  tableFormat,
+  text,
+  warnings,
+  yesOrNo,
+} from './common.js';
 import { event } from './symbols.js';
 
 const MAX_SYMBOLS = 50_000;
-const MAX_FIELDS = 100;
-
-/** A list, or a text with commas. */
-function listOf(example: string, most: number): z.ZodType<string[], string | string[]> {
-  const error = `must be a list, such as ${example}`;
-  return z
-    .union([z.string(), z.array(z.string())], error)
-    .transform((given) =>
-      [given].flat().flatMap((each) => each.split(',').flatMap((item) => item.trim() || [])),
-    )
-    .refine((items) => items.length > 0, error)
-    .refine((items) => items.length <= most, `must have at most ${most} entries`);
-}
 
 const selection = {
   symbols: listOf('AAPL,MSFT', MAX_SYMBOLS).optional().describe('Tickers, wildcards, id:N, FIGIs or ISINs'),
@@ -33,12 +31,12 @@ const aliases = z
 
 export const panelQuery = fields({
   ...selection,
-  ...barQuery.shape,
+  ...barFields,
   membersOnly: yesOrNo.optional().describe("Keep only the days of membership of the universe's members"),
-  fields: listOf('close,volume', MAX_FIELDS)
-    .optional()
-    .describe('The columns after the symbol and the date or time. instrument_id comes only if asked for'),
-  format: oneOf(['json', 'csv', 'arrow']).default('json'),
+  fields: fieldList.describe(
+    'The columns after the symbol and the date or time. instrument_id comes only if asked for',
+  ),
+  format: tableFormat,
 });
 
 const value = z.number().optional();

@@ -7,6 +7,7 @@ from typing import Literal, TypedDict
 Day = str | date
 Names = str | Iterable[str]
 Adjust = Literal["raw", "split", "all"]
+TickKind = Literal["trades", "quotes"]
 
 
 class Selection(TypedDict, total=False):
@@ -20,7 +21,9 @@ class Selection(TypedDict, total=False):
 
 class BarOptions(Selection, total=False):
     members_only: bool
-    timeframe: Literal["1m", "5m", "15m", "30m", "1h", "4h", "1d", "1w", "1mo"]
+    timeframe: str
+    """Seconds, minutes or hours, such as `1s`, `5m` or `2h`; or `1d`, `1w` or `1mo`."""
+    from_trades: bool
     hours: Literal["extended", "regular"]
     source: str
     as_of: Day
@@ -28,8 +31,15 @@ class BarOptions(Selection, total=False):
     fields: Names
 
 
+class TickOptions(TypedDict, total=False):
+    on: Day
+    source: str
+    as_of: Day
+    fields: Names
+
+
 class BackfillOptions(Selection, total=False):
-    timeframe: Literal["1d", "1m"]
+    timeframe: Literal["1d", "1m", "trades", "quotes"]
     source: str
     force: bool
 

@@ -1,22 +1,19 @@
 """The calls. Every number is the server's: this only asks, and shapes the reply."""
 
-import os
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, Unpack
-from urllib.parse import quote
 
 import pandas as pd
 import pyarrow as pa
 
 from .arguments import Adjust, BackfillOptions, BarOptions, Day, Names, Selection, params
+from .connection import path_of
 from .download_arguments import Download, refuse, span_of, ticker_list, timeframe_of
 from .download_frame import joined, ticker_frames
-from .frames import events_frame, long_frame, matrix_frame, records_frame
-from .locate import local_url
-from .notices import warn_of
+from .frames import events_frame, long_frame, matrix_frame, polars_frame, records_frame
 from .runs import run_path, shortfalls, wait_for
-from .transport import Json, Transport
+from .ticks import TickCalls
+from .transport import Json
 
 if TYPE_CHECKING:
     import polars as pl
@@ -25,24 +22,11 @@ BAR_FIELDS = ("open", "high", "low", "close", "volume")
 PAGE = 10_000
 
 
-def _path(collection: str, name: str) -> str:
-    return f"/v1/{collection}/{quote(name, safe='')}"
-
-
-class Barkeep:
+class Barkeep(TickCalls):
     """A Barkeep server: the one at `url` or in BARKEEP_URL, or else the one that runs on this machine.
 
     `token` defaults to BARKEEP_API_TOKEN. `timeout` is the seconds that the server may be silent.
     """
-
-    def __init__(self, url: str | None = None, token: str | None = None, timeout: float | None = 300) -> None:
-        self.url = url or os.environ.get("BARKEEP_URL") or local_url()
-        self.last_warnings: list[str] = []
-        """All those of the last call that can warn."""
-        self._transport = Transport(self.url, token or os.environ.get("BARKEEP_API_TOKEN"), timeout)
-
-    def __repr__(self) -> str:
-        return f"Barkeep({self.url!r})"
 
     def bars(
         self,
@@ -65,9 +49,7 @@ class Barkeep:
     ) -> pa.Table:
         """As `bars`, as an Arrow table."""
         asked = params(symbols=symbols, start=start, end=end, adjust=adjust, **options)
-        table, notes = self._transport.arrow("/v1/bars", asked)
-        self._warn(notes["warnings"])
-        return table
+        return self._table("/v1/bars", asked, post=True)
 
     def bars_polars(
         self,
@@ -78,11 +60,7 @@ class Barkeep:
         **options: Unpack[BarOptions],
     ) -> "pl.DataFrame":
         """As `bars`, as a Polars frame."""
-        try:
-            import polars as pl
-        except ImportError as error:
-            raise ImportError("bars_polars needs Polars. Run: pip install polars") from error
-        return pl.DataFrame(self.bars_arrow(symbols, start, end, adjust, **options))
+        return polars_frame(lambda: self.bars_arrow(symbols, start, end, adjust, **options))
 
     def matrix(
         self,
@@ -129,7 +107,7 @@ class Barkeep:
 
     def symbol(self, symbol: str, on: Day | None = None) -> Json:
         """An instrument's facts, tickers, delisting, events and coverage."""
-        return self._transport.json(_path("symbols", symbol), params(on=on))
+        return self._transport.json(path_of("symbols", symbol), params(on=on))
 
     def fundamentals(
         self,
@@ -142,7 +120,7 @@ class Barkeep:
     ) -> dict[str, pd.DataFrame]:
         """A company's profile, statistics, holders and statements, by section."""
         asked = params(section=section, period=period, as_of=as_of, on=on)
-        reply = self._transport.json(f"{_path('symbols', symbol)}/fundamentals", asked)
+        reply = self._transport.json(f"{path_of('symbols', symbol)}/fundamentals", asked)
         return {name: records_frame(rows) for name, rows in reply["sections"].items()}
 
     def universes(self) -> pd.DataFrame:
@@ -151,7 +129,7 @@ class Barkeep:
 
     def universe(self, name: str, on: Day | None = None) -> pd.DataFrame:
         """Its members today or on a day, each with its spell of membership."""
-        reply = self._transport.json(_path("universes", name), params(on=on))
+        reply = self._transport.json(path_of("universes", name), params(on=on))
         self._warn(reply["warnings"])
         return records_frame(reply["members"], ["ticker"], dates=["from", "to"])
 
@@ -167,7 +145,7 @@ class Barkeep:
     ) -> Json:
         """Has the server keep the `top` most traded US stocks, by what was known on each day."""
         rule = params(top=top, min_price=min_price, sessions=sessions, every=every, types=types)
-        reply = self._transport.json(_path("universes", name), body=rule)
+        reply = self._transport.json(path_of("universes", name), body=rule)
         self._warn(reply.pop("warnings"))
         return reply
 
@@ -222,10 +200,6 @@ class Barkeep:
         if asked.get("symbols") == []:
             raise ValueError("The list of symbols is empty.")
         return self.wait(self.start_run("backfill", asked), progress)
-
-    def _warn(self, messages: Sequence[str]) -> None:
-        self.last_warnings = list(messages)
-        warn_of(messages)
 
     def _pages(self, collection: str, **filters: object) -> list[Json]:
         found: list[Json] = []

@@ -1,8 +1,8 @@
 """Replies as pandas frames."""
 
 import re
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import numpy.typing as npt
@@ -11,6 +11,9 @@ import pyarrow as pa
 
 from .transport import Json
 
+if TYPE_CHECKING:
+    import polars as pl
+
 
 def _used(codes: npt.NDArray[Any], size: int) -> npt.NDArray[np.bool_]:
     used = np.zeros(size, dtype=np.bool_)
@@ -18,18 +21,34 @@ def _used(codes: npt.NDArray[Any], size: int) -> npt.NDArray[np.bool_]:
     return used
 
 
+def _nullable(type: pa.DataType) -> pd.Int64Dtype | None:
+    """As floats, whole numbers with a gap would have another type than those without."""
+    return pd.Int64Dtype() if type == pa.int64() else None
+
+
 def long_frame(table: pa.Table) -> pd.DataFrame:
-    frame: pd.DataFrame = table.to_pandas(date_as_object=False, split_blocks=True)
+    frame: pd.DataFrame = table.to_pandas(date_as_object=False, split_blocks=True, types_mapper=_nullable)
     if sum(len(chunk) > 0 for chunk in table.column(0).chunks) == 1:
         # It would share the reply's memory, and be read-only.
         frame = frame.copy()
     for name in frame.columns.intersection(["symbol", "source"]):
         # A category without rows would come out of a groupby as an empty group.
         texts = frame[name].cat
+        if len(texts.categories) < 2 and len(frame):
+            continue
         unused = texts.categories[~_used(texts.codes.to_numpy(), len(texts.categories))]
         if len(unused):
             frame[name] = texts.remove_categories(unused)
     return frame
+
+
+def polars_frame(read: Callable[[], pa.Table]) -> "pl.DataFrame":
+    """Reads nothing unless Polars is there."""
+    try:
+        import polars as pl
+    except ImportError as error:
+        raise ImportError("This needs Polars. Run: pip install polars") from error
+    return pl.DataFrame(read())
 
 
 def matrix_frame(table: pa.Table) -> pd.DataFrame:

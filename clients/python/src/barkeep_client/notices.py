@@ -24,9 +24,9 @@ class SimulatedDataWarning(UserWarning):
 
 
 def warn(message: str, category: type[Warning] = BarkeepWarning) -> None:
-    """Blames the first line outside this package."""
+    """Blames the first line outside this package and its context managers."""
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__package__") == __package__:
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in (__package__, "contextlib"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

@@ -22,6 +22,12 @@ def _given(params: Params) -> dict[str, object]:
     return {name: value for name, value in params.items() if value is not None}
 
 
+def _text(value: object) -> str:
+    if isinstance(value, list):
+        return ",".join(map(str, value))
+    return json.dumps(value) if isinstance(value, bool) else str(value)
+
+
 def _refusal(response: HTTPResponse, url: str) -> BarkeepError:
     try:
         detail = json.load(response)["detail"]
@@ -51,7 +57,7 @@ class Transport:
         connect = HTTPSConnection if parts.scheme == "https" else HTTPConnection
         target = parts.path.rstrip("/") + path
         if query:
-            texts = {name: json.dumps(v) if isinstance(v, bool) else v for name, v in _given(query).items()}
+            texts = {name: _text(value) for name, value in _given(query).items()}
             target += f"?{urlencode(texts)}"
         headers = {"Authorization": f"Bearer {self.token}"} if self.token else {}
         try:
@@ -77,11 +83,12 @@ class Transport:
             reply: Json = json.load(response)
         return reply
 
-    def arrow(self, path: str, body: Params) -> tuple[pa.Table, Json]:
+    def arrow(self, path: str, asked: Params, post: bool = False) -> tuple[pa.Table, Json]:
         """The table, and the notes that its last batch carries. Without those it is not whole."""
         batches: list[pa.RecordBatch] = []
         notes: Json = {}
-        with self._reply(path, None, {**body, "format": "arrow"}) as response:
+        asked = {**asked, "format": "arrow"}
+        with self._reply(path, None if post else asked, asked if post else None) as response:
             try:
                 reader = pa.ipc.open_stream(response)
                 while not notes:
