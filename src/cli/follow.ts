@@ -11,6 +11,13 @@ import { interruption } from './session.js';
 
 const POLL_MS = 500;
 
+export interface RunOptions {
+  readonly detach?: boolean;
+  readonly format: Format;
+  /** What its progress counts, if not bars. */
+  readonly noun?: string;
+}
+
 /** Waits for a run's result, showing its progress. `tick` is called between looks. */
 export async function follow<Result>(
   handle: WorkflowHandle,
@@ -52,7 +59,7 @@ export async function runWorkflow<Result>(
   app: App,
   type: WorkflowType,
   input: object,
-  { detach, format }: { detach?: boolean; format: Format },
+  { detach, format, noun }: RunOptions,
 ): Promise<Result | undefined> {
   const hasWorker = async (): Promise<boolean> => (await countWorkers(app.database.db).catch(() => 1)) > 0;
   if (detach) {
@@ -82,5 +89,5 @@ export async function runWorkflow<Result>(
     tell('Cancelling...');
     await handle.cancel().catch(() => undefined);
   });
-  return follow<Result>(handle, new ProgressBar(tell), ensureWorker);
+  return follow<Result>(handle, new ProgressBar(tell, noun), ensureWorker);
 }

@@ -9,10 +9,13 @@ export class ProgressBar {
   #step = '';
   #toldAt = 0;
 
-  constructor(private readonly tell: (line: string) => void) {}
+  constructor(
+    private readonly tell: (line: string) => void,
+    private readonly noun = 'bar',
+  ) {}
 
   show({ step, done, total, requests, bars }: Omit<Progress, 'requests'> & { requests?: number }): void {
-    const counts = [bars > 0 && count(bars, 'bar'), requests !== undefined && count(requests, 'request')];
+    const counts = [bars > 0 && count(bars, this.noun), requests !== undefined && count(requests, 'request')];
     const text = `${step}: ${counts.filter(Boolean).join(', ')}`;
     const share = total > 0 ? done / total : 0;
     if (process.stderr.isTTY) {

@@ -1,10 +1,13 @@
 import { count, duration, formatNumber } from '../base/words.js';
 import type { Preview, Summary } from '../ingest/contract.js';
+import { isTickKind } from '../market/dataset.js';
 import { type Format, lines, paragraphs, print, printJson, table } from './output.js';
 
 const PLAN_LINES = 30;
 
-export function describeSummary({ message, sources, notes, failures, failed, seconds }: Summary): string {
+export function describeSummary(summary: Summary): string {
+  const { message, timeframe, sources, notes, failures, failed, seconds } = summary;
+  const received = isTickKind(timeframe) ? `${timeframe} and bars received` : 'bars received';
   const more =
     failed > failures.length
       ? [`${formatNumber(failed - failures.length)} more are in data_ingestion.symbol_data_status.`]
@@ -17,7 +20,7 @@ export function describeSummary({ message, sources, notes, failures, failed, sec
   }
   return paragraphs(
     lines([`${message} It took ${duration(seconds)}.`]),
-    table(sources.map(({ bars, ...source }) => ({ ...source, 'bars received': bars }))),
+    table(sources.map(({ bars, ...source }) => ({ ...source, [received]: bars }))),
     lines(notes),
     lines([...[...alike].flatMap(([problem, symbols]) => [symbols.join(', '), `  ${problem}`]), ...more]),
   );

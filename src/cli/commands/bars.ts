@@ -1,4 +1,6 @@
 import type { Command } from 'commander';
+import { UsageError } from '../../base/errors.js';
+import { isTickKind } from '../../market/dataset.js';
 import type { Instrument } from '../../market/instrument.js';
 import { type BarQuery, parseBarQuery } from '../../query/bar-query.js';
 import { queryEach } from '../../query/bars.js';
@@ -21,7 +23,7 @@ async function* rowsOf(
   for await (const { instrument, bars, warnings } of queryEach(db, app, instruments, query)) {
     warn(warnings);
     if (bars.length === 0) {
-      const fix = backfillCommand(instrument, timeframeToFetch(query));
+      const fix = backfillCommand(instrument, timeframeToFetch(query), query);
       tell(`No bars of ${instrument.symbol} match. Fetch some with: ${fix}`);
     }
     yield app.simulated ? bars.map((bar) => ({ ...bar, simulated: true })) : bars;
@@ -37,6 +39,10 @@ export function addBarsCommand(program: Command): void {
         { format, universe, on, ...options }: { format: Format } & Selection,
         command: Command,
       ) => {
+        if ('timeframe' in options && isTickKind(options.timeframe))
+          throw new UsageError(
+            `Those are not bars. Print them with: barkeep ticks SYMBOL --kind ${options.timeframe}`,
+          );
         const query = parseBarQuery(options);
         return withApp(command, {}, async (app) => {
           const selection = {

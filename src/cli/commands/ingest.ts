@@ -2,17 +2,13 @@ import type { Command } from 'commander';
 import { parseInput, requireOrder } from '../../base/input.js';
 import type { Preview, Summary } from '../../ingest/contract.js';
 import { backfillInput, dailyEodInput } from '../../ingest/input.js';
+import { isTickKind } from '../../market/dataset.js';
 import type { WorkflowType } from '../../runtime/runs.js';
 import { onOption, symbolArguments, universeOption } from '../arguments.js';
-import { runWorkflow } from '../follow.js';
-import { type Format, formatOption } from '../output.js';
+import { type RunOptions, runWorkflow } from '../follow.js';
+import { formatOption } from '../output.js';
 import { report } from '../reports.js';
 import { EVERYTHING, withApp } from '../session.js';
-
-interface RunOptions {
-  readonly detach?: boolean;
-  readonly format: Format;
-}
 
 function runCommand(program: Command, name: string): Command {
   return program
@@ -41,14 +37,15 @@ export function addIngestCommands(program: Command): void {
     .description('fetch what is missing of a range')
     .option('--from <date>', 'first day (default: two years ago, or 28 days for minutes)')
     .option('--to <date>', 'last day (default: the last finished session)')
-    .option('--timeframe <size>', '1d or 1m (default: 1d)')
+    .option('--timeframe <size>', '1d or 1m for bars, or trades or quotes (default: 1d)')
     .option('--force', 'fetch covered days again')
     .option('--events-only', 'fetch the corporate actions of stored bars, and no bar')
-    .option('--dry-run', 'print the requests and the time that they would take')
+    .option('--dry-run', 'print the requests, their time, and the disk space of ticks')
     .action((symbols: string[], { detach, format, ...options }: RunOptions, command: Command) => {
       const input = parseInput(backfillInput, { symbols: symbolArguments(symbols), ...options });
       requireOrder(input.from, input.to);
-      return run(command, 'backfill', input, { detach: detach && !input.dryRun, format });
+      const noun = isTickKind(input.timeframe) ? 'row' : 'bar';
+      return run(command, 'backfill', input, { detach: detach && !input.dryRun, format, noun });
     });
 
   runCommand(program, 'eod')

@@ -4,6 +4,7 @@ import { messageOf, UsageError } from '../../base/errors.js';
 import { maskPassword } from '../../base/secrets.js';
 import type { Summary } from '../../ingest/contract.js';
 import { hasRowsToPack } from '../../ingest/pack/pack-rows.js';
+import { TICK_KINDS } from '../../market/dataset.js';
 import type { App } from '../../runtime/app.js';
 import { findHttpUrl } from '../../runtime/http-address.js';
 import { startRun } from '../../runtime/runs.js';
@@ -38,7 +39,8 @@ async function work(app: App): Promise<{ stopped: Promise<unknown>; history: Wor
 }
 
 async function stream(app: App): Promise<void> {
-  if (app.config.live.streams.length > 0) await (await import('../../runtime/live.js')).startLive(app);
+  const { streams, ticks } = app.config.live;
+  if (streams.length > 0 || ticks) await (await import('../../runtime/live.js')).startLive(app);
   (await import('../../runtime/spec-streams.js')).followSpecStreams(app);
 }
 
@@ -65,7 +67,10 @@ function banner({ addresses, config, simulated }: App, url: string): string {
     ['Temporal UI', addresses.temporalUi],
     ['Postgres', maskPassword(addresses.postgres ?? '')],
     ['Sources', config.providers.map(({ name }) => name).join(', ') || 'none'],
-    ['Streams', config.live.streams.join(', ')],
+    [
+      'Streams',
+      [...config.live.streams, ...TICK_KINDS.filter((kind) => config.live.ticks?.[kind]?.length)].join(', '),
+    ],
     ['Home', config.home],
     ['Try', `${process.env.npm_lifecycle_event ? 'npx ' : ''}barkeep bars AAPL${flag}`],
   ].flatMap(([name, value]) => (value ? [`  ${name?.padEnd(12)} ${value}\n`] : []));
@@ -126,14 +131,16 @@ export function addServiceCommands(program: Command): void {
 
   program
     .command('stream')
-    .description('store live minute bars and trade updates, as BARKEEP_STREAM and the spec list them')
+    .description(
+      'store live bars, trades, quotes and trade updates, as BARKEEP_STREAM and the spec list them',
+    )
     .action((_: unknown, command: Command) =>
       withApp(command, { start: EVERYTHING, service: true }, async (app) => {
         const interrupted = interruption();
         const streams = await wantedStreams(app.database.db, app.config);
         if (streams.length === 0)
           throw new UsageError(
-            'No stream is chosen. Set BARKEEP_STREAM to some of alpaca, polygon and orders, or apply a spec with "stream".',
+            'No stream is chosen. Set BARKEEP_STREAM to some of alpaca, polygon and orders, list symbols in BARKEEP_STREAM_TRADES or BARKEEP_STREAM_QUOTES, or apply a spec with "stream".',
           );
         await monitored(app, stream);
         app.log.info({ streams, simulated: app.simulated }, 'The streams are started');
