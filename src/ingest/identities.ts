@@ -9,6 +9,7 @@ import type { Changes } from '../symbols/sync-contract.js';
 import type { IngestContext } from './context.js';
 import { idsIn, type Job, NO_COUNTS, type Review } from './contract.js';
 import { draftBackfill } from './job.js';
+import { forBars } from './plan/tick-bars.js';
 import { WorkLeft } from './plan/work-left.js';
 
 const OUT_OF_QUOTA = 'Put off to spare the quota.';
@@ -56,12 +57,13 @@ async function lacksOtcDays(db: Db, job: Job): Promise<boolean> {
  */
 export async function reviewIdentities(
   context: IngestContext,
-  job: Job,
+  given: Job,
   input: unknown,
   since: number,
   signal: AbortSignal,
 ): Promise<Review> {
   const { db } = context.database;
+  const job = forBars(given);
   const reviewed = await reviewedIn(db, job);
   if (since === job.startedAt) await doubtEarlierChecks(context, reviewed, job);
   const { changes, failures, requests, left, refusals } = await reviewBars(context, reviewed, signal);

@@ -22,9 +22,15 @@ function emptyBar(
   return { time, open: Number.NaN, high, low, close: Number.NaN, volume: 0, turnover: 0, trades: 0 };
 }
 
-/** Builds one session's bars from its trades. Where no trade may set an open, there is no bar, as at the providers. */
+/**
+ * Builds one session's bars from its trades. One whose trades may not set a last price repeats the session's last,
+ * so that no volume is lost. Before there is such a price, there is no bar.
+ */
 export class TradeBars {
+  /** How many bars repeat the last price. */
+  repeated = 0;
   readonly #boundaries: Boundaries;
+  #lastPrice = Number.NaN;
   #bar = emptyBar(Number.NaN);
 
   constructor(
@@ -73,7 +79,18 @@ export class TradeBars {
     const { into } = this;
     const { turnover, volume, ...bar } = this.#bar;
     this.#bar = emptyBar(nextTime);
-    if (Number.isNaN(bar.open)) return;
+    if (!Number.isNaN(bar.close)) this.#lastPrice = bar.close;
+    else if (bar.trades === 0 || Number.isNaN(this.#lastPrice)) return;
+    else {
+      const last = this.#lastPrice;
+      Object.assign(bar, {
+        open: last,
+        high: Math.max(bar.high, last),
+        low: Math.min(bar.low, last),
+        close: last,
+      });
+      this.repeated += 1;
+    }
     const row = into.extend(1);
     for (const name of ['time', 'open', 'high', 'low', 'close', 'trades'] as const)
       into[name][row] = bar[name];

@@ -1,4 +1,5 @@
 import { present } from '../base/errors.js';
+import { count } from '../base/words.js';
 import { BarBuffer } from '../market/bar-buffer.js';
 import type { SourcedBars } from '../market/bar-columns.js';
 import type { NyseCalendar } from '../market/calendar.js';
@@ -30,6 +31,7 @@ export function isBuiltFromTrades(stored: readonly StoredSeries[], query: BarQue
 /** An instrument's bars of a query's size and hours, or its daily bars for a longer size, as traded. */
 export class BarsFromTrades implements BarStore {
   readonly #read: TickSession[] = [];
+  #repeated = 0;
 
   constructor(
     private readonly db: Db,
@@ -55,7 +57,8 @@ export class BarsFromTrades implements BarStore {
   }
 
   warnings(symbol: string): string[] {
-    return streamedWarnings(symbol, this.#read);
+    const repeats = `${symbol} has ${count(this.#repeated, 'bar')} whose trades, such as odd lots, set no price. The last price is repeated there.`;
+    return [...streamedWarnings(symbol, this.#read), ...(this.#repeated > 0 ? [repeats] : [])];
   }
 
   /** Intraday bars are held a session at a time. Days come all at once, so that weeks and months are whole. */
@@ -86,6 +89,7 @@ export class BarsFromTrades implements BarStore {
       const builder = new TradeBars(bars, each.session, this.calendar, rules);
       for await (const ticks of readSession(this.db, each, this.asOf)) builder.add(ticks);
       builder.finish();
+      this.#repeated += builder.repeated;
     }
     return { ...bars, sources };
   }

@@ -220,13 +220,6 @@ test("Lean's IBM day builds minute bars with the vendor's volumes", async () => 
   );
   const vendor = read('minute-bars').map((cells) => cells.map(Number));
   const same = vendor.filter(([ms = 0, , , , , volume]) => built.get(ms)?.volume === volume);
-  console.log(
-    same.length,
-    vendor.filter((v) => !same.includes(v)).map((v) => [v.join(' '), JSON.stringify(built.get(v[0] ?? 0))]),
-    vendor.filter(([ms = 0, ...p]) =>
-      ['open', 'high', 'low', 'close'].every((n, i) => built.get(ms)?.[n] === p[i] / 1e4),
-    ).length,
-  );
   expect(vendor).toHaveLength(453);
   expect(same.length).toBeGreaterThanOrEqual(449);
 });

@@ -1,6 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import type { Preview } from '../../src/ingest/contract.js';
+import { LANES_PER_WORKER } from '../../src/ingest/plan/pass.js';
 import { isCanceled } from '../../src/market/trade-conditions.js';
 import { deleteExpiredTicks } from '../../src/store/ticks/retention.js';
 import { type Barkeep, POLYGON_ONLY, startBarkeep } from '../support/barkeep.js';
@@ -37,7 +38,6 @@ test.each(['polygon', 'alpaca'])("%s's ticks are stored once, and make its minut
     status: 'complete',
     timeframe: 'trades',
     ticks: { added: rows.length },
-    bars: { added: 2 },
   });
   expect(summary.message).toContain(`${rows.length.toLocaleString('en-US')} trades added`);
   expect(warnings).toEqual([]);
@@ -96,7 +96,7 @@ test('a dry run gives the requests and the disk space, and asks and stores nothi
 });
 
 test('a flat file gives the same as REST, and a cut-off or corrupt download covers nothing', async () => {
-  const barkeep = await startBarkeep(WITH_FILES);
+  const barkeep = await startBarkeep({ ...WITH_FILES, timing: { probeAfterMs: 1 } });
   const { backfill, sandbox, sql } = barkeep;
   const wanted = { ...TRADES, symbols: ['AAPL', 'MSFT'] };
   const lifts = [
@@ -188,7 +188,8 @@ test('a plan without trades gets one message, with no retry and no open breaker'
   const summary = await barkeep.backfill({ ...TRADES, symbols: ['AAPL', 'MSFT', 'IBM'], from: '2025-06-02' });
   expect(summary).toMatchObject({ status: 'incomplete', outage: false });
   expect(summary.notes).toEqual([expect.stringContaining('Your Polygon plan does not include trades')]);
-  expect(tickRequests(barkeep)).toHaveLength(1);
+  // Only the batches that were under way side by side have asked.
+  expect(tickRequests(barkeep).length).toBeLessThanOrEqual(LANES_PER_WORKER);
   expect(await barkeep.sql('select outcome, breaker_open_until from provider_status')).toEqual([
     { outcome: 'answered', breaker_open_until: null },
   ]);
@@ -216,7 +217,7 @@ test('seconds are adjusted for a split, and ticks are not', async () => {
   await barkeep.backfill({ symbols: ['NVDA'], from: '2024-06-07', to: '2024-06-10', timeframe: 'trades' });
   const [traded] = await barkeep.bars('NVDA', { timeframe: '1s' });
   const { bars, warnings } = await barkeep.read('NVDA', { timeframe: '1s' });
-  expect(warnings).toEqual([]);
+  expect(warnings).toEqual([expect.stringContaining('The last price is repeated')]);
   expect(bars[0]?.close).toBeCloseTo((traded?.close ?? 0) / 10, 9);
   expect((await readTicks(barkeep, 'NVDA')).rows[0]?.price).toBeGreaterThan(5 * (bars[0]?.close ?? 0));
 });

@@ -25,6 +25,7 @@ import { idsIn, type Job } from '../contract.js';
 import { missingActions } from './action-wants.js';
 import { type Horizon, type Horizons, horizonsOf } from './horizon.js';
 import { daysIn, missingDays, type Turn, wantedActions, wantedDaily } from './missing.js';
+import { forBars } from './tick-bars.js';
 
 /** Days to fetch for an instrument, under the ticker that a source files them by. */
 export interface Target {
@@ -60,7 +61,8 @@ export class WorkLeft {
   ) {}
 
   /** @param batch Wants just these days: those of a planned batch, which another try or run may have covered. */
-  static async of(db: Db, job: Job, dataset: Dataset, batch?: DateRange): Promise<WorkLeft> {
+  static async of(db: Db, given: Job, dataset: Dataset, batch?: DateRange): Promise<WorkLeft> {
+    const job = isTickKind(dataset) ? given : forBars(given);
     const ids = idsIn(job);
     const [calendars, stored, ledger, spans, omitSpinOffs, holes, otc, trades] = await Promise.all([
       loadCalendars(db),

@@ -8,7 +8,7 @@ import type { TickFileQuery, TickSink } from '../tick-source.js';
 import { cellsOf } from './file-layout.js';
 import { EXACT_SIZE, polygonTicks, TICK_NAMES } from './tick-names.js';
 
-const [NEWLINE, QUOTE, COMMA, POINT, ZERO] = [10, 34, 44, 46, 48] as const;
+const [NEWLINE, RETURN, QUOTE, COMMA, POINT, ZERO] = [10, 13, 34, 44, 46, 48] as const;
 /** A double holds any so many digits, and dividing them by a power of ten then rounds as `Number` does. */
 const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
@@ -19,10 +19,8 @@ const LONGEST_LIST = 14;
 
 const REQUIRED = { trades: ['time', 'price', 'size'], quotes: ['time', 'bid', 'ask'] } as const;
 
-type CellType = 'ticker' | (typeof FIELD_TYPES)[TickField];
-
 interface Cell {
-  readonly type: CellType;
+  readonly type: (typeof FIELD_TYPES)[TickField];
   readonly field: TickField;
   readonly zeroIsAbsent: boolean;
   readonly isRequired: boolean;
@@ -106,7 +104,7 @@ export class TickFileReader {
     this.#hasRows = true;
     const { session: date, tickers } = this.query;
     const cells = cellsOf(line);
-    const ticker = cells[this.#names.indexOf('ticker')] ?? /^[^,]*/.exec(line)?.[0] ?? '';
+    const ticker = cells[this.#names.indexOf('ticker')] ?? /[^,"]+/.exec(line)?.[0] ?? '';
     if (!tickers.has(ticker)) return;
     const tick = this.#tickOf(Object.fromEntries(this.#names.map((name, at) => [name, cells[at]])));
     const ms = millisecondOf(tick.time) ?? Number.NaN;
@@ -136,7 +134,7 @@ export class TickFileReader {
       else if (cell.type === 'label') at = this.#label(bytes, at + 1, cell, row, buffer);
       else at = this.#number(bytes, at + 1, cell, row);
     }
-    if (bytes[at] === 13) at++;
+    if (bytes[at] === RETURN) at++;
     const time = buffer.columns.time[row] ?? 0;
     if (bytes[at] === NEWLINE && time >= this.#times.first && time < this.#times.end) return at + 1;
     buffer.length = row;
