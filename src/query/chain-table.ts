@@ -1,7 +1,14 @@
 // Captured chains as the columns of a table, for files and streams.
 
 import { present } from '../base/errors.js';
-import type { Batch, ColumnType, ColumnValues, TableColumn } from '../formats/columns.js';
+import { snakeCase } from '../base/words.js';
+import {
+  asIds,
+  type Batch,
+  type ColumnType,
+  type ColumnValues,
+  type TableColumn,
+} from '../formats/columns.js';
 import { dayNumber } from '../market/dates.js';
 import { CHAIN_FEEDS, QUOTE_FIELDS, type QuoteField } from '../market/option-chain.js';
 import { formatContract, OPTION_TYPES } from '../market/option-contract.js';
@@ -13,20 +20,21 @@ export function typeOfField(field: QuoteField): ColumnType {
   return field.endsWith('Time') ? 'time' : field.endsWith('Date') ? 'date' : 'number';
 }
 
+/** Named as in the view `option_chains`. */
 export const CHAIN_COLUMNS: readonly TableColumn[] = [
   { name: 'symbol', type: 'text' },
-  { name: 'date', type: 'date' },
-  { name: 'contract', type: 'text' },
+  { name: 'session', type: 'date' },
+  { name: 'contract', type: 'id' },
   { name: 'expiration', type: 'date' },
   { name: 'strike', type: 'number' },
   { name: 'type', type: 'text', labels: OPTION_TYPES },
-  ...QUOTE_FIELDS.map((name) => ({ name, type: typeOfField(name) })),
+  ...QUOTE_FIELDS.map((field) => ({ name: snakeCase(field), type: typeOfField(field) })),
   { name: 'multiplier', type: 'number' },
-  { name: 'underlyingPrice', type: 'number' },
-  { name: 'capturedAt', type: 'time' },
+  { name: 'underlying_price', type: 'number' },
+  { name: 'captured_at', type: 'time' },
   { name: 'source', type: 'text' },
   { name: 'feed', type: 'text', labels: CHAIN_FEEDS },
-  { name: 'offHours', type: 'boolean' },
+  { name: 'off_hours', type: 'boolean' },
   { name: 'partial', type: 'boolean' },
 ];
 
@@ -44,28 +52,26 @@ export function contractsOf({ roots, expirations, values }: ChainColumns): strin
 
 function batchOf(capture: Capture, chain: ChainColumns): Batch {
   const { roots, expirations, multipliers, values } = chain;
-  const { length } = roots;
-  const repeated = (value: number | null): Float64Array => new Float64Array(length).fill(value ?? Number.NaN);
   const columns: ColumnValues[] = [
     capture.symbol,
-    repeated(dayNumber(capture.session)),
-    { labels: contractsOf(chain), codes: Float64Array.from(roots.keys()) },
+    dayNumber(capture.session),
+    asIds({ labels: contractsOf(chain), codes: Float64Array.from(roots.keys()) }),
     Float64Array.from(expirations, dayNumber),
     values.strike,
     { labels: OPTION_TYPES, codes: values.isPut },
     ...QUOTE_FIELDS.map((field) => values[field]),
     multipliers,
-    repeated(capture.underlyingPrice),
-    repeated(capture.capturedAt.getTime()),
+    capture.underlyingPrice ?? Number.NaN,
+    capture.capturedAt.getTime(),
     capture.source,
     capture.feed,
     values.offHours,
     capture.missing !== null,
   ];
-  return { length, values: columns };
+  return { length: roots.length, values: columns };
 }
 
-/** A batch of `CHAIN_COLUMNS` for each capture. NaN is unknown, in a date or a time too, and `offHours` is 0 or 1. */
+/** A batch of `CHAIN_COLUMNS` for each capture. */
 export async function* chainBatches(db: Db, captures: readonly Capture[]): AsyncGenerator<Batch> {
   for (const capture of captures) yield batchOf(capture, await readChainColumns(db, capture.id));
 }
