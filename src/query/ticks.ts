@@ -83,6 +83,7 @@ export async function streamTicks(
       union(...own.map(({ fetched }) => fetched)),
       { from, to },
       now,
+      true,
     );
     if (gaps.length > 0)
       warnings.push(`The ${kind} of ${symbol} have not been fetched for ${describeRanges(gaps)}.`);

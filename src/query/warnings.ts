@@ -20,18 +20,20 @@ import type { PartialRow } from '../store/bars/partial-bars.js';
 /** Just under the smallest common split, 2:1. */
 export const SUSPICIOUS_JUMP = 1.85;
 
-/** The sessions that were asked for and have never been fetched. */
+/** The sessions that were asked for and have never been fetched. By default the newest is not yet expected. */
 export function unfetchedDays(
   calendars: Calendars,
   instrument: Instrument,
   fetched: DateRanges,
   asked: DateRange,
   now: number,
+  isNewestDue = false,
 ): DateRanges {
   const unfetched = subtract(intersect([asked], union(instrument.tickers)), fetched);
   if (unfetched.length === 0) return [];
   const calendar = calendars[instrument.calendar];
-  return calendar.trim(clip(unfetched, { from: ALL_TIME.from, to: calendar.lastSettled(now, '1d') }));
+  const to = isNewestDue ? calendar.lastFinished(now, '1m') : calendar.lastSettled(now, '1d');
+  return calendar.trim(clip(unfetched, { from: ALL_TIME.from, to }));
 }
 
 /** So that a gap is not taken for a halt. */

@@ -206,7 +206,7 @@ test("trades follow a rename, and never join those of the ticker's earlier holde
   });
   expect(summary.status).toBe('complete');
   expect(await standing(barkeep, 'META')).toEqual([
-    ...truth(barkeep, 'FB', ['2022-06-07', '2022-06-08']),
+    ...truth(barkeep, 'FB', ['2022-01-27', '2022-01-28', '2022-06-07', '2022-06-08']),
     ...truth(barkeep, 'META', ['2022-06-09', '2022-06-10']),
   ]);
   expect(await barkeep.sql('select count(distinct instrument_id) from trade_ticks')).toEqual([{ count: 2 }]);

@@ -9,6 +9,7 @@ import { rowColumns } from '../bars/row-format.js';
 import { dailyBarAt, sessionsWithBars } from '../bars/sessions.js';
 import { BAR_TABLES } from '../bars/tables.js';
 import { unpackBars } from '../bars/unpack.js';
+import { moveChains } from '../chains/captures.js';
 import { ensureSeries } from '../coverage/ledger.js';
 import { markChanged } from '../coverage/unchecked.js';
 import type { Db } from '../database.js';
@@ -30,11 +31,12 @@ interface Series {
   readonly fetched: DateRanges;
 }
 
+/** Chains are left out, as `moveChains` moves them with their coverage. */
 async function seriesOf(db: Db, instrumentId: number): Promise<Series[]> {
   const { rows } = await sql<Series>`
     select s.id, source_id as "sourceId", dataset, files_under_current_ticker as "byCurrentTicker", fetched
     from series s join sources o on o.id = s.source_id
-    where instrument_id = ${instrumentId}
+    where instrument_id = ${instrumentId} and dataset <> 'chains'
     order by s.id`.execute(db);
   return rows;
 }
@@ -207,6 +209,7 @@ export async function moveTickerData(
     for (const range of ranges) await moveCoverage(db, series, target, range);
   }
   await moveOptions(db, from, to, days);
+  if (to !== undefined) await moveChains(db, from, to, days);
   await sql`
     update quarantine set instrument_id = ${to ?? null}
     where instrument_id = ${from} and session between ${days.from} and ${days.to}`.execute(db);
@@ -263,6 +266,7 @@ export async function mergeInstrument(db: Db, from: number, to: number): Promise
   }
   await moveFundamentals(db, from, to);
   await moveOptions(db, from, to, ALL_TIME);
+  await moveChains(db, from, to, ALL_TIME);
   await sql`
     with untracked as (
       delete from tracking where instrument_id = ${from} returning origin
