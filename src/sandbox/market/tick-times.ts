@@ -3,6 +3,8 @@ import { uniform } from './random.js';
 import { nanos } from './tick.js';
 import { US } from './venue.js';
 
+export const AFTER_HOURS_MS = 4 * HOUR_MS;
+
 /** Leaves room for amendments between two ticks. */
 const SEQUENCE_STEP = 100;
 const SHARING_A_TIME = 0.05;
@@ -29,7 +31,7 @@ export function extendedTimes(
   const earlyMs = 5.5 * HOUR_MS;
   return {
     early: timesWithin(open - earlyMs, count, key, earlyMs),
-    late: timesWithin(close + MINUTE_MS, count, key + 1, 4 * HOUR_MS - MINUTE_MS),
+    late: timesWithin(close + MINUTE_MS, count, key + 1, AFTER_HOURS_MS - MINUTE_MS),
   };
 }
 

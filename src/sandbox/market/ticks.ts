@@ -6,7 +6,9 @@ import { toTick } from './numbers.js';
 import { Recent } from './recent.js';
 import { nanos, type Quote, type Report, ROUND_LOT, type SecurityDay, type Trade } from './tick.js';
 import { quotesOf } from './tick-quotes.js';
+import { AFTER_HOURS_MS } from './tick-times.js';
 import { tradesOf } from './tick-trades.js';
+import { US } from './venue.js';
 
 export type TradePatch = Partial<Pick<Trade, 'price' | 'size'>>;
 
@@ -57,14 +59,15 @@ export class Ticks {
     return this.#made(this.#quotes, day, (minutes) => quotesOf(day, minutes, this.#perMinute));
   }
 
-  /** Corrects a trade at `time`, or without a patch cancels it. The bars stay as they are. */
+  /** Corrects a trade, or without a patch cancels it, at `time` or as its day ends. The bars stay as they are. */
   amend(day: SecurityDay, sequence: number, time: bigint, patch?: TradePatch): Required<Report> {
     const reports = this.reports(day);
     const at = reports.findIndex((report) => report.sequence === sequence && report.time <= time);
     const report = reports[at];
     if (!report) throw new RangeError(`${nameOf(day)} has had no trade with the sequence ${sequence}`);
     if (report.amendment) throw new RangeError(`Trade ${sequence} of ${nameOf(day)} is amended already`);
-    const changed = amended(reports, report, time, patch);
+    const end = nanos(US.hours(day.session).close + AFTER_HOURS_MS);
+    const changed = amended(reports, report, time > end ? end : time, patch);
     this.#amended.set(nameOf(day), reports.with(at, changed));
     return changed;
   }

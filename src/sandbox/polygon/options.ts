@@ -104,7 +104,7 @@ function snapshot(chain: Chain, contract: Contract, plans: Plans): object {
     ...(plans.includes('polygon', 'quotes') && {
       last_quote: { ask, ask_size: askSize, bid, bid_size: bidSize, midpoint, ...current },
     }),
-    ...(plans.includes('polygon', 'trades') && { last_trade: latest ? lastTrade(latest) : {} }),
+    ...(latest && plans.includes('polygon', 'trades') && { last_trade: lastTrade(latest) }),
     open_interest: openInterest,
     underlying_asset: {
       change_to_break_even: round(breakEven - chain.price, 3),
