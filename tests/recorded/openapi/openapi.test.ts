@@ -15,6 +15,9 @@ const BARS = '/v2/aggs/ticker/{stocksTicker}/range/{multiplier}/{timespan}/{from
 const GROUPED = '/v2/aggs/grouped/locale/us/market/stocks/{date}';
 const TICKERS = '/v3/reference/tickers';
 const EVENTS = '/vX/reference/tickers/{id}/events';
+const TRADES = '/v3/trades/{stockTicker}';
+const CONTRACTS = '/v3/reference/options/contracts';
+const CHAIN = '/v3/snapshot/options/{underlyingAsset}';
 const ACTIONS = '/v1/corporate-actions';
 
 /** Where the clients or the sandbox differ from a spec on purpose: the reason, then each mismatch. */
@@ -27,7 +30,21 @@ const DEPARTURES: Record<string, string[]> = {
     `${BARS}: parameter cursor is unknown`,
     `${TICKERS}: parameter cursor is unknown`,
     '/stocks/v1/dividends: parameter cursor is unknown',
+    ...[TRADES, '/v3/quotes/{stockTicker}', CONTRACTS, CHAIN].map(
+      (path) => `${path}: parameter cursor is unknown`,
+    ),
   ],
+  "The SDK's sample of trades has no decimal_size (polygon/sdk-mocks/trades-AAPL.json)": [
+    `${TRADES}: reply.results[] must have required property 'decimal_size'`,
+  ],
+  'Users report empty objects for a contract that has no greeks, or has never traded': Object.entries({
+    greeks: 'delta gamma theta vega',
+    day: 'open high low close previous_close volume vwap change change_percent',
+  }).flatMap(([part, fields]) =>
+    fields
+      .split(' ')
+      .map((field) => `${CHAIN}: reply.results[].${part} must have required property '${field}'`),
+  ),
   'A real reply of bars has a count (polygon/recorded/aggs-AAPL-day-2023-01.json); the sandbox gives one to both':
     [`${BARS}: reply.count is unknown`, `${GROUPED}: reply.count is unknown`],
   "The schema says event_type, but the spec's own example and the SDK's sample say type": [
@@ -42,6 +59,7 @@ const DEPARTURES: Record<string, string[]> = {
   'The spec is silent on an unknown ticker, for which users report a 404': [
     `${TICKERS}/{ticker}: status 404 is unknown`,
     `${EVENTS}: status 404 is unknown`,
+    `${CONTRACTS}/{options_ticker}: status 404 is unknown`,
   ],
 
   // Alpaca
@@ -54,6 +72,12 @@ const DEPARTURES: Record<string, string[]> = {
       '/v2/orders: reply[].legs[].legs must be object',
       '/v2/orders/{order_id}: reply.legs[].legs must be object',
     ],
+  'A contract that has not traded has nulls (alpaca/samples/option-contracts.json, for its close)': [
+    'close_price',
+    'close_price_date',
+    'open_interest',
+    'open_interest_date',
+  ].map((field) => `/v2/options/contracts: reply.option_contracts[].${field} must be string`),
   'An activity has a plain date (alpaca/samples/activities-DIV.json)': [
     '/v2/account/activities: reply[].date must match format "date-time"',
   ],
@@ -92,15 +116,24 @@ test('every request of the clients and every reply of the sandbox is as specifie
 
   const paged = served.filter(({ url }) => /[?&](cursor|page_token|after_order_id)=/.test(url.search));
   expect
-    .soft([...new Set(paged.map(({ url }) => url.pathname.replace(/\/ticker\/.*/, '')))].sort())
+    .soft([...new Set(paged.map(({ url }) => url.pathname.replace(/\/(ticker\/|[A-Z]).*/, '')))].sort())
     .toEqual([
       '/stocks/v1/dividends',
       '/v1/corporate-actions',
+      '/v1beta1/options/bars',
+      '/v1beta1/options/snapshots',
       '/v2/account/activities',
       '/v2/aggs',
+      '/v2/options/contracts',
       '/v2/orders',
       '/v2/stocks/bars',
+      '/v2/stocks/quotes',
+      '/v2/stocks/trades',
+      '/v3/quotes',
+      '/v3/reference/options/contracts',
       '/v3/reference/tickers',
+      '/v3/snapshot/options',
+      '/v3/trades',
     ]);
   const lists = new Set(served.flatMap(({ body }) => Object.keys(body.corporate_actions ?? {})));
   expect
@@ -112,6 +145,7 @@ test('every request of the clients and every reply of the sandbox is as specifie
   const refused = all.filter(({ status }) => status !== 200 && status !== 404);
   expect.soft(refused.map(({ status, url }) => [status, url.search])).toEqual([
     [400, '?sort=colour.asc'],
+    [403, '?feed=sip'],
     [403, expect.stringContaining('feed=otc')],
   ]);
 });

@@ -52,7 +52,7 @@ const LISTED_IN_PROSE = new Set(['types', 'adjustment', 'adjustment_type', 'dist
 /** Such as "Max 50000" and "max is 500". */
 const MAXIMUM_IN_PROSE = /\bmax(?: is)? (\d+)/i;
 /** Polygon has the same path again for each other market. */
-const OTHER_MARKETS = /\{(crypto|forex|indices|options)Ticker\}/;
+const OTHER_MARKETS = /\{(crypto|forex|fx|indices|options)Ticker\}/;
 
 const OPTIONS = { strict: false, allErrors: true, validateSchema: false };
 // Formats are checked apart. Otherwise one bad date fails every branch of an `anyOf`, each for its own reason.

@@ -5,6 +5,7 @@ import type { Provider } from '../../../src/providers/provider.js';
 import { CAST, type Sandbox } from '../../../src/sandbox/index.js';
 import { call, connect, openSandbox, query, serve } from '../../providers/harness.js';
 import type { Exchange } from './spec.js';
+import { askForOptions, askForTicks } from './ticks-and-options.js';
 
 export type Host = 'polygon' | 'alpacaData' | 'alpacaTrading';
 
@@ -30,7 +31,7 @@ const STOCKS = [
 
 /** Calls every method of the Polygon and Alpaca clients, against a sandbox whose small pages force paging. */
 export async function driveClients(): Promise<Traffic> {
-  const sandbox = await openSandbox({ pageSize: 100, demoAccount: true, padding: true });
+  const sandbox = await openSandbox({ pageSize: 100, tickPageSize: 1000, demoAccount: true, padding: true });
   const [polygonHost, dataHost, tradingHost] = [await tap(sandbox), await tap(sandbox), await tap(sandbox)];
   const env = {
     ...sandbox.env,
@@ -42,7 +43,11 @@ export async function driveClients(): Promise<Traffic> {
   const { provider: alpaca } = await connect('alpaca', env);
   const spies = [...spyOnMethods(polygon, 'polygon'), ...spyOnMethods(alpaca, 'alpaca')];
 
-  for (const provider of [polygon, alpaca]) await askForMarketData(provider);
+  for (const provider of [polygon, alpaca]) {
+    await askForMarketData(provider);
+    await askForTicks(provider, SESSION);
+    await askForOptions(provider, sandbox.market, SESSION);
+  }
   await askPolygonOnly(polygon);
   await askAlpacaOnly(alpaca, sandbox);
 
