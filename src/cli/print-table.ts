@@ -2,7 +2,7 @@
 
 import { type Command, Option } from 'commander';
 import { csvLine } from '../base/csv.js';
-import { type Batch, sliceValues } from '../formats/columns.js';
+import { type Batch, sliceBatch } from '../formats/columns.js';
 import { CSV_LINES, JSON_LINES, type LineFormat, lineWriter } from '../formats/write-lines.js';
 import type { Snapshot } from '../query/stream-bars.js';
 import { type Table, withFields, withSimulated } from '../query/table.js';
@@ -36,11 +36,9 @@ async function* partsOf(table: Table): AsyncGenerator<Batch> {
   const batches = table.read();
   let next = await batches.next();
   for (; !next.done; next = await batches.next()) {
-    const { length, values } = next.value;
-    for (let start = 0; start < length; start += ROWS_A_PRINT) {
-      const end = Math.min(length, start + ROWS_A_PRINT);
-      yield { length: end - start, values: values.map((column) => sliceValues(column, start, end)) };
-    }
+    const { length } = next.value;
+    for (let start = 0; start < length; start += ROWS_A_PRINT)
+      yield sliceBatch(next.value, start, Math.min(length, start + ROWS_A_PRINT));
   }
   if (!table.warnings) warn(next.value.warnings);
 }

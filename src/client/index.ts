@@ -1,5 +1,5 @@
 import { type Following, follow, type Received } from './follow.js';
-import { joined, partsOf } from './parts.js';
+import { joined, type Long, partsOf } from './parts.js';
 import { type Call, type ClientOptions, send } from './transport.js';
 import type * as Api from './types.js';
 
@@ -52,6 +52,20 @@ export class Barkeep {
       send(this.#options, `/ticks/${part(symbol)}`, { query, signal }),
       'ticks',
     );
+  }
+
+  /** An underlying's option chain of one day. */
+  chain(symbol: string, query?: Api.ChainQuery): Promise<Api.Chain> {
+    return this.#json(`/options/${part(symbol)}/chain`, { query });
+  }
+
+  /** Those of many days, as one table. */
+  chains(symbol: string, query?: Api.ChainsQuery): Promise<Api.Chains> {
+    return this.#table(`/options/${part(symbol)}/chains`, 'contracts', { query });
+  }
+
+  captures(symbol: string, query?: Api.CapturesQuery): Promise<Api.Captures> {
+    return this.#json(`/options/${part(symbol)}/captures`, { query });
   }
 
   panelActions(query: Api.PanelActionsQuery): Promise<Api.PanelActions> {
@@ -137,6 +151,10 @@ export class Barkeep {
 
   liveBars(symbols: readonly string[], following: Following = {}): AsyncGenerator<Received<Api.MinuteBar>> {
     return follow(this.#options, '/live/bars', { symbols }, following);
+  }
+
+  #table<Reply extends Long<Key>, Key extends string>(path: string, key: Key, call: Call): Promise<Reply> {
+    return joined(partsOf<Reply, Key>(send(this.#options, path, call), key), key);
   }
 
   async #json<Reply>(path: string, call?: Call): Promise<Reply> {

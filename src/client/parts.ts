@@ -1,7 +1,7 @@
 import { BarkeepError } from './transport.js';
 
 /** A reply whose rows are under one key. */
-type Long<Key extends string> = Record<Key, unknown[]>;
+export type Long<Key extends string> = Record<Key, unknown[]>;
 
 /** Some rows, in order. The last part has none, and has the rest of the reply. */
 export type Part<Reply extends Long<Key>, Key extends string> = Readonly<Pick<Reply, Key>> & {

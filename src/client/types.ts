@@ -2,6 +2,7 @@
 import type { z } from 'zod';
 import type * as account from '../http/schemas/account.js';
 import type * as bars from '../http/schemas/bars.js';
+import type * as chains from '../http/schemas/chains.js';
 import type * as feeds from '../http/schemas/feeds.js';
 import type * as findings from '../http/schemas/findings.js';
 import type * as fundamentals from '../http/schemas/fundamentals.js';
@@ -25,6 +26,9 @@ export type PanelActionsQuery = Query<typeof panel.eventsQuery>;
 export type TicksQuery<Kind = TickKind> = Omit<Query<typeof ticks.ticksQuery>, 'kind'> & {
   readonly kind?: Kind;
 };
+export type ChainQuery = Query<typeof chains.chainQuery>;
+export type ChainsQuery = Query<typeof chains.chainsQuery>;
+export type CapturesQuery = Query<typeof chains.capturesQuery>;
 export type UniverseRule = z.input<typeof universeRule>;
 export type SymbolsQuery = Query<typeof symbols.symbolsQuery>;
 export type SymbolQuery = Query<typeof symbols.symbolQuery>;
@@ -48,6 +52,9 @@ export type Ticks<Kind = TickKind> = Omit<z.output<typeof ticks.ticksReply>, 'ti
   ticks: (Kind extends 'trades' ? Trade : Quote)[];
 };
 export type TicksPart<Kind = TickKind> = Part<Ticks<Kind>, 'ticks'>;
+export type Chain = z.output<typeof chains.chainReply>;
+export type Chains = z.output<typeof chains.chainsReply>;
+export type Captures = z.output<typeof chains.capturesReply>;
 export type PanelActions = z.output<typeof panel.eventsReply>;
 export type DefinedUniverse = z.output<typeof universes.definedReply>;
 export type MinuteBar = z.output<typeof bars.minuteBar>;

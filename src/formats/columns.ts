@@ -52,14 +52,26 @@ export function numbersIn(values: Float64Array | Texts | Nanotimes): Float64Arra
   return isTexts(values) ? values.codes : isNanotimes(values) ? values.nanos : values;
 }
 
-export function sliceValues(values: ColumnValues, start: number, end: number): ColumnValues {
+function changed(values: ColumnValues, change: (numbers: Float64Array) => Float64Array): ColumnValues {
   if (typeof values !== 'object') return values;
-  const part = numbersIn(values).subarray(start, end);
+  const part = change(numbersIn(values));
   return isTexts(values)
     ? { ...values, codes: part }
     : isNanotimes(values)
       ? { ...values, nanos: part }
       : part;
+}
+
+export function sliceBatch({ values }: Batch, start: number, end: number): Batch {
+  return {
+    length: end - start,
+    values: values.map((column) => changed(column, (all) => all.subarray(start, end))),
+  };
+}
+
+export function pickRows({ values }: Batch, rows: readonly number[]): Batch {
+  const pick = (all: Float64Array): Float64Array => Float64Array.from(rows, (row) => all[row] ?? Number.NaN);
+  return { length: rows.length, values: values.map((column) => changed(column, pick)) };
 }
 
 /** Texts as a column of ids takes them. */

@@ -3,7 +3,7 @@
 import * as arrow from 'apache-arrow';
 import { present } from '../base/errors.js';
 import { ColumnBuilder, ROWS_A_BATCH } from './arrow-columns.js';
-import { type Batch, sliceValues, type TableColumn } from './columns.js';
+import { type Batch, sliceBatch, type TableColumn } from './columns.js';
 
 /** Announces a message of eight bytes, and gives one, so that every reader fails. */
 const UNFINISHED_MESSAGE = Uint8Array.of(255, 255, 255, 255, 8, 0, 0, 0, 0);
@@ -37,11 +37,11 @@ export class ArrowWriter {
    * Returns what is ready to be sent. That always stops within a message, since Arrow's readers take a stream that
    * stops between two for a whole one.
    */
-  add({ length, values }: Batch): Uint8Array[] {
-    for (let start = 0; start < length; ) {
-      const rows = Math.min(length - start, ROWS_A_BATCH - this.#rows);
-      for (const [at, each] of this.#builders.entries())
-        each.add(sliceValues(present(values[at]), start, start + rows), rows, this.#rows);
+  add(batch: Batch): Uint8Array[] {
+    for (let start = 0; start < batch.length; ) {
+      const rows = Math.min(batch.length - start, ROWS_A_BATCH - this.#rows);
+      const { values } = sliceBatch(batch, start, start + rows);
+      for (const [at, each] of this.#builders.entries()) each.add(present(values[at]), rows, this.#rows);
       start += rows;
       this.#rows += rows;
       if (this.#rows === ROWS_A_BATCH) this.#flush();

@@ -35,7 +35,7 @@ function run(command: Command, type: WorkflowType, input: object, options: RunOp
 export function addIngestCommands(program: Command): void {
   runCommand(program, 'backfill')
     .description('fetch what is missing of a range')
-    .option('--from <date>', 'first day (default: two years ago, or 28 days for minutes)')
+    .option('--from <date>', 'first day (default: two years ago, 28 days for minutes, or 7 for ticks)')
     .option('--to <date>', 'last day (default: the last finished session)')
     .option('--timeframe <size>', '1d or 1m for bars, or trades or quotes (default: 1d)')
     .option('--force', 'fetch covered days again')

@@ -1,6 +1,7 @@
 import type { Route } from '../route.js';
 import { ACCOUNT_ROUTES } from './account.js';
 import { BAR_ROUTES } from './bars.js';
+import { CHAIN_ROUTES } from './chains.js';
 import { COVERAGE_ROUTES } from './coverage.js';
 import { FEED_ROUTES } from './feeds.js';
 import { FINDING_ROUTES } from './findings.js';
@@ -16,6 +17,7 @@ export const ROUTES: readonly Route[] = [
   ...BAR_ROUTES,
   ...PANEL_ROUTES,
   ...TICK_ROUTES,
+  ...CHAIN_ROUTES,
   ...SYMBOL_ROUTES,
   ...PROVENANCE_ROUTES,
   ...COVERAGE_ROUTES,

@@ -8,6 +8,7 @@ Day = str | date
 Names = str | Iterable[str]
 Adjust = Literal["raw", "split", "all"]
 TickKind = Literal["trades", "quotes"]
+OptionType = Literal["call", "put"]
 
 
 class Selection(TypedDict, total=False):
@@ -38,10 +39,35 @@ class TickOptions(TypedDict, total=False):
     fields: Names
 
 
+class ChainOptions(TypedDict, total=False):
+    expiration: Day
+    """A date, or `nearest`."""
+    type: OptionType
+    source: str
+    capture: int
+
+
+class ChainsOptions(TypedDict, total=False):
+    source: str
+    every: bool
+    """Every capture of a session, and not only the day's chain."""
+    fields: Names
+
+
+class CaptureOptions(TypedDict, total=False):
+    universe: str
+    source: str
+    max_days: int
+    moneyness: float
+    """0.2 keeps the strikes within 20% of the underlying's price."""
+    dry_run: bool
+
+
 class BackfillOptions(Selection, total=False):
     timeframe: Literal["1d", "1m", "trades", "quotes"]
     source: str
     force: bool
+    dry_run: bool
 
 
 _RENAMED = {"start": "from", "end": "to", "indicators": "with"}

@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from .arguments import Adjust, BackfillOptions, BarOptions, Day, Names, Selection, params
+from .chains import ChainCalls
 from .connection import path_of
 from .download_arguments import Download, refuse, span_of, ticker_list, timeframe_of
 from .download_frame import joined, ticker_frames
@@ -22,7 +23,7 @@ BAR_FIELDS = ("open", "high", "low", "close", "volume")
 PAGE = 10_000
 
 
-class Barkeep(TickCalls):
+class Barkeep(TickCalls, ChainCalls):
     """A Barkeep server: the one at `url` or in BARKEEP_URL, or else the one that runs on this machine.
 
     `token` defaults to BARKEEP_API_TOKEN. `timeout` is the seconds that the server may be silent.
@@ -175,16 +176,6 @@ class Barkeep(TickCalls):
         """Asks a run to stop. What it has stored stays."""
         return self._transport.json(f"{run_path(id)}/cancel", body={})
 
-    def start_run(self, type: str, input: Json | None = None) -> Json:
-        """Starts a workflow, such as `symbolSync`, or joins the one that is doing the same."""
-        return self._transport.json("/v1/runs", body={"type": type, "input": input})
-
-    def wait(self, run: Json, progress: bool = True) -> Json:
-        """The summary of a run, once it is over. Gaps that it left become warnings."""
-        summary = wait_for(self._transport, run, progress)
-        self._warn(shortfalls(summary))
-        return summary
-
     def backfill(
         self,
         symbols: Names | None = None,
@@ -195,11 +186,7 @@ class Barkeep(TickCalls):
         **options: Unpack[BackfillOptions],
     ) -> Json:
         """Fetches what is missing, and returns the run's summary."""
-        asked = params(symbols=symbols, start=start, end=end, **options)
-        # To the server, no symbols means the tracked ones.
-        if asked.get("symbols") == []:
-            raise ValueError("The list of symbols is empty.")
-        return self.wait(self.start_run("backfill", asked), progress)
+        return self._run("backfill", params(symbols=symbols, start=start, end=end, **options), progress)
 
     def _pages(self, collection: str, **filters: object) -> list[Json]:
         found: list[Json] = []

@@ -39,11 +39,13 @@ def wait_for(transport: Transport, run: Json, progress: bool) -> Json:
     return summary
 
 
+def _describe(gap: Json) -> str:
+    missing = f"missing {gap['missing']}. " if "missing" in gap else ""
+    return f"{gap['symbol']}: {missing}{gap['reason']}"
+
+
 def shortfalls(summary: Json) -> list[str]:
-    if summary["status"] == "complete":
+    if summary["status"] in ("complete", "dry-run", "idle"):
         return []
-    gaps = [gap for gap in summary.get("failures", []) if isinstance(gap, dict) and "missing" in gap]
-    return [
-        summary["message"],
-        *(f"{gap['symbol']}: missing {gap['missing']}. {gap['reason']}" for gap in gaps),
-    ]
+    gaps = [gap for gap in summary.get("failures", []) if isinstance(gap, dict)]
+    return [summary["message"], *(_describe(gap) for gap in gaps if "symbol" in gap and "reason" in gap)]
