@@ -5,6 +5,7 @@ import { addDays, dateOfDay, dayNumber, monthOf } from '../market/dates.js';
 import { indicatorsOf } from '../query/bar-query.js';
 import { batchOf, tableColumns } from '../query/bar-table.js';
 import type { Job } from './job.js';
+import { monthFolder } from './names.js';
 import { ParquetFiles } from './parquet.js';
 import { simulatedColumn, simulatedValues, writeTable } from './table.js';
 
@@ -39,7 +40,7 @@ interface Partition {
 function partitionOf(day: number): Partition {
   const month = monthOf(dateOfDay(day));
   return {
-    path: `year=${month.replace('-', '/month=')}/bars.parquet`,
+    path: `${monthFolder(month)}/bars.parquet`,
     nextDay: dayNumber(`${monthOf(addDays(`${month}-01`, 31))}-01`),
   };
 }

@@ -15,7 +15,7 @@ export interface Destination {
 }
 
 /** Creates the folder if need be. */
-export function destinationFor({ out, format, matrix }: CheckedOptions): Destination {
+export function destinationFor({ out, format, matrix, kind = 'bars' }: CheckedOptions): Destination {
   const path = resolve(out);
   const isFolder = format === 'qlib' || (format === 'parquet' && !matrix);
   let root = isFolder ? path : dirname(path);
@@ -31,7 +31,7 @@ export function destinationFor({ out, format, matrix }: CheckedOptions): Destina
     return { root, manifest: join(root, FOLDER_MANIFEST), staging: join(root, '.barkeep-staging') };
   if (out.endsWith('/') || statSync(path, { throwIfNoEntry: false })?.isDirectory())
     throw new UsageError(
-      `This export is one file, and ${out} is a folder. Name a file, as in ${join(out, `bars.${format}`)}.`,
+      `This export is one file, and ${out} is a folder. Name a file, as in ${join(out, `${kind}.${format}`)}.`,
     );
   const name = basename(path);
   return {

@@ -2,6 +2,7 @@ import type { Instrument } from '../market/instrument.js';
 import type { Db } from '../store/database.js';
 import { instrumentsById } from '../store/symbols/instruments.js';
 import { selectMembers } from '../symbols/members.js';
+import type { Run } from './job.js';
 import type { ExportedInstrument } from './manifest.js';
 import { caseless, distinctNames } from './names.js';
 import type { CheckedOptions } from './options.js';
@@ -16,7 +17,13 @@ interface Members {
   readonly warnings: readonly string[];
 }
 
-export async function chosenMembers(db: Db, options: CheckedOptions, now: number): Promise<Members> {
+export async function membersOf({ snapshot: { db, now }, options, original }: Run): Promise<Members> {
+  return original
+    ? { members: await recordedMembers(db, original.instruments), warnings: [] }
+    : chosenMembers(db, options, now);
+}
+
+async function chosenMembers(db: Db, options: CheckedOptions, now: number): Promise<Members> {
   const { format, matrix } = options;
   const losesCase = format === 'qlib' || (format === 'parquet' && matrix);
   const { members, warnings } = await selectMembers(db, options, now, (instruments) =>
@@ -30,7 +37,7 @@ export async function chosenMembers(db: Db, options: CheckedOptions, now: number
 }
 
 /** The instruments of an earlier export, under the names that they had in it. */
-export async function recordedMembers(db: Db, entries: readonly ExportedInstrument[]): Promise<Member[]> {
+async function recordedMembers(db: Db, entries: readonly ExportedInstrument[]): Promise<Member[]> {
   const found = await instrumentsById(
     db,
     entries.map(({ id }) => id),

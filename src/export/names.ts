@@ -28,3 +28,8 @@ export function distinctNames(
     }),
   );
 }
+
+/** As Hive partitions, of `2025-01`. */
+export function monthFolder(month: string): string {
+  return `year=${month.replace('-', '/month=')}`;
+}

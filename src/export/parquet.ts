@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os';
 import type { Batch, TableColumn } from '../formats/columns.js';
 import { TableSpool } from '../formats/table-spool.js';
 import { allFinished } from './draft.js';
-import type { Job } from './job.js';
+import type { Writing } from './job.js';
 import { jsonDigest } from './json-digest.js';
 
 /** Each has a DuckDB of its own, and a thread of Node's four. A third makes up for their waits for rows. */
@@ -14,7 +14,7 @@ export class ParquetFiles {
   readonly #spools = new Map<string, TableSpool>();
 
   constructor(
-    private readonly job: Job,
+    private readonly job: Writing,
     private readonly columns: readonly TableColumn[],
   ) {}
 
@@ -28,8 +28,10 @@ export class ParquetFiles {
     spool.add(batch, start, end);
   }
 
+  /** The files so far, which can then take no more rows. */
   async addToDraft(): Promise<void> {
     const spools = [...this.#spools].sort(([a], [b]) => (a < b ? -1 : 1));
+    this.#spools.clear();
     const writers = Math.min(MOST_WRITERS, availableParallelism() + 1, spools.length);
     await allFinished(Array.from({ length: writers }, () => this.#encode(spools)));
   }

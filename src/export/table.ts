@@ -2,7 +2,7 @@ import { open } from 'node:fs/promises';
 import { csvLine } from '../base/csv.js';
 import type { Batch, TableColumn } from '../formats/columns.js';
 import { CSV_LINES, JSON_LINES, lineWriter } from '../formats/write-lines.js';
-import type { Job } from './job.js';
+import type { Writing } from './job.js';
 import { ParquetFiles } from './parquet.js';
 
 interface Table {
@@ -11,16 +11,16 @@ interface Table {
 }
 
 /** Sandbox data says so in a last column. */
-export function simulatedColumn({ simulated }: Job): TableColumn[] {
+export function simulatedColumn({ simulated }: Writing): TableColumn[] {
   return simulated ? [{ name: 'simulated', type: 'boolean' }] : [];
 }
 
-export function simulatedValues({ simulated }: Job): boolean[] {
+export function simulatedValues({ simulated }: Writing): boolean[] {
   return simulated ? [true] : [];
 }
 
 /** Writes a table as one file, in the job's format. */
-export async function writeTable(job: Job, path: string, { columns, batches }: Table): Promise<void> {
+export async function writeTable(job: Writing, path: string, { columns, batches }: Table): Promise<void> {
   const { format } = job.options;
   if (format === 'parquet') {
     const files = new ParquetFiles(job, columns);

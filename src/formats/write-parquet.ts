@@ -15,6 +15,8 @@ import bindings from '@duckdb/node-bindings';
 import { present } from '../base/errors.js';
 import type { ColumnType } from './columns.js';
 import { openDuckDb } from './duckdb.js';
+import { NANOS_A_DAY } from './int64.js';
+import { markAsUtc } from './parquet-utc.js';
 import { EMPTY, type TableSpool } from './table-spool.js';
 
 /** Cells of a row group, which DuckDB holds in memory. */
@@ -33,13 +35,14 @@ interface ScannedColumn {
 }
 
 function scanned(type: ColumnType): ScannedColumn {
-  if (type === 'number') return { type: DOUBLE, convert: () => doubles };
+  if (['number', 'long', 'id', 'nanotime'].includes(type)) return { type: DOUBLE, convert: () => doubles };
   if (type === 'time') {
     const microseconds = new BigInt64Array(VECTOR_ROWS);
     return {
       type: TIMESTAMPTZ,
       convert(rows) {
-        for (let row = 0; row < rows; row++) microseconds[row] = BigInt(doubles[row] ?? 0) * 1000n;
+        for (let row = 0; row < rows; row++)
+          if (doubles[row] !== EMPTY) microseconds[row] = BigInt(doubles[row] ?? 0) * 1000n;
         return microseconds;
       },
     };
@@ -79,6 +82,23 @@ function fillChunk(output: DuckDBDataChunk, columns: readonly ScannedColumn[], c
 
 const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+
+/** A text is handed over as its code, since a string would take a call for each row. */
+function selection(spool: TableSpool): string[] {
+  let nextDay = spool.columns.length;
+  return spool.columns.map(({ name, type }, position) => {
+    const cell = `c${position}`;
+    const labels = `(${literal(JSON.stringify(spool.labels(position)))}::json::varchar[])`;
+    const values: Partial<Record<ColumnType, string>> = {
+      text: `${labels}[${cell} + 1]`,
+      id: `case when ${cell} < 0 then ${labels}[-${cell}::bigint] else ${cell}::bigint::varchar end`,
+      long: `${cell}::bigint`,
+      nanotime: `make_timestamp_ns(c${nextDay}::bigint * ${NANOS_A_DAY} + ${cell}::bigint)`,
+    };
+    if (type === 'nanotime') nextDay++;
+    return `${values[type] ?? cell} as ${identifier(name)}`;
+  });
+}
 
 /** Mid-scan, an exit would wait for DuckDB's thread for ever, as that waits for its next rows from ours. */
 function killSelf(): void {
@@ -126,21 +146,17 @@ export class ParquetWriter {
   /** @param spool Finished. */
   async write(spool: TableSpool, file: string, signal: AbortSignal): Promise<void> {
     const { columns } = spool;
-    const selected = columns.map(({ name, type }, position) => {
-      // A text is handed over as its code, since a string would take a call for each row.
-      const labels = `(${literal(JSON.stringify(spool.labels(position)))}::json::varchar[])`;
-      return `${type === 'text' ? `${labels}[c${position} + 1]` : `c${position}`} as ${identifier(name)}`;
-    });
+    const nanotimes = columns.filter(({ type }) => type === 'nanotime').map(({ name }) => name);
     const parts = spool.read(VECTOR_ROWS);
     this.#scan = {
-      columns: columns.map(({ type }) => scanned(type)),
+      columns: [...columns.map(({ type }) => scanned(type)), ...nanotimes.map(() => scanned('integer'))],
       parts,
       signal,
     };
     process.on('exit', killSelf);
     try {
       await this.connection.run(
-        `copy (select ${selected} from spooled()) to ${literal(file)}
+        `copy (select ${selection(spool)} from spooled()) to ${literal(file)}
          (format parquet, compression zstd, row_group_size ${Math.ceil(GROUP_CELLS / columns.length)})`,
       );
     } catch (error) {
@@ -150,5 +166,6 @@ export class ParquetWriter {
       process.off('exit', killSelf);
       parts.return(undefined);
     }
+    await markAsUtc(file, nanotimes);
   }
 }

@@ -3,7 +3,8 @@ import { UsageError } from '../../base/errors.js';
 import { parseInput } from '../../base/input.js';
 import { count } from '../../base/words.js';
 import type { ExportContext, ExportSummary } from '../../export/index.js';
-import { EXPORT_FORMATS, exportOptions, MATRIX_VALUES } from '../../export/options.js';
+import { EXPORT_FORMATS, EXPORT_KINDS, exportOptions, MATRIX_VALUES, rowNoun } from '../../export/options.js';
+import { isTickKind } from '../../market/dataset.js';
 import { symbolArguments } from '../arguments.js';
 import { withBarOptions } from '../bar-options.js';
 import { print, tell, warn } from '../output.js';
@@ -12,13 +13,20 @@ import { interruption, withApp } from '../session.js';
 
 type Work = (context: ExportContext, signal: AbortSignal) => Promise<ExportSummary>;
 
-async function workFor(
-  symbols: string[],
-  { manifest, ...given }: { manifest?: string; out: string },
-): Promise<Work> {
+interface Given {
+  readonly out: string;
+  readonly manifest?: string;
+  readonly kind?: string;
+  readonly timeframe?: string;
+}
+
+async function workFor(symbols: string[], { manifest, ...given }: Given): Promise<Work> {
   const { exportBars, repeatExport } = await import('../../export/index.js');
   if (manifest === undefined) {
-    const options = parseInput(exportOptions, { ...given, symbols: symbolArguments(symbols) });
+    // As `backfill` spells them.
+    const { timeframe, ...others } = given;
+    const asked = isTickKind(timeframe) && !given.kind ? { ...others, kind: timeframe } : given;
+    const options = parseInput(exportOptions, { ...asked, symbols: symbolArguments(symbols) });
     return (context, signal) => exportBars(context, options, signal);
   }
   if (symbols.length > 0 || Object.keys(given).length > 1)
@@ -26,18 +34,19 @@ async function workFor(
   return (context, signal) => repeatExport(context, { manifest, out: given.out }, signal);
 }
 
-function report({ out, manifest, asOf, symbols, bars, files }: ExportSummary): string {
+function report({ out, manifest, asOf, kind, symbols, bars, files }: ExportSummary): string {
   return [
-    `Exported ${count(bars, 'bar')} of ${count(symbols, 'symbol')} to ${out}, as of ${asOf}.`,
+    `Exported ${count(bars, rowNoun(kind))} of ${count(symbols, 'symbol')} to ${out}, as of ${asOf}.`,
     `${count(files.written, 'file')} written, ${files.unchanged} unchanged, ${files.removed} removed. Manifest: ${manifest}\n`,
   ].join('\n');
 }
 
 export function addExportCommand(program: Command): void {
-  withBarOptions(program.command('export').description('write stored bars to files'))
-    .option('--all', 'every instrument that has bars')
+  withBarOptions(program.command('export').description('write stored bars, ticks or options to files'))
+    .option('--kind <kind>', `${EXPORT_KINDS.join(', ')} (default: bars)`)
+    .option('--all', 'every instrument that has any')
     .option('--format <format>', EXPORT_FORMATS.join(', '))
-    .requiredOption('--out <path>', 'a folder for qlib and for parquet bars, and otherwise a file')
+    .requiredOption('--out <path>', 'a folder for qlib and parquet, and a file for text or a matrix')
     .option('--matrix <value>', `a row a date and a column a symbol, of ${MATRIX_VALUES.join(', ')}`)
     .option(
       '--min-coverage <share>',
@@ -47,12 +56,12 @@ export function addExportCommand(program: Command): void {
     .option('--zscore <bars>', 'give each cell as a z-score among that many bars up to it', Number)
     .option('--correlation', "also write the correlations of the matrix's columns")
     .option('--manifest <path>', 'make the data set of an earlier export again')
-    .action(async (symbols: string[], options: { out: string }, command: Command) => {
+    .action(async (symbols: string[], options: Given, command: Command) => {
       const work = await workFor(symbols, options);
       await withApp(command, {}, async ({ database, cache, now, simulated }) => {
         const stop = new AbortController();
         void interruption().then(() => stop.abort(new Error('Cancelled. No file was changed.')));
-        const bar = new ProgressBar(tell);
+        const bar = new ProgressBar(tell, options.kind ? 'row' : 'bar');
         const onProgress: ExportContext['onProgress'] = (progress) =>
           bar.show({ step: 'Exporting', ...progress });
         const summary = await work({ database, cache, now, simulated, onProgress }, stop.signal).finally(() =>
