@@ -3,6 +3,7 @@ import type { Env } from '../base/env.js';
 import { messageOf, NotFoundError, present, UsageError } from '../base/errors.js';
 import { fields, oneOf, parseInput } from '../base/input.js';
 import { count } from '../base/words.js';
+import { rowNoun } from '../export/options.js';
 import type { IngestContext } from '../ingest/context.js';
 import type { Db } from '../store/database.js';
 import { readSetting, writeSetting } from '../store/settings.js';
@@ -105,7 +106,7 @@ async function runExport(
   const { exportBars } = await import('../export/index.js');
   const { bars, symbols, out, warnings } = await exportBars(context, options, signal);
   const message = [
-    `${count(bars, 'bar')} of ${count(symbols, 'symbol')} in ${out}.`,
+    `${count(bars, rowNoun(options.kind))} of ${count(symbols, 'symbol')} in ${out}.`,
     ...warnings.slice(0, MAX_REMARKS),
   ].join(' ');
   return { status: 'complete', message };
