@@ -40,21 +40,24 @@ function column(name: string): string {
   return `${field(name)} as ${name}`;
 }
 
-/** The contract's symbol and terms are looked up only for a query that uses them. */
+/** A join would have the planner, which cannot know how few records a block has, read every contract there is. */
+function term(name: string): string {
+  return `(select ${name} from option_symbols where id = (${field('contract_id')})::int)`;
+}
+
 function chainsView(name: string, which: string): string {
   return `
     create view ${name} as
-      select c.symbol, c.session, k.symbol as contract, b.root, b.expiration, ${column('strike')},
+      select c.symbol, c.session, ${term('symbol')} as contract, b.root, b.expiration, ${column('strike')},
              case ${field('is_put')} when 1 then 'put' else 'call' end as type,
              ${FIELDS.slice(FIELDS.indexOf('bid')).map(column)},
-             k.multiplier, c.underlying_price, c.captured_at, c.source, c.feed,
+             ${term('multiplier')} as multiplier, c.underlying_price, c.captured_at, c.source, c.feed,
              ${field('off_hours')} = 1 as off_hours, c.missing is not null as partial,
              c.id as capture_id, (${field('contract_id')})::int as contract_id, c.instrument_id, c.fetch_id
       from option_captures c
       join chain_blocks b on b.capture_id = c.id
       cross join lateral generate_series(0, b.contracts - 1) place
       cross join lateral (select 1 + place * offsets[${FIELDS.length + 1}] as start) record
-      left join option_symbols k on k.id = (${field('contract_id')})::int
       where ${which};`;
 }
 
