@@ -16,6 +16,7 @@ export const money = formatter(CENTS);
 export const change = formatter({ ...CENTS, signDisplay: 'exceptZero' });
 export const price = formatter({ minimumFractionDigits: 2, maximumFractionDigits: 6 });
 export const quantity = formatter({ maximumFractionDigits: 9 });
+export const greek = formatter({ minimumFractionDigits: 3, maximumFractionDigits: 3 });
 const compact = formatter({ notation: 'compact', maximumFractionDigits: 2 });
 export const percent = formatter({ ...CENTS, style: 'percent' });
 /** Rounds down, so that 100% means all. */

@@ -1,9 +1,11 @@
 // The typed client's types, which come from the API's own schemas. None of their code reaches the browser.
-import type { Bars } from '../client/types.js';
+import type { Bars, Chain } from '../client/types.js';
 
 export type {
   Account,
   AccountHistory,
+  Captures,
+  Chain,
   Finding,
   Findings,
   Fundamentals,
@@ -13,6 +15,9 @@ export type {
   Symbols,
 } from '../client/types.js';
 export type { DataHealth } from '../quality/data-health.js';
+
+export type Capture = Chain['capture'];
+export type ChainContract = Chain['contracts'][number];
 
 export type DailyBar = Bars['bars'][number] & { date: string };
 export type DailyBars = Pick<Bars, 'warnings'> & { bars: DailyBar[] };

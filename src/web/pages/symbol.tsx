@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import type { SymbolDetails } from '../replies.js';
+import { OptionChain } from '../symbol/chain.js';
 import { Company } from '../symbol/company.js';
 import { SymbolFinder } from '../symbol/finder.js';
 import { Prices } from '../symbol/prices.js';
@@ -29,6 +30,7 @@ function Detail({ reference }: { reference: string }): VNode {
         {(details) => (
           <>
             <Prices details={details} />
+            <OptionChain id={details.id} />
             <div class="columns">
               <Sources path={path} />
               <Revisions path={path} />
