@@ -3,7 +3,7 @@ import { captureTimes } from '../chains/timetable.js';
 import { noteWantedChains } from '../chains/watch.js';
 import { NEW_YORK } from '../market/dates.js';
 import { lockSpec } from '../spec/applied.js';
-import { chainsIn } from '../spec/chains.js';
+import { wantedChains } from '../spec/chains.js';
 import { secondsIn } from '../spec/durations.js';
 import { jobsIn } from '../spec/jobs.js';
 import type { Spec } from '../spec/schema.js';
@@ -62,7 +62,7 @@ export async function registerSpecSchedules(app: App): Promise<void> {
   // The lock keeps a run that read an earlier spec from bringing its schedules back.
   await app.database.transaction(async ({ db }) => {
     const { spec } = await lockSpec(db);
-    const chains = chainsIn(spec, app.config);
+    const chains = await wantedChains(db, app.config);
     await noteWantedChains(db, chains, app.now());
     const wanted = [...specSchedules(spec), ...chainSchedules(chains)];
     const ids = wanted.map(({ id }) => id);

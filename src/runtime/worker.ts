@@ -22,7 +22,7 @@ import { builtPath } from '../base/built.js';
 import { messageOf } from '../base/errors.js';
 import { providerQueue, TASK_QUEUE } from '../ingest/contract.js';
 import { LANES_PER_WORKER } from '../ingest/plan/pass.js';
-import { wantedChains } from '../spec/chains.js';
+import { saveConfiguredChains, wantedChains } from '../spec/chains.js';
 import { announceWorker } from '../store/runs/workers.js';
 import type { App } from './app.js';
 import { accountContext, type ContextOptions, createIngestContext } from './contexts.js';
@@ -60,7 +60,7 @@ export function installRuntime(log: Logger): void {
 }
 
 interface WorkerOptions extends ContextOptions {
-  /** Whether it is here to stay, and so fills holes in the history unasked. */
+  /** Whether it is here to stay, and so fills holes in the history unasked and says which chains are wanted. */
   readonly isService?: boolean;
 }
 
@@ -72,6 +72,7 @@ export async function startWorker(
   installRuntime(app.log);
   await app.temporal();
   const context = await createIngestContext(app, options);
+  if (options.isService) await saveConfiguredChains(app.database.db, app.config);
   const { namespace, apiKey, tls } = app.config.temporal;
   const connection = await NativeConnection.connect({ address: app.addresses.temporal, apiKey, tls });
   app.onClose(() => connection.close());

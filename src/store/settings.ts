@@ -24,6 +24,8 @@ type Setting =
   | 'spec_schedules'
   /** The revision under which one of its imports or exports last succeeded. */
   | `spec_done ${string}`
+  /** What the variables of the worker that started last ask for, as JSON. */
+  | 'configured_chains'
   /** Since when option chains have been asked for, and how far they have been checked, as JSON. */
   | 'chains_watch'
   /** The configured list as last applied. */

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { inspectHealth } from '../../src/runtime/health-watch.js';
 import { registerSpecSchedules } from '../../src/runtime/spec-schedules.js';
+import { saveConfiguredChains } from '../../src/spec/chains.js';
 import { applySpec } from '../../src/spec/follow.js';
 import { specSchema } from '../../src/spec/schema.js';
 import { POLYGON_ONLY } from '../support/barkeep.js';
@@ -50,6 +51,11 @@ test('the schedule is off until asked for, and a spec takes the place of the var
   expect(await times()).toEqual(['10:30']);
 
   await applySpec(app, {});
+  await saveConfiguredChains(app.database.db, asking.config);
+  // As a command's own worker would, which lacks the variable.
+  await registerSpecSchedules(app);
+  expect(await times()).toEqual(['12:45', '15:45']);
+  await saveConfiguredChains(app.database.db, app.config);
   await registerSpecSchedules(app);
   await expect(times()).rejects.toThrow(/not found/);
 });
@@ -90,8 +96,8 @@ test('a missed capture raises an alert, although no worker ran, and a late one i
   const late = await fire('2025-10-15T21:30Z');
   expect(late.status).toBe('incomplete');
   expect(late.failures).toEqual([
-    { symbol: 'AAPL', reason: 'It was captured only after the close.' },
-    { symbol: 'MSFT', reason: 'It was captured only after the close.' },
+    { symbol: 'AAPL', reason: 'It was not captured while the market was open.' },
+    { symbol: 'MSFT', reason: 'It was not captured while the market was open.' },
     { symbol: 'NOSUCH', reason: 'polygon lists no options on it within the limits.' },
   ]);
   expect((await chain('AAPL')).capture).toMatchObject({ session: '2025-10-15', offHours: true });
