@@ -61,6 +61,27 @@ function chainsView(name: string, which: string): string {
       where ${which};`;
 }
 
+/** The symbol is among the partitions' keys so that a filter on it reaches the tables. */
+export function rankedCaptures(table: string): string {
+  return `
+    select id, symbol, session, captured_at, source, feed, off_hours, has_quotes, missing, underlying_price,
+           underlying_time, max_days, moneyness, contracts, expiries,
+           row_number() over (
+             partition by symbol, instrument_id, session
+             order by off_hours, missing is not null, not has_quotes, is_superseded, feed = 'indicative', rank,
+                      captured_at desc, id desc)::int as preference,
+           instrument_id, fetch_id
+    from (
+      select c.*, i.symbol, s.instrument_id, o.name as source, o.rank,
+             c.captured_at < max(c.captured_at) over alike - interval '30 minutes' as is_superseded
+      from ${table} c
+      join series s on s.id = c.series_id
+      join instruments i on i.id = s.instrument_id
+      join sources o on o.id = s.source_id
+      window alike as (partition by i.symbol, s.instrument_id, c.session, c.off_hours, c.missing is null, c.has_quotes)
+    ) captures`;
+}
+
 export async function up(db: Kysely<unknown>): Promise<void> {
   await sql
     .raw(`
@@ -110,30 +131,27 @@ export async function up(db: Kysely<unknown>): Promise<void> {
       alter records set storage plain;
     comment on table chain_blocks is 'Some contracts of one root and expiry. docs/option-chains.md describes the format.';
 
-    -- The symbol is among the partitions' keys so that a filter on it reaches the tables.
-    create view option_captures as
-      select id, symbol, session, captured_at, source, feed, off_hours, has_quotes, missing, underlying_price,
-             underlying_time, max_days, moneyness, contracts, expiries,
-             row_number() over (
-               partition by symbol, instrument_id, session
-               order by off_hours, missing is not null, not has_quotes, is_superseded, feed = 'indicative', rank,
-                        captured_at desc, id desc)::int as preference,
-             instrument_id, fetch_id
-      from (
-        select c.*, i.symbol, s.instrument_id, o.name as source, o.rank,
-               c.captured_at < max(c.captured_at) over alike - interval '30 minutes' as is_superseded
-        from chain_captures c
-        join series s on s.id = c.series_id
-        join instruments i on i.id = s.instrument_id
-        join sources o on o.id = s.source_id
-        window alike as (partition by i.symbol, s.instrument_id, c.session, c.off_hours, c.missing is null, c.has_quotes)
-      ) captures;
+    create view option_captures as ${rankedCaptures('chain_captures')};
     comment on view option_captures is 'Every capture of an option chain. That with a preference of 1 is the chain of its day.';
 
     ${chainsView('option_chains', 'c.preference = 1')}
     comment on view option_chains is 'The chain of each underlying and session, a row a contract. Null is unknown.';
     ${chainsView('all_option_chains', 'true')}
     comment on view all_option_chains is 'As option_chains, with every capture of a session.';
+
+    create or replace view symbols as
+      select i.id, i.symbol, i.name, i.exchange, i.currency, i.sector, i.market_cap, i.status,
+             i.created_at::date as added_date, i.last_updated,
+             coalesce(t.origin <> 'removed', false) as tracked,
+             i.type, i.listed_on, i.figi, i.share_class_figi, i.cik, i.cusip, i.isin
+      from instruments i
+      left join tracking t on t.instrument_id = i.id
+      -- Leaves out a mistyped ticker, which no source ever had.
+      where i.merged_into is null and (
+        i.name is not null or i.confirmed_on is not null or t.origin <> 'removed'
+        or exists (
+          select from series s
+          where s.instrument_id = i.id and (s.first_bar is not null or s.dataset = 'chains' and s.carried)));
   `)
     .execute(db);
 }

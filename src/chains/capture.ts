@@ -2,14 +2,17 @@ import { present } from '../base/errors.js';
 import { measure } from '../base/measurements.js';
 import { type IngestContext, providerNamed } from '../ingest/context.js';
 import { Asker } from '../ingest/fetch/asker.js';
+import type { NyseCalendar } from '../market/calendar.js';
 import { addDays, localDate, NEW_YORK } from '../market/dates.js';
 import { holdsSymbol } from '../market/instrument.js';
+import { placeChain } from '../market/option-chain.js';
 import { day } from '../market/ranges.js';
 import { ProviderError } from '../providers/provider-error.js';
 import { type Capture, captureOfRun } from '../store/chains/captures.js';
 import { ensureSeries } from '../store/coverage/ledger.js';
 import type { Fetch } from '../store/runs/fetches.js';
 import { sourceId } from '../store/sources/sources.js';
+import { loadCalendars } from '../store/symbols/closures.js';
 import { instrumentsById } from '../store/symbols/instruments.js';
 import type { Attempt, BatchResult, Target } from './contract.js';
 import { loadChain, NO_OPTIONS, noteFailure } from './load.js';
@@ -19,9 +22,13 @@ const MAX_LANES = 4;
 /** Under a tight quota, chains that were fetched side by side would each be spread over more time. */
 const REQUESTS_A_MINUTE_A_LANE = 300;
 
-function attemptOf({ id, source, session, contracts, feed, offHours, missing, hasQuotes }: Capture): Attempt {
-  // Outside regular hours no other source would have quotes worth asking for.
-  const lack = missing ?? (hasQuotes || offHours ? null : 'bids and asks');
+function attemptOf(capture: Capture, calendar: NyseCalendar): Attempt {
+  const { id, source, session, contracts, feed, offHours, missing, hasQuotes } = capture;
+  const capturedAt = capture.capturedAt.getTime();
+  // Outside regular hours no other source would have better quotes.
+  const wasOpen = !placeChain(calendar, { feed, askedAt: capturedAt, capturedAt }).offHours;
+  const quotes = offHours ? 'quotes of the session' : hasQuotes ? null : 'bids and asks';
+  const lack = missing ?? (wasOpen ? quotes : null);
   return {
     source,
     capture: { id, session, contracts, feed, offHours },
@@ -42,7 +49,7 @@ class Turn {
     private readonly source: { readonly id: number; readonly name: string },
     signal: AbortSignal,
   ) {
-    this.asker = new Asker(context, source.name, { signal, urgent: true }, this.#fetches);
+    this.asker = new Asker(context, source.name, { signal, urgent: true, doubtsEmpty: true }, this.#fetches);
   }
 
   /** Null if the source was not asked. */
@@ -59,9 +66,10 @@ class Turn {
     if (!chains.carries(ticker)) return null;
     const seriesId = present((await ensureSeries(db, source.id, 'chains', [target.id])).get(target.id));
     const key = { runId: this.runId, seriesId, ticker, maxDays, moneyness };
+    const { XNYS: calendar } = await loadCalendars(db);
     // Temporal may be trying the activity again.
     const earlier = await captureOfRun(db, key);
-    if (earlier) return attemptOf(earlier);
+    if (earlier) return attemptOf(earlier, calendar);
 
     const today = localDate(context.now(), NEW_YORK);
     const lastExpiry = maxDays === undefined ? undefined : addDays(today, maxDays);
@@ -80,7 +88,7 @@ class Turn {
     await loadChain(context, { source, instrument, key, reply, httpRequests });
     for (const note of reply.notes) this.notes.add(note);
     const stored = await captureOfRun(db, key);
-    return stored ? attemptOf(stored) : this.#fail(target, 'sent no usable contract');
+    return stored ? attemptOf(stored, calendar) : this.#fail(target, 'sent no usable contract');
   }
 
   /** @param cause As text, it follows the source's name. */

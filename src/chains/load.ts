@@ -70,6 +70,15 @@ function missingFrom({ missingExpiries, unreadable }: ChainReply): string | null
   return parts.filter(Boolean).join(', and ') || null;
 }
 
+/** A source may be stuck on an earlier day, or the market shut for a reason that the calendar does not know. */
+function placeOf(calendar: NyseCalendar, reply: ChainReply): { session: IsoDate; offHours: boolean } {
+  const { session, offHours } = placeChain(calendar, reply);
+  const { open } = calendar.hours(session);
+  const times = reply.rows.flatMap(({ quoteTime }) => quoteTime ?? []);
+  const isStale = reply.isClosed || (times.length > 0 && times.every((time) => time < open));
+  return { session, offHours: offHours || isStale };
+}
+
 function recordsOf(
   calendar: NyseCalendar,
   { rows, capturedAt }: ChainReply,
@@ -100,7 +109,7 @@ export async function loadChain({ database, now }: LoadContext, fetched: Fetched
   const { source, instrument, key, reply, httpRequests } = fetched;
   const { rows, unreadable, feed, underlying, request, askedAt } = reply;
   const { XNYS: calendar } = await loadCalendars(database.db);
-  const place = placeChain(calendar, reply);
+  const place = placeOf(calendar, reply);
   const { session, offHours } = place;
   const listed = rows.map(({ symbol, terms }) => ({ symbol, underlying: key.ticker, ...terms }));
   const contractIds = await registerContracts(database, source.name, listed, localDate(askedAt, NEW_YORK));

@@ -43,7 +43,7 @@ function notesOf(
     ...grouped(shortfalls).map(([text, symbols]) => `${symbols}: ${text}`),
     ...notes,
     ...marked('Marked as indicative, since the quotes are estimates', ({ feed }) => feed === 'indicative'),
-    ...marked('Marked as off-hours, since the market was not open', ({ offHours }) => offHours),
+    ...marked('Marked as off-hours, since the quotes are not of an open market', ({ offHours }) => offHours),
   ];
 }
 
@@ -63,7 +63,7 @@ function summarize(job: ChainJob, tally: ChainTally, now: number): ChainSummary 
       const { symbol, attempts } = outcome;
       if (!served.includes(outcome)) return { symbol, reason: whyNot(outcome, tally.halted) };
       const isLate = job.isScheduled && attempts.every(({ capture }) => capture?.offHours ?? true);
-      return isLate ? { symbol, reason: 'It was captured only after the close.' } : [];
+      return isLate ? { symbol, reason: 'It was not captured while the market was open.' } : [];
     }),
   ];
   const sources = Object.entries(tally.requests).map(([source, requests]) => ({

@@ -28,6 +28,8 @@ export interface ChainReply {
   /** Expiries that the source lists, and did not send when asked. */
   readonly missingExpiries: readonly IsoDate[];
   readonly feed: ChainFeed;
+  /** Set where the source says that the market is not open. */
+  readonly isClosed?: boolean;
   /** Without it, no limit on moneyness has been applied. */
   readonly underlying: UnderlyingPrice | undefined;
   /** The path and query of the first page. */

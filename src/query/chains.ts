@@ -45,6 +45,8 @@ export interface CaptureQuery {
   readonly source?: string;
   /** Every capture of a session, and not only its chain. */
   readonly every?: boolean;
+  /** Only what had been stored by then. */
+  readonly asOf?: Date;
 }
 
 export interface ChainQuery {
@@ -81,10 +83,10 @@ function preferred(captures: readonly Capture[]): Capture {
 export async function listCaptures(
   db: Db,
   instrumentIds: readonly number[] | 'all',
-  { from = ALL_TIME.from, to = ALL_TIME.to, source, every }: CaptureQuery = {},
+  { from = ALL_TIME.from, to = ALL_TIME.to, source, every, asOf }: CaptureQuery = {},
 ): Promise<Capture[]> {
   requireOrder(from, to);
-  const all = await readCaptures(db, instrumentIds, { from, to });
+  const all = await readCaptures(db, instrumentIds, { from, to }, asOf);
   const captures = all.filter((each) => each.source === (source?.toLowerCase() ?? each.source));
   if (every) return captures;
   return [...groupBy(captures, ({ instrumentId, session }) => `${instrumentId} ${session}`).values()].map(
@@ -94,14 +96,16 @@ export async function listCaptures(
 
 /** What a reader of a capture's numbers should know. */
 export function captureWarnings({ symbol, session, source, capturedAt, ...capture }: Capture): string[] {
+  const pricedOn = capture.underlyingTime ? localDate(capture.underlyingTime.getTime(), NEW_YORK) : session;
   const chain = `The chain of ${symbol} for ${session}`;
   return [
     capture.offHours &&
-      `${chain} was captured outside regular hours, at ${capturedAt.toISOString()}. Its quotes may be stale.`,
+      `${chain} is off-hours: it was captured at ${capturedAt.toISOString()}, and its quotes are not those of an open market.`,
     capture.feed === 'indicative' &&
       `${chain} is indicative: its quotes are ${source}'s estimates, and not the market's.`,
     capture.missing && `${chain} is partial: it lacks ${capture.missing}.`,
     !capture.hasQuotes && `${chain} has no bids or asks: ${source} sent none.`,
+    pricedOn < session && `${chain} has the underlying's price of ${pricedOn}.`,
   ].filter((warning) => typeof warning === 'string');
 }
 

@@ -129,6 +129,10 @@ test("an index's weekly root and a root that a reverse split adjusted belong to 
   expect(await sql(terms)).toEqual(roots(null, null));
   await capture({ symbols: ['RVRS'], source: 'alpaca', maxDays: 100 });
   expect(await sql(terms)).toEqual(roots(100, delivers(10)));
+  expect(await sql(`select symbol from symbols where not tracked order by 1`)).toEqual([
+    { symbol: 'RVRS' },
+    { symbol: '^SPX' },
+  ]);
   expect((await chain('SPX')).capture.underlyingPrice).toBeGreaterThan(1000);
 });
 
@@ -210,6 +214,30 @@ test('a chain that breaks off is not stored, and one with holes is marked', asyn
   expect(await sql('select dataset, reason from quarantine')).toEqual([
     { dataset: 'chains', reason: 'bid is negative' },
   ]);
+});
+
+test('quotes of an earlier day are marked, and the next source is asked', async () => {
+  const { capture, chain, sandbox } = await startChains();
+  let stale = 1;
+  sandbox.inject({
+    kind: 'rewrite',
+    provider: 'polygon',
+    rewrite({ results }: { results: { last_quote: { last_updated: number } }[] }) {
+      for (const { last_quote } of results.slice(0, stale))
+        last_quote.last_updated = Date.parse('2025-10-14T20:00Z') * 1e6;
+    },
+  });
+  await capture({ symbols: ['AAPL'], maxDays: 3 });
+  expect((await chain('AAPL')).contracts.filter(({ offHours }) => offHours)).toHaveLength(1);
+
+  stale = Number.POSITIVE_INFINITY;
+  expect(await capture({ symbols: ['MSFT'], maxDays: 3 })).toMatchObject({
+    captures: [
+      { source: 'polygon', offHours: true },
+      { source: 'alpaca', offHours: false },
+    ],
+    notes: expect.arrayContaining(['MSFT: The chain from polygon lacks quotes of the session.']),
+  });
 });
 
 test('an activity that is tried again stores nothing twice', async () => {

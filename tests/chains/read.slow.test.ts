@@ -22,6 +22,7 @@ test("a day's chain is its last in regular hours, and no capture is lost", async
     'No chain of AAPL is stored. Capture one with: barkeep options capture AAPL',
   );
   const morning = await at('2025-10-16T14:00Z', 'polygon');
+  const asOf = new Date();
   const close = await at('2025-10-16T19:45Z', 'alpaca');
   const evening = await at('2025-10-16T22:00Z', 'polygon');
   const sunday = await at('2025-10-19T15:00Z', 'yahoo');
@@ -41,7 +42,7 @@ test("a day's chain is its last in regular hours, and no capture is lost", async
 
   const wiped = await chain('AAPL');
   expect(wiped.warnings).toEqual([
-    expect.stringContaining('outside regular hours'),
+    expect.stringContaining('is off-hours'),
     expect.stringContaining('no bids'),
   ]);
   for (const each of wiped.contracts)
@@ -65,6 +66,7 @@ test("a day's chain is its last in regular hours, and no capture is lost", async
     evening,
     sunday,
   ]);
+  expect(await listCaptures(db, 'all', { asOf })).toMatchObject([{ id: morning, preference: 1 }]);
   const daily = await listCaptures(db, 'all');
   expect(daily.map(({ id }) => id)).toEqual([close, sunday]);
   const bids: unknown[] = [];

@@ -149,7 +149,7 @@ test("Alpaca's samples read back exactly, and a quote of the day before is off-h
     setClock(now);
     expect(await capture({ symbols: [symbol], source: 'alpaca' })).toMatchObject({ status: 'complete' });
     const { capture: made, contracts } = await chain(symbol);
-    expect(made).toMatchObject({ offHours: false, underlyingPrice: null });
+    expect(made).toMatchObject({ offHours, underlyingPrice: null });
     const sent = Object.entries(sample(file).snapshots).map(
       ([bare, { latestQuote: quote, latestTrade: trade, ...rest }]) => ({
         contract: `O:${bare}`,

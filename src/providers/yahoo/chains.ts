@@ -34,6 +34,10 @@ const OPTIONS: Endpoint<{ result: Page[] }> = {
   blank: { optionChain: { result: [{}] } },
 };
 
+function isClosed(reply: Page | undefined): boolean {
+  return (reply?.quote.marketState ?? 'REGULAR') !== 'REGULAR';
+}
+
 /**
  * Overnight, Yahoo sets bids, asks and open interest to zero, and works out volatilities from those zeros.
  * Its volume is that of the last day on which the contract traded.
@@ -90,16 +94,20 @@ export class YahooChains implements ChainSource {
       const options = optionsIn(reply);
       if (!options) missingExpiries.push(expiration);
       const listed = options ? [...options.calls, ...options.puts] : [];
-      const isOpen = reply?.quote.marketState === 'REGULAR';
       const hasInterest = listed.some((row) => fieldsOf(row).openInterest);
       for (const row of listed)
-        found.add(row, fieldsOf(row).contractSymbol, valuesIn(row, isOpen, hasInterest), termsIn(row));
+        found.add(
+          row,
+          fieldsOf(row).contractSymbol,
+          valuesIn(row, !isClosed(reply), hasInterest),
+          termsIn(row),
+        );
     }
     const underlying = underlyingPrice(
       first?.quote.regularMarketPrice,
       timeOf(first?.quote.regularMarketTime),
     );
-    return found.reply({ feed: 'delayed', underlying, missingExpiries });
+    return found.reply({ feed: 'delayed', underlying, missingExpiries, isClosed: isClosed(first) });
   }
 
   async #page(ticker: string, seconds: number | undefined, call: Call): Promise<Page | undefined> {

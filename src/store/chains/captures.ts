@@ -1,8 +1,10 @@
 import { sql } from 'kysely';
+import { rankedCaptures } from '../../../migrations/0018-option-chains.js';
 import type { IsoDate } from '../../market/dates.js';
 import type { ChainFeed, ChainLimits } from '../../market/option-chain.js';
 import type { DateRange } from '../../market/ranges.js';
 import { integers } from '../arrays.js';
+import { storedBy } from '../bars/as-of.js';
 import { ensureSeries } from '../coverage/ledger.js';
 import type { Db } from '../database.js';
 import { formatMultirange } from '../multirange.js';
@@ -84,9 +86,16 @@ export async function readCaptures(
   db: Db,
   instrumentIds: readonly number[] | 'all',
   { from, to }: DateRange,
+  asOf?: Date,
 ): Promise<Capture[]> {
+  // They are ranked anew, since a later capture changes the order of the earlier ones.
+  const captures = asOf
+    ? sql`(
+        with stored as (select * from chain_captures where ${storedBy('fetch_id', asOf)})
+        ${sql.raw(rankedCaptures('stored'))}) ranked`
+    : sql`option_captures`;
   const { rows } = await sql<Capture>`
-    select ${COLUMNS} from option_captures
+    select ${COLUMNS} from ${captures}
     where session between ${from} and ${to}
       and ${instrumentIds === 'all' ? sql`true` : sql`instrument_id = any(${integers(instrumentIds)})`}
     order by symbol, instrument_id, session, captured_at, id`.execute(db);
