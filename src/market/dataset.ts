@@ -13,6 +13,10 @@ export function isTickKind(dataset: unknown): dataset is TickKind {
   return TICK_KINDS.some((kind) => kind === dataset);
 }
 
+export function isOptionDataset(dataset: Dataset): dataset is OptionBarsDataset | 'option-contracts' {
+  return dataset.startsWith('option');
+}
+
 export function isTimeframe(dataset: string): dataset is Timeframe {
   return TIMEFRAMES.some((timeframe) => timeframe === dataset);
 }

@@ -91,7 +91,7 @@ export function contractAt(root: string, key: number): OptionContract {
 
 export function formatContract({ root, expiration, type, strike }: OptionContract): string {
   const thousandths = String(Math.round(strike * 1000)).padStart(8, '0');
-  const date = expiration.slice(2).replaceAll('-', '');
+  const date = expiration.slice(2, 4) + expiration.slice(5, 7) + expiration.slice(8);
   return `${CONTRACT_PREFIX}${root}${date}${type === 'call' ? 'C' : 'P'}${thousandths}`;
 }
 

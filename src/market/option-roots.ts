@@ -1,9 +1,9 @@
 // Which underlying a root stood for on each day. Like a ticker, a root can pass to another company.
 
 import { addDays, earlier, type IsoDate, later } from './dates.js';
-import type { TickerIndex } from './instrument.js';
+import type { Instrument, TickerIndex } from './instrument.js';
 import { guessUnderlying } from './option-contract.js';
-import { ALL_TIME, type DateRange, day, hull, subtract } from './ranges.js';
+import { ALL_TIME, clip, type DateRange, day, hull, subtract } from './ranges.js';
 
 /** The days on which a root meant one underlying. */
 export interface RootSpan extends DateRange {
@@ -26,6 +26,21 @@ export interface RootMention {
 }
 
 const holds = ({ from, to }: DateRange, date: IsoDate): boolean => from <= date && date <= to;
+
+/** Those of some spans that are an instrument's, and those that have none yet on the days when their ticker was its. */
+export function spansOfUnderlying<Span extends RootSpan>(
+  { id, tickers }: Instrument,
+  spans: readonly Span[],
+): Span[] {
+  return spans.flatMap((span) => {
+    if (span.underlyingId !== null) return span.underlyingId === id ? span : [];
+    const held = clip(
+      tickers.filter(({ ticker }) => ticker === span.ticker),
+      span,
+    );
+    return held.map(({ from, to }) => ({ ...span, from, to }));
+  });
+}
 
 /** Some roots' spans, and the changes to them that are still to be saved. */
 export class OptionRoots {

@@ -1,8 +1,9 @@
 import { sql } from 'kysely';
-import type { Dataset } from '../../market/dataset.js';
+import { type Dataset, isOptionDataset } from '../../market/dataset.js';
 import type { IsoDate } from '../../market/dates.js';
 import { type DateRange, day } from '../../market/ranges.js';
 import type { Database, Db } from '../database.js';
+import { reopenContracts } from './contracts.js';
 import { reopen } from './ledger.js';
 
 interface FileSet {
@@ -40,7 +41,9 @@ export function recordFile(
       on conflict (source, timeframe, session) do update set etag = excluded.etag, replaced_at = now()
         where old.etag <> excluded.etag
       returning replaced_at is not null as replaced`.execute(db);
-    if (rows[0]?.replaced)
-      await reopen(db, { datasets: [timeframe], sources: [source], ids: 'all' }, day(session));
+    if (!rows[0]?.replaced) return;
+    await reopen(db, { datasets: [timeframe], sources: [source], ids: 'all' }, day(session));
+    if (isOptionDataset(timeframe))
+      await reopenContracts(db, { dataset: timeframe, sources: [source] }, day(session));
   });
 }

@@ -3,6 +3,7 @@ import { present } from '../../base/errors.js';
 import { groupBy } from '../../base/group.js';
 import { ContractBars } from '../../market/contract-bars.js';
 import { dayNumber, type IsoDate } from '../../market/dates.js';
+import { contractAt, formatContract } from '../../market/option-contract.js';
 import { type DateRange, day } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import { PastMoment } from '../bars/select.js';
@@ -22,6 +23,8 @@ export interface OptionBarRead {
   readonly range: DateRange;
   /** The keys of the contracts that are wanted lie between these. */
   readonly keys: { readonly low: number; readonly high: number };
+  /** Picks among those. */
+  isWanted(key: number): boolean;
   /** Best first. */
   readonly sourceIds: readonly number[];
   readonly asOf?: Date;
@@ -81,7 +84,7 @@ async function* partsOf(db: Db, read: OptionBarRead): AsyncGenerator<OptionBarRe
 
 /** Of each contract, the bars of the best source that has any. */
 function bestOf(
-  { sourceIds, keys: { low, high } }: OptionBarRead,
+  { sourceIds, keys: { low, high }, isWanted }: OptionBarRead,
   all: ContractBars,
   sourceOfRow: readonly number[],
   isLater: (fetchId: number) => boolean,
@@ -89,7 +92,7 @@ function bestOf(
   const { keys, bars } = all;
   const rows: number[] = [];
   keys.forEach((key, row) => {
-    if (key >= low && key <= high && !isLater(bars.origin[row] ?? 0)) rows.push(row);
+    if (key >= low && key <= high && isWanted(key) && !isLater(bars.origin[row] ?? 0)) rows.push(row);
     bars.origin[row] = sourceIds.indexOf(sourceOfRow[row] ?? 0);
   });
   const compare = (column: ArrayLike<number>, a: number, b: number): number =>
@@ -151,4 +154,30 @@ export async function splitsDuring(
     db,
   );
   return rows.map(({ date }) => date);
+}
+
+/** Some contract that has a bar from a source, on the latest of some days on which one has. */
+export async function lastStoredBar(
+  db: Db,
+  timeframe: Timeframe,
+  source: string,
+  { from, to }: DateRange,
+): Promise<{ symbol: string; session: IsoDate } | undefined> {
+  const { rows } = await sql<{ root: string; key: number; session: IsoDate }>`
+    select root, first_key as key, session from ${sql.id(OPTION_BLOCKS[timeframe])}
+    where session between ${from} and ${to} and source_id = (select id from sources where name = ${source})
+    order by session desc limit 1`.execute(db);
+  return rows.map(({ root, key, session }) => ({
+    symbol: formatContract(contractAt(root, key)),
+    session,
+  }))[0];
+}
+
+/** How many roots have a bar on some days. */
+export async function countRoots(db: Db, { from, to }: DateRange, timeframe: Timeframe): Promise<number> {
+  const { rows } = await sql<{ roots: number }>`
+    select count(distinct root) as roots from option_roots r
+    where (select true from ${sql.id(OPTION_BLOCKS[timeframe])}
+           where root = r.root and session between ${from} and ${to} limit 1)`.execute(db);
+  return present(rows[0]).roots;
 }

@@ -15,9 +15,9 @@ import { markChanged } from '../coverage/unchecked.js';
 import type { Db } from '../database.js';
 import { moveFundamentals } from '../fundamentals/write.js';
 import { formatMultirange } from '../multirange.js';
-import { moveOptions } from '../options/roots.js';
 import { hasTicks } from '../ticks/read.js';
 import { moveTicks } from '../ticks/write.js';
+import { moveOptions } from './option-roots.js';
 import { OTC_LEFT_OUT } from './otc.js';
 
 /** The error of days that were fetched under a ticker that the instrument did not have then. */

@@ -4,15 +4,15 @@ import { sql } from 'kysely';
 import { groupBy } from '../../base/group.js';
 import type { Dataset } from '../../market/dataset.js';
 import type { DateRange } from '../../market/ranges.js';
-import type { Coverage } from '../coverage/ledger.js';
 import type { Db } from '../database.js';
 import { toJson } from '../json.js';
 import { formatMultirange } from '../multirange.js';
+import type { Coverage } from './ledger.js';
 
 export type ContractCoverage = Pick<Coverage, 'source' | 'fetched' | 'settled' | 'failed' | 'error'>;
 
 /** By contract symbol. */
-export type ContractLedger = Map<string, ContractCoverage[]>;
+export type ContractLedger = Map<string, readonly ContractCoverage[]>;
 
 /** Some contracts by name, or every one that has failed on some of the days. */
 type Which = { readonly symbols: readonly string[] } | { readonly failedOn: DateRange };
@@ -67,16 +67,23 @@ export async function extendContractLedger(
   );
 }
 
-/** As `reopen` does for `series`. */
+/** As `reopen` does for `series`. Without `which`, of every contract. */
 export async function reopenContracts(
   db: Db,
-  what: { dataset: Dataset; sources: readonly string[]; symbols: readonly string[] | 'all' },
+  what: {
+    dataset: Dataset;
+    sources: readonly string[];
+    which?: { symbols: readonly string[]; roots: readonly string[] };
+  },
   range: DateRange,
 ): Promise<void> {
+  const { dataset, sources, which } = what;
   const days = sql`${formatMultirange([range])}::datemultirange`;
+  const chosen = which
+    ? sql`(symbol = any(${which.symbols}::text[]) or left(substr(symbol, 3), -15) = any(${which.roots}::text[]))`
+    : sql`true`;
   await sql`
     update contract_coverage set settled = settled - ${days}
-    where settled && ${days} and dataset = ${what.dataset}
-      and source_id in (select id from sources where name = any(${what.sources}::text[]))
-      and ${what.symbols === 'all' ? sql`true` : sql`symbol = any(${what.symbols}::text[])`}`.execute(db);
+    where settled && ${days} and dataset = ${dataset} and ${chosen}
+      and source_id in (select id from sources where name = any(${sources}::text[]))`.execute(db);
 }

@@ -7,21 +7,32 @@ import { OptionRoots, type RootMention, type RootSpan } from '../../market/optio
 import { type DateRange, overlaps } from '../../market/ranges.js';
 import { integers } from '../arrays.js';
 import { type Db, lock } from '../database.js';
-import { instrumentsByTicker } from '../symbols/instruments.js';
+import { instrumentsByTicker } from './instruments.js';
 
 /** A second key of the registry's lock. */
 const CONTRACTS = 1;
 
-async function selectSpans(db: Db, where: RawBuilder<unknown>): Promise<RootSpan[]> {
-  const { rows } = await sql<RootSpan>`
+export interface StoredSpan extends RootSpan {
+  /** Its underlying's latest ticker. */
+  readonly underlying: string;
+}
+
+async function selectSpans(db: Db, where: RawBuilder<unknown>): Promise<StoredSpan[]> {
+  const { rows } = await sql<StoredSpan>`
     select id, root, valid_from as from, valid_to as to, ticker, underlying_id as "underlyingId",
+           coalesce((select symbol from instruments where id = underlying_id), ticker) as underlying,
            case when stated_from is not null then json_build_object('from', stated_from, 'to', stated_to) end as stated
     from option_roots where ${where} order by root, valid_from`.execute(db);
   return rows;
 }
 
-export function spansOfRoots(db: Db, roots: readonly string[]): Promise<RootSpan[]> {
-  return selectSpans(db, sql`root = any(${roots}::text[])`);
+export function spansOfRoots(db: Db, roots: readonly string[] | 'all'): Promise<StoredSpan[]> {
+  return selectSpans(db, roots === 'all' ? sql`true` : sql`root = any(${roots}::text[])`);
+}
+
+/** Those in which a contract is known, oldest first. */
+export function spansOfContract(db: Db, symbol: string): Promise<StoredSpan[]> {
+  return selectSpans(db, sql`id in (select root_id from option_symbols where symbol = ${symbol})`);
 }
 
 /** The roots of some instruments, and those with no instrument yet that go by one of some tickers. */
@@ -29,7 +40,7 @@ export function spansOfUnderlyings(
   db: Db,
   ids: readonly number[],
   tickers: readonly string[],
-): Promise<RootSpan[]> {
+): Promise<StoredSpan[]> {
   return selectSpans(
     db,
     sql`underlying_id = any(${integers(ids)}) or (underlying_id is null and ticker = any(${tickers}::text[]))`,
