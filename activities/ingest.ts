@@ -10,11 +10,15 @@ import type {
   RunCounts,
   Summary,
 } from '../src/ingest/contract.js';
+import { isOptionPass } from '../src/ingest/contract.js';
+import { runOptionBatch } from '../src/ingest/fetch/option-batch.js';
 import { runBatch } from '../src/ingest/fetch/run-batch.js';
 import { reviewIdentities } from '../src/ingest/identities.js';
 import { type DailyJob, openBackfill, openDailyEod, type RunIdentity } from '../src/ingest/job.js';
+import { closeOptionPass } from '../src/ingest/load/close-option-pass.js';
 import { closePass } from '../src/ingest/load/close-pass.js';
 import { planFollowUps } from '../src/ingest/plan/follow-ups.js';
+import { planOptionPass } from '../src/ingest/plan/option-pass.js';
 import { planPass } from '../src/ingest/plan/pass.js';
 import { previewBackfill } from '../src/ingest/plan/preview.js';
 import { summarize } from '../src/ingest/report/summary.js';
@@ -41,10 +45,22 @@ export function createIngestActivities(context: IngestContext): IngestActivities
     openBackfill: (run, input) => runActivity(() => openBackfill(context, run, input)),
     previewBackfill: (run, input) => runActivity(() => previewBackfill(context, run, input)),
     openDailyEod: (run, input) => runActivity(() => openDailyEod(context, run, input)),
-    planPass: (job, pass) => runActivity((signal) => planPass(context, job, pass, callFor(job, signal))),
+    planPass: (job, pass) =>
+      runActivity((signal) =>
+        isOptionPass(job, pass)
+          ? planOptionPass(context, job, pass, callFor(job, signal))
+          : planPass(context, job, pass, callFor(job, signal)),
+      ),
     runBatch: (job, pass, batch) =>
-      runActivity((signal) => runBatch(context, job, pass, batch, callFor(job, signal))),
-    closePass: (job, pass, tally) => runActivity(() => closePass(context, job, pass, tally)),
+      runActivity((signal) =>
+        isOptionPass(job, pass)
+          ? runOptionBatch(context, job, pass, batch, callFor(job, signal))
+          : runBatch(context, job, pass, batch, callFor(job, signal)),
+      ),
+    closePass: (job, pass, tally) =>
+      runActivity(() =>
+        isOptionPass(job, pass) ? closeOptionPass(context, job, pass) : closePass(context, job, pass, tally),
+      ),
     reviewIdentities: (job, input, since) =>
       runActivity((signal) => reviewIdentities(context, job, input, since, signal)),
     planFollowUps: (job, fetched) => runActivity(() => planFollowUps(context, job, fetched)),

@@ -2,6 +2,8 @@ import { continueAsNew, defineQuery, patched, setHandler, sleep, workflowInfo } 
 import {
   addCounts,
   type FollowUp,
+  hasStocks,
+  isOptionPass,
   type Job,
   NO_COUNTS,
   nounOf,
@@ -69,9 +71,10 @@ export class Ingestion {
         at.pass = 0;
         continue;
       }
-      if (patched('follow-up-events')) await this.#followUp(at);
+      if (patched('follow-up-events') && hasStocks(at.job)) await this.#followUp(at);
       this.#step = 'summing up';
-      if (at.job.timeframe === '1d' && patched('refresh-universes')) await activities().refreshUniverses();
+      if (at.job.timeframe === '1d' && hasStocks(at.job) && patched('refresh-universes'))
+        await activities().refreshUniverses();
       const summary = await activities().summarize(at.job, at.results);
       const own = at.results.filter(({ isFollowUp }) => !isFollowUp);
       const outage = own.slice(-passes.length).some(({ tally }) => tally.outage);
@@ -84,7 +87,7 @@ export class Ingestion {
 
   async #tickersChanged(at: Checkpoint): Promise<boolean> {
     const { job, review, results } = at;
-    if (!review || job.eventsOnly || review.times.length === MAX_REVIEWS) return false;
+    if (!review || job.eventsOnly || !hasStocks(job) || review.times.length === MAX_REVIEWS) return false;
     // 0.1.0 reviewed neither a whole market, nor what an earlier run had left unfinished.
     const fetched = results.some(({ tally }) => tally.requests > 0);
     if ((!fetched || job.scope === 'market') && !patched('review-every-backfill')) return false;
@@ -130,9 +133,9 @@ export class Ingestion {
     if (hasWork(underway)) await continueAsNew(null, at);
 
     const { plan, tally } = underway;
-    if (tally.halted || (job.scope === 'market' && pass.dataset !== 'actions' && plan.batches > 0)) {
-      await activities().closePass(job, pass, tally);
-    }
+    const coversMarket = job.scope === 'market' && pass.dataset !== 'actions' && plan.batches > 0;
+    const coversUnderlyings = isOptionPass(job, pass) && job.scope.length > 0;
+    if (tally.halted || coversMarket || coversUnderlyings) await activities().closePass(job, pass, tally);
     at.underway = null;
     return { ...pass, tally, note: plan.note };
   }
@@ -141,7 +144,12 @@ export class Ingestion {
     // A daily run stays on the main queue, where no backfill holds a slot.
     const { runBatch } = activities(job.type === 'backfill' ? providerQueue(pass.source) : undefined);
     // A batch knows its own instruments, so thousands of ids need not enter the history with each one.
-    const terms: Job = { ...job, scope: [], malformed: [] };
+    const terms: Job = {
+      ...job,
+      scope: [],
+      malformed: [],
+      options: job.options && { ...job.options, contracts: [] },
+    };
     while (hasWork(underway) && !this.#historyIsFull()) {
       this.#batchesInHistory += 1;
       const tally = await runBatch(terms, pass, underway.next++);

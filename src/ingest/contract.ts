@@ -1,7 +1,7 @@
 // What workflows, activities and their callers exchange. Workflows import this file, so it must stay pure,
 // and histories hold these shapes, so fields may be added but not changed.
 
-import type { Dataset, TickKind } from '../market/dataset.js';
+import { type Dataset, isOptionDataset, type OptionBarsDataset, type TickKind } from '../market/dataset.js';
 import type { IsoDate } from '../market/dates.js';
 import type { DateRange } from '../market/ranges.js';
 import type { Timeframe } from '../market/timeframe.js';
@@ -28,6 +28,8 @@ export interface Job {
   readonly timeframe: Timeframe;
   /** What is wanted, if not bars. Daily bars come first all the same: they show renames, and how many ticks to expect. */
   readonly dataset?: TickKind;
+  /** Set if option bars are wanted. `scope` is then their underlyings, whose daily bars come first, as for ticks. */
+  readonly options?: OptionsWanted;
   /** Whether the user asked for covered days again. An empty reply may then withdraw a split. */
   readonly force?: boolean;
   /** Whether it leaves the bars alone, and reads only the corporate actions of those that are stored. */
@@ -41,6 +43,33 @@ export interface Job {
   /** What was given as a symbol and cannot be one. */
   readonly malformed: readonly string[];
   readonly notes: readonly string[];
+}
+
+export interface OptionsWanted {
+  readonly timeframe: Timeframe;
+  /** The whole options market. */
+  readonly all: boolean;
+  /** Those that were named one by one. */
+  readonly contracts: readonly string[];
+}
+
+export type OptionJob = Job & { readonly options: OptionsWanted };
+
+export function isOptionJob(job: Job): job is OptionJob {
+  return job.options !== undefined;
+}
+
+export function isOptionPass(job: Job, { dataset }: Pass): job is OptionJob {
+  return isOptionJob(job) && isOptionDataset(dataset);
+}
+
+/** A job for named contracts or for the whole options market has none. */
+export function hasStocks(job: Job): boolean {
+  return !isOptionJob(job) || job.scope.length > 0;
+}
+
+export function optionDataset({ options }: OptionJob): OptionBarsDataset {
+  return `options-${options.timeframe}`;
 }
 
 export function idsIn({ scope }: Job): readonly number[] | 'all' {
@@ -57,8 +86,22 @@ export interface Pass {
   readonly secondOpinion?: boolean;
 }
 
-/** Bars come first, because some sources send the actions along with them. */
+/** A source lists an underlying's contracts before it is asked for their bars. */
+export function optionPasses(job: OptionJob): Pass[] {
+  const dataset = optionDataset(job);
+  return job.sources.flatMap((source) => [
+    ...(job.scope.length > 0 ? [{ source, dataset: 'option-contracts' as const }] : []),
+    ...(job.withFiles?.includes(source) ? [{ source, dataset, files: true }] : []),
+    { source, dataset },
+  ]);
+}
+
 export function passesOf(job: Job): Pass[] {
+  return [...(hasStocks(job) ? stockPasses(job) : []), ...(isOptionJob(job) ? optionPasses(job) : [])];
+}
+
+/** Bars come first, because some sources send the actions along with them. */
+export function stockPasses(job: Job): Pass[] {
   const datasets: Dataset[] = job.eventsOnly ? [] : [job.timeframe, ...(job.dataset ? [job.dataset] : [])];
   return [...datasets, 'actions' as const].flatMap((dataset) =>
     job.sources.flatMap((source) => [
@@ -71,6 +114,8 @@ export function passesOf(job: Job): Pass[] {
 /** What a dataset is called in a sentence. */
 export function nounOf(dataset: Dataset): string {
   if (dataset === 'actions') return 'splits and dividends';
+  if (dataset === 'option-contracts') return 'option contracts';
+  if (dataset === 'options-1d' || dataset === 'options-1m') return 'option bars';
   return dataset === 'trades' || dataset === 'quotes' ? dataset : 'bars';
 }
 
@@ -183,6 +228,8 @@ export interface Summary {
   readonly symbols: number;
   readonly requests: number;
   readonly bars: Pick<RunCounts, 'added' | 'revised' | 'unchanged' | 'quarantined'>;
+  /** Set for a run for option bars, which `bars` then counts. */
+  readonly options?: true;
   /** Of a run for trades or quotes. */
   readonly ticks?: Summary['bars'];
   readonly actions: number;

@@ -21,6 +21,8 @@ export const backfillInput = fields({
   from: isoDate.optional(),
   to: isoDate.optional(),
   timeframe: oneOf([...TIMEFRAMES, ...TICK_KINDS]).optional(),
+  /** Takes the symbols as underlyings, and fetches the bars of their option contracts. */
+  options: yesOrNo.optional(),
   force: yesOrNo.optional(),
   /** Like `force`, but never takes an empty reply to withdraw a split or dividend. */
   refetch: yesOrNo.optional(),
@@ -39,4 +41,5 @@ export const dailyEodInput = fields({
 });
 
 export type BackfillInput = z.input<typeof backfillInput>;
+export type CheckedBackfill = z.output<typeof backfillInput>;
 export type DailyEodInput = z.input<typeof dailyEodInput>;

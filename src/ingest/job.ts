@@ -13,9 +13,9 @@ import { referencesIn, selectsAny } from '../symbols/selection.js';
 import { trackedScope } from '../symbols/tracked.js';
 import { reviewChangedMinutes } from './check/review-minutes.js';
 import { type IngestContext, providerNamed } from './context.js';
-import type { Job } from './contract.js';
-import { idsIn } from './contract.js';
-import { type BackfillInput, backfillInput, dailyEodInput } from './input.js';
+import { idsIn, isOptionJob, type Job, type OptionsWanted } from './contract.js';
+import { backfillInput, type CheckedBackfill, dailyEodInput } from './input.js';
+import { fitOptionJob, optionsIn, reopenOptions } from './option-job.js';
 
 export type RunIdentity = Pick<Job, 'id' | 'workflowId'>;
 
@@ -23,14 +23,20 @@ type Selection = Pick<Job, 'scope' | 'sources' | 'withFiles' | 'counted' | 'malf
   imagined: Instrument[];
 };
 
-async function select(context: IngestContext, input: BackfillInput): Promise<Selection> {
+async function select(
+  context: IngestContext,
+  input: CheckedBackfill,
+  options?: OptionsWanted,
+): Promise<Selection> {
   const { database, providers, unconfigured } = context;
   const { all, source, dryRun } = input;
   if (all && selectsAny(input)) throw new UsageError('Give either symbols or "all", not both.');
   const named =
     source === undefined ? [...providers.values()] : [providerNamed(context, source.toLowerCase())];
-  const kind = isTickKind(input.timeframe) ? input.timeframe : undefined;
-  const sources = named.filter(({ ticks }) => ticks || !kind).map(({ name }) => name);
+  const kind = options ? 'option bars' : isTickKind(input.timeframe) ? input.timeframe : undefined;
+  const sources = named
+    .filter((each) => !kind || (options ? each.options : each.ticks))
+    .map(({ name }) => name);
   if (kind && sources.length === 0) {
     const fix = source === undefined ? [...unconfigured.values()].join(', or ') : 'use one of those';
     throw new UsageError(`Only Polygon and Alpaca have ${kind}: ${fix}.`);
@@ -49,6 +55,8 @@ async function select(context: IngestContext, input: BackfillInput): Promise<Sel
     const imagined = imagineInstruments(unknown.map(({ ticker }) => ticker));
     return { scope: found.map(({ id }) => id), ...asked, malformed, notes: warnings, imagined };
   }
+  if (options && (options.all || options.contracts.length > 0))
+    return { scope: [], ...asked, malformed: [], notes: [], imagined: [] };
   const scope = all ? 'market' : await trackedScope(database.db);
   if (kind && scope === 'market')
     throw new UsageError(`The whole market's ${kind} are gigabytes a day. Name the symbols, or a universe.`);
@@ -83,7 +91,28 @@ export async function draftBackfill(
   const to = earlier(input.to ?? latest, latest);
   const usual = defaultStart(timeframe, localDate(startedAt, NEW_YORK));
   const range = { from: input.from ?? (usual <= to ? usual : defaultStart(timeframe, to)), to };
-  const { imagined, ...selection } = await select(context, input);
+  const { options, selection: chosen } = optionsIn(input);
+  const { imagined, ...selection } = await select(context, chosen, options);
+  if (options) {
+    const again = force || input.refetch === true;
+    const job = {
+      ...run,
+      ...selection,
+      type: 'backfill',
+      startedAt,
+      range,
+      timeframe: '1d',
+      force: again,
+      options,
+    } as const;
+    return {
+      job: fitOptionJob(
+        job,
+        job.sources.map((name) => providerNamed(context, name)),
+      ),
+      imagined,
+    };
+  }
   const wanted = isTickKind(timeframe) ? ({ timeframe: '1d', dataset: timeframe } as const) : { timeframe };
   const job: Job = { ...run, ...selection, ...wanted, type: 'backfill', startedAt, range, force, eventsOnly };
   return { job, imagined };
@@ -139,6 +168,7 @@ function dailyRange(calendar: NyseCalendar, date: IsoDate | undefined, now: numb
 }
 
 function wantAgain({ database }: IngestContext, job: Job): Promise<void> {
+  if (isOptionJob(job)) return reopenOptions(database.db, job);
   const ids = idsIn(job);
   const own = job.dataset ? [job.dataset] : ([job.timeframe, 'actions'] as const);
   const datasets = job.eventsOnly ? (['actions'] as const) : own;

@@ -1,10 +1,12 @@
 import { BarBuffer } from '../../market/bar-buffer.js';
+import type { RootSession } from '../../market/contract-bars.js';
 import type { ActionListName, CorporateAction } from '../../market/corporate-action.js';
-import type { Dataset } from '../../market/dataset.js';
+import { type Dataset, isOptionDataset } from '../../market/dataset.js';
 import type { IsoDate } from '../../market/dates.js';
 import type { Instrument, Profile } from '../../market/instrument.js';
 import type { DateRange, DateRanges } from '../../market/ranges.js';
 import type { UnreadableRow } from '../../providers/provider.js';
+import type { ContractEntry } from '../../store/coverage/contracts.js';
 import { MARKET } from '../../store/coverage/ledger.js';
 import type { Fetch } from '../../store/runs/fetches.js';
 import type { RejectedRow } from '../../store/runs/quarantine.js';
@@ -75,6 +77,9 @@ export class FetchedBatch {
   /** `origin` is a position in `fetches`. */
   readonly bars: BarBuffer;
   readonly ticks: FetchedTicks[] = [];
+  /** Of option bars: whose each row of `bars` is, and what single contracts add to their ledger. */
+  readonly optionSessions: RootSession[] = [];
+  readonly contracts: ContractEntry[] = [];
   readonly rejected: RejectedRow[] = [];
   /** By instrument id. */
   readonly actions = new Map<number, FetchedActions>();
@@ -88,7 +93,7 @@ export class FetchedBatch {
     readonly dataset: Dataset,
     readonly horizons: Horizons,
   ) {
-    this.bars = new BarBuffer(dataset === '1m');
+    this.bars = new BarBuffer(dataset === '1m' || dataset === 'options-1m');
   }
 
   /** By instrument id. */
@@ -111,7 +116,7 @@ export class FetchedBatch {
     if (!found) {
       found = new SeriesResult(subject);
       // Only instruments can be unknown to a source, and only by their bars.
-      found.acknowledged = subject === MARKET || dataset === 'actions';
+      found.acknowledged = subject === MARKET || dataset === 'actions' || isOptionDataset(dataset);
       results.set(id, found);
     }
     return found;

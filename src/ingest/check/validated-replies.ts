@@ -52,7 +52,7 @@ export class ValidatedReplies {
   /** @param wanted The tickers to keep, if not all. */
   constructor(
     private readonly batch: FetchedBatch,
-    readonly wanted?: ReadonlySet<string>,
+    readonly wanted?: Pick<ReadonlySet<string>, 'has'>,
   ) {}
 
   take({ range, fetch, reply }: Answer<BarReply>): void {

@@ -16,6 +16,8 @@ export class Asker {
     private readonly source: string,
     private readonly call: Call,
     private readonly fetches: Fetch[],
+    /** Whether a plan that lacks one thing that the pass asks for lacks the rest too. */
+    private readonly haltsOnPlan = false,
   ) {}
 
   note(change: Partial<RunCounts>): void {
@@ -46,7 +48,7 @@ export class Asker {
       if (kind !== 'symbol' && kind !== 'unpublished') {
         this.note({
           trouble: message,
-          halted: halts ? message : null,
+          halted: halts || (kind === 'plan' && this.haltsOnPlan) ? message : null,
           outage: kind === 'unavailable' || kind === 'suspended',
         });
       }

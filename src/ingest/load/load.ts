@@ -2,14 +2,18 @@ import { refreshEvents } from '../../adjustments/refresh.js';
 import { present } from '../../base/errors.js';
 import { measure, stopwatch } from '../../base/measurements.js';
 import { isTimeframe } from '../../market/dataset.js';
-import { type DateRange, hull } from '../../market/ranges.js';
+import { dateOfDay } from '../../market/dates.js';
+import { type DateRange, day, hull } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
 import { writeActions } from '../../store/actions/write.js';
 import { lockSessions } from '../../store/bars/tables.js';
 import { type BarWrite, writeBars } from '../../store/bars/write.js';
+import { extendContractLedger } from '../../store/coverage/contracts.js';
 import { ensureSeries, extendLedger, type LedgerEntry, MARKET } from '../../store/coverage/ledger.js';
 import { noteChanges } from '../../store/coverage/outdated-events.js';
 import type { Database, Transaction } from '../../store/database.js';
+import { registerTraded } from '../../store/options/contracts.js';
+import { type OptionBarWrite, writeOptionBars } from '../../store/options/write-bars.js';
 import { recordFetches, stampFetches } from '../../store/runs/fetches.js';
 import { quarantine } from '../../store/runs/quarantine.js';
 import { sourceId } from '../../store/sources/sources.js';
@@ -28,7 +32,8 @@ interface Loader extends Pick<Job, 'id' | 'force'> {
   readonly isLive?: boolean;
 }
 
-type NewBars = Pick<BarWrite, 'timeframe' | 'bars' | 'series'> & { readonly sessions: DateRange };
+type NewBars = Pick<BarWrite, 'timeframe' | 'bars' | 'series'> & { readonly days: DateRange };
+type NewOptionBars = Pick<OptionBarWrite, 'timeframe' | 'bars' | 'sessions'> & { readonly days: DateRange };
 
 /**
  * Stores a batch. Bars or ticks, actions, the events that follow from them, rejects and the coverage that they earn commit together or not at all.
@@ -52,6 +57,8 @@ export async function load(
   await addOtcTickers(database, [...batch.otc]);
   const bars = isTimeframe(dataset) ? await barsOf(database, source, dataset, batch, barEntries) : undefined;
   const ticks = await ticksOf(database, source, batch);
+  const options = await optionsOf(database, batch);
+  const written = bars ?? options;
 
   async function write(tx: Transaction): Promise<RunCounts> {
     const { db } = tx;
@@ -59,17 +66,21 @@ export async function load(
     // Temporal tries the batch again, and it then goes by the new tickers.
     if (await anyRefiled(db, batch.instruments()))
       throw new Error('Tickers changed while a batch was fetched.');
-    if (bars) await lockSessions(db, source, bars.timeframe, bars.sessions);
+    if (written) await lockSessions(db, source, written.timeframe, written.days);
     const fetchIds = await recordFetches(db, job.id, source, batch.fetches);
     const fetches = batch.fetches.map(({ askedAt }, position) => ({
       id: present(fetchIds[position]),
       askedAt,
     }));
     const sessions = ticks.map((each) => ({ ...each, fetchId: present(fetchIds[each.fetch]) }));
+    const rules = { fetches, now: context.now(), fillsIn: job.force };
     const counts = bars
-      ? await writeBars(tx, { ...bars, fetches, now: context.now(), isLive: job.isLive, fillsIn: job.force })
-      : await replaceSessions(tx, source, sessions);
+      ? await writeBars(tx, { ...bars, ...rules, isLive: job.isLive })
+      : options
+        ? await writeOptionBars(tx, { ...options, ...rules, sourceId: source })
+        : await replaceSessions(tx, source, sessions);
     onSent?.();
+    await extendContractLedger(db, { sourceId: source, dataset }, batch.contracts);
     await extendLedger(db, { ...attempt, dataset }, barEntries);
     // This also locks the series, before their actions are compared.
     const actionSeries = await extendLedger(db, { ...attempt, dataset: 'actions' }, actionEntries);
@@ -100,6 +111,17 @@ export async function load(
     await cache.announceWrite(symbols, bars.timeframe, context.now());
   }
   return counted;
+}
+
+/** Their contracts are registered ahead of the write, which then holds up no other batch's. */
+async function optionsOf(
+  database: Database,
+  { bars, optionSessions: sessions }: FetchedBatch,
+): Promise<NewOptionBars | undefined> {
+  const days = hull(sessions.map((each) => day(dateOfDay(each.day))));
+  if (!days) return undefined;
+  await registerTraded(database, sessions);
+  return { timeframe: bars.isIntraday ? '1m' : '1d', bars, sessions, days };
 }
 
 async function ticksOf(
@@ -135,6 +157,6 @@ async function barsOf(
     timeframe,
     bars: batch.bars,
     series: series.sort((a, b) => a.seriesId - b.seriesId),
-    sessions,
+    days: sessions,
   };
 }

@@ -18,7 +18,7 @@ import { instrumentsById } from '../../store/symbols/instruments.js';
 import { recordEndings } from '../../symbols/endings.js';
 import { registerSymbols } from '../../symbols/resolve.js';
 import { type IngestContext, providerNamed } from '../context.js';
-import { type FollowUp, idsIn, type Job, passesOf } from '../contract.js';
+import { type FollowUp, idsIn, type Job, stockPasses } from '../contract.js';
 import { DAILY_LOOKBACK_DAYS } from './missing.js';
 
 /** A run asks for the related prices of so many ex-dates at most. The next goes on from there. */
@@ -65,7 +65,7 @@ async function relatedPrices(context: IngestContext, job: Job): Promise<FollowUp
       malformed: [],
       notes: [],
     };
-    followUps.push(...passesOf(part).map((pass) => ({ job: part, pass })));
+    followUps.push(...stockPasses(part).map((pass) => ({ job: part, pass })));
   }
   return followUps;
 }

@@ -17,9 +17,9 @@ import type { Horizon } from './horizon.js';
 /** How far back a daily run retries holes. It always goes back to where coverage ends. */
 export const DAILY_LOOKBACK_DAYS = 30;
 
-export function daysIn(
-  coverage: readonly Coverage[],
-  field: 'fetched' | 'settled' | 'failed' | 'swept',
+export function daysIn<Field extends 'fetched' | 'settled' | 'failed' | 'swept'>(
+  coverage: readonly Pick<Coverage, Field>[],
+  field: Field,
 ): DateRanges {
   const days: DateRange[] = [];
   for (const each of coverage) days.push(...each[field]);
@@ -61,7 +61,7 @@ export interface Turn {
 /** The wanted days that a source should ask for or, with no `turn`, that no source has delivered. */
 export function missingDays(
   wanted: DateRanges,
-  coverage: readonly Coverage[],
+  coverage: readonly Pick<Coverage, 'source' | 'fetched' | 'settled'>[],
   horizon: Horizon,
   turn?: Turn,
 ): DateRanges {

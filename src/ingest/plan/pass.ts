@@ -99,13 +99,22 @@ export function shareOf(workLeft: WorkLeft, provider: Provider, { files, secondO
   return { targets, market: calendar.trim(clip(gaps, reach)), asksWholeMarket: byWholeMarket, note };
 }
 
+/** A quarter of a minute's quota. */
+export function requestsPerBatch(requestsPerMinute: number): number {
+  return Math.min(Math.ceil(requestsPerMinute / 4), MAX_REQUESTS_PER_BATCH);
+}
+
+export async function lanesFor({ controls }: IngestContext, { files, dataset }: Pass): Promise<number> {
+  return (files && dataset !== '1d' ? LARGE_FILES_PER_WORKER : LANES_PER_WORKER) * (await controls.workers());
+}
+
 export function batchesFor(
   workLeft: WorkLeft,
   provider: Provider,
   share: Share,
   requestsPerMinute: number,
 ): Batch[] {
-  const perBatch = Math.min(Math.ceil(requestsPerMinute / 4), MAX_REQUESTS_PER_BATCH);
+  const perBatch = requestsPerBatch(requestsPerMinute);
   const planner = new Planner(provider, workLeft.horizons, share.files ? MAX_REQUESTS_PER_BATCH : perBatch);
   const { dataset, job } = workLeft;
   if (dataset === 'actions') return planner.actions(share.targets);
@@ -188,9 +197,7 @@ export async function planPass(context: IngestContext, job: Job, pass: Pass, cal
   return {
     batches: batches.length,
     requests: batches.flatMap(({ queries }) => queries).reduce((sum, query) => sum + query.requests, 0),
-    lanes:
-      (pass.files && dataset !== '1d' ? LARGE_FILES_PER_WORKER : LANES_PER_WORKER) *
-      (await controls.workers()),
+    lanes: await lanesFor(context, pass),
     note: replaced ?? share.note,
   };
 }

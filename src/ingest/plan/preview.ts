@@ -1,21 +1,15 @@
 import { count, duration, formatBytes, formatNumber, someOf } from '../../base/words.js';
 import { type Dataset, isTickKind, isTimeframe } from '../../market/dataset.js';
-import {
-  ALL_TIME,
-  type DateRange,
-  type DateRanges,
-  describeRange,
-  describeRanges,
-  hull,
-  subtract,
-} from '../../market/ranges.js';
+import { ALL_TIME, type DateRanges, describeRange, describeRanges, hull } from '../../market/ranges.js';
 import { MARKET } from '../../store/coverage/ledger.js';
 import { imagineInstruments, whyMalformed } from '../../symbols/resolve.js';
 import { marketReviewRequests } from '../../symbols/review-due.js';
 import { type IngestContext, providerNamed } from '../context.js';
-import { nounOf, type Pass, type Preview, passesOf } from '../contract.js';
+import { isOptionJob, nounOf, type Pass, type Preview, stockPasses } from '../contract.js';
 import { reviewedIn } from '../identities.js';
 import { draftBackfill, type RunIdentity } from '../job.js';
+import { assumeFetched, assumeReopened } from './assume.js';
+import { previewOptions } from './option-preview.js';
 import { batchesFor, shareOf, switchedOff } from './pass.js';
 import { MARKET_SIZE, type Query } from './planner.js';
 import { STORED_BYTES, USUAL_TRADES } from './tick-planner.js';
@@ -25,7 +19,14 @@ const MAX_LISTED = 1000;
 /** A guess at a round trip, shared among the batches that run side by side. */
 const SECONDS_PER_REQUEST = 0.1;
 /** And at downloading and reading a flat file. */
-const SECONDS_PER_FILE: Partial<Record<Dataset, number>> = { '1d': 0.2, '1m': 10, trades: 120, quotes: 300 };
+const SECONDS_PER_FILE: Partial<Record<Dataset, number>> = {
+  '1d': 0.2,
+  '1m': 10,
+  trades: 120,
+  quotes: 300,
+  'options-1d': 2,
+  'options-1m': 10,
+};
 /** And at fetching and storing a tick by REST. */
 const SECONDS_PER_TICK = 1e-5;
 
@@ -52,11 +53,11 @@ export async function previewBackfill(
   if (strangers > 0) notes.add(`This takes the market to have ${formatNumber(MARKET_SIZE)} tickers.`);
   imagined.push(...imagineInstruments(Array.from({ length: strangers }, (_, position) => `X${position}`)));
   for (const { records } of [bars, actions, ...(ticks ? [ticks] : [])]) records.instruments.push(...imagined);
-  for (const { records } of !job.force ? [] : ticks ? [ticks] : [bars, actions])
-    assumeReopened(records, job.range);
+  for (const { records } of !job.force || job.options ? [] : ticks ? [ticks] : [bars, actions])
+    assumeReopened(records.ledger, job.range);
 
   const planned: (Pass & Query & { purpose?: string })[] = [];
-  for (const pass of passesOf(job)) {
+  for (const pass of stockPasses(job)) {
     const provider = providerNamed(context, pass.source);
     const workLeft = pass.dataset === 'actions' ? actions : ticks && isTickKind(pass.dataset) ? ticks : bars;
     const { isActive, requestsPerMinute } = await context.controls.limits(pass.source);
@@ -74,10 +75,10 @@ export async function previewBackfill(
       ...share.targets.map((each) => [each.instrument.id, each.missing] as const),
     ]) {
       if (days.length === 0) continue;
-      assumeFetched(workLeft.records, id, pass.source, days);
+      assumeFetched(workLeft.records.ledger, id, pass.source, days);
       if (workLeft === bars) assumeBars(actions.records, id, days);
       if (provider.barsIncludeActions)
-        assumeFetched(actions.records, id, pass.source, [
+        assumeFetched(actions.records.ledger, id, pass.source, [
           { ...ALL_TIME, from: days[0]?.from ?? ALL_TIME.to },
         ]);
     }
@@ -96,15 +97,18 @@ export async function previewBackfill(
     }
   }
 
+  if (isOptionJob(job)) planned.push(...(await previewOptions(context, job, imagined, notes)));
+
   const market = bars.marketGaps();
-  const unreachable = job.eventsOnly
-    ? []
-    : [
-        ...(market.length > 0 ? [`the whole market (${describeRanges(market)})`] : []),
-        ...(ticks ?? bars)
-          .gaps()
-          .map(({ instrument, missing }) => `${instrument.symbol} (${describeRanges(missing)})`),
-      ];
+  const unreachable =
+    job.eventsOnly || job.options
+      ? []
+      : [
+          ...(market.length > 0 ? [`the whole market (${describeRanges(market)})`] : []),
+          ...(ticks ?? bars)
+            .gaps()
+            .map(({ instrument, missing }) => `${instrument.symbol} (${describeRanges(missing)})`),
+        ];
   if (unreachable.length > 0) notes.add(`No source can supply ${someOf(unreachable)}.`);
 
   const sources = [];
@@ -179,30 +183,9 @@ function ticksIn(planned: readonly (Pass & Query)[]): number {
   return planned.reduce((sum, { dataset, rows }) => sum + (isTickKind(dataset) ? rows : 0), 0);
 }
 
-function assumeFetched({ ledger }: Records, id: number, source: string, days: DateRanges): void {
-  const blank = {
-    source,
-    failed: [],
-    swept: [],
-    error: null,
-    firstBar: null,
-    lastBar: null,
-    attemptedAt: null,
-  };
-  ledger.set(id, [...(ledger.get(id) ?? []), { ...blank, fetched: days, settled: days, carried: true }]);
-}
-
 function assumeBars({ instruments, barSpans }: Records, id: number, days: DateRanges): void {
   for (const each of id === MARKET ? instruments.map((instrument) => instrument.id) : [id]) {
     const span = hull([barSpans.get(each) ?? [], days].flat());
     if (span) barSpans.set(each, span);
   }
-}
-
-function assumeReopened({ ledger }: Records, range: DateRange): void {
-  for (const [id, rows] of ledger)
-    ledger.set(
-      id,
-      rows.map((row) => ({ ...row, settled: subtract(row.settled, [range]) })),
-    );
 }

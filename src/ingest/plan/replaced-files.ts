@@ -1,5 +1,5 @@
 import { someOf } from '../../base/words.js';
-import { type Dataset, isTickKind } from '../../market/dataset.js';
+import { type Dataset, isOptionDataset, isTickKind } from '../../market/dataset.js';
 import { addDays, type IsoDate, later, monthOf, utcDate } from '../../market/dates.js';
 import type { DateRange } from '../../market/ranges.js';
 import type { FileVersions } from '../../providers/day-files.js';
@@ -27,9 +27,11 @@ export async function reopenReplaced(
   dataset: Dataset,
   call: Call,
 ): Promise<string | null> {
-  const { name: source, files, ticks } = provider;
+  const { name: source, files, ticks, options } = provider;
   const set = { source, timeframe: dataset };
   async function list(month: string): Promise<FileVersions> {
+    if (job.options && isOptionDataset(dataset))
+      return (await options?.files?.list(job.options.timeframe, month, call)) ?? new Map();
     if (!isTickKind(dataset)) return (await files?.list(job.timeframe, month, call)) ?? new Map();
     const listed = (await ticks?.files?.list(dataset, month, call)) ?? [];
     return new Map([...listed].map(([session, { etag }]) => [session, etag]));

@@ -84,7 +84,7 @@ export function historyNotes(
   ];
 }
 
-/** Of a run for ticks: the symbols whose daily bars could not be had. */
+/** Of a run for ticks or options: the symbols whose daily bars could not be had. */
 export function uncheckedNotes(dailyBars: WorkLeft, failed: ReadonlySet<string>): string[] {
   const symbols = dailyBars
     .gaps()

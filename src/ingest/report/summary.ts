@@ -1,5 +1,5 @@
 import { count, formatNumber } from '../../base/words.js';
-import { isTickKind, isTimeframe } from '../../market/dataset.js';
+import { isTimeframe } from '../../market/dataset.js';
 import { earlier, later } from '../../market/dates.js';
 import type { Instrument } from '../../market/instrument.js';
 import {
@@ -18,9 +18,11 @@ import {
   addCounts,
   barsIn,
   type Failure,
+  isOptionJob,
   type Job,
   NO_COUNTS,
   nounOf,
+  optionDataset,
   type PassResult,
   type Summary,
 } from '../contract.js';
@@ -30,16 +32,18 @@ import { reachOf, switchedOff } from '../plan/pass.js';
 import { closeReread, rereadFailures } from '../plan/reread-events.js';
 import { WorkLeft } from '../plan/work-left.js';
 import { historyNotes, sourceNotes, uncheckedNotes } from './notes.js';
+import { optionOutcome } from './option-outcome.js';
+import type { Outcome } from './outcome.js';
 
 const MAX_FAILURES = 100;
 const A_HOLE = 'A hole in its history, which a running worker retries, and a backfill asks for at once.';
 
-/** Judges a run by the ledger, not by what its batches reported: it is complete only if nothing is missing. */
-export async function summarize(
+/** Of a job for stocks' bars or ticks. */
+async function stockOutcome(
   context: IngestContext,
   job: Job,
   results: readonly PassResult[],
-): Promise<Summary> {
+): Promise<Outcome> {
   const { db } = context.database;
   const [bars, actions] = await Promise.all([
     WorkLeft.of(db, job, job.timeframe),
@@ -48,24 +52,11 @@ export async function summarize(
   const ticks = job.dataset && (await WorkLeft.of(db, job, job.dataset));
   const wants = job.type === 'dailyEod' ? await context.wants() : [];
   const failures = [
-    ...job.malformed.map((symbol) => ({
-      symbol,
-      missing: 'everything',
-      reason: whyMalformed(symbol),
-    })),
     ...(job.eventsOnly ? rereadFailures(results) : await failuresIn(context, ticks ?? bars)),
     ...(await failuresIn(context, actions)),
     ...results.flatMap((result) => result.failures ?? []),
     ...(await olderHoles(context, wants, bars, actions)),
   ];
-  const total = results.map(({ tally }) => tally).reduce(addCounts, NO_COUNTS);
-  const { quarantined, requests } = total;
-  const countsOf = (ofTicks: boolean): Summary['bars'] => {
-    const own = results.filter(({ dataset }) => isTickKind(dataset) === ofTicks).map(({ tally }) => tally);
-    const { added, revised, unchanged, quarantined } = own.reduce(addCounts, NO_COUNTS);
-    return { added, revised, unchanged, quarantined };
-  };
-  const { added, revised } = countsOf(ticks !== undefined);
   const spans = actions.records.barSpans;
   const { last } = (ticks ?? bars).horizons[
     bars.instruments.some((each) => each.calendar === 'ANY') ? 'ANY' : 'XNYS'
@@ -84,15 +75,51 @@ export async function summarize(
 
   const failed = new Set(failures.map(({ symbol }) => symbol));
   const notes = [
-    ...job.notes,
     ...sourceNotes(results),
     ...(job.eventsOnly ? [] : historyNotes(bars, spans, failed)),
     ...(ticks ? uncheckedNotes(bars, failed) : []),
   ];
-  if (requests > 0 && wants.some(({ isOptional }) => isOptional) && !(await anyBackfill(db)))
+  if (
+    results.some(({ tally }) => tally.requests > 0) &&
+    wants.some(({ isOptional }) => isOptional) &&
+    !(await anyBackfill(db))
+  )
     notes.push(
       "No backfill has run, so the tracked symbols' earlier history has not been fetched. Run: barkeep backfill",
     );
+  return { failures, notes, range: { from, to }, symbols };
+}
+
+/** Judges a run by the ledger, not by what its batches reported: it is complete only if nothing is missing. */
+export async function summarize(
+  context: IngestContext,
+  job: Job,
+  results: readonly PassResult[],
+): Promise<Summary> {
+  const judged = await (isOptionJob(job)
+    ? optionOutcome(context, job, results)
+    : stockOutcome(context, job, results));
+  const {
+    symbols,
+    range: { from, to },
+  } = judged;
+  const failures = [
+    ...job.malformed.map((symbol) => ({ symbol, missing: 'everything', reason: whyMalformed(symbol) })),
+    ...judged.failures,
+  ];
+  const total = results.map(({ tally }) => tally).reduce(addCounts, NO_COUNTS);
+  const { quarantined, requests } = total;
+  const asked = isOptionJob(job) ? optionDataset(job) : job.dataset;
+  // Ticks and options come with their stocks' daily bars, which are counted apart.
+  const isAsked = ({ dataset }: PassResult): boolean => asked === undefined || dataset === asked;
+  const countsOf = (own: readonly PassResult[]): Summary['bars'] => {
+    const { added, revised, unchanged, quarantined } = own
+      .map(({ tally }) => tally)
+      .reduce(addCounts, NO_COUNTS);
+    return { added, revised, unchanged, quarantined };
+  };
+  const counts = countsOf(results.filter(isAsked));
+  const notes = [...job.notes, ...judged.notes];
   if (quarantined > 0) notes.push(`${count(quarantined, 'unusable row')} went to data_ingestion.quarantine.`);
 
   const work =
@@ -100,23 +127,24 @@ export async function summarize(
       ? 'nothing to fetch'
       : job.eventsOnly
         ? `${count(total.actions, 'corporate action')} stored in ${count(requests, 'request')}`
-        : `${count(added, nounOf(job.dataset ?? job.timeframe).slice(0, -1))} added and ${formatNumber(revised)} revised in ${count(requests, 'request')}`;
+        : `${count(counts.added, nounOf(asked ?? job.timeframe).slice(0, -1))} added and ${formatNumber(counts.revised)} revised in ${count(requests, 'request')}`;
   const outcome = failures.length === 0 ? 'Complete' : `Incomplete, with ${count(failures.length, 'gap')}`;
   const summary: Summary = {
     status: failures.length === 0 ? 'complete' : 'incomplete',
     message: `${outcome}: ${count(symbols, 'symbol')}, ${describeRange({ from, to })}, ${work}.`,
     from,
     to,
-    timeframe: job.dataset ?? job.timeframe,
+    timeframe: job.options?.timeframe ?? job.dataset ?? job.timeframe,
     symbols,
     requests,
-    bars: countsOf(false),
-    ...(ticks && { ticks: countsOf(true) }),
+    bars: job.dataset ? countsOf(results.filter((each) => !isAsked(each))) : counts,
+    ...(job.dataset && { ticks: counts }),
+    ...(job.options && { options: true }),
     actions: total.actions,
     sources: job.sources
       .map((source) => {
         const own = results.filter((each) => each.source === source);
-        const bars = own.filter(({ dataset }) => isTickKind(dataset) === (ticks !== undefined));
+        const bars = own.filter(isAsked);
         return {
           source,
           requests: own.reduce((sum, { tally }) => sum + tally.requests, 0),

@@ -24,6 +24,7 @@ import {
   shares,
 } from '../option-source.js';
 import type { BarReply, Call } from '../provider.js';
+import { ProviderError } from '../provider-error.js';
 import { fieldsOf, rows, textOf } from '../rows.js';
 import type { Clock } from '../setup.js';
 import { UsBars } from '../us-bars.js';
@@ -71,6 +72,12 @@ function readContract(row: unknown): ContractListing | undefined {
     openInterest: hasInterest ? Number(interest) : null,
     openInterestDate: (hasInterest && dateOf(fields.open_interest_date)) || null,
   };
+}
+
+function explainPlan(error: unknown): never {
+  if (!(error instanceof ProviderError && error.kind === 'plan')) throw error;
+  const fix = "Sign the OPRA agreement in Alpaca's dashboard, or use Polygon";
+  throw new ProviderError('alpaca', 'plan', `Your Alpaca plan does not include these options. ${fix}.`);
 }
 
 export class AlpacaOptions implements OptionSource {
@@ -142,6 +149,6 @@ export class AlpacaOptions implements OptionSource {
     const window = barWindow(query, this.now() - SIP_DELAY_MS);
     return readBars(this.api, new Batch(query.tickers), found, call, ({ options }, symbols, pageToken) =>
       options.optionBarsRaw({ ...window, symbols, pageToken, limit: BARS_A_PAGE }),
-    );
+    ).catch(explainPlan);
   }
 }

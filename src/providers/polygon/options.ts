@@ -19,6 +19,7 @@ import {
   shares,
 } from '../option-source.js';
 import type { BarReply, Call } from '../provider.js';
+import { ProviderError } from '../provider-error.js';
 import { fieldsOf, textOf } from '../rows.js';
 import type { Clock } from '../setup.js';
 import { UsBars } from '../us-bars.js';
@@ -78,6 +79,15 @@ function askContracts({ underlying, expirations, asOf }: ContractQuery, expired:
   return (sdk) => Reflect.apply(sdk.listOptionsContracts, sdk, [...Array(22).fill(undefined), { params }]);
 }
 
+/** Says what a refusal by the plan means for options. */
+function explainPlan(error: unknown): never {
+  if (!(error instanceof ProviderError && error.kind === 'plan')) throw error;
+  const message = /timeframe/i.test(error.message)
+    ? 'Your Polygon Options plan does not reach that far back. Give a later "from", or upgrade it.'
+    : 'Your Polygon plan does not include options. Add an Options plan, which is sold apart from Stocks, or use Alpaca.';
+  throw new ProviderError('polygon', 'plan', message);
+}
+
 export class PolygonOptions implements OptionSource {
   readonly contractsPerQuery = 1;
   readonly contractsPerPage = CONTRACTS_A_PAGE;
@@ -112,13 +122,12 @@ export class PolygonOptions implements OptionSource {
     return isIndex(underlying) || calendarOf(underlying) === 'XNYS';
   }
 
-  async contracts(query: ContractQuery, call: Call): Promise<ContractList> {
-    const rows: unknown[] = [];
-    // In this order, a contract that expires in between is in both lists and not in neither.
-    for (const expired of query.activeOnly ? [false] : [false, true])
-      for await (const page of this.api.pages(listPage, call, askContracts(query, expired)))
-        rows.push(...page.results);
-    return contractList(rows, readContract);
+  contracts(query: ContractQuery, call: Call): Promise<ContractList> {
+    return this.#contracts(query, call).catch(explainPlan);
+  }
+
+  bars(query: OptionBarQuery, call: Call): Promise<BarReply> {
+    return this.#bars(query, call).catch(explainPlan);
   }
 
   async contract(symbol: string, call: Call): Promise<ContractListing | undefined> {
@@ -128,12 +137,20 @@ export class PolygonOptions implements OptionSource {
         (await this.api.page(schema, call, (sdk) => sdk.getOptionsContract(symbol))).results,
       );
     } catch (error) {
-      if (isNotFound(error)) return undefined;
-      throw error;
+      return isNotFound(error) ? undefined : explainPlan(error);
     }
   }
 
-  async bars({ tickers, range, timeframe }: OptionBarQuery, call: Call): Promise<BarReply> {
+  async #contracts(query: ContractQuery, call: Call): Promise<ContractList> {
+    const rows: unknown[] = [];
+    // In this order, a contract that expires in between is in both lists and not in neither.
+    for (const expired of query.activeOnly ? [false] : [false, true])
+      for await (const page of this.api.pages(listPage, call, askContracts(query, expired)))
+        rows.push(...page.results);
+    return contractList(rows, readContract);
+  }
+
+  async #bars({ tickers, range, timeframe }: OptionBarQuery, call: Call): Promise<BarReply> {
     const now = this.now();
     const found = new UsBars(timeframe, now);
     let endsAt: IsoDate | undefined;
