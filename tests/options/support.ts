@@ -1,5 +1,6 @@
 import { idText } from '../../src/formats/columns.js';
 import { dateOfDay } from '../../src/market/dates.js';
+import { rootOf } from '../../src/market/option-contract.js';
 import type { DateRange } from '../../src/market/ranges.js';
 import { openOptionBars } from '../../src/query/options/option-bars.js';
 import { parseOptionBarQuery } from '../../src/query/options/option-query.js';
@@ -13,7 +14,7 @@ export function startWithOptionFiles(fileTickers: string[]) {
   return startBarkeep({ env: POLYGON_ONLY, sandbox: { flatFiles: true, fileTickers } });
 }
 
-/** What a read should give according to the sandbox: by session, contract and time. */
+/** What a read should give according to the sandbox: by session, root, contract and time. */
 export function truthOf(
   { sandbox }: Barkeep,
   ticker: string,
@@ -31,7 +32,7 @@ export function truthOf(
       ).map((bar) => ({ ...bar, contract: contract.symbol })),
     );
   return bars
-    .sort((a, b) => a.date.localeCompare(b.date))
+    .sort((a, b) => a.date.localeCompare(b.date) || rootOf(a.contract).localeCompare(rootOf(b.contract)))
     .map((bar) => {
       const { contract, open, high, low, close, volume, vwap, trades } = bar;
       const when = timeframe === '1d' ? bar.date : bar.time;
@@ -71,7 +72,7 @@ export function viewOf({ sql }: Pick<Barkeep, 'sql'>, timeframe: string, where =
       ? ['option_market_data', '"timestamp"', '"timestamp"']
       : ['option_minute_data', `1000 * date_part('epoch', "timestamp")`, 'session'];
   return sql(
-    `select contract, ${when} as when, ${FIELDS}, source from ${view} where ${where} order by ${session}, 1, 2`,
+    `select contract, ${when} as when, ${FIELDS}, source from ${view} where ${where} order by ${session}, root, 1, 2`,
   );
 }
 
