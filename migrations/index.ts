@@ -18,6 +18,7 @@ import * as universeRules from './0016-universe-rules.js';
 import * as optionBars from './0017-option-bars.js';
 import * as optionChains from './0018-option-chains.js';
 import * as ticks from './0019-ticks.js';
+import * as liveTicks from './0020-live-ticks.js';
 
 /** Append only: a migration that has been released is never edited. */
 export const MIGRATIONS: Record<string, Migration> = {
@@ -40,4 +41,5 @@ export const MIGRATIONS: Record<string, Migration> = {
   '0017-option-bars': optionBars,
   '0018-option-chains': optionChains,
   '0019-ticks': ticks,
+  '0020-live-ticks': liveTicks,
 };

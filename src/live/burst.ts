@@ -4,17 +4,17 @@ import { canonicalTicker } from '../market/ticker.js';
 import type { StreamedBar } from '../providers/stream.js';
 import { isTime, UsBars } from '../providers/us-bars.js';
 import { advanceProgress } from '../store/live/gaps.js';
-import type { Feed } from './context.js';
+import { channelOf, type Feed } from './context.js';
 import { storeBars } from './store-bars.js';
 
-/** A bar may seem to end this far ahead, if our clock is behind. */
-const SKEW_MS = 30_000;
+/** What a stream sends may seem this far ahead, if our clock is behind. */
+export const AHEAD_MS = 30_000;
 
-/** Stores what came over the socket, and then notes how far the stream has got. Returns whether any of it was usable. */
+/** Stores the bars that came over the socket, and then notes how far the stream has got. Returns whether any was usable. */
 export async function storeBurst(feed: Feed, burst: readonly StreamedBar[]): Promise<boolean> {
   const { context, stream } = feed;
   const now = context.now();
-  const plausible = { since: now - DAY_MS, until: startOfMinute(now + SKEW_MS) };
+  const plausible = { since: now - DAY_MS, until: startOfMinute(now + AHEAD_MS) };
   const found = new UsBars('1m', now, plausible);
   let [oldest, newest] = [plausible.until - MINUTE_MS, 0];
   for (const { ticker: given, time, row } of burst) {
@@ -29,6 +29,6 @@ export async function storeBurst(feed: Feed, burst: readonly StreamedBar[]): Pro
   }
   const fetch = { request: stream.url, httpRequests: 0 };
   const hasBars = await storeBars(feed, { ...plausible, since: oldest }, [{ fetch, reply: found }]);
-  await advanceProgress(context.database.db, stream.source, newest);
+  await advanceProgress(context.database.db, channelOf(feed, 'bars'), newest);
   return hasBars;
 }

@@ -1,6 +1,7 @@
 // Which minutes a stream has missed, and when they can be fetched: pure rules.
 
 import type { NyseCalendar } from '../market/calendar.js';
+import type { Channel } from '../market/channel.js';
 import {
   addDays,
   HOUR_MS,
@@ -11,11 +12,13 @@ import {
   zonedTime,
 } from '../market/dates.js';
 import { daysOf, type Minutes, startOfMinute } from '../market/minutes.js';
-import { type BarStream, EVERY_TICKER } from '../providers/stream.js';
-import type { NewGap, Progress } from '../store/live/gaps.js';
+import { EVERY_TICKER, type MarketStream } from '../providers/stream.js';
+import type { Gap, NewGap, Progress } from '../store/live/gaps.js';
 
-const TICKERS_A_GAP = 200;
-const OWED_DAYS = 30;
+/** A gap is fetched and stored in one piece, and one ticker's ticks may be millions. */
+const TICKERS_A_GAP: Record<Channel, number> = { bars: 200, trades: 1, quotes: 1 };
+/** For ticks, a long weekend. Whole sessions of them are better fetched by a backfill, which covers them. */
+const OWED_DAYS: Record<Channel, number> = { bars: 30, trades: 4, quotes: 4 };
 /** The last minutes before a break may have come in part, or have been corrected during it. */
 const OVERLAP_MS = 2 * MINUTE_MS;
 /** REST is asked for a minute only after its correction is out, or it could undo one that the stream has brought. */
@@ -23,7 +26,11 @@ const CORRECTION_MS = MINUTE_MS;
 /** Allows for our clock being behind the provider's. */
 const SKEW_MS = 10_000;
 
+/** Attempts before a doubtful reply is believed, and before a failure is a trouble. */
+const PATIENCE = 3;
+
 interface Subscription {
+  readonly channel: Channel;
   readonly tickers: readonly string[];
   /** Whether the stream has been away since the last one. */
   readonly afterBreak: boolean;
@@ -35,11 +42,20 @@ function midnightOf(date: IsoDate): number {
 }
 
 /** Earlier minutes are left to a backfill, and reads warn of them until one has covered them. */
-export function earliestOwed(now: number): number {
-  return midnightOf(addDays(localDate(now, NEW_YORK), -OWED_DAYS));
+export function earliestOwed(channel: Channel, now: number): number {
+  return midnightOf(addDays(localDate(now, NEW_YORK), -OWED_DAYS[channel]));
 }
 
-/** A gap is fetched and stored in one piece, so it holds one session at most. */
+export function isLastTry({ attempts }: Gap): boolean {
+  return attempts + 1 >= PATIENCE;
+}
+
+/** How long after its end a gap falls due. */
+export function fetchLag({ restDelayMs }: Pick<MarketStream, 'restDelayMs'>): number {
+  return restDelayMs + CORRECTION_MS;
+}
+
+/** A gap holds one session at most. */
 function bySession(calendar: NyseCalendar, { since, until }: Minutes): Minutes[] {
   return calendar.sessions(daysOf({ since, until })).map((session) => ({
     since: Math.max(since, midnightOf(session)),
@@ -47,10 +63,11 @@ function bySession(calendar: NyseCalendar, { since, until }: Minutes): Minutes[]
   }));
 }
 
-export function inGroups(gap: NewGap): NewGap[] {
-  return Array.from({ length: Math.ceil(gap.tickers.length / TICKERS_A_GAP) }, (_, group) => ({
+export function inGroups(channel: Channel, gap: NewGap): NewGap[] {
+  const size = TICKERS_A_GAP[channel];
+  return Array.from({ length: Math.ceil(gap.tickers.length / size) }, (_, group) => ({
     ...gap,
-    tickers: gap.tickers.slice(group * TICKERS_A_GAP, (group + 1) * TICKERS_A_GAP),
+    tickers: gap.tickers.slice(group * size, (group + 1) * size),
   }));
 }
 
@@ -63,15 +80,17 @@ export function meetsHours(calendar: NyseCalendar, minutes: Minutes, hours: 'reg
   });
 }
 
-/** A ticker that was followed before is owed the break, and a new one the day so far. */
+/** A ticker that was followed before is owed the break, and a new one the day so far. No gap ends after `until`. */
 export function planGaps(
   calendar: NyseCalendar,
-  { delayMs, restDelayMs }: Pick<BarStream, 'delayMs' | 'restDelayMs'>,
+  { delayMs, restDelayMs }: Pick<MarketStream, 'delayMs' | 'restDelayMs'>,
   before: Progress | undefined,
-  { tickers, afterBreak, now }: Subscription,
-): { gaps: NewGap[]; progress: Progress } {
-  const until = startOfMinute(now - delayMs + SKEW_MS);
-  const lagMs = restDelayMs + CORRECTION_MS;
+  { channel, tickers, afterBreak, now }: Subscription,
+): { gaps: NewGap[]; progress: Progress; until: number } {
+  const heardFrom = now - delayMs + SKEW_MS;
+  // The bar of the minute that is under way is still to come, but not the ticks so far.
+  const until = channel === 'bars' ? startOfMinute(heardFrom) : heardFrom;
+  const lagMs = fetchLag({ restDelayMs });
   const available = Math.min(until, startOfMinute(now - lagMs));
   const owe = (owed: readonly string[], since: number): NewGap[] =>
     [
@@ -80,13 +99,13 @@ export function planGaps(
     ]
       .flatMap((minutes) => bySession(calendar, minutes))
       .filter((minutes) => meetsHours(calendar, minutes, 'extended'))
-      .flatMap((minutes) => inGroups({ ...minutes, tickers: owed, dueAt: minutes.until + lagMs }));
+      .flatMap((minutes) => inGroups(channel, { ...minutes, tickers: owed, dueAt: minutes.until + lagMs }));
 
   const followed = new Set(before?.tickers);
   const isKnown = (ticker: string): boolean => followed.has(ticker) || followed.has(EVERY_TICKER);
   const reached = before?.reached ?? until;
   const midnight = midnightOf(localDate(until, NEW_YORK));
-  const lost = { since: Math.min(reached, until) - OVERLAP_MS, until: earliestOwed(now) };
+  const lost = { since: Math.min(reached, until) - OVERLAP_MS, until: earliestOwed(channel, now) };
   const resume = Math.max(lost.since, lost.until);
   const known = afterBreak ? tickers.filter(isKnown) : [];
   const fresh = tickers.filter((ticker) => !isKnown(ticker));
@@ -100,6 +119,7 @@ export function planGaps(
       // A list that grows to the whole market has known tickers inside the new one.
       ...owe(fresh, afterBreak && fresh.includes(EVERY_TICKER) ? Math.min(resume, midnight) : midnight),
     ],
-    progress: { tickers, reached: afterBreak ? until : reached },
+    progress: { tickers, reached: afterBreak || followed.size === 0 ? until : reached },
+    until,
   };
 }

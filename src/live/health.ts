@@ -26,7 +26,8 @@ async function judge(db: Db, { state, source, reason, ageMs }: StreamListing): P
   const gap = owed ? { from: new Date(owed.since), until: new Date(owed.until) } : null;
   if (state === 'stopped' || ageMs > TIMING.leaseMs) return { ...UNHELD, source, gap };
   const facts = { state, source, gap };
-  if (state !== 'streaming') return { status: 'degraded', reason: reason ?? state, ...facts };
+  // A stream that is up has a reason only if some of its ticks are declined.
+  if (state !== 'streaming' || reason) return { status: 'degraded', reason: reason ?? state, ...facts };
   if (!owed) return { status: 'ok', reason: 'connected', ...facts };
   const outlook = owed.error ? `cannot be fetched: ${owed.error}` : 'are still to be fetched';
   return { status: 'degraded', reason: `connected, but minutes that it missed ${outlook}`, ...facts };

@@ -6,7 +6,7 @@ import { type LiveTiming, pause } from './timing.js';
 export class Inbox<Item> implements Receiver<Item> {
   readonly #open = new AbortController();
   readonly #items: Item[] = [];
-  #acknowledged: (() => void) | undefined;
+  #answered: ((refusal?: string) => void) | undefined;
   #arrived: (() => void) | undefined;
 
   constructor(private readonly timing: LiveTiming) {}
@@ -35,7 +35,11 @@ export class Inbox<Item> implements Receiver<Item> {
   }
 
   acknowledge(): void {
-    this.#acknowledged?.();
+    this.#answered?.();
+  }
+
+  decline(reason: string): void {
+    this.#answered?.(reason);
   }
 
   put(item: Item): void {
@@ -53,21 +57,22 @@ export class Inbox<Item> implements Receiver<Item> {
 
   fail(error: StreamError): void {
     this.#open.abort(error);
-    this.#acknowledged?.();
+    this.#answered?.();
     this.#arrived?.();
   }
 
-  /** Makes a request, and waits until it is acknowledged. */
-  async ask(request?: () => void): Promise<void> {
+  /** Makes a request, and waits for the answer. Returns why, if it is declined. */
+  async ask(request?: () => void): Promise<string | undefined> {
     const { signal } = this.#open;
     signal.throwIfAborted();
     const late = (): void => this.fail(new StreamError('dropped', 'The server did not answer in time.'));
     const timer = setTimeout(late, this.timing.replyMs);
-    await new Promise<void>((resolve) => {
-      this.#acknowledged = resolve;
+    const refusal = await new Promise<string | undefined>((resolve) => {
+      this.#answered = resolve;
       request?.();
     }).finally(() => clearTimeout(timer));
-    signal.throwIfAborted();
+    if (refusal === undefined) signal.throwIfAborted();
+    return refusal;
   }
 
   /** The next burst, or nothing after `pollMs`. Once the connection has ended and all is taken, it throws why. */

@@ -1,5 +1,6 @@
 import { type StreamFault, streamKey } from '../alerts/keys.js';
 import { messageOf } from '../base/errors.js';
+import type { TickKind } from '../market/dataset.js';
 import { StreamError } from '../providers/stream.js';
 import { appendEvents, type NewEvent, type Severity } from '../store/alerts/events.js';
 import type { StreamStatus } from '../store/live/lease.js';
@@ -13,6 +14,7 @@ export class Reporter {
   status: StreamStatus;
   #downSince: number | undefined;
   #silences = 0;
+  readonly #declined = new Map<TickKind, string>();
   /** Whether each trouble is open. One that an earlier holder may have left is absent. */
   readonly #troubles = new Map<StreamFault, boolean>();
 
@@ -26,7 +28,7 @@ export class Reporter {
 
   connected(): void {
     this.context.log.info({ stream: this.name, source: this.status.source }, 'The stream is connected');
-    if (this.#silences < SILENCES_TO_WORRY) this.#set('streaming', null);
+    if (this.#silences < SILENCES_TO_WORRY) this.#setStreaming();
     else this.#set('silent', this.status.reason);
   }
 
@@ -37,11 +39,23 @@ export class Reporter {
     await this.clear('down', 'is up');
   }
 
-  /** Bars have come, or none are due. */
+  /** Data has come, or none is due. */
   async heard(): Promise<void> {
     this.#silences = 0;
-    this.#set('streaming', null);
+    this.#setStreaming();
     await this.clear('silent', 'is not silent');
+  }
+
+  /** Says why the plan declines a kind of tick, or that it does not. The rest of the stream goes on. */
+  async declined(kind: TickKind, reason: string | undefined): Promise<void> {
+    if (reason === undefined) {
+      this.#declined.delete(kind);
+      return this.clear(kind, `is not refused ${kind}`);
+    }
+    const predicate = `is refused ${kind}. ${reason}`;
+    if (!this.#declined.has(kind)) this.context.log.error({ stream: this.name }, `The stream ${predicate}`);
+    this.#declined.set(kind, `connected, but ${predicate}`);
+    await this.raise(kind, predicate, 'critical');
   }
 
   async ended(error: unknown): Promise<void> {
@@ -69,6 +83,10 @@ export class Reporter {
 
   clear(fault: StreamFault, predicate: string): Promise<void> {
     return this.#tell(fault, `${predicate}.`, { state: 'ended' });
+  }
+
+  #setStreaming(): void {
+    this.#set('streaming', [...this.#declined.values()].join(' ') || null);
   }
 
   #set(state: StreamStatus['state'], reason: string | null): void {

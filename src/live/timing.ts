@@ -13,11 +13,15 @@ export const TIMING = {
   /** A minute's bars come in a burst. It is stored when it pauses for `lullMs`, or has lasted `gatherMs`. */
   lullMs: 50,
   gatherMs: 750,
-  /** Of regular hours without a bar. */
+  /** Ticks are held for this long, as each write costs every symbol a block with a header of 300 bytes. */
+  holdMs: 5000,
+  /** REST is given this long to learn of a tick that came late. */
+  lateMs: 60_000,
+  /** Of regular hours without a bar, or without a tick where no bars are asked for. */
   silenceMs: 150_000,
   /** How long a stream may be down before that is a trouble. */
   graceMs: 120_000,
-  /** Items that may wait for Postgres: ten minutes of the whole market. */
+  /** Items that may wait for Postgres: ten minutes of the whole market's bars. */
   bufferSize: 100_000,
 };
 

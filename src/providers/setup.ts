@@ -4,7 +4,7 @@ import { type Env, url, wholeNumber } from '../base/env.js';
 import type { Login } from '../market/account.js';
 import type { Guard } from './guard/index.js';
 import type { Provider } from './provider.js';
-import type { BarStream, OrderStream } from './stream.js';
+import type { MarketStream, OrderStream } from './stream.js';
 
 /** The time in epoch milliseconds. */
 export type Clock = () => number;
@@ -22,7 +22,7 @@ export interface ProviderSetup {
   /** Loads the provider's SDK. */
   create(guard: Guard, now?: Clock): Promise<Provider>;
   /** Loads the SDK's stream client. */
-  barStream?(): Promise<BarStream>;
+  marketStream?(): Promise<MarketStream>;
   orderStream?(): Promise<OrderStream>;
 }
 

@@ -1,11 +1,11 @@
 import { messageOf } from '../base/errors.js';
 import type { LiveContext } from '../live/context.js';
 import { pause, TIMING } from '../live/timing.js';
-import { wantedStreams } from '../spec/streams.js';
+import { configuredStreams, wantedStreams } from '../spec/streams.js';
 import type { App } from './app.js';
 import type { LiveOptions } from './live.js';
 
-/** Starts and stops streams as the spec changes, until the app closes. Those in `BARKEEP_STREAM` run regardless. */
+/** Starts and stops streams as the spec changes, until the app closes. Those that the environment asks for run regardless. */
 export function followSpecStreams(app: App, options: LiveOptions = {}): void {
   const { config, database, log } = app;
   const closing = new AbortController();
@@ -18,7 +18,7 @@ export function followSpecStreams(app: App, options: LiveOptions = {}): void {
       import('../live/keep.js'),
     ]);
     context ??= await liveContext(app, options);
-    await keep(context, await dutyNamed(app, context, name, 'The spec'), signal);
+    await keep(context, await dutyNamed(app, context, name, 'The spec lists'), signal);
   }
 
   async function match(wanted: readonly string[]): Promise<void> {
@@ -28,7 +28,7 @@ export function followSpecStreams(app: App, options: LiveOptions = {}): void {
       await release();
     }
     for (const name of wanted) {
-      if (held.has(name) || config.live.streams.includes(name)) continue;
+      if (held.has(name) || configuredStreams(config).includes(name)) continue;
       const stopping = new AbortController();
       const running = hold(name, stopping.signal).catch((error) =>
         log.error({ stream: name }, messageOf(error)),

@@ -10,6 +10,7 @@ function owed(reached: string, now: string, tickers = ['A'], delay = 0) {
   const stream = { delayMs: delay * 60_000, restDelayMs: delay * 60_000 };
   const before = { tickers: ['A'], reached: time(reached) };
   const { gaps } = planGaps(new NyseCalendar(), stream, before, {
+    channel: 'bars',
     tickers,
     afterBreak: true,
     now: time(now),
@@ -38,6 +39,24 @@ test('a long absence is owed session by session', () => {
   ]);
 });
 
+test('ticks are owed a ticker at a time, to beyond the moment of subscribing, and for four days', () => {
+  const tickers = ['A', 'B'];
+  const { gaps } = planGaps(
+    new NyseCalendar(),
+    { delayMs: 0, restDelayMs: 0 },
+    { tickers, reached: time('08T10:00') },
+    { channel: 'trades', tickers, afterBreak: true, now: time('14T10:00') + 5000 },
+  );
+  const [expired, ...owed] = gaps;
+  expect(expired).toMatchObject({ tickers, since: time('08T09:58'), until: time('10T00:00') });
+  expect(owed.filter((gap) => gap.tickers.join() === 'B').map(({ since, until }) => [since, until])).toEqual([
+    [time('10T00:00'), time('11T00:00')],
+    [time('13T00:00'), time('14T00:00')],
+    [time('14T00:00'), time('14T09:59')],
+    [time('14T09:59'), time('14T10:00') + 15_000],
+  ]);
+});
+
 test("the sandbox keeps the user's feed, and never the user's stream hosts", async () => {
   const sandbox = await startSandbox({ extraSymbols: 0 });
   await sandbox.close();
@@ -47,7 +66,7 @@ test("the sandbox keeps the user's feed, and never the user's stream hosts", asy
     ALPACA_STREAM_FEED: 'sip',
   };
   const { providers } = loadSandboxConfig(real, sandbox.env);
-  const urls = await Promise.all(providers.map(async (setup) => (await setup.barStream?.())?.url));
+  const urls = await Promise.all(providers.map(async (setup) => (await setup.marketStream?.())?.url));
   const host = sandbox.url.replace('http', 'ws');
   expect(urls).toEqual([`${host}/stocks`, `${host}/v2/sip`, undefined]);
 });

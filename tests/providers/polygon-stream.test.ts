@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { WebSocketServer } from 'ws';
-import { polygonBars } from '../../src/providers/polygon/bar-stream.js';
+import { polygonStream } from '../../src/providers/polygon/market-stream.js';
 import { KEY } from './harness.js';
 
 test.each([
@@ -24,8 +24,10 @@ test.each([
     }),
   );
   await once(server, 'listening');
-  const stream = polygonBars(KEY, `ws://127.0.0.1:${(server.address() as AddressInfo).port}`, false);
+  const stream = polygonStream(KEY, `ws://127.0.0.1:${(server.address() as AddressInfo).port}`, false);
   const ignore = () => undefined;
-  const error = await new Promise((fail) => stream.connect({ acknowledge: ignore, put: ignore, fail }));
+  const error = await new Promise((fail) =>
+    stream.connect({ acknowledge: ignore, decline: ignore, put: ignore, fail }),
+  );
   expect(error).toMatchObject({ kind, message: expect.stringContaining(words) });
 });

@@ -38,9 +38,9 @@ export const alpaca: ProviderDefinition = {
         environment: ENVIRONMENTS[new URL(set.ALPACA_BASE_URL).hostname] ?? 'other',
         keyHash: hashKey(keyId),
       },
-      async barStream() {
-        const { alpacaBars } = await import('./bar-stream.js');
-        return alpacaBars({ keyId, secret }, set.ALPACA_STREAM_URL, set.ALPACA_STREAM_FEED);
+      async marketStream() {
+        const { alpacaStream } = await import('./market-stream.js');
+        return alpacaStream({ keyId, secret }, set.ALPACA_STREAM_URL, set.ALPACA_STREAM_FEED);
       },
       async orderStream() {
         const { alpacaOrders } = await import('./order-stream.js');

@@ -23,9 +23,9 @@ export const polygon: ProviderDefinition = {
       requestsPerMinute: set.POLYGON_RATE_LIMIT_PER_MINUTE,
       keyHash: hashKey(key),
       historyYears: set.POLYGON_HISTORY_YEARS,
-      async barStream() {
-        const { polygonBars } = await import('./bar-stream.js');
-        return polygonBars(key, set.POLYGON_STREAM_URL, set.POLYGON_STREAM_FEED === 'delayed');
+      async marketStream() {
+        const { polygonStream } = await import('./market-stream.js');
+        return polygonStream(key, set.POLYGON_STREAM_URL, set.POLYGON_STREAM_FEED === 'delayed');
       },
       async create(guard, now = Date.now) {
         const { Polygon } = await import('./client.js');

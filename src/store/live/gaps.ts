@@ -1,6 +1,13 @@
 import { type RawBuilder, sql } from 'kysely';
+import type { Channel } from '../../market/channel.js';
 import type { Minutes } from '../../market/minutes.js';
 import type { Db } from '../database.js';
+
+/** Each has its own progress and gaps. */
+export interface SourceChannel {
+  readonly source: string;
+  readonly channel: Channel;
+}
 
 /** Times are in epoch milliseconds. */
 export interface Progress {
@@ -15,6 +22,7 @@ export interface NewGap extends Minutes {
 
 export interface Gap extends NewGap {
   readonly id: number;
+  readonly channel: Channel;
   readonly attempts: number;
 }
 
@@ -24,6 +32,9 @@ const LAST_RANK = 32_000;
 const ms = (expression: string): RawBuilder<number> =>
   sql`round(1000 * date_part('epoch', ${sql.raw(expression)}))`;
 
+const isOf = ({ source, channel }: SourceChannel): RawBuilder<boolean> =>
+  sql`source = ${source} and channel = ${channel}`;
+
 export async function registerLastSource(db: Db, name: string): Promise<void> {
   await sql`
     insert into sources (name, rank) select ${name}, ${LAST_RANK}
@@ -31,38 +42,45 @@ export async function registerLastSource(db: Db, name: string): Promise<void> {
     on conflict do nothing`.execute(db);
 }
 
-export async function readProgress(db: Db, source: string): Promise<Progress | undefined> {
+export async function readProgress(db: Db, of: SourceChannel): Promise<Progress | undefined> {
   const { rows } = await sql<Progress>`
-    select tickers, ${ms('reached')} as reached from live_progress where source = ${source}`.execute(db);
+    select tickers, ${ms('reached')} as reached from live_progress where ${isOf(of)}`.execute(db);
   return rows[0];
 }
 
-export async function saveProgress(db: Db, source: string, { tickers, reached }: Progress): Promise<void> {
+export async function saveProgress(db: Db, of: SourceChannel, { tickers, reached }: Progress): Promise<void> {
   await sql`
-    insert into live_progress values (${source}, ${tickers}, ${new Date(reached)})
-    on conflict (source) do update set tickers = excluded.tickers, reached = excluded.reached`.execute(db);
-}
-
-export async function advanceProgress(db: Db, source: string, reached: number): Promise<void> {
-  const time = new Date(reached);
-  await sql`update live_progress set reached = ${time} where source = ${source} and reached < ${time}`.execute(
+    insert into live_progress (source, channel, tickers, reached)
+    values (${of.source}, ${of.channel}, ${tickers}, ${new Date(reached)})
+    on conflict (source, channel) do update set tickers = excluded.tickers, reached = excluded.reached`.execute(
     db,
   );
 }
 
-export async function addGaps(db: Db, source: string, gaps: readonly NewGap[]): Promise<void> {
+export async function advanceProgress(db: Db, of: SourceChannel, reached: number): Promise<void> {
+  const time = new Date(reached);
+  await sql`update live_progress set reached = ${time} where ${isOf(of)} and reached < ${time}`.execute(db);
+}
+
+export async function addGaps(
+  db: Db,
+  { source, channel }: SourceChannel,
+  gaps: readonly NewGap[],
+): Promise<void> {
   for (const { tickers, since, until, dueAt } of gaps) {
     await sql`
-      insert into live_gaps (source, tickers, since, until, due_at)
-      values (${source}, ${tickers}, ${new Date(since)}, ${new Date(until)}, ${new Date(dueAt)})`.execute(db);
+      insert into live_gaps (source, channel, tickers, since, until, due_at)
+      values (${source}, ${channel}, ${tickers}, ${new Date(since)}, ${new Date(until)}, ${new Date(dueAt)})`.execute(
+      db,
+    );
   }
 }
 
 /** The latest minutes first. */
-export async function nextGap(db: Db, source: string, now: number): Promise<Gap | undefined> {
+export async function nextGap(db: Db, of: SourceChannel, now: number): Promise<Gap | undefined> {
   const { rows } = await sql<Gap>`
-    select id, tickers, attempts, ${ms('since')} as since, ${ms('until')} as until, ${ms('due_at')} as "dueAt"
-    from live_gaps where source = ${source} and due_at <= ${new Date(now)}
+    select id, channel, tickers, attempts, ${ms('since')} as since, ${ms('until')} as until, ${ms('due_at')} as "dueAt"
+    from live_gaps where ${isOf(of)} and due_at <= ${new Date(now)}
     order by live_gaps.until desc, due_at, id limit 1`.execute(db);
   return rows[0];
 }
@@ -77,7 +95,13 @@ export async function removeGap(db: Db, id: number): Promise<void> {
   await sql`delete from live_gaps where id = ${id}`.execute(db);
 }
 
-/** From the first minute that is still owed to the last, with a reason if fetching some has failed. */
+export async function hasGap(db: Db, of: SourceChannel, ticker: string): Promise<boolean> {
+  const { rows } =
+    await sql`select from live_gaps where ${isOf(of)} and ${ticker} = any(tickers) limit 1`.execute(db);
+  return rows.length > 0;
+}
+
+/** In any channel: from the first minute that is still owed to the last, with a reason if fetching some has failed. */
 export async function owedMinutes(
   db: Db,
   source: string,

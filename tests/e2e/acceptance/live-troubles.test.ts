@@ -27,10 +27,10 @@ test.each([
 
 test("a stream is down while another program holds the plan's only connection", async () => {
   const live = await liveBarkeep(ALPACA);
-  const stream = await live.app.config.providers.find(({ name }) => name === 'alpaca')?.barStream?.();
+  const stream = await live.app.config.providers.find(({ name }) => name === 'alpaca')?.marketStream?.();
   let rival: { close(): void } | undefined;
   await new Promise<void>((acknowledge, fail) => {
-    rival = stream?.connect({ acknowledge, fail, put: () => undefined });
+    rival = stream?.connect({ acknowledge, fail, decline: fail, put: () => undefined });
   });
   await live.stream({ graceMs: 100 });
   await opens(live, trouble('down', 'warning', 'connection limit is reached'));

@@ -1,0 +1,25 @@
+import { type Kysely, sql } from 'kysely';
+
+export async function up(db: Kysely<unknown>): Promise<void> {
+  await sql`
+    alter table live_progress
+      add channel text not null default 'bars' check (channel in ('bars', 'trades', 'quotes')),
+      drop constraint live_progress_pkey,
+      add primary key (source, channel);
+    alter table live_gaps
+      add channel text not null default 'bars' check (channel in ('bars', 'trades', 'quotes'));
+
+    create table live_amendments (
+      id bigint generated always as identity primary key,
+      source text not null references sources (name),
+      ticker text not null,
+      session date not null,
+      original jsonb not null,
+      replacement jsonb
+    );
+    create index on live_amendments (session, ticker);
+    comment on table live_amendments is
+      'Corrections and cancellations that a stream sent lately. They are applied again to the trades that fill a gap.';
+    comment on column live_amendments.replacement is 'Null for a cancellation.';
+  `.execute(db);
+}
