@@ -19,8 +19,11 @@ import type { Gap, NewGap, Progress } from '../store/live/gaps.js';
 const TICKERS_A_GAP: Record<Channel, number> = { bars: 200, trades: 1, quotes: 1 };
 /** For ticks, a long weekend. Whole sessions of them are better fetched by a backfill, which covers them. */
 const OWED_DAYS: Record<Channel, number> = { bars: 30, trades: 4, quotes: 4 };
-/** The last minutes before a break may have come in part, or have been corrected during it. */
-const OVERLAP_MS = 2 * MINUTE_MS;
+/**
+ * The last minutes before a break may have come in part, or have been corrected during it. Trades are amended
+ * later than bars, and a socket does not repeat an amendment.
+ */
+const OVERLAP_MINUTES: Record<Channel, number> = { bars: 2, trades: 30, quotes: 2 };
 /** REST is asked for a minute only after its correction is out, or it could undo one that the stream has brought. */
 const CORRECTION_MS = MINUTE_MS;
 /** Allows for our clock being behind the provider's. */
@@ -105,7 +108,10 @@ export function planGaps(
   const isKnown = (ticker: string): boolean => followed.has(ticker) || followed.has(EVERY_TICKER);
   const reached = before?.reached ?? until;
   const midnight = midnightOf(localDate(until, NEW_YORK));
-  const lost = { since: Math.min(reached, until) - OVERLAP_MS, until: earliestOwed(channel, now) };
+  const lost = {
+    since: Math.min(reached, until) - OVERLAP_MINUTES[channel] * MINUTE_MS,
+    until: earliestOwed(channel, now),
+  };
   const resume = Math.max(lost.since, lost.until);
   const known = afterBreak ? tickers.filter(isKnown) : [];
   const fresh = tickers.filter((ticker) => !isKnown(ticker));

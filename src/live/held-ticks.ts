@@ -16,6 +16,8 @@ const FULL = 50_000;
 /** Between two writes. More mean that the provider has changed its format, and would flood the quarantine. */
 const MOST_UNUSABLE = 1000;
 
+const NAMELESS = { ticker: null, reason: 'no readable ticker' };
+
 type Item = StreamedTick | StreamedAmendment;
 
 export interface HeldSession {
@@ -71,16 +73,18 @@ export class HeldTicks {
     now: number,
   ): Omit<UnreadableRow, 'row'> | undefined {
     const { ticker } = item;
-    if (ticker === null || !canonicalTicker(ticker)) return { ticker: null, reason: 'no readable ticker' };
+    if (ticker === null) return NAMELESS;
     const ms = millisecondOf((item.kind === 'amendment' ? item.original : item.tick).time);
     if (ms === undefined) return { ticker, reason: 'time is unusable' };
-    const session = localDate(ms, NEW_YORK);
-    if (ms < now - DAY_MS || ms > now + AHEAD_MS || !calendar.isSession(session))
-      return { ticker, reason: `${new Date(ms).toISOString()} is not in a session of the last 24 hours` };
+    if (ms < now - DAY_MS || ms > now + AHEAD_MS)
+      return { ticker, reason: `${new Date(ms).toISOString()} is not in the last 24 hours` };
 
+    const session = localDate(ms, NEW_YORK);
     const key = `${ticker} ${session}`;
     let own = held.sessions.get(key);
     if (!own) {
+      if (!canonicalTicker(ticker)) return NAMELESS;
+      if (!calendar.isSession(session)) return { ticker, reason: `${session} is not a session` };
       const ticks = new TickBuffer(item.kind === 'quotes' ? 'quotes' : 'trades', session);
       own = { ticker, session, ticks, amendments: [] };
       held.sessions.set(key, own);

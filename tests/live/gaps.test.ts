@@ -48,7 +48,7 @@ test('ticks are owed a ticker at a time, to beyond the moment of subscribing, an
     { channel: 'trades', tickers, afterBreak: true, now: time('14T10:00') + 5000 },
   );
   const [expired, ...owed] = gaps;
-  expect(expired).toMatchObject({ tickers, since: time('08T09:58'), until: time('10T00:00') });
+  expect(expired).toMatchObject({ tickers, since: time('08T09:30'), until: time('10T00:00') });
   expect(owed.filter((gap) => gap.tickers.join() === 'B').map(({ since, until }) => [since, until])).toEqual([
     [time('10T00:00'), time('11T00:00')],
     [time('13T00:00'), time('14T00:00')],

@@ -102,6 +102,8 @@ test("Polygon's ticks share the bars' connection, and a disconnection loses and 
 
   const mend = sandbox.sockets.cut();
   live.setClock(at('09:50:00'));
+  // Only REST tells of it.
+  sandbox.sockets.cancel('AAPL', live.tradeAt('AAPL', '09:42:00'));
   mend();
   await live.listening('quotes', '09:50:00');
   // What comes in the first seconds is in the gap too.
