@@ -22,3 +22,13 @@ export function withBarOptions(command: Command): Command {
       (list: string, earlier: string[] = []) => [...earlier, list],
     );
 }
+
+/** What narrows an underlying's option contracts. */
+export function withContractFilters(command: Command): Command {
+  return command
+    .option('--type <type>', 'only the contracts that are a call, or a put')
+    .option('--expires-from <date>', 'their first expiry')
+    .option('--expires-to <date>', 'their last expiry')
+    .option('--min-strike <price>', 'their lowest strike')
+    .option('--max-strike <price>', 'their highest strike');
+}

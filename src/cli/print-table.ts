@@ -44,7 +44,7 @@ async function* partsOf(table: Table): AsyncGenerator<Batch> {
 }
 
 async function* rowsOf(table: Table): AsyncGenerator<Row[]> {
-  const spell = lineWriter(JSON_ITEMS, table.columns);
+  const spell = lineWriter({ ...JSON_ITEMS, json: undefined }, table.columns);
   for await (const part of partsOf(table)) yield JSON.parse(`[${spell(part).slice(1)}]`);
 }
 

@@ -1,5 +1,5 @@
 import { type Following, follow, type Received } from './follow.js';
-import { joined, type Long, partsOf } from './parts.js';
+import { joined, type Long, type Part, partsOf } from './parts.js';
 import { type Call, type ClientOptions, send } from './transport.js';
 import type * as Api from './types.js';
 
@@ -27,11 +27,8 @@ export class Barkeep {
   }
 
   /** As `panel`, a part at a time. Leaving the loop stops the server's read. */
-  async *streamPanel(query: Api.PanelQuery, signal?: AbortSignal): AsyncGenerator<Api.PanelPart> {
-    yield* partsOf<Api.Panel, 'bars'>(
-      send(this.#options, '/bars', { method: 'POST', body: query, signal }),
-      'bars',
-    );
+  streamPanel(query: Api.PanelQuery, signal?: AbortSignal): AsyncGenerator<Api.PanelPart> {
+    return this.#parts('/bars', 'bars', { method: 'POST', body: query, signal });
   }
 
   /** A symbol's trades, or its quotes. */
@@ -43,15 +40,8 @@ export class Barkeep {
   }
 
   /** As `ticks`, a part at a time. */
-  async *streamTicks<Kind extends Api.TickKind = 'trades'>(
-    symbol: string,
-    query?: Api.TicksQuery<Kind>,
-    signal?: AbortSignal,
-  ): AsyncGenerator<Api.TicksPart<Kind>> {
-    yield* partsOf<Api.Ticks<Kind>, 'ticks'>(
-      send(this.#options, `/ticks/${part(symbol)}`, { query, signal }),
-      'ticks',
-    );
+  streamTicks<Kind extends Api.TickKind = 'trades'>(symbol: string, query?: Api.TicksQuery<Kind>, signal?: AbortSignal): AsyncGenerator<Api.TicksPart<Kind>> {
+    return this.#parts(`/ticks/${part(symbol)}`, 'ticks', { query, signal });
   }
 
   /** An underlying's option chain of one day. */
@@ -66,6 +56,19 @@ export class Barkeep {
 
   captures(symbol: string, query?: Api.CapturesQuery): Promise<Api.Captures> {
     return this.#json(`/options/${part(symbol)}/captures`, { query });
+  }
+
+  optionContracts(query: Api.ContractsQuery): Promise<Api.Contracts> {
+    return this.#table('/options/contracts', 'contracts', { method: 'POST', body: query });
+  }
+
+  /** The bars of contracts, of underlyings' contracts or of the whole options market. */
+  optionBars(query: Api.OptionBarsQuery): Promise<Api.OptionBars> {
+    return joined(this.streamOptionBars(query), 'bars');
+  }
+
+  streamOptionBars(query: Api.OptionBarsQuery, signal?: AbortSignal): AsyncGenerator<Api.OptionBarsPart> {
+    return this.#parts('/options/bars', 'bars', { method: 'POST', body: query, signal });
   }
 
   panelActions(query: Api.PanelActionsQuery): Promise<Api.PanelActions> {
@@ -153,8 +156,12 @@ export class Barkeep {
     return follow(this.#options, '/live/bars', { symbols }, following);
   }
 
+  async *#parts<Reply extends Long<Key>, Key extends string>(path: string, key: Key, call: Call): AsyncGenerator<Part<Reply, Key>> {
+    yield* partsOf<Reply, Key>(await send(this.#options, path, call), key);
+  }
+
   #table<Reply extends Long<Key>, Key extends string>(path: string, key: Key, call: Call): Promise<Reply> {
-    return joined(partsOf<Reply, Key>(send(this.#options, path, call), key), key);
+    return joined(this.#parts<Reply, Key>(path, key, call), key);
   }
 
   async #json<Reply>(path: string, call?: Call): Promise<Reply> {

@@ -26,11 +26,11 @@ async function* linesOf({ body }: Response): AsyncGenerator<string[]> {
 
 /** The server puts what precedes the rows on the first line, each row on its own, and what follows them on the last. */
 export async function* partsOf<Reply extends Long<Key>, Key extends string>(
-  response: Promise<Response>,
+  response: Response,
   key: Key,
 ): AsyncGenerator<Part<Reply, Key>> {
   let head: string | undefined;
-  for await (const lines of linesOf(await response)) {
+  for await (const lines of linesOf(response)) {
     head ??= lines.shift();
     const tail = lines.at(-1)?.startsWith(']') ? lines.pop() : undefined;
     if (lines.length > 0) yield JSON.parse(`{"${key}":[${lines.join('').replace(/,$/, '')}]}`);

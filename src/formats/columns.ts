@@ -14,6 +14,8 @@ export interface TableColumn {
   readonly type: ColumnType;
   /** The texts that it is expected to hold. */
   readonly labels?: readonly string[];
+  /** Whether its texts are JSON, which JSON then holds as values. */
+  readonly isJson?: boolean;
 }
 
 /**

@@ -2,7 +2,6 @@ import { csvLine } from '../base/csv.js';
 import { present } from '../base/errors.js';
 import {
   type Batch,
-  type ColumnType,
   type ColumnValues,
   idText,
   isNanotimes,
@@ -20,6 +19,8 @@ export interface LineFormat {
   before(name: string, position: number): string;
   text(text: string): string;
   number(value: number): string;
+  /** Of a text that is JSON, if not as any other. */
+  json?(text: string): string;
   readonly end: string;
 }
 
@@ -34,6 +35,7 @@ export const JSON_LINES: LineFormat = {
   before: (name, position) => `${position === 0 ? '{' : ','}${JSON.stringify(name)}:`,
   text: (text) => JSON.stringify(text),
   number: (value) => (Number.isFinite(value) ? `${value}` : 'null'),
+  json: (text) => text,
   end: '}\n',
 };
 
@@ -57,30 +59,31 @@ export function lineWriter(format: LineFormat, columns: readonly TableColumn[]):
     };
   }
 
-  function spelling(type: ColumnType, values: ColumnValues): (value: number) => string {
+  function spelling({ type, isJson }: TableColumn, values: ColumnValues): (value: number) => string {
     if (isNanotimes(values)) return times(9, values.day);
     if (isTexts(values) && type === 'id')
       return (code) => (code < 0 ? format.text(idText(values, code)) : `${quote}${code}${quote}`);
-    if (isTexts(values)) return remembered((code) => format.text(present(values.labels[code])));
+    const text = (isJson && format.json) || format.text;
+    if (isTexts(values)) return remembered((code) => text(present(values.labels[code])));
     if (type === 'time') return times(3);
     if (type === 'date') return (day) => quote + date(day) + quote;
     return type === 'boolean' ? (flag) => `${flag === 1}` : format.number;
   }
 
-  function cellsOf(type: ColumnType, values: ColumnValues): (row: number) => string {
-    const spell = spelling(type, values);
+  function cellsOf(column: TableColumn, values: ColumnValues): (row: number) => string {
+    const spell = spelling(column, values);
     const cellOf = (value: number): string => (Number.isNaN(value) ? empty : spell(value));
     if (typeof values !== 'object') {
       const cell = typeof values === 'string' ? format.text(values) : cellOf(Number(values));
       return () => cell;
     }
     const numbers = numbersIn(values);
-    if (type === 'number') return (row) => format.number(numbers[row] ?? Number.NaN);
+    if (column.type === 'number') return (row) => format.number(numbers[row] ?? Number.NaN);
     return (row) => cellOf(numbers[row] ?? Number.NaN);
   }
 
   return ({ length, values }) => {
-    const cells = columns.map(({ type }, position) => cellsOf(type, present(values[position])));
+    const cells = columns.map((column, position) => cellsOf(column, present(values[position])));
     let text = '';
     for (let row = 0; row < length; row++) {
       for (let position = 0; position < cells.length; position++)

@@ -60,6 +60,9 @@ export interface Route extends Operation {
   answer(app: App, request: FastifyRequest, reply: FastifyReply): Promise<unknown>;
 }
 
+/** The summary of a POST that does what a GET does. */
+export const LONG_LISTS = 'The same, for a list of symbols that is too long for a URL';
+
 const NO_QUERY = fields({});
 
 /** Declares a route. List it in `routes/index.ts`, and it is served, validated and documented. */

@@ -6,7 +6,7 @@ import type { ExportContext, ExportSummary } from '../../export/index.js';
 import { EXPORT_FORMATS, EXPORT_KINDS, exportOptions, MATRIX_VALUES, rowNoun } from '../../export/options.js';
 import { isTickKind } from '../../market/dataset.js';
 import { symbolArguments } from '../arguments.js';
-import { withBarOptions } from '../bar-options.js';
+import { withBarOptions, withContractFilters } from '../bar-options.js';
 import { print, tell, warn } from '../output.js';
 import { ProgressBar } from '../progress.js';
 import { interruption, withApp } from '../session.js';
@@ -42,7 +42,7 @@ function report({ out, manifest, asOf, kind, symbols, bars, files }: ExportSumma
 }
 
 export function addExportCommand(program: Command): void {
-  withBarOptions(program.command('export').description('write stored bars, ticks or options to files'))
+  withContractFilters(withBarOptions(program.command('export').description('write stored bars, ticks or options to files')))
     .option('--kind <kind>', `${EXPORT_KINDS.join(', ')} (default: bars)`)
     .option('--all', 'every instrument that has any')
     .option('--format <format>', EXPORT_FORMATS.join(', '))

@@ -1,3 +1,7 @@
+import type { z } from 'zod';
+import { namesContract } from '../../market/option-contract.js';
+import { queryContractBars } from '../../query/options/option-bars.js';
+import type { App } from '../../runtime/app.js';
 import { requireCoherent } from '../../query/bar-query.js';
 import { queryBars } from '../../query/bars.js';
 import { columnsOf } from '../../query/rows.js';
@@ -7,13 +11,22 @@ import { barsQuery, barsReply } from '../schemas/bars.js';
 import { symbolParams } from '../schemas/common.js';
 import { CSV, csv } from '../tables.js';
 
+type Query = z.output<typeof barsQuery>;
+type Read = Awaited<ReturnType<typeof queryContractBars>> & Pick<Query, 'adjust'>;
+
+async function read(app: App, symbol: string, query: Query): Promise<Read> {
+  if (namesContract(symbol)) return { ...(await queryContractBars(app, symbol, query, query)), adjust: 'raw' };
+  const instrument = await requireSymbol(app.database.prepared, symbol, query.on);
+  return { ...(await queryBars(app, instrument, query, query)), symbol: instrument.symbol, adjust: query.adjust };
+}
+
 export const BAR_ROUTES: Route[] = [
   route(
     {
       id: 'getBars',
       method: 'GET',
       path: '/v1/bars/{symbol}',
-      summary: 'Stored bars, adjusted on read',
+      summary: "Stored bars, adjusted on read. An option contract's are as traded",
       params: symbolParams,
       query: barsQuery,
       reply: barsReply,
@@ -22,12 +35,10 @@ export const BAR_ROUTES: Route[] = [
     },
     async (app, { params, query }) => {
       requireCoherent(query);
-      const { timeframe, adjust, format } = query;
+      const { timeframe, format } = query;
       const { simulated } = app;
-      const instrument = await requireSymbol(app.database.prepared, params.symbol, query.on);
-      const { bars, ...notes } = await queryBars(app, instrument, query, query);
-      if (format === 'json')
-        return { symbol: instrument.symbol, timeframe, adjust, simulated, ...notes, bars };
+      const { symbol, adjust, bars, ...notes } = await read(app, params.symbol, query);
+      if (format === 'json') return { symbol, timeframe, adjust, simulated, ...notes, bars };
       return simulated
         ? csv(
             [...columnsOf(query), 'simulated'],

@@ -5,6 +5,7 @@ import { CHAIN_ROUTES } from './chains.js';
 import { COVERAGE_ROUTES } from './coverage.js';
 import { FEED_ROUTES } from './feeds.js';
 import { FINDING_ROUTES } from './findings.js';
+import { OPTION_ROUTES } from './options.js';
 import { PANEL_ROUTES } from './panel.js';
 import { PROVENANCE_ROUTES } from './provenance.js';
 import { RUN_ROUTES } from './runs.js';
@@ -18,6 +19,7 @@ export const ROUTES: readonly Route[] = [
   ...PANEL_ROUTES,
   ...TICK_ROUTES,
   ...CHAIN_ROUTES,
+  ...OPTION_ROUTES,
   ...SYMBOL_ROUTES,
   ...PROVENANCE_ROUTES,
   ...COVERAGE_ROUTES,

@@ -1,12 +1,13 @@
 import type { z } from 'zod';
 import { UsageError } from '../../base/errors.js';
+import { namesContract } from '../../market/option-contract.js';
 import { requireCoherent } from '../../query/bar-query.js';
 import { queryEvents } from '../../query/events.js';
 import { openPanel } from '../../query/panel.js';
 import type { App } from '../../runtime/app.js';
 import type { MemberSelection } from '../../symbols/members.js';
 import { selectsAny } from '../../symbols/selection.js';
-import { type Connection, type Content, type Route, route } from '../route.js';
+import { type Connection, type Content, LONG_LISTS, type Route, route } from '../route.js';
 import { eventsQuery, eventsReply, panelQuery, panelReply } from '../schemas/panel.js';
 import { STREAMED_TABLE, tableReply } from '../table-reply.js';
 
@@ -23,6 +24,8 @@ function panel(app: App, query: z.output<typeof panelQuery>, connection: Connect
   const { timeframe, adjust, format } = query;
   requireSelection(query);
   requireCoherent(query);
+  if (query.symbols?.some(namesContract))
+    throw new UsageError('The bars of option contracts are a table of their own. Use /v1/options/bars, or option_bars in Python.');
   return tableReply(app, connection, format, async (snapshot) => ({
     table: await openPanel(snapshot, query),
     rows: 'bars',
@@ -37,7 +40,6 @@ function events(app: App, query: z.output<typeof eventsQuery>): ReturnType<typeo
 
 const BARS = { ...STREAMED_TABLE, path: '/v1/bars', reply: panelReply };
 const EVENTS = { path: '/v1/actions', reply: eventsReply, problems: [404] };
-const LONG_LISTS = 'The same, for a list of symbols that is too long for a URL';
 
 export const PANEL_ROUTES: Route[] = [
   route(

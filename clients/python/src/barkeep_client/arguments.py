@@ -63,9 +63,29 @@ class CaptureOptions(TypedDict, total=False):
     dry_run: bool
 
 
+class ContractOptions(TypedDict, total=False):
+    all: bool
+    on: Day
+    type: OptionType
+    expires_from: Day
+    expires_to: Day
+    min_strike: float
+    max_strike: float
+    fields: Names
+
+
+class OptionBarOptions(ContractOptions, total=False):
+    timeframe: str
+    hours: Literal["extended", "regular"]
+    source: str
+    as_of: Day
+
+
 class BackfillOptions(Selection, total=False):
     timeframe: Literal["1d", "1m", "trades", "quotes"]
     source: str
+    options: bool
+    """Fetches the bars of the symbols' option contracts."""
     force: bool
     dry_run: bool
 

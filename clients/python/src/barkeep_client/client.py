@@ -12,6 +12,7 @@ from .connection import path_of
 from .download_arguments import Download, refuse, span_of, ticker_list, timeframe_of
 from .download_frame import joined, ticker_frames
 from .frames import events_frame, long_frame, matrix_frame, polars_frame, records_frame
+from .options import OptionCalls
 from .runs import run_path, shortfalls, wait_for
 from .ticks import TickCalls
 from .transport import Json
@@ -23,7 +24,7 @@ BAR_FIELDS = ("open", "high", "low", "close", "volume")
 PAGE = 10_000
 
 
-class Barkeep(TickCalls, ChainCalls):
+class Barkeep(TickCalls, ChainCalls, OptionCalls):
     """A Barkeep server: the one at `url` or in BARKEEP_URL, or else the one that runs on this machine.
 
     `token` defaults to BARKEEP_API_TOKEN. `timeout` is the seconds that the server may be silent.
