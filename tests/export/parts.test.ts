@@ -16,6 +16,10 @@ test.each([
   [{ matrix: 'log-return', adjust: 'raw' }, 'a split would pass for a loss'],
   [{ matrix: 'close', minCoverage: 90 }, 'a share from 0 to 1'],
   [{ zscore: 20 }, 'set "matrix" too'],
+  [{ kind: 'trades', adjust: 'split' }, 'trades are never adjusted'],
+  [{ kind: 'chains', timeframe: '1m' }, '"timeframe" does not go with chains'],
+  [{ type: 'put' }, 'is for the kinds option-bars and option-contracts'],
+  [{ symbols: ['O:AAPL230616C00150000'] }, '"kind" must be option-bars'],
 ])('%o is refused', (options, reason) => {
   expect(() => parseInput(exportOptions, { format: 'csv', out: 'a', ...options })).toThrow(reason);
 });

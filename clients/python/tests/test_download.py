@@ -117,7 +117,7 @@ def test_an_unknown_ticker_has_empty_columns_and_a_warning(barkeep):
         {"session": object()},
         {"ignore_tz": False},
         {"group_by": "row"},
-        {"interval": "90m"},
+        {"interval": "5d"},
         {"period": "forever"},
         {**SPRING, "period": "1y"},
         {"start": "2024-06-28", "end": "2024-06-28"},

@@ -1,4 +1,4 @@
-"""Bars, corporate events and universes from a Barkeep server, as data frames."""
+"""Bars, ticks, options, corporate events and universes from a Barkeep server, as data frames."""
 
 from .client import Barkeep
 from .notices import BarkeepError, BarkeepWarning, SimulatedDataWarning

@@ -10,13 +10,13 @@ import pandas as pd
 from .arguments import Day, Names, params
 
 NEW_YORK = "America/New_York"
-TIMEFRAMES = {name: name for name in ("1m", "5m", "15m", "30m", "1h", "1d", "1mo")} | {
+TIMEFRAMES = {name: name for name in ("1m", "2m", "5m", "15m", "30m", "90m", "1h", "4h", "1d", "1mo")} | {
     "60m": "1h",
     "1wk": "1w",
 }
 PERIODS = {"1w": "W-SUN", "1mo": "M"}
 # How far back Yahoo reaches, which is what the period "max" means.
-MOST_DAYS = {"1m": 8, "5m": 60, "15m": 60, "30m": 60, "1h": 730}
+MOST_DAYS = {"1m": 8, "2m": 60, "5m": 60, "15m": 60, "30m": 60, "90m": 60, "1h": 730, "4h": 730}
 FIRST_DAY = "1962-01-02"
 
 
