@@ -40,7 +40,11 @@ export class Barkeep {
   }
 
   /** As `ticks`, a part at a time. */
-  streamTicks<Kind extends Api.TickKind = 'trades'>(symbol: string, query?: Api.TicksQuery<Kind>, signal?: AbortSignal): AsyncGenerator<Api.TicksPart<Kind>> {
+  streamTicks<Kind extends Api.TickKind = 'trades'>(
+    symbol: string,
+    query?: Api.TicksQuery<Kind>,
+    signal?: AbortSignal,
+  ): AsyncGenerator<Api.TicksPart<Kind>> {
     return this.#parts(`/ticks/${part(symbol)}`, 'ticks', { query, signal });
   }
 
@@ -156,7 +160,11 @@ export class Barkeep {
     return follow(this.#options, '/live/bars', { symbols }, following);
   }
 
-  async *#parts<Reply extends Long<Key>, Key extends string>(path: string, key: Key, call: Call): AsyncGenerator<Part<Reply, Key>> {
+  async *#parts<Reply extends Long<Key>, Key extends string>(
+    path: string,
+    key: Key,
+    call: Call,
+  ): AsyncGenerator<Part<Reply, Key>> {
     yield* partsOf<Reply, Key>(await send(this.#options, path, call), key);
   }
 

@@ -4,11 +4,18 @@ import { ADJUSTMENTS } from '../market/adjust.js';
 import { MAX_PERIOD } from '../market/indicators/index.js';
 import { isIntraday } from '../market/interval.js';
 import { namesContract } from '../market/option-contract.js';
-import { contractQuery } from '../query/options/option-query.js';
 import { barQuery, pointInTime } from '../query/bar-query.js';
+import { contractQuery } from '../query/options/option-query.js';
 
 export const EXPORT_FORMATS = ['csv', 'jsonl', 'parquet', 'qlib'] as const;
-const ROW_NOUNS = { bars: 'bar', trades: 'trade', quotes: 'quote', chains: 'chain row', 'option-bars': 'option bar', 'option-contracts': 'option contract' };
+const ROW_NOUNS = {
+  bars: 'bar',
+  trades: 'trade',
+  quotes: 'quote',
+  chains: 'chain row',
+  'option-bars': 'option bar',
+  'option-contracts': 'option contract',
+};
 export type ExportKind = keyof typeof ROW_NOUNS;
 export type OtherKind = Exclude<ExportKind, 'bars'>;
 export const EXPORT_KINDS = Object.keys(ROW_NOUNS) as ExportKind[];
@@ -73,15 +80,27 @@ export const exportOptions = exportFields
       refuse(field, !matrix && options[field], 'is for a matrix, so set "matrix" too, as to "return"');
     const isOfContracts = kind.startsWith('option-');
     for (const field of Object.keys(contractFilters) as (keyof typeof contractFilters)[])
-      refuse(field, !isOfContracts && options[field] !== undefined, 'is for the kinds option-bars and option-contracts');
-    refuse('kind', !isOfContracts && options.symbols?.some(namesContract), 'must be option-bars or option-contracts for a contract');
+      refuse(
+        field,
+        !isOfContracts && options[field] !== undefined,
+        'is for the kinds option-bars and option-contracts',
+      );
+    refuse(
+      'kind',
+      !isOfContracts && options.symbols?.some(namesContract),
+      'must be option-bars or option-contracts for a contract',
+    );
     if (kind === 'bars') return;
     refuse('format', format === 'qlib', `must be csv, jsonl or parquet for ${kind}`);
     refuse('adjust', options.adjust !== 'raw', `must be raw or left out, as ${kind} are never adjusted`);
     const ofBars = { matrix, with: options.with?.length, fromTrades: options.fromTrades };
     const ofDays = { from: options.from, to: options.to, source: options.source, asOf: options.asOf };
     const ofAnyBars = { timeframe: timeframe !== '1d', hours: options.hours !== 'extended' };
-    for (const [field, isGiven] of Object.entries({ ...ofBars, ...(kind !== 'option-bars' && ofAnyBars), ...(kind === 'option-contracts' && ofDays) }))
+    for (const [field, isGiven] of Object.entries({
+      ...ofBars,
+      ...(kind !== 'option-bars' && ofAnyBars),
+      ...(kind === 'option-contracts' && ofDays),
+    }))
       refuse(field, isGiven, `does not go with ${kind}, so leave it out`);
   });
 

@@ -1,18 +1,18 @@
 // How each kind of data other than a stock's bars is read for an export.
 
 import { groupBy } from '../base/group.js';
+import { parseInput } from '../base/input.js';
 import type { TableColumn } from '../formats/columns.js';
 import type { TickKind } from '../market/dataset.js';
+import { isIntraday } from '../market/interval.js';
 import { underlyingTicker } from '../market/option-contract.js';
 import { CHAIN_COLUMNS, chainBatches } from '../query/chain-table.js';
 import { listCaptures } from '../query/chains.js';
-import { parseInput } from '../base/input.js';
-import { isIntraday } from '../market/interval.js';
 import { CONTRACT_TABLE, openContractTable } from '../query/contract-table.js';
+import { historyWarnings } from '../query/open-chains.js';
 import { openOptionBars, optionBarColumns } from '../query/options/option-bars.js';
 import { type OptionBarQuery, optionBarQuery } from '../query/options/option-query.js';
 import { subjectsOf } from '../query/options/subjects.js';
-import { historyWarnings } from '../query/open-chains.js';
 import { type Table, tableOf } from '../query/table.js';
 import { tickBatches, tickColumns } from '../query/tick-table.js';
 import { parseTickQuery, streamTicks } from '../query/ticks.js';
@@ -90,10 +90,16 @@ async function chains(run: Run): Promise<Reading> {
 }
 
 /** Named symbols are left to the options' own registry, which knows underlyings that have no instrument. */
-async function optionParts(run: Run, open: (query: OptionBarQuery) => Promise<Table>): Promise<Pick<Reading, 'parts' | 'warnings'>> {
+async function optionParts(
+  run: Run,
+  open: (query: OptionBarQuery) => Promise<Table>,
+): Promise<Pick<Reading, 'parts' | 'warnings'>> {
   const { options, snapshot } = run;
   const given = Object.entries(options).filter(([field]) => field in optionBarQuery.shape);
-  const query = parseInput(optionBarQuery, { ...Object.fromEntries(given), asOf: options.asOf && snapshot.moment.toISOString() });
+  const query = parseInput(optionBarQuery, {
+    ...Object.fromEntries(given),
+    asOf: options.asOf && snapshot.moment.toISOString(),
+  });
   if (options.all) return { parts: [{ name: 'MARKET', open: () => open(query) }], warnings: [] };
   const alone = (symbol: string) => () => open({ ...query, symbols: [symbol] });
   if (options.symbols?.length && options.universe === undefined) {
@@ -104,7 +110,10 @@ async function optionParts(run: Run, open: (query: OptionBarQuery) => Promise<Ta
     return { parts: parts.sort((a, b) => (a.name < b.name ? -1 : 1)), warnings: [] };
   }
   const { members, warnings } = await membersOf(run);
-  return { parts: members.map(({ entry }) => ({ name: entry.name, entry, open: alone(`id:${entry.id}`) })), warnings };
+  return {
+    parts: members.map(({ entry }) => ({ name: entry.name, entry, open: alone(`id:${entry.id}`) })),
+    warnings,
+  };
 }
 
 const FETCH_OPTIONS = 'Fetch some with: barkeep backfill SYMBOL --options';
@@ -131,4 +140,3 @@ export const READERS: Record<OtherKind, (run: Run) => Promise<Reading>> = {
   'option-bars': optionBars,
   'option-contracts': contracts,
 };
-

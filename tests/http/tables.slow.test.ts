@@ -24,7 +24,8 @@ async function start() {
 
   /** Its JSON, which its CSV and Arrow must equal. */
   async function served(path: string, rows: string) {
-    const get = (format: string) => fetch(`${url}/v1${path}${path.includes('?') ? '&' : '?'}format=${format}`);
+    const get = (format: string) =>
+      fetch(`${url}/v1${path}${path.includes('?') ? '&' : '?'}format=${format}`);
     const reply = JSON.parse(await (await get('json')).text());
     expect(csvRows(await (await get('csv')).text())).toEqual(asText(reply[rows]));
     expect(arrowRows(tableFromIPC(await (await get('arrow')).arrayBuffer()))).toEqual(reply[rows]);
@@ -47,11 +48,16 @@ test('trades and quotes', async () => {
   await backfill({ symbols: ['AAPL'], timeframe: 'trades', source: 'polygon', ...DAYS });
   await backfill({ symbols: ['AAPL'], timeframe: 'quotes', source: 'alpaca', ...DAYS });
 
-  const [trades, quotes] = [await served('/ticks/aapl', 'ticks'), await served('/ticks/AAPL?kind=quotes', 'ticks')];
+  const [trades, quotes] = [
+    await served('/ticks/aapl', 'ticks'),
+    await served('/ticks/AAPL?kind=quotes', 'ticks'),
+  ];
   for (const reply of [trades, quotes]) expect(ticksReply.parse(reply)).toEqual(reply);
   const { ticks, warnings } = await client.ticks('AAPL', DAYS);
   expect({ ticks, warnings }).toEqual({ ticks: trades.ticks, warnings: [] });
-  expect(ticks.filter(({ canceled }) => !canceled).map(({ time, price, size }) => [time, price, size])).toEqual(
+  expect(
+    ticks.filter(({ canceled }) => !canceled).map(({ time, price, size }) => [time, price, size]),
+  ).toEqual(
     Object.values(DAYS)
       .flatMap((session) => sandbox.market.trades('AAPL', session))
       .map(({ time, price, size }) => [isoNanos(time), price, size]),
@@ -69,7 +75,9 @@ test('trades and quotes', async () => {
   expect(none).toEqual({
     code: 0,
     stdout: '[]\n',
-    stderr: expect.stringContaining('barkeep backfill AAPL --timeframe trades --from 2025-02-03 --to 2025-02-03'),
+    stderr: expect.stringContaining(
+      'barkeep backfill AAPL --timeframe trades --from 2025-02-03 --to 2025-02-03',
+    ),
   });
   await expect(client.ticks('AAPL', { fields: ['bid'] })).rejects.toThrow('There is no field "bid"');
 
@@ -77,7 +85,9 @@ test('trades and quotes', async () => {
   expect(readFileSync(join(folder, 'quotes.csv'), 'utf8')).toBe(csv);
   const options = { kind: 'trades', symbols: ['AAPL'], format: 'parquet' } satisfies Partial<ExportOptions>;
   expect(await exported('trades', options)).toMatchObject({ bars: ticks.length, symbols: 1, warnings: [] });
-  expect(parquetFiles('trades')).toEqual(Object.values(DAYS).map((day) => `year=2025/month=01/AAPL.${day}.parquet`));
+  expect(parquetFiles('trades')).toEqual(
+    Object.values(DAYS).map((day) => `year=2025/month=01/AAPL.${day}.parquet`),
+  );
 
   await backfill({ symbols: ['AAPL'], timeframe: 'trades', from: '2025-01-13', to: '2025-01-21' });
   expect(await again('trades')).toMatchObject({ bars: ticks.length });
@@ -130,7 +140,16 @@ test('option bars and contracts', async () => {
   const symbol = bars[0]?.contract ?? '';
   const own = bars
     .filter(({ contract }) => contract === symbol)
-    .map(({ date, open, high, low, close, volume, source }) => ({ symbol, date, open, high, low, close, volume, source }));
+    .map(({ date, open, high, low, close, volume, source }) => ({
+      symbol,
+      date,
+      open,
+      high,
+      low,
+      close,
+      volume,
+      source,
+    }));
   expect(await client.bars(symbol)).toMatchObject({ symbol, adjust: 'raw', bars: own });
   expect(
     await Promise.all([

@@ -106,7 +106,7 @@ def test_errors_carry_the_servers_message(barkeep):
 def test_the_sandbox_is_named_once_and_no_server_is_an_error(barkeep, monkeypatch, tmp_path):
     with pytest.warns(SimulatedDataWarning) as caught:
         assert len([barkeep.symbols(), barkeep.symbols()]) == 2
-    assert len(caught) == 1
+    assert [each.filename for each in caught] == [__file__]
     monkeypatch.setenv("BARKEEP_HOME", str(tmp_path))
     with pytest.raises(BarkeepError, match="npm run demo"):
         Barkeep()

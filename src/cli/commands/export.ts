@@ -42,7 +42,9 @@ function report({ out, manifest, asOf, kind, symbols, bars, files }: ExportSumma
 }
 
 export function addExportCommand(program: Command): void {
-  withContractFilters(withBarOptions(program.command('export').description('write stored bars, ticks or options to files')))
+  withContractFilters(
+    withBarOptions(program.command('export').description('write stored bars, ticks or options to files')),
+  )
     .option('--kind <kind>', `${EXPORT_KINDS.join(', ')} (default: bars)`)
     .option('--all', 'every instrument that has any')
     .option('--format <format>', EXPORT_FORMATS.join(', '))

@@ -38,7 +38,10 @@ export function addIngestCommands(program: Command): void {
     .option('--from <date>', 'first day (default: two years ago, 28 days for minutes, or 7 for ticks)')
     .option('--to <date>', 'last day (default: the last finished session)')
     .option('--timeframe <size>', '1d or 1m for bars, or trades or quotes (default: 1d)')
-    .option('--options', "the bars of the symbols' option contracts. One contract is a symbol: O:AAPL230616C00150000")
+    .option(
+      '--options',
+      "the bars of the symbols' option contracts. One contract is a symbol: O:AAPL230616C00150000",
+    )
     .option('--force', 'fetch covered days again')
     .option('--events-only', 'fetch the corporate actions of stored bars, and no bar')
     .option('--dry-run', 'print the requests, their time, and the disk space of ticks')

@@ -30,7 +30,9 @@ export function addOptionsCommands(program: Command): void {
     .addOption(formatOption())
     .action((symbols: string[], { format, fields, ...given }: TableOptions, command: Command) => {
       const query = parseContractQuery({ ...given, symbols: symbolArguments(symbols) });
-      return printTable(command, { format, fields }, BRIEF_CONTRACT, ({ db }) => openContractTable(db, query));
+      return printTable(command, { format, fields }, BRIEF_CONTRACT, ({ db }) =>
+        openContractTable(db, query),
+      );
     });
 
   contractCommand(options, 'bars')
@@ -45,6 +47,8 @@ export function addOptionsCommands(program: Command): void {
     .addOption(formatOption())
     .action((symbols: string[], { format, fields, ...given }: TableOptions, command: Command) => {
       const query = parseOptionBarQuery({ ...given, symbols: symbolArguments(symbols) });
-      return printTable(command, { format, fields }, BRIEF_BAR, (snapshot) => openOptionBars(snapshot, query));
+      return printTable(command, { format, fields }, BRIEF_BAR, (snapshot) =>
+        openOptionBars(snapshot, query),
+      );
     });
 }

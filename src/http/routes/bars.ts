@@ -1,10 +1,10 @@
 import type { z } from 'zod';
 import { namesContract } from '../../market/option-contract.js';
-import { queryContractBars } from '../../query/options/option-bars.js';
-import type { App } from '../../runtime/app.js';
 import { requireCoherent } from '../../query/bar-query.js';
 import { queryBars } from '../../query/bars.js';
+import { queryContractBars } from '../../query/options/option-bars.js';
 import { columnsOf } from '../../query/rows.js';
+import type { App } from '../../runtime/app.js';
 import { requireSymbol } from '../../symbols/resolve.js';
 import { type Route, route } from '../route.js';
 import { barsQuery, barsReply } from '../schemas/bars.js';
@@ -15,9 +15,14 @@ type Query = z.output<typeof barsQuery>;
 type Read = Awaited<ReturnType<typeof queryContractBars>> & Pick<Query, 'adjust'>;
 
 async function read(app: App, symbol: string, query: Query): Promise<Read> {
-  if (namesContract(symbol)) return { ...(await queryContractBars(app, symbol, query, query)), adjust: 'raw' };
+  if (namesContract(symbol))
+    return { ...(await queryContractBars(app, symbol, query, query)), adjust: 'raw' };
   const instrument = await requireSymbol(app.database.prepared, symbol, query.on);
-  return { ...(await queryBars(app, instrument, query, query)), symbol: instrument.symbol, adjust: query.adjust };
+  return {
+    ...(await queryBars(app, instrument, query, query)),
+    symbol: instrument.symbol,
+    adjust: query.adjust,
+  };
 }
 
 export const BAR_ROUTES: Route[] = [

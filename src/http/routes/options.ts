@@ -18,7 +18,11 @@ function bars(app: App, query: z.output<typeof optionBarsQuery>, connection: Con
   }));
 }
 
-function contracts(app: App, query: z.output<typeof contractsQuery>, connection: Connection): Promise<Content> {
+function contracts(
+  app: App,
+  query: z.output<typeof contractsQuery>,
+  connection: Connection,
+): Promise<Content> {
   return tableReply(app, connection, query.format, async ({ db }) => ({
     table: withFields(await openContractTable(db, query), query.fields),
     rows: 'contracts',
@@ -43,11 +47,17 @@ export const OPTION_ROUTES: Route[] = [
     (app, input) => bars(app, { ...input.query, symbols: [input.params.symbol] }, input),
   ),
   route(
-    { ...BARS, id: 'getOptionBars', summary: 'The option bars of many symbols, or of the market', query: optionBarsQuery },
+    {
+      ...BARS,
+      id: 'getOptionBars',
+      summary: 'The option bars of many symbols, or of the market',
+      query: optionBarsQuery,
+    },
     (app, input) => bars(app, input.query, input),
   ),
-  route({ ...BARS, id: 'postOptionBars', method: 'POST', summary: LONG_LISTS, body: optionBarsQuery }, (app, input) =>
-    bars(app, input.body, input),
+  route(
+    { ...BARS, id: 'postOptionBars', method: 'POST', summary: LONG_LISTS, body: optionBarsQuery },
+    (app, input) => bars(app, input.body, input),
   ),
   route(
     {
@@ -61,10 +71,16 @@ export const OPTION_ROUTES: Route[] = [
     (app, input) => contracts(app, { ...input.query, symbols: [input.params.symbol] }, input),
   ),
   route(
-    { ...CONTRACTS, id: 'getContracts', summary: 'The contracts of many symbols, or of the market', query: contractsQuery },
+    {
+      ...CONTRACTS,
+      id: 'getContracts',
+      summary: 'The contracts of many symbols, or of the market',
+      query: contractsQuery,
+    },
     (app, input) => contracts(app, input.query, input),
   ),
-  route({ ...CONTRACTS, id: 'postContracts', method: 'POST', summary: LONG_LISTS, body: contractsQuery }, (app, input) =>
-    contracts(app, input.body, input),
+  route(
+    { ...CONTRACTS, id: 'postContracts', method: 'POST', summary: LONG_LISTS, body: contractsQuery },
+    (app, input) => contracts(app, input.body, input),
   ),
 ];

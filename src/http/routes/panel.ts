@@ -25,7 +25,9 @@ function panel(app: App, query: z.output<typeof panelQuery>, connection: Connect
   requireSelection(query);
   requireCoherent(query);
   if (query.symbols?.some(namesContract))
-    throw new UsageError('The bars of option contracts are a table of their own. Use /v1/options/bars, or option_bars in Python.');
+    throw new UsageError(
+      'The bars of option contracts are a table of their own. Use /v1/options/bars, or option_bars in Python.',
+    );
   return tableReply(app, connection, format, async (snapshot) => ({
     table: await openPanel(snapshot, query),
     rows: 'bars',

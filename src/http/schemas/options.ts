@@ -33,7 +33,9 @@ export const contractsReply = z.object({
         root: z.string(),
         multiplier: z.number().nullable(),
         deliverable: z
-          .array(z.object({ type: z.enum(['equity', 'cash']), symbol: z.string(), amount: z.number().nullable() }))
+          .array(
+            z.object({ type: z.enum(['equity', 'cash']), symbol: z.string(), amount: z.number().nullable() }),
+          )
           .nullable()
           .describe('In CSV and Arrow, this as JSON text'),
         style: z.enum(EXERCISE_STYLES).nullable(),

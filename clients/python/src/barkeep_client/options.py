@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 
 class OptionCalls(Connection):
-    def option_contracts(self, symbols: Names | None = None, **options: Unpack[ContractOptions]) -> pd.DataFrame:
+    def option_contracts(
+        self, symbols: Names | None = None, **options: Unpack[ContractOptions]
+    ) -> pd.DataFrame:
         """The contracts of underlyings and their terms, expired ones too."""
         return long_frame(self._table("/v1/options/contracts", params(symbols=symbols, **options), post=True))
 
