@@ -60,19 +60,37 @@ export class TickBuffer implements Ticks {
   /** Turns the codes of the rows from `start` on, which are positions in `labels`, into this buffer's own. */
   adoptLabels(labels: readonly string[], start: number): void {
     const own = new Int32Array(labels.length).fill(-1);
-    const recode = (code: number): number => {
-      if (own[code] === -1) own[code] = this.code(labels[code] ?? '');
-      return own[code] ?? 0;
-    };
     for (const field of TICK_FIELDS[this.kind]) {
-      const [column, type] = [this.columns[field], FIELD_TYPES[field]];
-      if (type !== 'label' && type !== 'id') continue;
-      for (let row = start; row < this.length; row++) {
-        const value = column[row] ?? 0;
-        if (type === 'label' ? value >= 0 : value < 0)
-          column[row] = value >= 0 ? recode(value | 0) : -1 - recode(-1 - value);
-      }
+      const type = FIELD_TYPES[field];
+      if (type === 'label') this.#recode(this.columns[field], start, labels, own, 0, 1);
+      if (type === 'id') this.#recode(this.columns[field], start, labels, own, -1, -1);
     }
+  }
+
+  /** A cell stands for the label at `first + sign * cell`, unless that is negative or NaN. */
+  #recode(
+    column: Float64Array,
+    start: number,
+    labels: readonly string[],
+    own: Int32Array,
+    first: number,
+    sign: number,
+  ): void {
+    for (let row = start, end = this.length; row < end; row++) {
+      const position = first + sign * (column[row] ?? 0);
+      if (!(position >= 0)) continue;
+      const given = position | 0;
+      if (own[given] === -1) own[given] = this.code(labels[given] ?? '');
+      column[row] = first + sign * (own[given] ?? 0);
+    }
+  }
+
+  /** Keeps its memory. */
+  empty(): this {
+    this.length = 0;
+    this.labels.length = 0;
+    this.#codes.clear();
+    return this;
   }
 
   /** Adds the rows from `start` up to `end`. */

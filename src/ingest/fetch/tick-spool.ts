@@ -91,10 +91,14 @@ export class TickSpool implements TickSink {
       series.blocks.push(this.#save(block));
       done += block.count;
     }
-    // A new buffer also forgets the labels that are no longer used.
-    series.buffer =
-      heldBack > 0 ? new TickBuffer(this.kind, buffer.session, 2 * FULL).append(buffer, done) : undefined;
-    if (!series.buffer) this.#open.delete(series);
+    if (heldBack > 0) {
+      // Emptying it also forgets the labels that are no longer used.
+      const rest = new TickBuffer(this.kind, buffer.session).append(buffer, done);
+      buffer.empty().append(rest);
+      return;
+    }
+    series.buffer = undefined;
+    this.#open.delete(series);
   }
 
   #save({ labels, records, ...block }: TickBlock): PendingBlock {

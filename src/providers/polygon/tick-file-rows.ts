@@ -12,10 +12,11 @@ const [NEWLINE, RETURN, QUOTE, COMMA, POINT, ZERO] = [10, 13, 34, 44, 46, 48] as
 /** A double holds any so many digits, and dividing them by a power of ten then rounds as `Number` does. */
 const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
-const NANO_DIGITS = 9;
 const TIME_DIGITS = 19;
 /** So many digits and commas make an exact number in base 12. */
 const LONGEST_LIST = 14;
+/** Lists of up to three characters. */
+const SHORT_LISTS = 12 ** 3;
 
 const REQUIRED = { trades: ['time', 'price', 'size'], quotes: ['time', 'bid', 'ask'] } as const;
 
@@ -28,7 +29,16 @@ interface Cell {
   column: Float64Array;
 }
 
+/** The number that four digits make, or -1. */
+function fourDigits(view: DataView, at: number): number {
+  const digits = (view.getInt32(at, true) - 0x30303030) | 0;
+  if (((digits | (digits + 0x76767676)) & 0x80808080) !== 0) return -1;
+  const pairs = (10 * digits + (digits >>> 8)) & 0x00ff00ff;
+  return 100 * (pairs & 0xff) + (pairs >>> 16);
+}
+
 export class TickFileReader {
+  /** In hundreds of epoch seconds, which are the first eight digits of a time. */
   readonly #midnight: number;
   readonly #tickOf: ReturnType<typeof polygonTicks>;
   readonly #window: { since: number; until: number };
@@ -42,14 +52,16 @@ export class TickFileReader {
   #buffer: TickBuffer | undefined;
   #columns: TickBuffer['columns'] | undefined;
   /** The buffer's codes, by a list's digits and commas as a number. */
-  #codes = new Map<number, number>();
+  readonly #codes = new Map<number, number>();
+  readonly #shortCodes = new Int32Array(SHORT_LISTS);
+  #view: DataView = new DataView(new ArrayBuffer(0));
 
   constructor(
     private readonly query: TickFileQuery,
     private readonly sink: TickSink,
   ) {
     const { kind, session } = query;
-    this.#midnight = 86_400 * dayNumber(session);
+    this.#midnight = 864 * dayNumber(session);
     this.#tickOf = polygonTicks(kind);
     this.#window = windowOf({ range: { from: session, to: session } });
     this.#times = {
@@ -61,6 +73,7 @@ export class TickFileReader {
   /** @param bytes Whole lines. */
   take(bytes: Buffer): void {
     this.#ticker = Buffer.alloc(0);
+    this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     for (let start = 0; start < bytes.length; ) {
       const next = this.#cells ? this.#takeQuickly(bytes, start, this.#cells) : -1;
       const end = next >= 0 ? next : bytes.indexOf(NEWLINE, start) + 1;
@@ -132,6 +145,7 @@ export class TickFileReader {
       const cell = cells[position];
       if (!cell || bytes[at] !== COMMA) at = -1;
       else if (cell.type === 'label') at = this.#label(bytes, at + 1, cell, row, buffer);
+      else if (cell.type === 'time' && bytes[at + 1] === ZERO + 1) at = this.#time(at + 1, cell, row);
       else at = this.#number(bytes, at + 1, cell, row);
     }
     if (bytes[at] === RETURN) at++;
@@ -155,37 +169,48 @@ export class TickFileReader {
     const buffer = this.query.tickers.has(ticker)
       ? this.sink.bufferFor(ticker, this.query.session)
       : undefined;
-    if (buffer !== this.#buffer) this.#codes = new Map();
+    this.#codes.clear();
+    if (buffer) this.#shortCodes.fill(-1);
     this.#buffer = buffer;
     return true;
   }
 
   /** Returns where the cell ends, or -1. */
+  #time(start: number, cell: Cell, row: number): number {
+    const view = this.#view;
+    if (start + TIME_DIGITS > view.byteLength) return -1;
+    const first = fourDigits(view, start);
+    const second = fourDigits(view, start + 4);
+    const third = fourDigits(view, start + 8);
+    const fourth = fourDigits(view, start + 12);
+    // The last four digits overlap those before by one.
+    const last = fourDigits(view, start + 15);
+    if ((first | second | third | fourth | last) < 0) return -1;
+    const time = 1e11 * (1e4 * first + second - this.#midnight) + 1e7 * third + 1e3 * fourth + (last % 1000);
+    cell.column[row] = time;
+    return Math.abs(time) < FARTHEST_TIME ? start + TIME_DIGITS : -1;
+  }
+
+  /** Returns where the cell ends, or -1. */
   #number(bytes: Buffer, start: number, cell: Cell, row: number): number {
     const { type } = cell;
-    const split = type === 'time' ? start + TIME_DIGITS - NANO_DIGITS : -1;
-    let [at, value, seconds, point] = [start, 0, 0, -1];
+    let at = start;
+    let value = 0;
+    let point = -1;
     for (; ; at++) {
       const digit = (bytes[at] ?? 0) - ZERO;
-      if (digit >= 0 && digit <= 9) {
-        if (at === split) {
-          seconds = value;
-          value = 0;
-        }
-        value = 10 * value + digit;
-      } else if (digit === POINT - ZERO && point < 0 && (type === 'price' || type === 'size')) point = at;
+      if (digit >= 0 && digit <= 9) value = 10 * value + digit;
+      else if (digit === POINT - ZERO && point < 0 && (type === 'price' || type === 'size')) point = at;
       else break;
     }
     const length = at - start;
-    if (length === 0 || (value === 0 && seconds === 0 && cell.zeroIsAbsent && point !== at - 1)) {
-      if (cell.isRequired) return -1;
-      value = Number.NaN;
-    } else if (type === 'time') {
-      value += (seconds - this.#midnight) * 1e9;
-      if (length !== TIME_DIGITS || Math.abs(value) >= FARTHEST_TIME) return -1;
-    } else if (length > EXACT_DIGITS || point === at - 1) return -1;
-    else if (point >= 0) value /= POWERS_OF_TEN[at - point - 1] ?? 1;
-    else if (type === 'id' && length > 1 && bytes[start] === ZERO) return -1;
+    if (length > EXACT_DIGITS || point === at - 1) return -1;
+    if (length === 0 || (value === 0 && cell.zeroIsAbsent)) {
+      cell.column[row] = Number.NaN;
+      return cell.isRequired ? -1 : at;
+    }
+    if (point >= 0) value /= POWERS_OF_TEN[at - point - 1] ?? 1;
+    else if (type === 'time' || (type === 'id' && length > 1 && bytes[start] === ZERO)) return -1;
     cell.column[row] = value;
     return at;
   }
@@ -194,7 +219,8 @@ export class TickFileReader {
   #label(bytes: Buffer, start: number, cell: Cell, row: number, buffer: TickBuffer): number {
     const isList = bytes[start] === QUOTE;
     const first = isList ? start + 1 : start;
-    let [at, key] = [first, 0];
+    let at = first;
+    let key = 0;
     for (; ; at++) {
       const digit = (bytes[at] ?? 0) - ZERO;
       if (digit >= 0 && digit <= 9) key = 12 * key + digit + 1;
@@ -203,12 +229,15 @@ export class TickFileReader {
     }
     if (at - first > LONGEST_LIST || (isList && bytes[at] !== QUOTE)) return -1;
     if (cell.zeroIsAbsent && at - first > 1 && bytes[first] === ZERO) return -1;
-    let code = key === 0 || (key === 1 && cell.zeroIsAbsent) ? Number.NaN : this.#codes.get(key);
-    if (code === undefined) {
+    const isAbsent = key === 0 || (key === 1 && cell.zeroIsAbsent);
+    let code = key < SHORT_LISTS ? (this.#shortCodes[key | 0] ?? -1) : (this.#codes.get(key) ?? -1);
+    if (code < 0 && !isAbsent) {
       code = buffer.code(bytes.toString('latin1', first, at));
-      this.#codes.set(key, code);
+      if (key < SHORT_LISTS) this.#shortCodes[key] = code;
+      else this.#codes.set(key, code);
     }
-    cell.column[row] = code;
+    if (isAbsent) cell.column[row] = Number.NaN;
+    else cell.column[row] = code;
     return isList ? at + 1 : at;
   }
 }

@@ -4,8 +4,7 @@ import { createHash } from 'node:crypto';
 import { HOUR_MS } from '../../market/dates.js';
 import { TickBuffer } from '../../market/tick-buffer.js';
 import { FIELD_TYPES, NANOS_A_MS, TICK_FIELDS, type TickField, type Ticks } from '../../market/ticks.js';
-import { SLACK_BYTES } from '../bars/blocks/bits.js';
-import { type Coding, HEADER_BYTES, pack, readField, writeField } from './fields.js';
+import { type Coding, HEADER_BYTES, pack, readField, SLACK_BYTES, writeField } from './fields.js';
 
 /** About 25 kB. Postgres stores that out of line in pieces of 2 kB, the last of which wastes little. */
 const MOST_TICKS = 2048;
@@ -38,14 +37,16 @@ function subtractFrom(times: Float64Array, values: Float64Array): void {
   for (let row = 0; row < values.length; row++) values[row] = (times[row] ?? 0) - (values[row] ?? 0);
 }
 
-function encodeBlock(ticks: Ticks, start: number, end: number): TickBlock {
+/** @param scratch Is written over. */
+function encodeBlock(ticks: Ticks, start: number, end: number, scratch: TickBuffer): TickBlock {
   const count = end - start;
   // The copy has only the labels that it uses.
-  const { columns, labels } = new TickBuffer(ticks.kind, ticks.session, count).append(ticks, start, end);
-  const [times, venues] = [ticks.columns.time.subarray(start, end), columns.venue.slice()];
+  const { columns, labels } = scratch.empty().append(ticks, start, end);
+  const [times, venues] = [ticks.columns.time.subarray(start, end), columns.venue.slice(0, count)];
   const fields = TICK_FIELDS[ticks.kind].map((field) => {
-    if (isLag(field)) subtractFrom(times, columns[field]);
-    return pack(columns[field], codingOf(field, venues));
+    const values = columns[field].subarray(0, count);
+    if (isLag(field)) subtractFrom(times, values);
+    return pack(values, codingOf(field, venues));
   });
   let bit = 8 * HEADER_BYTES * fields.length;
   const bytes = Math.ceil(fields.reduce((sum, { bits }) => sum + bits, bit) / 8);
@@ -59,7 +60,14 @@ function encodeBlock(ticks: Ticks, start: number, end: number): TickBlock {
     .update(JSON.stringify([count, labels]))
     .update(records);
   const [firstTime = 0, lastTime = 0] = [times[0], times.at(-1)];
-  return { count, firstTime, lastTime, labels, records, digest: hash.digest('hex').slice(0, 32) };
+  return {
+    count,
+    firstTime,
+    lastTime,
+    labels: [...labels],
+    records,
+    digest: hash.digest('hex').slice(0, 32),
+  };
 }
 
 function blockEnd({ columns: { time }, length }: Ticks, start: number): number {
@@ -76,10 +84,11 @@ function blockEnd({ columns: { time }, length }: Ticks, start: number): number {
  */
 export function encodeBlocks(ticks: Ticks, heldBack = 0): TickBlock[] {
   const blocks: TickBlock[] = [];
+  const scratch = new TickBuffer(ticks.kind, ticks.session);
   for (let start = 0; start < ticks.length; ) {
     const end = blockEnd(ticks, start);
     if (end > ticks.length - heldBack) break;
-    blocks.push(encodeBlock(ticks, start, end));
+    blocks.push(encodeBlock(ticks, start, end, scratch));
     start = end;
   }
   return blocks;

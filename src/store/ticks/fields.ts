@@ -1,21 +1,18 @@
 // One field of a block of ticks, as whole numbers of two widths. docs/ticks.md describes the format.
 
-import {
-  getDouble,
-  getNarrow,
-  getWide,
-  NARROW,
-  putDouble,
-  putNarrow,
-  putWide,
-  widthOf,
-} from '../bars/blocks/bits.js';
+import { getDouble, putDouble, widthOf } from '../bars/blocks/bits.js';
 import { scaleOf } from '../bars/blocks/scale.js';
 
 /** `base` and `divisor` as doubles, `start` in four bytes, and the two widths in one each. */
 export const HEADER_BYTES = 22;
 
+/** A number is read and written in whole words, which may reach so far past the end of the data. */
+export const SLACK_BYTES = 12;
+
 const DOUBLE = 64;
+/** Widths change from tick to tick, and a branch on them would be guessed wrong. So all are handled as the widest. */
+const WIDEST = 53;
+const PAST_A_WORD = 2 ** (WIDEST - 32);
 
 /** How a field's values follow from what is stored. */
 export interface Coding {
@@ -71,7 +68,7 @@ export function pack(values: Float64Array, { steps, groups, isNearZero }: Coding
   if (divisor === 0)
     return { ...scale, narrow: DOUBLE, wide: DOUBLE, bits: DOUBLE * length, numbers: values };
 
-  const first = values.find((value) => !Number.isNaN(value)) ?? 0;
+  const first = scale.width === 0 ? 0 : (values.find((value) => !Number.isNaN(value)) ?? 0);
   const base = steps ? Math.floor(first * divisor + 0.5) : isNearZero ? 0 : scale.base + 1;
   const last = lastOfGroups(groups, base);
   const counts = new Int32Array(DOUBLE);
@@ -82,7 +79,7 @@ export function pack(values: Float64Array, { steps, groups, isNearZero }: Coding
       const slot = slotOf(groups, row);
       const step = whole - (last[slot] ?? 0);
       if (steps) last[slot] = whole;
-      number = step < 0 ? -2 * step : 2 * step + 1;
+      number = 2 * Math.abs(step) + Number(step >= 0);
     }
     values[row] = number;
     const width = widthOf(number);
@@ -99,17 +96,30 @@ export function writeField(view: DataView, header: number, start: number, field:
   view.setInt32(header + 16, start);
   view.setUint8(header + 20, narrow);
   view.setUint8(header + 21, wide);
-  const leastWide = narrow === wide ? Number.POSITIVE_INFINITY : 2 ** narrow;
-  let bit = narrow === wide ? start : start + numbers.length;
-  for (let row = 0; row < numbers.length; row++) {
+  const { length } = numbers;
+  if (wide === DOUBLE)
+    for (let row = 0; row < length; row++) putDouble(view, start + DOUBLE * row, numbers[row] ?? 0);
+  if (wide === DOUBLE || wide === 0) return;
+  const leastWide = 2 ** narrow;
+  const toWidest = Float64Array.of(2 ** (WIDEST - narrow), 2 ** (WIDEST - wide));
+  let bit = narrow === wide ? start : start + length;
+  for (let row = 0; row < length; row++) {
     const number = numbers[row] ?? 0;
-    const width = number < leastWide ? narrow : wide;
-    if (width !== narrow) putNarrow(view, start + row, 1, 1);
-    if (width === DOUBLE) putDouble(view, bit, number);
-    else if (width > NARROW) putWide(view, bit, width, number);
-    else if (width > 0) putNarrow(view, bit, width, number);
-    bit += width;
+    const isWide = Number(number >= leastWide);
+    merge(view, (start + row) >>> 5, isWide << (31 - ((start + row) & 31)));
+    const widest = number * (toWidest[isWide] ?? 0);
+    const high = Math.floor(widest / PAST_A_WORD);
+    const low = (widest - high * PAST_A_WORD) << (DOUBLE - WIDEST);
+    const shift = bit & 31;
+    merge(view, bit >>> 5, high >>> shift);
+    merge(view, (bit >>> 5) + 1, ((high << 1) << (31 - shift)) | (low >>> shift));
+    if (wide > 32) merge(view, (bit >>> 5) + 2, (low << 1) << (31 - shift));
+    bit += narrow + isWide * (wide - narrow);
   }
+}
+
+function merge(view: DataView, word: number, bits: number): void {
+  view.setInt32(4 * word, view.getInt32(4 * word) | bits);
 }
 
 /** Fills all of `values`. */
@@ -130,19 +140,27 @@ export function readField(
     for (let row = 0; row < length; row++) values[row] = getDouble(view, start + DOUBLE * row);
     return;
   }
+  if (wide === 0) {
+    values.fill(Number.NaN);
+    return;
+  }
   const last = lastOfGroups(groups, base);
-  let bit = narrow === wide ? start : start + length;
+  const hasFlags = Number(narrow !== wide);
+  const fromWidest = Float64Array.of(2 ** (narrow - WIDEST), 2 ** (wide - WIDEST));
+  let bit = start + hasFlags * length;
   for (let row = 0; row < length; row++) {
-    const width = narrow === wide || getNarrow(view, start + row, 1) === 0 ? narrow : wide;
-    const number = width > NARROW ? getWide(view, bit, width) : width > 0 ? getNarrow(view, bit, width) : 0;
-    bit += width;
-    if (number === 0) {
-      values[row] = Number.NaN;
-      continue;
-    }
+    const isWide = (view.getUint8((start + row) >>> 3) >>> (7 - ((start + row) & 7))) & hasFlags;
+    const shift = bit & 7;
+    const next = view.getInt32((bit >>> 3) + 4);
+    const high = ((view.getInt32(bit >>> 3) << shift) | ((next >>> 1) >>> (31 - shift))) >>> 0;
+    const widest = high * PAST_A_WORD + ((next << shift) >>> (DOUBLE - WIDEST));
+    const number = Math.floor(widest * (fromWidest[isWide] ?? 0));
+    bit += narrow + isWide * (wide - narrow);
     const slot = slotOf(groups, row);
-    const whole = (last[slot] ?? 0) + (number & 1 ? (number - 1) / 2 : number / -2);
+    const half = Math.floor(number / 2);
+    const whole = (last[slot] ?? 0) + half * (2 * (number - 2 * half) - 1);
     if (steps) last[slot] = whole;
-    values[row] = whole / divisor;
+    if (number === 0) values[row] = Number.NaN;
+    else values[row] = whole / divisor;
   }
 }

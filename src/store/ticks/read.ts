@@ -5,9 +5,9 @@ import type { IsoDate } from '../../market/dates.js';
 import type { DateRange } from '../../market/ranges.js';
 import { TickBuffer } from '../../market/tick-buffer.js';
 import { storedBy } from '../bars/as-of.js';
-import { SLACK_BYTES } from '../bars/blocks/bits.js';
 import type { Db } from '../database.js';
 import { decodeBlock } from './blocks.js';
+import { SLACK_BYTES } from './fields.js';
 
 /** About 7 MB as columns. */
 const TICKS_AT_ONCE = 65_536;
