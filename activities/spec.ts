@@ -3,7 +3,7 @@ import { fields, parseInput } from '../src/base/input.js';
 import type { JobName, Outcome, SyncPlan } from '../src/spec/contract.js';
 import { awaitsListing, followSpec } from '../src/spec/follow.js';
 import { chooseJobs, runJob, type SpecContext } from '../src/spec/jobs.js';
-import { enforceRetention } from '../src/spec/retention.js';
+import { enforceRetention, enforceTickRetention } from '../src/spec/retention.js';
 import { runActivity } from './run-activity.js';
 
 /** The revision only tells one apply's run from another's. A run always follows the spec in force. */
@@ -14,6 +14,7 @@ export interface SpecActivities {
   openSpecSync(input: unknown): Promise<boolean>;
   followSpec(): Promise<SyncPlan>;
   enforceRetention(): Promise<number>;
+  enforceTickRetention(): Promise<number>;
   chooseSpecJobs(input: unknown): Promise<JobName[]>;
   runSpecJob(job: JobName): Promise<Outcome>;
 }
@@ -29,6 +30,7 @@ export function createSpecActivities(context: SpecContext, schedule: () => Promi
       }),
     followSpec: () => runActivity(() => followSpec(context)),
     enforceRetention: () => runActivity(() => enforceRetention(context)),
+    enforceTickRetention: () => runActivity(() => enforceTickRetention(context)),
     chooseSpecJobs: (input) => runActivity(() => chooseJobs(context.database.db, input)),
     runSpecJob: (job) => runActivity((signal) => runJob(context, job, signal)),
   };

@@ -3,6 +3,7 @@ import { requireOrder } from '../base/input.js';
 import { TASK_QUEUE } from '../ingest/contract.js';
 import type { BackfillInput } from '../ingest/input.js';
 import { utcDate } from '../market/dates.js';
+import { canonicalContract, underlyingTicker } from '../market/option-contract.js';
 import { PROVIDER_NAMES } from '../providers/registry.js';
 import { requireWellFormed } from '../symbols/resolve.js';
 import { selectsAny } from '../symbols/selection.js';
@@ -13,13 +14,16 @@ import { askTemporal, findRun, type RunState, stateOf, unless } from './run-stat
 import { fingerprint, startRun } from './runs.js';
 
 /** Refuses now what the run would fail on. Which sources have keys only a worker knows. */
-async function requireSensible(app: App, input: BackfillInput & { date?: string }): Promise<void> {
-  const { symbols = [], universe, all, source, from, to, date } = input;
+async function requireSensible(app: App, { type, input = {} }: RunRequest): Promise<void> {
+  const given: BackfillInput & { date?: string } = input;
+  const { symbols = [], universe, all, source, from, to, date } = given;
   requireOrder(from, to);
-  requireWellFormed(symbols);
+  const tickers = type === 'backfill' ? symbols.filter((text) => !canonicalContract(text)) : symbols;
+  const areUnderlyings = type === 'optionChains' || given.options;
+  requireWellFormed(tickers.map((text) => (areUnderlyings && underlyingTicker(text)) || text));
   const start = from ?? date;
   if (start && start > utcDate(app.now())) throw new UsageError(`${start} is in the future.`);
-  if (all && selectsAny(input)) throw new UsageError('Give either symbols or "all", not both.');
+  if (all && selectsAny(given)) throw new UsageError('Give either symbols or "all", not both.');
   if (source !== undefined && !PROVIDER_NAMES.some((name) => name === source.toLowerCase()))
     throw new UsageError(`"source" must be one of ${PROVIDER_NAMES.join(', ')}.`);
   if (universe === undefined) return;
@@ -34,7 +38,7 @@ async function requireSensible(app: App, input: BackfillInput & { date?: string 
  */
 export async function requestRun(app: App, request: RunRequest, key: string | undefined): Promise<RunState> {
   const { type, input = {} } = request;
-  await requireSensible(app, input);
+  await requireSensible(app, request);
   return askTemporal(app, async (client) => {
     if (key === undefined) {
       const { workflowId } = await startRun(app, type, input);

@@ -19,6 +19,8 @@ export interface SyncPlan {
   readonly backfills: readonly BackfillInput[];
   /** Those that have not succeeded since the spec changed. */
   readonly jobs: readonly JobName[];
+  /** Whether `retain` has trades or quotes. */
+  readonly expiresTicks?: boolean;
   readonly notes: readonly string[];
   readonly failures: readonly string[];
 }
@@ -27,7 +29,10 @@ export interface SpecSummary extends Outcome {
   readonly requests: number;
   /** Added or revised. */
   readonly bars: number;
+  readonly ticks: number;
+  /** Minute bars. */
   readonly deleted: number;
+  readonly deletedTicks: number;
   readonly notes: readonly string[];
   readonly failures: readonly string[];
 }

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { count, formatNumber, someOf } from '../base/words.js';
 import type { ChainWant } from '../chains/input.js';
 import { describeTickStream } from '../live/settings.js';
+import { isTickKind, isTimeframe } from '../market/dataset.js';
 import { describeRule } from '../symbols/universe-rule.js';
 import type { Group, Spec } from './schema.js';
 
@@ -30,10 +31,15 @@ function chainEntry(want: ChainWant): Entry {
 }
 
 function groupEntry(group: Group): Entry {
-  const { timeframes, history } = group;
+  const { timeframes, history, options } = group;
   const names = namesIn(group);
-  const text = `track ${someOf(names)}: ${timeframes.join(' and ')} bars${history ? `, history ${history}` : ''}`;
-  return [`track ${names} ${timeframes}`, { text, value: group }];
+  const bars = timeframes.filter(isTimeframe).join(' and ');
+  const kinds = [
+    ...(bars ? [`${bars} ${options ? 'option bars' : 'bars'}`] : []),
+    ...timeframes.filter(isTickKind),
+  ];
+  const text = `track ${someOf(names)}: ${kinds.join(', ')}${history ? `, history ${history}` : ''}`;
+  return [`track ${names} ${timeframes} ${Boolean(options)}`, { text, value: group }];
 }
 
 /** A URL may hold a secret, so an import shows only its name. */
@@ -62,7 +68,11 @@ function entriesOf({
   for (const [name, value] of Object.entries(exports)) {
     entries.set(`export ${name}`, { text: `export ${name} every ${value.every} to ${value.out}`, value });
   }
-  if (retain) entries.set('retain', { text: `retain minute bars for ${retain.minuteBars}`, value: retain });
+  for (const [key, value] of Object.entries(retain ?? {}))
+    entries.set(`retain ${key}`, {
+      text: `retain ${key === 'minuteBars' ? 'minute bars' : key} for ${value}`,
+      value,
+    });
   return entries;
 }
 

@@ -72,6 +72,7 @@ export async function followSpec(stores: SpecStores): Promise<SyncPlan> {
     tracked: scope === 'market' ? scope : scope.length,
     backfills: await backfillsFor(database.db, spec, membership, stores.now()),
     jobs: await pendingJobs(database.db, { spec, revision }),
+    expiresTicks: Boolean(spec.retain?.trades ?? spec.retain?.quotes),
     notes: membership.notes,
     failures: membership.problems.map(({ message }) => message),
   };

@@ -2,6 +2,7 @@ import { NotFoundError } from '../base/errors.js';
 import { someOf } from '../base/words.js';
 import type { IsoDate } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
+import { isIndex, underlyingTicker } from '../market/option-contract.js';
 import { day } from '../market/ranges.js';
 import type { Db } from '../store/database.js';
 import { idsTrackedAs } from '../store/symbols/tracking.js';
@@ -44,8 +45,10 @@ export async function membershipOf(
   const problems: Problem[] = [];
 
   for (const [position, group] of track.entries()) {
-    const { symbols = [], universes = [] } = group;
-    const references: Reference[] = symbols.filter((text) => text !== WHOLE_MARKET).map((text) => ({ text }));
+    const { symbols = [], universes = [], options } = group;
+    const references: Reference[] = symbols
+      .filter((text) => text !== WHOLE_MARKET)
+      .map((text) => ({ text: (options && underlyingTicker(text)) || text }));
     for (const [index, name] of universes.entries()) {
       try {
         const { members, warnings } = await universeMembers(db, name, day(today));
@@ -76,8 +79,17 @@ export async function membershipOf(
   return { groups, notes, problems };
 }
 
+/** An index that is named for its options' sake is not tracked: only Yahoo would have its own bars. */
+export function isTracked({ options }: Group, symbol: string): boolean {
+  return !(options && isIndex(symbol));
+}
+
+export function trackedOf({ group, instruments }: Members): Instrument[] {
+  return instruments.filter(({ symbol }) => isTracked(group, symbol));
+}
+
 export function declaredScope({ groups }: Membership): number[] | 'market' | undefined {
   if (groups.length === 0) return undefined;
   if (groups.some(({ isMarket }) => isMarket)) return 'market';
-  return [...new Set(groups.flatMap(({ instruments }) => instruments.map(({ id }) => id)))];
+  return [...new Set(groups.flatMap(trackedOf).map(({ id }) => id))];
 }

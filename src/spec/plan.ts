@@ -1,6 +1,6 @@
+import type { OptionChainsInput } from '../chains/input.js';
 import type { BackfillInput } from '../ingest/input.js';
 import { localDate, NEW_YORK } from '../market/dates.js';
-import { countExpired } from '../store/bars/retention.js';
 import type { Db } from '../store/database.js';
 import { instrumentsById } from '../store/symbols/instruments.js';
 import { idsTrackedAs, isMarketListed, trackedIds } from '../store/symbols/tracking.js';
@@ -9,18 +9,21 @@ import { configuredIds } from '../symbols/tracked.js';
 import { whyTaken } from '../symbols/universe-define.js';
 import { readSpec } from './applied.js';
 import { backfillsFor } from './backfills.js';
+import { planChains } from './chains.js';
 import { type Change, describeChanges } from './difference.js';
-import { hasWildcards, membershipOf } from './members.js';
+import { hasWildcards, isTracked, membershipOf, trackedOf } from './members.js';
 import type { SpecFile } from './read.js';
-import { describeExpired, expiryOf } from './retention.js';
+import { type Deletions, deletionsBy } from './retention.js';
 
 /** What applying a spec would do. */
 export interface Plan {
   readonly changes: readonly Change[];
   readonly tracks: readonly string[];
   readonly untracks: readonly string[];
-  readonly deletes: { readonly bars: number; readonly what: string } | null;
+  readonly deletes: Deletions | null;
   readonly backfills: readonly BackfillInput[];
+  /** What would be captured every session. */
+  readonly captures: readonly OptionChainsInput[];
   readonly notes: readonly string[];
 }
 
@@ -36,7 +39,8 @@ export async function planSpec(db: Db, { spec, reject }: SpecFile, now: number):
   const membership = await membershipOf(db, spec, localDate(now, NEW_YORK), (references) =>
     resolveSymbols(db, references),
   );
-  const problems = [...membership.problems];
+  const chains = await planChains(db, spec, now);
+  const problems = [...membership.problems, ...chains.problems];
   for (const name of Object.keys(spec.universes ?? {})) {
     const message = await whyTaken(db, name);
     if (message) problems.push({ path: ['universes', name], message });
@@ -45,9 +49,7 @@ export async function planSpec(db: Db, { spec, reject }: SpecFile, now: number):
   const { groups } = membership;
 
   const wanted = new Set(
-    spec.track
-      ? groups.flatMap(({ instruments }) => instruments.map(({ id }) => id))
-      : await configuredIds(db),
+    spec.track ? groups.flatMap(trackedOf).map(({ id }) => id) : await configuredIds(db),
   );
   const settled = new Set([...(await trackedIds(db)), ...(await idsTrackedAs(db, 'removed'))]);
   const joining = await symbolsOf(
@@ -56,17 +58,23 @@ export async function planSpec(db: Db, { spec, reject }: SpecFile, now: number):
   );
   const listed = groups.some(({ isMarket }) => isMarket) ? [] : await idsTrackedAs(db, 'configured');
 
-  const expiry = expiryOf(spec, now);
-  const expired = expiry && (await countExpired(db, expiry));
   return {
     changes: describeChanges((await readSpec(db)).spec, spec),
-    tracks: [...new Set([...joining, ...groups.flatMap(({ unknownTickers }) => unknownTickers)])].sort(),
+    tracks: [
+      ...new Set([
+        ...joining,
+        ...groups.flatMap(({ group, unknownTickers }) =>
+          unknownTickers.filter((each) => isTracked(group, each)),
+        ),
+      ]),
+    ].sort(),
     untracks: await symbolsOf(
       db,
       listed.filter((id) => !wanted.has(id)),
     ),
-    deletes: expiry && expired?.bars ? { bars: expired.bars, what: describeExpired(expired, expiry) } : null,
+    deletes: await deletionsBy(db, spec, now),
     backfills: await backfillsFor(db, spec, membership, now),
+    captures: chains.captures,
     notes:
       hasWildcards(spec) && !(await isMarketListed(db)) ? [UNLISTED, ...membership.notes] : membership.notes,
   };

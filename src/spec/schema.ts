@@ -1,12 +1,14 @@
 import { z } from 'zod';
-import { fields, oneOf } from '../base/input.js';
+import { fields, oneOf, yesOrNo } from '../base/input.js';
 import { isUnderlying, scheduleTerms } from '../chains/input.js';
 import { exportOptions } from '../export/options.js';
 import { importOptions } from '../import/options.js';
 import { STREAMS, tickStream } from '../live/settings.js';
+import { isTickKind, TICK_KINDS } from '../market/dataset.js';
 import { isIsoDate } from '../market/dates.js';
 import { TIMEFRAMES } from '../market/timeframe.js';
 import { isWellFormed } from '../symbols/resolve.js';
+import { WHOLE_MARKET } from '../symbols/tracked.js';
 import { UNIVERSE_NAME } from '../symbols/universe.js';
 import { universeRule } from '../symbols/universe-rule.js';
 import { INTERVAL, SPAN } from './durations.js';
@@ -55,14 +57,30 @@ const group = fields({
     .optional()
     .describe('Tickers, identifiers and wildcards. "*" is the whole market'),
   universes,
-  timeframes: listOf(oneOf(TIMEFRAMES), '[1d, 1m]').min(1, 'must list 1d, 1m or both').default(['1d']),
+  timeframes: listOf(oneOf([...TIMEFRAMES, ...TICK_KINDS]), '[1d, 1m]')
+    .min(1, 'must list some of 1d, 1m, trades and quotes')
+    .default(['1d']),
+  options: yesOrNo
+    .optional()
+    .describe("Keeps the bars of the symbols' option contracts, in place of their own"),
   history: z
     .string(HISTORY)
     .regex(new RegExp(`${SPAN.source}|^(19|20)\\d\\d-\\d\\d-\\d\\d$`), { error: HISTORY, abort: true })
     .refine((text) => SPAN.test(text) || isIsoDate(text), HISTORY)
     .optional()
-    .describe('How far back to fetch: 90d, 6mo, 2y, P90D or a first day. By default 2y, and 28d of minutes'),
-}).refine(hasMembers, NEEDS_MEMBERS);
+    .describe(
+      'How far back to fetch: 90d, 6mo, 2y, P90D or a first day. By default 2y, 28d of minutes and a week of ticks',
+    ),
+})
+  .refine(hasMembers, NEEDS_MEMBERS)
+  .refine(({ options, timeframes }) => !(options && timeframes.some(isTickKind)), {
+    path: ['timeframes'],
+    error: 'must be 1d or 1m with "options". Give trades and quotes an entry of their own',
+  })
+  .refine(({ symbols, timeframes }) => !(symbols?.includes(WHOLE_MARKET) && timeframes.some(isTickKind)), {
+    path: ['symbols'],
+    error: "must name the symbols: the whole market's trades and quotes are gigabytes a day",
+  });
 
 const chainGroup = fields({
   symbols: listOf(z.string(UNDERLYING).refine(isUnderlying, UNDERLYING), '[SPY, AAPL]')
@@ -91,6 +109,15 @@ const importJob = fields({
 
 const exportJob = exportOptions.safeExtend({ every });
 
+function keptFor(what: string): z.ZodOptional<z.ZodString> {
+  const error = `must be ${LENGTH}`;
+  return z
+    .string(error)
+    .regex(SPAN, error)
+    .optional()
+    .describe(`Older ${what} are deleted: 90d, 6mo, 2y or P90D`);
+}
+
 export const specSchema = fields({
   $schema: z.string('must be text').optional(),
   universes: named(universeRule).optional().describe('Universes that a rule defines, by name'),
@@ -113,12 +140,8 @@ export const specSchema = fields({
   streamTicks: tickStream.optional().describe('Live trades and quotes of named symbols'),
   imports: named(importJob).optional().describe('URLs and files to import on an interval, by name'),
   exports: named(exportJob).optional().describe('Exports to keep fresh, by name'),
-  retain: fields({
-    minuteBars: z
-      .string(`must be ${LENGTH}`)
-      .regex(SPAN, `must be ${LENGTH}`)
-      .describe('Older minute bars are deleted: 90d, 6mo, 2y or P90D'),
-  })
+  retain: fields({ minuteBars: keptFor('minute bars'), trades: keptFor('trades'), quotes: keptFor('quotes') })
+    .refine((spans) => Object.keys(spans).length > 0, 'needs "minuteBars", "trades" or "quotes"')
     .optional()
     .describe('Without this, nothing is ever deleted'),
 }).meta({ title: 'Barkeep spec' });

@@ -1,5 +1,6 @@
 import { defaultStart } from '../ingest/job.js';
 import type { Want } from '../ingest/plan/holes.js';
+import { isTimeframe } from '../market/dataset.js';
 import { addDays, addYears, type IsoDate, later, localDate, NEW_YORK } from '../market/dates.js';
 import type { ProviderSetup } from '../providers/setup.js';
 import type { Db } from '../store/database.js';
@@ -16,7 +17,9 @@ async function wantsOfSpec(db: Db, spec: Spec, today: IsoDate): Promise<Want[]> 
   const { groups } = await membershipOf(db, spec, today, (references) => resolveSymbols(db, references));
   return groups.flatMap(({ group, isMarket, instruments }) => {
     const ids = instruments.map(({ id }) => id);
-    return group.timeframes.flatMap((timeframe) => {
+    // Ticks and option bars are too costly to retry between syncs.
+    const timeframes = group.options ? [] : group.timeframes.filter(isTimeframe);
+    return timeframes.flatMap((timeframe) => {
       const terms = { timeframe, from: startOf(spec, group, timeframe, today), isFromSpec: true };
       return [...(isMarket ? [{ scope: 'market' as const, ...terms }] : []), { scope: ids, ...terms }];
     });

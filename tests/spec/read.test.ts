@@ -74,6 +74,21 @@ test.each([
     `${AAPL}    timeframes: [1m]\n    history: 2025-10-01\nretain: {minuteBars: 90d}`,
     /line 4: .*"retain" deletes/,
   ],
+  [
+    `${AAPL}    timeframes: [trades]\n    history: 1y\nretain: {trades: 9d}`,
+    /^, line 4: "history" asks for trades that "retain" deletes after 9d/,
+  ],
+  [
+    `${AAPL}    timeframes: [quotes]\n    options: true`,
+    /^, line 3: "timeframes" must be 1d or 1m with "options"/,
+  ],
+  ['track:\n  - symbols: ["*"]\n    timeframes: [trades]', /^, line 2: "symbols" must name the symbols/],
+  [
+    'chains:\n  - symbols: [SPY]\n    at: 16:00',
+    /^, line 3: "at" must be a time in New York from 09:50 to 15:55/,
+  ],
+  ['chains:\n  - symbols: [SPY]\n    moneyness: 20', /^, line 3: "moneyness" must be a share/],
+  ['retain: {}', /needs "minuteBars", "trades" or "quotes"/],
   ['retain: {minuteBars: P0D}', /"minuteBars" must be a length of time/],
   ['retain:', /"retain" is empty/],
   ['track:\n  - symbols:\n    - AAPL\n    - AAPL MSFT', /line 4: An entry of "symbols" must be one ticker/],

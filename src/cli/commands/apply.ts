@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { count, duration, someOf } from '../../base/words.js';
+import { count, duration, formatBytes, someOf } from '../../base/words.js';
 import type { Preview } from '../../ingest/contract.js';
 import { localDate, NEW_YORK } from '../../market/dates.js';
 import type { App } from '../../runtime/app.js';
@@ -32,15 +32,17 @@ function describePlan({ changes, tracks, untracks, deletes }: Plan): string[] {
 }
 
 async function preview(app: App, plan: Plan, format: Format): Promise<void> {
-  const { backfills, ...difference } = plan;
+  const { backfills, captures, ...difference } = plan;
   const costs = [];
   const notes = new Set(plan.notes);
+  let bytes = 0;
   for (const input of backfills) {
     const result = await runWorkflow<Preview>(app, 'backfill', { ...input, dryRun: true }, { format });
-    const { timeframe, from, symbols } = input;
+    const { timeframe, options, from, symbols } = input;
+    bytes += result?.bytes ?? 0;
     for (const { source, requests, seconds } of result?.sources ?? []) {
       costs.push({
-        timeframe: String(timeframe),
+        timeframe: options ? `options-${timeframe}` : String(timeframe),
         from,
         symbols: symbols?.length ?? 'all',
         source,
@@ -50,6 +52,18 @@ async function preview(app: App, plan: Plan, format: Format): Promise<void> {
     }
     for (const note of result?.notes ?? []) notes.add(note);
   }
+  if (bytes > 0) notes.add(`The ticks take about ${formatBytes(bytes)} of disk.`);
+  const chains = { requests: 0, seconds: 0 };
+  for (const input of captures) {
+    const result = await runWorkflow<Preview>(app, 'optionChains', { ...input, dryRun: true }, { format });
+    chains.requests += result?.requests ?? 0;
+    chains.seconds += result?.seconds ?? 0;
+    for (const note of result?.notes ?? []) notes.add(note);
+  }
+  if (chains.requests > 0)
+    notes.add(
+      `The chains take about ${count(chains.requests, 'request')} in ${duration(chains.seconds)}, every session.`,
+    );
   const requests = costs.reduce((sum, cost) => sum + cost.requests, 0);
   const seconds = costs.reduce((sum, cost) => sum + cost.seconds, 0);
   const price =
@@ -62,7 +76,9 @@ async function preview(app: App, plan: Plan, format: Format): Promise<void> {
       ...difference,
       requests,
       seconds,
+      bytes,
       costs,
+      chains,
       notes: [...notes],
     });
   const rows = costs.map(({ seconds, ...cost }) => ({ ...cost, time: duration(seconds) }));
@@ -89,7 +105,9 @@ async function apply(app: App, spec: Spec, plan: Plan, options: Options): Promis
 export function addApplyCommand(program: Command): void {
   program
     .command('apply')
-    .description('keep what a spec declares: symbols, history, streams, imports, exports and retention')
+    .description(
+      'keep what a spec declares: symbols, history, chains, streams, imports, exports and retention',
+    )
     .argument('<spec>', 'a YAML or JSON file')
     .option('--dry-run', 'print the difference, its cost in requests and what would be deleted')
     .option('--detach', 'store the spec, start its run and return at once')
