@@ -8,7 +8,7 @@ import { holdsSymbol } from '../market/instrument.js';
 import { placeChain } from '../market/option-chain.js';
 import { day } from '../market/ranges.js';
 import { ProviderError } from '../providers/provider-error.js';
-import { type Capture, captureOfRun } from '../store/chains/captures.js';
+import { type Capture, captureOfRun, latestSessions } from '../store/chains/captures.js';
 import { ensureSeries } from '../store/coverage/ledger.js';
 import type { Fetch } from '../store/runs/fetches.js';
 import { sourceId } from '../store/sources/sources.js';
@@ -28,7 +28,7 @@ function attemptOf(capture: Capture, calendar: NyseCalendar): Attempt {
   // Outside regular hours no other source would have better quotes.
   const wasOpen = !placeChain(calendar, { feed, askedAt: capturedAt, capturedAt }).offHours;
   const quotes = offHours ? 'quotes of the session' : hasQuotes ? null : 'bids and asks';
-  const lack = missing ?? (wasOpen ? quotes : null);
+  const lack = missing ?? (wasOpen && contracts > 0 ? quotes : null);
   return {
     source,
     capture: { id, session, contracts, feed, offHours },
@@ -82,8 +82,11 @@ class Turn {
       if (reply.kind === 'plan') this.asker.note({ halted: reply.message });
       return this.#fail(target, reply);
     }
-    if (reply.rows.length + reply.unreadable.length + reply.missingExpiries.length === 0)
+    if (!reply.hasOptions) {
+      // An underlying's options rarely all vanish, so it is worth another try.
+      this.asker.note({ outage: (await latestSessions(db, [target.id])).size > 0 });
       return this.#fail(target, NO_OPTIONS);
+    }
     const { httpRequests } = present(this.#fetches[answer.fetch]);
     await loadChain(context, { source, instrument, key, reply, httpRequests });
     for (const note of reply.notes) this.notes.add(note);

@@ -20,7 +20,7 @@ import { loadCalendars } from '../store/symbols/closures.js';
 import { anyRefiled } from '../store/symbols/instruments.js';
 
 /** The ledger's error for an empty chain. */
-export const NO_OPTIONS = 'lists no options on it within the limits';
+export const NO_OPTIONS = 'lists no options on it';
 
 type LoadContext = Pick<IngestContext, 'database' | 'now'>;
 
@@ -145,7 +145,7 @@ export async function loadChain({ database, now }: LoadContext, fetched: Fetched
     if (await anyRefiled(db, [instrument])) throw new Error('Tickers changed while a chain was fetched.');
     const fetchIds = await recordFetches(db, key.runId, source.id, [{ request, httpRequests, askedAt }]);
     const id =
-      rows.length > 0
+      rows.length > 0 || !missing
         ? await insertCapture(db, key, { ...capture, fetchId: present(fetchIds[0]) })
         : undefined;
     if (id !== undefined) {

@@ -84,22 +84,26 @@ export class ChainRows {
       this.#unreadable.push({ ticker: symbol ?? null, reason: flaw ?? 'no readable contract symbol', row });
   }
 
+  /** Whether a contract lies outside the limits. */
+  excludes(symbol: unknown, underlying: UnderlyingPrice | undefined): boolean {
+    const contract = parseContract(textOf(symbol) ?? '');
+    if (!contract) return false;
+    const { lastExpiry = contract.expiration, moneyness } = this.query;
+    const strikes = underlying && moneyness ? strikesAround(underlying.price, moneyness) : undefined;
+    const { least = 0, most = contract.strike } = strikes ?? {};
+    return contract.expiration > lastExpiry || contract.strike < least || contract.strike > most;
+  }
+
   /** Call it as soon as the last page is in. It applies the limits, which not every source can. */
   reply(rest: Pick<ChainReply, 'feed' | 'underlying'> & Partial<ChainReply>): ChainReply {
-    const { lastExpiry, moneyness } = this.query;
-    const strikes =
-      rest.underlying && moneyness ? strikesAround(rest.underlying.price, moneyness) : undefined;
-    const rows = [...this.#rows.values()].filter(
-      ({ contract: { expiration, strike } }) =>
-        expiration <= (lastExpiry ?? expiration) &&
-        (!strikes || (strikes.least <= strike && strike <= strikes.most)),
-    );
+    const rows = [...this.#rows.values()].filter(({ symbol }) => !this.excludes(symbol, rest.underlying));
     const capturedAt = this.now();
     const first = this.#first ?? { request: '', askedAt: capturedAt };
     return {
       rows,
       unreadable: this.#unreadable,
       missingExpiries: [],
+      hasOptions: this.#rows.size + this.#unreadable.length > 0,
       notes: [],
       ...first,
       capturedAt,

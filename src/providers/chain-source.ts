@@ -27,6 +27,8 @@ export interface ChainReply {
   readonly unreadable: readonly UnreadableRow[];
   /** Expiries that the source lists, and did not send when asked. */
   readonly missingExpiries: readonly IsoDate[];
+  /** Whether the source has any options on the underlying, if only outside the limits. */
+  readonly hasOptions: boolean;
   readonly feed: ChainFeed;
   /** Set where the source says that the market is not open. */
   readonly isClosed?: boolean;

@@ -104,7 +104,8 @@ export function captureWarnings({ symbol, session, source, capturedAt, ...captur
     capture.feed === 'indicative' &&
       `${chain} is indicative: its quotes are ${source}'s estimates, and not the market's.`,
     capture.missing && `${chain} is partial: it lacks ${capture.missing}.`,
-    !capture.hasQuotes && `${chain} has no bids or asks: ${source} sent none.`,
+    !capture.hasQuotes &&
+      `${chain} has no ${capture.contracts > 0 ? `bids or asks: ${source} sent none` : 'contract within its limits'}.`,
     pricedOn < session && `${chain} has the underlying's price of ${pricedOn}.`,
   ].filter((warning) => typeof warning === 'string');
 }

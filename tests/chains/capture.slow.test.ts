@@ -108,6 +108,18 @@ test('limits choose the contracts, and a dry run states the cost and stores noth
     expect(preview).toMatchObject({ requests: (await capture({ ...limits, source })).requests, notes: [] });
   }
 
+  // Nothing expires on a Wednesday, so an empty chain is the whole of it.
+  for (const source of ['polygon', 'alpaca', 'yahoo']) {
+    expect(await capture({ symbols: ['NVDA', 'THIN'], maxDays: 0, source })).toMatchObject({
+      captures: [{ symbol: 'NVDA', contracts: 0 }],
+      failures: [{ symbol: 'THIN', reason: `${source} lists no options on it.` }],
+    });
+  }
+  expect(await chain('NVDA')).toMatchObject({
+    contracts: [],
+    warnings: [expect.stringContaining('no contract within')],
+  });
+
   await expect(capture({ moneyness: 20 })).rejects.toMatchObject({
     cause: { message: /0\.2 for strikes within 20%/ },
   });

@@ -5,6 +5,7 @@ import { saveConfiguredChains } from '../../src/spec/chains.js';
 import { applySpec } from '../../src/spec/follow.js';
 import { specSchema } from '../../src/spec/schema.js';
 import { POLYGON_ONLY } from '../support/barkeep.js';
+import { soon } from '../support/soon.js';
 import { startChains } from './harness.js';
 
 const env = { ...POLYGON_ONLY, BARKEEP_CHAINS: 'AAPL,MSFT', BARKEEP_CHAINS_MAX_DAYS: '10' };
@@ -86,7 +87,7 @@ test('a run captures what is due, once, with holidays and half days in mind', as
 });
 
 test('a missed capture raises an alert, although no worker ran, and a late one is marked', async () => {
-  const { fire, troubles, chain, sandbox } = await startScheduled('2025-10-13T19:55Z', {
+  const { fire, troubles, chain, sandbox, setClock, app } = await startScheduled('2025-10-13T19:55Z', {
     BARKEEP_CHAINS: 'AAPL,MSFT,NOSUCH',
     DATA_INGESTION_MAX_RETRIES: '0',
   });
@@ -98,7 +99,7 @@ test('a missed capture raises an alert, although no worker ran, and a late one i
   expect(late.failures).toEqual([
     { symbol: 'AAPL', reason: 'It was not captured while the market was open.' },
     { symbol: 'MSFT', reason: 'It was not captured while the market was open.' },
-    { symbol: 'NOSUCH', reason: 'polygon lists no options on it within the limits.' },
+    { symbol: 'NOSUCH', reason: 'polygon lists no options on it.' },
   ]);
   expect((await chain('AAPL')).capture).toMatchObject({ session: '2025-10-15', offHours: true });
   const lost = ['2025-10-14', '2025-10-15'].map(
@@ -116,6 +117,8 @@ test('a missed capture raises an alert, although no worker ran, and a late one i
     expect.stringMatching(/2025-10-16 were missed for MSFT, .*503/),
   ]);
 
-  await fire('2025-10-17T19:45Z');
+  setClock('2025-10-17T19:45Z');
+  await (await app.temporal()).schedule.getHandle('barkeep-option-chains').trigger();
+  await soon(async () => expect((await chain('MSFT')).capture.session).toBe('2025-10-17'));
   expect(await troubles('2025-10-17T20:05Z')).toEqual([]);
 });

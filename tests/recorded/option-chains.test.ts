@@ -78,7 +78,7 @@ test("Yahoo's chains of 04:24 read back exactly, with nulls for their zeros", as
   }
 
   expect((await capture({ symbols: ['OCDO.L', 'BFLY'] })).failures).toEqual([
-    { symbol: 'OCDO.L', reason: 'yahoo lists no options on it within the limits.' },
+    { symbol: 'OCDO.L', reason: 'yahoo lists no options on it.' },
     {
       symbol: 'BFLY',
       reason: 'The chain from yahoo lacks the contracts that expire on 2025-04-17, 2025-07-18, 2025-10-17.',

@@ -180,6 +180,12 @@ export class AlpacaChains implements ChainSource {
     for await (const { snapshots } of pages)
       for (const [symbol, row] of Object.entries(snapshots ?? {}))
         found.add({ [symbol]: row }, symbol, valuesIn(row));
-    return found.reply({ feed, underlying });
+    const reply = found.reply({ feed, underlying });
+    if (reply.hasOptions || !(lastExpiry ?? strikes)) return reply;
+    const { snapshots } = await this.api.page(snapshotPage, call, ({ options }) =>
+      options.optionChainRaw({ underlyingSymbol: request.underlyingSymbol, feed, limit: 1 }),
+    );
+    // A contract that is within the limits shows the empty reply to have been a glitch.
+    return { ...reply, hasOptions: found.excludes(Object.keys(snapshots ?? {})[0], underlying) };
   }
 }

@@ -61,6 +61,10 @@ function valuesIn(row: unknown): GivenValues {
   };
 }
 
+function detailsIn(row: unknown): Readonly<Record<string, unknown>> {
+  return fieldsOf(fieldsOf(row).details);
+}
+
 function termsIn(details: object, underlying: string): Partial<ContractTerms> {
   const listed = readContract({ ...details, underlying_ticker: underlying });
   if (!listed) return {};
@@ -112,12 +116,16 @@ export class PolygonChains implements ChainSource {
       askChain(query, CONTRACTS_A_PAGE, strikes),
     )) {
       for (const row of page.results ?? []) {
-        const details = fieldsOf(fieldsOf(row).details);
+        const details = detailsIn(row);
         found.add(row, details.ticker, valuesIn(row), termsIn(details, ticker));
         underlying ??= priceIn(row);
         isRealTime ||= fieldsOf(fieldsOf(row).last_quote).timeframe === 'REAL-TIME';
       }
     }
-    return found.reply({ feed: isRealTime ? 'opra' : 'delayed', underlying });
+    const reply = found.reply({ feed: isRealTime ? 'opra' : 'delayed', underlying });
+    if (reply.hasOptions || !(query.lastExpiry ?? strikes)) return reply;
+    const { results } = await this.api.page(chainPage, call, askChain({ ticker }, 1));
+    // A contract that is within the limits shows the empty reply to have been a glitch.
+    return { ...reply, hasOptions: found.excludes(detailsIn(results?.[0]).ticker, underlying) };
   }
 }

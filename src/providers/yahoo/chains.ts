@@ -85,14 +85,14 @@ export class YahooChains implements ChainSource {
     const found = new ChainRows(query, call, this.now);
     const first = await this.#page(ticker, undefined, found.call);
     const missingExpiries: IsoDate[] = [];
-    for (const seconds of first?.expirationDates ?? []) {
-      const expiration = utcDate(seconds * 1000);
-      if (lastExpiry && expiration > lastExpiry) continue;
+    const expiries = first?.expirationDates ?? [];
+    const wanted = expiries.filter((seconds) => !lastExpiry || utcDate(seconds * 1000) <= lastExpiry);
+    for (const seconds of wanted) {
       const optionsIn = (reply?: Page) =>
         reply?.options.find(({ expirationDate }) => expirationDate === seconds);
       const reply = optionsIn(first) ? first : await this.#page(ticker, seconds, found.call);
       const options = optionsIn(reply);
-      if (!options) missingExpiries.push(expiration);
+      if (!options) missingExpiries.push(utcDate(seconds * 1000));
       const listed = options ? [...options.calls, ...options.puts] : [];
       const hasInterest = listed.some((row) => fieldsOf(row).openInterest);
       for (const row of listed)
@@ -107,7 +107,8 @@ export class YahooChains implements ChainSource {
       first?.quote.regularMarketPrice,
       timeOf(first?.quote.regularMarketTime),
     );
-    return found.reply({ feed: 'delayed', underlying, missingExpiries, isClosed: isClosed(first) });
+    const chain = found.reply({ feed: 'delayed', underlying, missingExpiries, isClosed: isClosed(first) });
+    return { ...chain, hasOptions: chain.hasOptions || (wanted.length === 0 && expiries.length > 0) };
   }
 
   async #page(ticker: string, seconds: number | undefined, call: Call): Promise<Page | undefined> {
