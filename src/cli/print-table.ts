@@ -2,15 +2,13 @@
 
 import { type Command, Option } from 'commander';
 import { csvLine } from '../base/csv.js';
-import { type Batch, sliceBatch } from '../formats/columns.js';
-import { CSV_LINES, JSON_LINES, type LineFormat, lineWriter } from '../formats/write-lines.js';
+import type { Batch } from '../formats/columns.js';
+import { CSV_LINES, JSON_LINES, type LineFormat, lineWriter, shortBatches } from '../formats/write-lines.js';
 import type { Snapshot } from '../query/stream-bars.js';
 import { type Table, withFields, withSimulated } from '../query/table.js';
 import { loadCalendars } from '../store/symbols/closures.js';
 import { type Format, print, printRows, type Row, warn } from './output.js';
 import { withApp } from './session.js';
-
-const ROWS_A_PRINT = 5000;
 
 export interface TableOptions {
   readonly format: Format;
@@ -35,11 +33,7 @@ async function* partsOf(table: Table): AsyncGenerator<Batch> {
   warn(table.warnings ?? []);
   const batches = table.read();
   let next = await batches.next();
-  for (; !next.done; next = await batches.next()) {
-    const { length } = next.value;
-    for (let start = 0; start < length; start += ROWS_A_PRINT)
-      yield sliceBatch(next.value, start, Math.min(length, start + ROWS_A_PRINT));
-  }
+  for (; !next.done; next = await batches.next()) yield* shortBatches(next.value);
   if (!table.warnings) warn(next.value.warnings);
 }
 

@@ -1,7 +1,7 @@
 import { open } from 'node:fs/promises';
 import { csvLine } from '../base/csv.js';
 import type { Batch, TableColumn } from '../formats/columns.js';
-import { CSV_LINES, JSON_LINES, lineWriter } from '../formats/write-lines.js';
+import { CSV_LINES, JSON_LINES, lineWriter, shortBatches } from '../formats/write-lines.js';
 import type { Writing } from './job.js';
 import { ParquetFiles } from './parquet.js';
 
@@ -37,7 +37,9 @@ export async function writeTable(job: Writing, path: string, { columns, batches 
       if (format === 'csv') await handle.appendFile(csvLine(columns.map(({ name }) => name)));
       for await (const batch of batches) {
         job.signal.throwIfAborted();
-        await handle.appendFile(spell(batch));
+        await handle.appendFile(
+          Buffer.concat(Array.from(shortBatches(batch), (part) => Buffer.from(spell(part)))),
+        );
       }
     } finally {
       await handle.close();

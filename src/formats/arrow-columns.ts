@@ -2,22 +2,19 @@
 
 import * as arrow from 'apache-arrow';
 import { present } from '../base/errors.js';
+import { clearNulls, MOST_DIGITS, putCodes, putIds, putInt64s, setBits } from './arrow-cells.js';
 import {
   type ColumnType,
   type ColumnValues,
   isNanotimes,
   isTexts,
+  NANOS_A_DAY,
   numbersIn,
   type TableColumn,
 } from './columns.js';
-import { NANOS_A_DAY, putInt64s } from './int64.js';
 
 /** Small batches are joined up to so many rows, as a reader pays for each. */
 export const ROWS_A_BATCH = 32_768;
-
-/** The digits of the largest whole number that a double holds. */
-const MOST_DIGITS = 16;
-const ZERO = 48;
 
 interface Rows {
   readonly length: number;
@@ -69,45 +66,20 @@ function longs(type: arrow.Int64 | arrow.Timestamp): Layout {
 function booleans(): Layout {
   const data = new Uint8Array(ROWS_A_BATCH / 8);
   return {
-    add(values, length, at) {
-      const flags = numbers(values, length);
-      for (let row = 0, bit = at; row < length; row++, bit++)
-        if (flags[row] === 1) data[bit >> 3] = (data[bit >> 3] ?? 0) | (1 << (bit & 7));
-    },
+    add: (values, length, at) => setBits(data, at, numbers(values, length)),
     finish: (rows) => arrow.makeData({ type: new arrow.Bool(), data, ...rows }),
   };
 }
 
-/** Returns where they end. */
-function putDigits(bytes: Buffer, start: number, value: number): number {
-  let end = start + 1;
-  for (let power = 10; power <= value; power *= 10) end++;
-  for (let at = end - 1, rest = value; at >= start; at--) {
-    const tens = Math.floor(rest / 10);
-    bytes[at] = ZERO + (rest - 10 * tens);
-    rest = tens;
-  }
-  return end;
-}
-
 function ids(): Layout {
   const valueOffsets = new Int32Array(ROWS_A_BATCH + 1);
-  let data = Buffer.from(memory(MOST_DIGITS));
+  let data: Buffer = Buffer.from(memory(MOST_DIGITS));
   return {
     add(values, length, at) {
       const { labels, codes } = isTexts(values)
         ? values
         : { labels: [String(values)], codes: numbers(-1, length) };
-      let end = valueOffsets[at] ?? 0;
-      for (let row = 0; row < length; row++) {
-        const code = codes[row] ?? 0;
-        const label = code < 0 ? present(labels[-1 - code]) : undefined;
-        const room = end + (label ? 3 * label.length : MOST_DIGITS);
-        if (room > data.length) data = Buffer.concat([data], 2 * room);
-        if (code >= 0) end = putDigits(data, end, code);
-        else if (label) end += data.write(label, end);
-        valueOffsets[at + row + 1] = end;
-      }
+      data = putIds(data, valueOffsets.subarray(at), labels, codes);
     },
     finish: (rows) => arrow.makeData({ type: new arrow.Utf8(), data, valueOffsets, ...rows }),
   };
@@ -128,15 +100,9 @@ function texts(expected: readonly string[]): () => Layout {
     return {
       add(values, length, at) {
         if (!isTexts(values)) return void data.fill(codeOf(String(values)), at, at + length);
-        const { labels, codes } = values;
         // Columns may share their labels, so only those that this one uses enter its dictionary.
-        const own = new Int32Array(labels.length).fill(-1);
-        for (let row = 0; row < length; row++) {
-          const code = codes[row] ?? 0;
-          const position = code | 0;
-          if (code >= 0 && own[position] === -1) own[position] = codeOf(present(labels[position]));
-          data[at + row] = code >= 0 ? (own[position] ?? 0) : 0;
-        }
+        const { labels, codes } = values;
+        putCodes(data.subarray(at), codes, labels.length, (code) => codeOf(present(labels[code])));
       },
       finish(rows) {
         if (dictionary?.length !== known.size)
@@ -184,17 +150,7 @@ export class ColumnBuilder {
   }
 
   #markNulls(values: Float64Array, at: number): void {
-    let row = 0;
-    while (row < values.length && !Number.isNaN(values[row] ?? 0)) row++;
-    if (row === values.length) return;
     this.#nullBitmap ??= new Uint8Array(ROWS_A_BATCH / 8).fill(255);
-    const bitmap = this.#nullBitmap;
-    let count = 0;
-    for (let bit = at + row; row < values.length; row++, bit++) {
-      if (!Number.isNaN(values[row] ?? 0)) continue;
-      bitmap[bit >> 3] = (bitmap[bit >> 3] ?? 0) & ~(1 << (bit & 7));
-      count++;
-    }
-    this.#nullCount += count;
+    this.#nullCount += clearNulls(this.#nullBitmap, at, values);
   }
 }

@@ -27,6 +27,8 @@ export interface Texts {
   readonly codes: Float64Array;
 }
 
+export const NANOS_A_DAY = 86_400_000_000_000n;
+
 /** Nanoseconds since midnight UTC of a day. Counted from 1970, they would not fit a double. */
 export interface Nanotimes {
   readonly day: number;

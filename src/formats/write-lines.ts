@@ -7,6 +7,7 @@ import {
   isNanotimes,
   isTexts,
   numbersIn,
+  sliceBatch,
   type TableColumn,
 } from './columns.js';
 
@@ -38,6 +39,15 @@ export const JSON_LINES: LineFormat = {
   json: (text) => text,
   end: '}\n',
 };
+
+/** A long text that is put together from cells outlives the young heap, and then takes several times as long. */
+const ROWS_A_TEXT = 500;
+
+/** A batch in parts that are quick to spell. */
+export function* shortBatches(batch: Batch): Generator<Batch> {
+  for (let start = 0; start < batch.length; start += ROWS_A_TEXT)
+    yield sliceBatch(batch, start, Math.min(batch.length, start + ROWS_A_TEXT));
+}
 
 /** Gives a function that spells batches as lines. */
 export function lineWriter(format: LineFormat, columns: readonly TableColumn[]): (batch: Batch) => string {

@@ -13,9 +13,8 @@ import {
 } from '@duckdb/node-api';
 import bindings from '@duckdb/node-bindings';
 import { present } from '../base/errors.js';
-import type { ColumnType } from './columns.js';
+import { type ColumnType, NANOS_A_DAY } from './columns.js';
 import { openDuckDb } from './duckdb.js';
-import { NANOS_A_DAY } from './int64.js';
 import { markAsUtc } from './parquet-utc.js';
 import { EMPTY, type TableSpool } from './table-spool.js';
 

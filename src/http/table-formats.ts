@@ -2,7 +2,7 @@
 
 import { csvLine } from '../base/csv.js';
 import type { Batch } from '../formats/columns.js';
-import { CSV_LINES, JSON_LINES, type LineFormat, lineWriter } from '../formats/write-lines.js';
+import { CSV_LINES, JSON_LINES, type LineFormat, lineWriter, shortBatches } from '../formats/write-lines.js';
 import { type Table, type TableNotes, withSimulated } from '../query/table.js';
 import type { LongBody, Piece } from './long-reply.js';
 import { CSV, warningsHeader } from './tables.js';
@@ -23,7 +23,7 @@ export interface Sending {
 
 async function* written(
   table: Table,
-  add: (batch: Batch) => Piece[],
+  add: (batch: Batch) => Iterable<Piece>,
   end: (notes: TableNotes) => Piece[],
 ): AsyncGenerator<Piece> {
   const batches = table.read();
@@ -39,12 +39,13 @@ function asText(
   tail: (notes: TableNotes) => string,
 ): AsyncGenerator<Piece> {
   let text = head;
-  function add(batch: Batch): Piece[] {
-    text += spell(batch);
-    if (text.length < PIECE_LENGTH) return [];
-    const piece = text;
-    text = '';
-    return [piece];
+  function* add(batch: Batch): Generator<Piece> {
+    for (const part of shortBatches(batch)) {
+      text += spell(part);
+      if (text.length < PIECE_LENGTH) continue;
+      yield text;
+      text = '';
+    }
   }
   return written(table, add, (notes) => [text + tail(notes)]);
 }
@@ -59,7 +60,7 @@ const JSON_ROWS: LineFormat = {
 function json({ table, rows: name, terms, simulated }: Sending): LongBody {
   const rows = lineWriter(JSON_ROWS, table.columns);
   let batches = 0;
-  const spell = (batch: Batch): string => rows(batch).slice(batch.length > 0 && batches++ === 0 ? 1 : 0);
+  const spell = (batch: Batch): string => rows(batch).slice(batches++ === 0 ? 1 : 0);
   const head = `${JSON.stringify({ ...terms, simulated }).slice(0, -1)},"${name}":[`;
   return {
     type: 'application/json',
