@@ -6,6 +6,8 @@ const ALL_FIELDS = Object.keys(FIELD_TYPES) as TickField[];
 const UNUSED = new Float64Array(0);
 /** With up to 15 digits and no zero in front, a number gives the same text back. */
 const PLAIN_ID = /^(?:0|[1-9]\d{0,14})$/;
+/** How far back a repeat is looked for, among the ticks of one nanosecond. */
+const MOST_TIES = 256;
 
 function newColumns(kind: TickKind, capacity: number): TickColumns {
   const columns = ALL_FIELDS.map((field) => [
@@ -113,21 +115,41 @@ export class TickBuffer implements Ticks {
     this.length = rows.length;
   }
 
-  /**
-   * Orders the ticks by time, then by sequence, then as they came. One that repeats another in every field is
-   * dropped if it has a sequence number. Without one, two ticks may well be alike.
-   */
+  /** Orders the ticks by time, then by sequence, then as they came, and drops those that came twice. */
   sort(): void {
     const { time, sequence } = this.columns;
     const compare = (a: number, b: number): number =>
       (time[a] ?? 0) - (time[b] ?? 0) || (sequence[a] ?? 0) - (sequence[b] ?? 0) || 0;
-    const repeats = (a: number, b: number): boolean =>
-      sequence[a] === sequence[b] &&
-      TICK_FIELDS[this.kind].every((field) => Object.is(this.columns[field][a], this.columns[field][b]));
     let row = 1;
-    while (row < this.length && compare(row - 1, row) <= 0 && !repeats(row - 1, row)) row++;
+    while (row < this.length && compare(row - 1, row) < 0) row++;
     if (row >= this.length) return;
+
     const rows = Array.from({ length: this.length }, (_, each) => each).sort(compare);
-    this.keep(rows.filter((each, at) => at === 0 || !repeats(rows[at - 1] ?? 0, each)));
+    const repeats = this.#repeatRule();
+    const kept = rows.filter((each, at) => {
+      for (let before = at - 1; before >= Math.max(at - MOST_TIES, 0); before--) {
+        if (compare(rows[before] ?? 0, each) !== 0) break;
+        if (repeats(rows[before] ?? 0, each)) return false;
+      }
+      return true;
+    });
+    if (kept.length < this.length || kept.some((each, at) => each !== at)) this.keep(kept);
+  }
+
+  /**
+   * Whether one row is another over again. Without a sequence number or an id, two ticks may well be alike. Then it
+   * also takes the list to have gone back in time between them, as where a page overlaps the one before.
+   */
+  #repeatRule(): (a: number, b: number) => boolean {
+    const { columns } = this;
+    const { time, sequence, id } = columns;
+    const stepsBack = new Int32Array(this.length);
+    for (let row = 1; row < this.length; row++)
+      stepsBack[row] = (stepsBack[row - 1] ?? 0) + Number((time[row] ?? 0) < (time[row - 1] ?? 0));
+    return (a, b) =>
+      (sequence[a] === sequence[b] ||
+        (this.kind === 'trades' && id[a] === id[b]) ||
+        stepsBack[a] !== stepsBack[b]) &&
+      TICK_FIELDS[this.kind].every((field) => Object.is(columns[field][a], columns[field][b]));
   }
 }
