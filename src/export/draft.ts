@@ -5,6 +5,7 @@ import { basename, join } from 'node:path';
 import { UsageError } from '../base/errors.js';
 import type { Destination } from './destination.js';
 import { type ExportedFile, type Manifest, readManifest } from './manifest.js';
+import type { ExportKind } from './options.js';
 import { finishSwap, recordSwap } from './swap.js';
 
 export interface FileCounts {
@@ -47,12 +48,21 @@ export class Draft {
     private readonly lastFiles: ReadonlyMap<string, ExportedFile>,
   ) {}
 
-  static async begin(destination: Destination, simulated: boolean): Promise<Draft> {
+  static async begin(
+    destination: Destination,
+    simulated: boolean,
+    kind: ExportKind = 'bars',
+  ): Promise<Draft> {
     finishSwap(destination);
     const last = existsSync(destination.manifest) ? await readManifest(destination.manifest) : undefined;
     if (last && simulated && !last.simulated)
       throw new UsageError(
         `${destination.manifest} is of real data, which the sandbox will not replace. Choose another "out".`,
+      );
+    const lastKind = last ? (last.options.kind ?? 'bars') : kind;
+    if (lastKind !== kind)
+      throw new UsageError(
+        `${destination.manifest} is of ${lastKind}, which ${kind} would replace. Choose another "out".`,
       );
     const existing = last?.files.filter(({ path }) => existsSync(join(destination.root, path))) ?? [];
     for (const { path, sha256 } of existing) {

@@ -4,7 +4,7 @@ import { groupBy } from '../base/group.js';
 import { parseInput } from '../base/input.js';
 import type { TableColumn } from '../formats/columns.js';
 import type { TickKind } from '../market/dataset.js';
-import { isIntraday } from '../market/interval.js';
+import { isIntraday, storedTimeframe } from '../market/interval.js';
 import { underlyingTicker } from '../market/option-contract.js';
 import { CHAIN_COLUMNS, chainBatches } from '../query/chain-table.js';
 import { listCaptures } from '../query/chains.js';
@@ -124,7 +124,7 @@ async function optionBars(run: Run): Promise<Reading> {
     ...(await optionParts(run, (query) => openOptionBars(run.snapshot, query))),
     columns: optionBarColumns(timeframe),
     span: all || isIntraday(timeframe) ? 'session' : 'month',
-    fix: FETCH_OPTIONS,
+    fix: `${FETCH_OPTIONS} --timeframe ${storedTimeframe(timeframe)}`,
   };
 }
 

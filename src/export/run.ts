@@ -55,7 +55,7 @@ export async function runExport(
   return database.snapshot(async (db) => {
     if (!(await tryToHold(db, destination.manifest)))
       throw new Error(`Another export to ${options.out} is running. Try again when it has finished.`);
-    const draft = await Draft.begin(destination, simulated);
+    const draft = await Draft.begin(destination, simulated, options.kind);
     try {
       const snapshot = { db, cache, calendars: await loadCalendars(db), now: context.now(), moment };
       const contentVersion = original ? original.contentVersion : CONTENT_VERSION;

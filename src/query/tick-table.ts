@@ -1,12 +1,16 @@
 // Trades and quotes as the columns of a table, which are those of the SQL views.
 
+import { UsageError } from '../base/errors.js';
 import { snakeCase } from '../base/words.js';
 import type { Batch, ColumnType, ColumnValues, TableColumn } from '../formats/columns.js';
 import type { TickKind } from '../market/dataset.js';
-import { dayNumber } from '../market/dates.js';
+import { dayNumber, type IsoDate } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
+import { namesContract } from '../market/option-contract.js';
 import { FIELD_TYPES, quoteSizeUnit, TICK_FIELDS, type TickField, type Ticks } from '../market/ticks.js';
 import { isCanceled } from '../market/trade-conditions.js';
+import type { Db } from '../store/database.js';
+import { requireSymbol } from '../symbols/resolve.js';
 import { backfillCommand } from './hints.js';
 import type { Snapshot } from './stream-bars.js';
 import { type Table, tableOf } from './table.js';
@@ -55,6 +59,14 @@ function batchOf(symbol: string, ticks: Ticks, source: string): Batch {
 /** Each is of one session. */
 export async function* tickBatches(symbol: string, { chunks }: TickStream): AsyncGenerator<Batch> {
   for await (const { ticks, source } of chunks) yield batchOf(symbol, ticks, source);
+}
+
+/** The instrument whose ticks a user means. */
+export function requireTraded(db: Db, text: string, on?: IsoDate): Promise<Instrument> {
+  if (!namesContract(text)) return requireSymbol(db, text, on);
+  throw new UsageError(
+    'Barkeep keeps no trades or quotes of option contracts. It has their bars, and chains.',
+  );
 }
 
 export async function openTicks(

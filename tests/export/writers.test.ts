@@ -103,7 +103,7 @@ test('a write that is cancelled stops with the reason, and a process that exits 
 
   const script = `
     import { ParquetWriter } from '${new URL('../../dist/src/formats/write-parquet.js', import.meta.url)}';
-    const spool = { columns: [{ name: 'a', type: 'number' }], labels: () => [], *read() { setImmediate(() => process.exit(1)); for (;;) yield Float64Array.of(1); } };
+    const spool = { columns: [{ name: 'a', type: 'number' }], width: 1, labels: () => [], *read() { setImmediate(() => process.exit(1)); for (;;) yield Float64Array.of(1); } };
     await (await ParquetWriter.open('temp')).write(spool, 'b', new AbortController().signal);`;
   const child = spawn(process.execPath, ['--input-type=module', '-e', script], { cwd: folder });
   onTestFinished(() => void child.kill('SIGKILL'));

@@ -89,6 +89,10 @@ test('trades and quotes', async () => {
     Object.values(DAYS).map((day) => `year=2025/month=01/AAPL.${day}.parquet`),
   );
 
+  await expect(exported('trades', { ...options, kind: 'quotes' })).rejects.toThrow(
+    'which quotes would replace',
+  );
+
   await backfill({ symbols: ['AAPL'], timeframe: 'trades', from: '2025-01-13', to: '2025-01-21' });
   expect(await again('trades')).toMatchObject({ bars: ticks.length });
   expect(await exported('trades', options)).toMatchObject({
@@ -127,7 +131,7 @@ test('chains', async () => {
 });
 
 test('option bars and contracts', async () => {
-  const { env, client, folder, served, exported, parquetFiles, again } = await start();
+  const { env, backfill, client, folder, served, exported, parquetFiles, again } = await start();
   await stdoutOf(cli(env, 'backfill', 'AAPL', '--options', ...FLAGS));
   const reply = await served('/options/AAPL/bars', 'bars');
   const { bars } = optionBarsReply.parse(reply);
@@ -168,4 +172,17 @@ test('option bars and contracts', async () => {
   expect(await parquetRows(join(folder, 'market/*/*/MARKET.2025-01-0?.parquet'), '*', '')).toEqual(bars);
   await exported('puts.jsonl', { kind: 'option-contracts', type: 'put', format: 'jsonl' });
   expect(jsonLines(join(folder, 'puts.jsonl'))).toEqual(listed.contracts);
+
+  await backfill({ symbols: [symbol], timeframe: '1m', ...DAYS });
+  const minutes = await served(`/options/${symbol}/bars?timeframe=1m`, 'bars');
+  const asked = {
+    kind: 'option-bars',
+    symbols: [symbol],
+    timeframe: '1m',
+    format: 'parquet',
+  } satisfies Partial<ExportOptions>;
+  expect(await exported('minutes', asked)).toMatchObject({ bars: minutes.count });
+  expect(parquetFiles('minutes')).toEqual(
+    own.map(({ date }) => `year=2025/month=01/${symbol.replace(':', '_')}.${date}.parquet`),
+  );
 });

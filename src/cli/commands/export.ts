@@ -63,7 +63,7 @@ export function addExportCommand(program: Command): void {
       await withApp(command, {}, async ({ database, cache, now, simulated }) => {
         const stop = new AbortController();
         void interruption().then(() => stop.abort(new Error('Cancelled. No file was changed.')));
-        const bar = new ProgressBar(tell, options.kind ? 'row' : 'bar');
+        const bar = new ProgressBar(tell, options.kind || isTickKind(options.timeframe) ? 'row' : 'bar');
         const onProgress: ExportContext['onProgress'] = (progress) =>
           bar.show({ step: 'Exporting', ...progress });
         const summary = await work({ database, cache, now, simulated, onProgress }, stop.signal).finally(() =>

@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
 import type { IsoDate } from '../../market/dates.js';
-import { openTicks } from '../../query/tick-table.js';
+import { openTicks, requireTraded } from '../../query/tick-table.js';
 import { parseTickQuery } from '../../query/ticks.js';
-import { requireSymbol } from '../../symbols/resolve.js';
 import { onOption } from '../arguments.js';
 import { formatOption } from '../output.js';
 import { fieldsOption, printTable, type TableOptions } from '../print-table.js';
@@ -33,7 +32,7 @@ export function addTicksCommand(program: Command): void {
       ) => {
         const query = parseTickQuery(given);
         return printTable(command, { format, fields }, BRIEF[query.kind], async (snapshot) =>
-          openTicks(snapshot, await requireSymbol(snapshot.db, symbol, on), query),
+          openTicks(snapshot, await requireTraded(snapshot.db, symbol, on), query),
         );
       },
     );

@@ -1,7 +1,6 @@
 import { requireOrder } from '../../base/input.js';
 import { withFields } from '../../query/table.js';
-import { openTicks } from '../../query/tick-table.js';
-import { requireSymbol } from '../../symbols/resolve.js';
+import { openTicks, requireTraded } from '../../query/tick-table.js';
 import { type Route, route } from '../route.js';
 import { symbolParams } from '../schemas/common.js';
 import { ticksQuery, ticksReply } from '../schemas/ticks.js';
@@ -22,7 +21,7 @@ export const TICK_ROUTES: Route[] = [
     (app, { params, query, ...connection }) => {
       requireOrder(query.from, query.to);
       return tableReply(app, connection, query.format, async (snapshot) => {
-        const instrument = await requireSymbol(snapshot.db, params.symbol, query.on);
+        const instrument = await requireTraded(snapshot.db, params.symbol, query.on);
         const table = withFields(await openTicks(snapshot, instrument, query), query.fields);
         return { table, rows: 'ticks', terms: { symbol: instrument.symbol, kind: query.kind } };
       });
