@@ -24,11 +24,13 @@ function emptyBar(
 
 /**
  * Builds one session's bars from its trades. One whose trades may not set a last price repeats the session's last,
- * so that no volume is lost. Before there is such a price, there is no bar.
+ * so that its volume is not lost. Before there is such a price, there is no bar.
  */
 export class TradeBars {
   /** How many bars repeat the last price. */
   repeated = 0;
+  /** How many trades are in no bar, as they came before the first price. */
+  leftOut = 0;
   readonly #boundaries: Boundaries;
   #lastPrice = Number.NaN;
   #bar = emptyBar(Number.NaN);
@@ -80,8 +82,10 @@ export class TradeBars {
     const { turnover, volume, ...bar } = this.#bar;
     this.#bar = emptyBar(nextTime);
     if (!Number.isNaN(bar.close)) this.#lastPrice = bar.close;
-    else if (bar.trades === 0 || Number.isNaN(this.#lastPrice)) return;
-    else {
+    else if (bar.trades === 0 || Number.isNaN(this.#lastPrice)) {
+      this.leftOut += bar.trades;
+      return;
+    } else {
       const last = this.#lastPrice;
       Object.assign(bar, {
         open: last,

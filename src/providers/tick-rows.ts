@@ -1,7 +1,7 @@
 // The one check of a tick, whether it came by REST, in a file or over a socket.
 
 import type { TickKind } from '../market/dataset.js';
-import { addDays, dayNumber, type IsoDate, localDate, NEW_YORK, zonedTime } from '../market/dates.js';
+import { addDays, dayNumber, localDate, NEW_YORK, zonedTime } from '../market/dates.js';
 import type { Minutes } from '../market/minutes.js';
 import type { TickBuffer } from '../market/tick-buffer.js';
 import { FIELD_TYPES, TICK_FIELDS, type TickField } from '../market/ticks.js';
@@ -97,12 +97,13 @@ export function windowOf({ range, minutes }: Pick<TickQuery, 'range' | 'minutes'
 export function tickFiler(query: TickQuery, sink: TickSink): (tick: RawTick, row: unknown) => void {
   const { ticker, range } = query;
   const { since, until } = windowOf(query);
-  const onlyDay: IsoDate | undefined = range.from === range.to ? range.from : undefined;
+  // A row without a time is taken to be of the same session as the one before.
+  let date = range.from;
   return (tick, row) => {
     const ms = millisecondOf(tick.time);
-    if (ms === undefined) return sink.reject({ ticker, date: onlyDay, reason: 'time is unusable', row });
+    if (ms === undefined) return sink.reject({ ticker, date, reason: 'time is unusable', row });
     if (ms < since || ms >= until) return;
-    const date = localDate(ms, NEW_YORK);
+    date = localDate(ms, NEW_YORK);
     const reason = addTick(sink.bufferFor(ticker, date), tick);
     if (reason) sink.reject({ ticker, date, reason, row });
   };

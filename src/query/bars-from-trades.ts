@@ -3,40 +3,58 @@ import { count } from '../base/words.js';
 import { BarBuffer } from '../market/bar-buffer.js';
 import type { SourcedBars } from '../market/bar-columns.js';
 import type { NyseCalendar } from '../market/calendar.js';
-import { lengthOf, needsTrades, storedTimeframe } from '../market/interval.js';
+import type { Instrument } from '../market/instrument.js';
+import { isIntraday, lengthOf, needsTrades } from '../market/interval.js';
 import { ALL_TIME, clip, type DateRange } from '../market/ranges.js';
 import { TradeBars } from '../market/trade-bars.js';
 import type { StoredSeries } from '../store/bars/read.js';
 import type { Db } from '../store/database.js';
 import { readSession, type TickSession, tickSessions } from '../store/ticks/read.js';
 import type { BarQuery } from './bar-query.js';
-import { streamedWarnings } from './ticks.js';
+import { sessionWarnings } from './ticks.js';
 import type { BarStore } from './traded-bars.js';
 
-/** Seconds always are. Minutes and hours are where trades have been fetched, and no minute bar of the range. */
-export function isBuiltFromTrades(stored: readonly StoredSeries[], query: BarQuery): boolean {
-  if (query.fromTrades || needsTrades(query.timeframe)) return true;
-  const asked = { from: query.from ?? ALL_TIME.from, to: query.to ?? ALL_TIME.to };
-  const own = stored.filter(({ source }) => source === (query.source ?? source));
+const daysOf = ({ from = ALL_TIME.from, to = ALL_TIME.to }: BarQuery): DateRange => ({ from, to });
+
+export function asksForTrades({ fromTrades, timeframe }: BarQuery): boolean {
+  return fromTrades === true || needsTrades(timeframe);
+}
+
+/** Whether there are trades to build a query's intraday bars from. */
+export function hasTradesFor(stored: readonly StoredSeries[], query: BarQuery): boolean {
   return (
-    storedTimeframe(query.timeframe) === '1m' &&
-    own.some(({ dataset, fetched }) => dataset === 'trades' && clip(fetched, asked).length > 0) &&
-    !own.some(
-      ({ dataset, firstBar: from, lastBar: to }) =>
-        dataset === '1m' && from && to && clip([{ from, to }], asked).length > 0,
+    isIntraday(query.timeframe) &&
+    stored.some(
+      ({ dataset, source, fetched }) =>
+        dataset === 'trades' &&
+        source === (query.source ?? source) &&
+        clip(fetched, daysOf(query)).length > 0,
     )
   );
+}
+
+/** Unless they are asked for, trades only stand in where the range has no minute bar. */
+export async function isBuiltFromTrades(
+  stored: readonly StoredSeries[],
+  query: BarQuery,
+  minutes: BarStore,
+): Promise<boolean> {
+  if (asksForTrades(query)) return true;
+  if (!hasTradesFor(stored, query)) return false;
+  for await (const { length } of minutes.backwards(daysOf(query))) if (length > 0) return false;
+  return true;
 }
 
 /** An instrument's bars of a query's size and hours, or its daily bars for a longer size, as traded. */
 export class BarsFromTrades implements BarStore {
   readonly #read: TickSession[] = [];
   #repeated = 0;
+  #leftOut = 0;
 
   constructor(
     private readonly db: Db,
     private readonly asOf: Date | undefined,
-    private readonly instrumentId: number,
+    private readonly instrument: Instrument,
     private readonly query: BarQuery,
     private readonly calendar: NyseCalendar,
   ) {}
@@ -56,16 +74,24 @@ export class BarsFromTrades implements BarStore {
     for (const sessions of (await this.#windows(range)).reverse()) yield this.#build(sessions);
   }
 
-  warnings(symbol: string): string[] {
-    const repeats = `${symbol} has ${count(this.#repeated, 'bar')} whose trades, such as odd lots, set no price. The last price is repeated there.`;
-    return [...streamedWarnings(symbol, this.#read), ...(this.#repeated > 0 ? [repeats] : [])];
+  async warnings(): Promise<string[]> {
+    const { symbol } = this.instrument;
+    return [
+      !asksForTrades(this.query) &&
+        `${symbol} has no minute bars for these days, so these are built from its trades.`,
+      ...(await sessionWarnings(this.db, this.instrument, 'trades', this.#read)),
+      this.#repeated > 0 &&
+        `${symbol} has ${count(this.#repeated, 'bar')} whose trades, such as odd lots, set no price. The last price is repeated there.`,
+      this.#leftOut > 0 &&
+        `${symbol} has ${count(this.#leftOut, 'trade')} in no bar, as no trade of the session had set a price by then.`,
+    ].filter((warning) => warning !== false);
   }
 
   /** Intraday bars are held a session at a time. Days come all at once, so that weeks and months are whole. */
   async #windows(range: DateRange): Promise<TickSession[][]> {
-    const { instrumentId, asOf, query } = this;
+    const { instrument, asOf, query } = this;
     const sessions = await tickSessions(this.db, {
-      instrumentId,
+      instrumentId: instrument.id,
       kind: 'trades',
       range,
       source: query.source,
@@ -90,6 +116,7 @@ export class BarsFromTrades implements BarStore {
       for await (const ticks of readSession(this.db, each, this.asOf)) builder.add(ticks);
       builder.finish();
       this.#repeated += builder.repeated;
+      this.#leftOut += builder.leftOut;
     }
     return { ...bars, sources };
   }

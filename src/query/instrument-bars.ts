@@ -7,7 +7,7 @@ import { dayNumber } from '../market/dates.js';
 import type { Formula } from '../market/indicators/formulas.js';
 import { calculator } from '../market/indicators/index.js';
 import type { Instrument } from '../market/instrument.js';
-import { isIntraday, needsTrades, periodStart, storedTimeframe } from '../market/interval.js';
+import { isIntraday, periodStart, storedTimeframe } from '../market/interval.js';
 import { ALL_TIME, type DateRange, type DateRanges, union } from '../market/ranges.js';
 import { skipsPeriod, tradingDays } from '../market/trading-days.js';
 import type { StoredSeries } from '../store/bars/read.js';
@@ -53,19 +53,17 @@ export async function* instrumentBars(
 ): AsyncGenerator<Chunk> {
   const { symbol } = instrument;
   const { timeframe: interval, source } = query;
-  const built = isBuiltFromTrades(stored, query)
-    ? new BarsFromTrades(db, reads.asOf, instrument.id, query, calendars.XNYS)
+  const wanted = { ...query, timeframe: storedTimeframe(interval) };
+  const { series, warnings } = await chooseSeries(reads, symbol, stored, wanted);
+  const storedBars = new TradedBars(reads, cache, { symbol, series, timeframe: wanted.timeframe, source });
+  const built = (await isBuiltFromTrades(stored, query, storedBars))
+    ? new BarsFromTrades(db, reads.asOf, instrument, query, calendars.XNYS)
     : undefined;
+  if (!built) warn(warnings);
+  const store = built ?? storedBars;
   // Intraday bars are built at their size.
   const resize =
     built && isIntraday(interval) ? (bars: SourcedBars) => bars : resizer(instrument, query, calendars.XNYS);
-  const wanted = { ...query, timeframe: storedTimeframe(interval) };
-  const { series, warnings } = await chooseSeries(reads, symbol, stored, wanted);
-  if (!built) warn(warnings);
-  else if (!query.fromTrades && !needsTrades(interval))
-    warn([`${symbol} has no minute bars for these days, so these are built from its trades.`]);
-  const store =
-    built ?? new TradedBars(reads, cache, { symbol, series, timeframe: wanted.timeframe, source });
   const isTraded = built !== undefined || series[0]?.basis === 'raw';
 
   // A week or a month that the range begins in is read from its start, or its open would be wrong.
@@ -133,7 +131,7 @@ export async function* instrumentBars(
         ),
       );
     warn([...(found?.warnings ?? []), ...jumps.warnings(), ...falls.warnings(), ...filled.warnings()]);
-    warn(built?.warnings(symbol) ?? []);
+    if (built) warn(await built.warnings());
   }
 }
 

@@ -15,7 +15,7 @@ import { type StoredSeries, seriesOfEach } from '../store/bars/read.js';
 import { batchedReads } from '../store/batched-reads.js';
 import type { Db } from '../store/database.js';
 import type { BarQuery } from './bar-query.js';
-import { isBuiltFromTrades } from './bars-from-trades.js';
+import { asksForTrades, hasTradesFor } from './bars-from-trades.js';
 import { type Chunk, instrumentBars } from './instrument-bars.js';
 import { MINUTE_WINDOW_DAYS } from './traded-bars.js';
 
@@ -51,7 +51,7 @@ export interface InstrumentStream {
 
 /** The most bars that reading an instrument holds at a time. Warm-ups and events look beyond the days asked for. */
 function barsHeld(stored: readonly StoredSeries[], query: BarQuery, looksBeyond: boolean): number {
-  if (isBuiltFromTrades(stored, query)) return BARS_AT_ONCE;
+  if (asksForTrades(query) || hasTradesFor(stored, query)) return BARS_AT_ONCE;
   const timeframe = storedTimeframe(query.timeframe);
   const asked = { from: query.from ?? ALL_TIME.from, to: query.to ?? ALL_TIME.to };
   return stored.reduce((sum, { dataset, firstBar: from, lastBar: to }) => {

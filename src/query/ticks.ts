@@ -3,7 +3,7 @@ import { UsageError } from '../base/errors.js';
 import { fields, isoDate, oneOf, parseInput, requireOrder } from '../base/input.js';
 import { count, someOf } from '../base/words.js';
 import type { Calendars } from '../market/calendar.js';
-import { TICK_KINDS } from '../market/dataset.js';
+import { TICK_KINDS, type TickKind } from '../market/dataset.js';
 import type { Instrument } from '../market/instrument.js';
 import { ALL_TIME, describeRanges, union } from '../market/ranges.js';
 import type { Ticks } from '../market/ticks.js';
@@ -40,15 +40,21 @@ export interface TickStream {
   readonly chunks: AsyncIterable<{ readonly ticks: Ticks; readonly source: string }>;
 }
 
-export function streamedWarnings(symbol: string, sessions: readonly TickSession[]): string[] {
-  const streamed = sessions.filter(({ isLive }) => isLive);
-  const days = someOf(
-    streamed.map(({ session }) => session),
-    3,
-  );
-  return streamed[0]
-    ? [`The ${streamed[0].kind} of ${symbol} on ${days} are a live stream's, and may not be all.`]
-    : [];
+/** Why the sessions that a read takes may not hold every tick. */
+export async function sessionWarnings(
+  db: Db,
+  { id, symbol }: Instrument,
+  kind: TickKind,
+  sessions: readonly TickSession[],
+): Promise<string[]> {
+  const streamed = sessions.flatMap(({ isLive, session }) => (isLive ? session : []));
+  const unusable = await countQuarantined(db, id, kind, sessions);
+  return [
+    streamed.length > 0 &&
+      `The ${kind} of ${symbol} on ${someOf(streamed, 3)} are a live stream's, and may not be all.`,
+    unusable > 0 &&
+      `The ${kind} of ${symbol} came with ${count(unusable, 'unusable row')}, kept in data_ingestion.quarantine.`,
+  ].filter((warning) => warning !== false);
 }
 
 async function requireSource(db: Db, source: string): Promise<void> {
@@ -70,7 +76,7 @@ export async function streamTicks(
   if (source !== undefined) await requireSource(db, source);
   const range = { from: query.from ?? ALL_TIME.from, to: query.to ?? ALL_TIME.to };
   const sessions = await tickSessions(db, { instrumentId: id, kind, range, source, asOf });
-  const warnings = streamedWarnings(symbol, sessions);
+  const warnings = await sessionWarnings(db, instrument, kind, sessions);
 
   const [from, to] = [query.from ?? sessions[0]?.session, query.to ?? sessions.at(-1)?.session];
   if (from && to && !asOf) {
@@ -87,11 +93,6 @@ export async function streamTicks(
     );
     if (gaps.length > 0)
       warnings.push(`The ${kind} of ${symbol} have not been fetched for ${describeRanges(gaps)}.`);
-    const unusable = await countQuarantined(db, id, kind, sessions);
-    if (unusable > 0)
-      warnings.push(
-        `${symbol} came with ${count(unusable, 'unusable row')}, kept in data_ingestion.quarantine.`,
-      );
   }
 
   async function* chunks(): AsyncGenerator<{ ticks: Ticks; source: string }> {

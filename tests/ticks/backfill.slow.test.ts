@@ -57,7 +57,9 @@ test.each(['polygon', 'alpaca'])("%s's ticks are stored once, and make its minut
   const minutes = { timeframe: '1m', hours: 'regular', ...DAYS };
   const built = await read('AAPL', minutes);
   expect(built.warnings).toEqual([expect.stringContaining('built from its trades')]);
+  const asOf = new Date(Date.now() + 1).toISOString();
   await backfill({ ...TRADES, timeframe: '1m', source });
+  expect((await read('AAPL', { ...minutes, asOf })).bars).toEqual(built.bars);
   expect(built.bars).toEqual(await bars('AAPL', minutes));
   for (const timeframe of ['7m', '2h'])
     expect(await bars('AAPL', { ...minutes, timeframe, fromTrades: true })).toEqual(
@@ -156,6 +158,7 @@ test('a replaced file rewrites one hour, keeps the earlier version, and sets a b
   const { rows, warnings } = await readTicks(barkeep, 'AAPL');
   expect(rows).toEqual(original.toSpliced(999, 1));
   expect(warnings).toEqual([expect.stringContaining('1 unusable row')]);
+  expect((await barkeep.read('AAPL', { timeframe: '1s' })).warnings).toContain(warnings[0]);
   expect(await sql('select symbol, dataset, reason from quarantine')).toEqual([
     { symbol: 'AAPL', dataset: 'trades', reason: 'price is unusable' },
   ]);
@@ -180,6 +183,18 @@ test('an empty reply for a day with volume is a gap, which the next source fills
   ]);
   const { status, notes } = await barkeep.backfill(TRADES);
   expect([status, notes]).toEqual(['complete', [expect.stringMatching(/^alpaca filled in [\d,]+ trades/)]]);
+  expect(await standing(barkeep, 'AAPL')).toEqual(truth(barkeep, 'AAPL'));
+});
+
+test('an empty reply is not believed while the daily bars are missing too', async () => {
+  const barkeep = await startBarkeep({ env: POLYGON_ONLY });
+  await barkeep.backfill({ symbols: ['AAPL'], from: '2025-09-01', to: '2025-09-30' });
+  const lift = barkeep.sandbox.inject({ kind: 'empty', path: /v3\/trades|aggs/ });
+  expect((await barkeep.backfill(TRADES)).failures).toMatchObject([
+    { reason: expect.stringContaining('no daily bars show') },
+  ]);
+  lift();
+  await barkeep.backfill(TRADES);
   expect(await standing(barkeep, 'AAPL')).toEqual(truth(barkeep, 'AAPL'));
 });
 
@@ -217,7 +232,10 @@ test('seconds are adjusted for a split, and ticks are not', async () => {
   await barkeep.backfill({ symbols: ['NVDA'], from: '2024-06-07', to: '2024-06-10', timeframe: 'trades' });
   const [traded] = await barkeep.bars('NVDA', { timeframe: '1s' });
   const { bars, warnings } = await barkeep.read('NVDA', { timeframe: '1s' });
-  expect(warnings).toEqual([expect.stringContaining('The last price is repeated')]);
+  expect(warnings).toEqual([
+    expect.stringContaining('The last price is repeated'),
+    expect.stringContaining('in no bar'),
+  ]);
   expect(bars[0]?.close).toBeCloseTo((traded?.close ?? 0) / 10, 9);
   expect((await readTicks(barkeep, 'NVDA')).rows[0]?.price).toBeGreaterThan(5 * (bars[0]?.close ?? 0));
 });

@@ -13,7 +13,7 @@ import { addTick, type RawTick } from '../../src/providers/tick-rows.js';
 import { Database } from '../../src/store/database.js';
 import { migrate } from '../../src/store/migrate.js';
 import { readSession } from '../../src/store/ticks/read.js';
-import { replaceSessions } from '../../src/store/ticks/write.js';
+import { moveTicks, replaceSessions } from '../../src/store/ticks/write.js';
 import { createDatabase } from '../support/services.js';
 import { rowsOf, type TickRow, viewColumns, withIsoTimes } from './support.js';
 
@@ -69,7 +69,7 @@ function roundTrip(kind: TickKind, pages: RawTick[][]) {
     const view = sql.id(kind === 'trades' ? 'trade_ticks' : 'quote_ticks');
     const inSql = await sql<Record<string, unknown>>`
       select ${sql.raw(viewColumns(kind))} from ${view} where symbol = ${name} order by time_ns`.execute(db);
-    return { name, inTypeScript, inSql: withIsoTimes(inSql.rows) };
+    return { name, seriesId, inTypeScript, inSql: withIsoTimes(inSql.rows) };
   });
 }
 
@@ -163,4 +163,21 @@ test('SQL marks the same trades as cancelled', async () => {
       database.db,
     );
   expect(rows).toEqual(CANCELING_CORRECTIONS.map((correction) => ({ correction })));
+});
+
+test("when two instruments turn out to be one, a whole session goes before a stream's, and stands once", async () => {
+  const [streamed, whole, again] = [
+    await roundTrip('trades', [trades(0, 2)]),
+    await roundTrip('trades', [trades(0, 5)]),
+    await roundTrip('trades', [trades(0, 4)]),
+  ];
+  const { db } = database;
+  await sql`update tick_blocks set is_live = true where series_id = ${streamed.seriesId}`.execute(db);
+  for (const { seriesId } of [whole, again])
+    await moveTicks(db, seriesId, streamed.seriesId, { from: SESSION, to: SESSION });
+  const { rows } =
+    await sql`select is_live, count(*) from trade_ticks where symbol = ${streamed.name} group by 1`.execute(
+      db,
+    );
+  expect(rows).toEqual([{ is_live: false, count: 5 }]);
 });

@@ -1,7 +1,7 @@
 import { present } from '../../base/errors.js';
 import type { TickKind } from '../../market/dataset.js';
 import type { IsoDate } from '../../market/dates.js';
-import { clip, type DateRange, day, hull } from '../../market/ranges.js';
+import { clip, type DateRange, day, hull, includes } from '../../market/ranges.js';
 import type { Call, Provider } from '../../providers/provider.js';
 import { ProviderError } from '../../providers/provider-error.js';
 import { recordFile } from '../../store/coverage/flat-files.js';
@@ -11,6 +11,7 @@ import { FetchedBatch } from '../check/fetched-batch.js';
 import type { IngestContext } from '../context.js';
 import type { RunCounts } from '../contract.js';
 import { allSettled } from '../plan/horizon.js';
+import { daysIn } from '../plan/missing.js';
 import type { Batch, Query } from '../plan/planner.js';
 import type { Target, WorkLeft } from '../plan/work-left.js';
 import { Asker } from './asker.js';
@@ -76,8 +77,10 @@ export class TickBatchRun {
     if (reply instanceof ProviderError) {
       spool.clear();
       for (const { instrument, missing } of targets) this.batch.fail(instrument, missing, reply.message);
-      // Days come newest first, so what the plan lacks of these it lacks of the rest.
-      if (reply.kind === 'plan' && !/timeframe/i.test(reply.message))
+      // Days come newest first, so the rest are beyond the plan too. But a refusal of its days may be about the
+      // newest session alone, or about the oldest of several.
+      const isOneOldDay = range.from === range.to && range.to <= this.workLeft.horizons.XNYS.settled.to;
+      if (reply.kind === 'plan' && (isOneOldDay || !/timeframe/i.test(reply.message)))
         this.#asker.note({ halted: reply.message });
       return;
     }
@@ -126,7 +129,7 @@ export class TickBatchRun {
       });
   }
 
-  /** A stock may not trade on a day. But an empty reply is also a known glitch, which its daily bar gives away. */
+  /** A stock may not trade on a day. But an empty reply is also a known glitch, so the daily bars must bear it out. */
   async #judgeEmpty(
     { instrument, span }: Target,
     range: DateRange,
@@ -136,20 +139,21 @@ export class TickBatchRun {
     if (empty.length === 0) return;
     const { db } = this.context.database;
     const traded = await sessionsTraded(db, instrument.id, range);
+    const ledger = await readLedger(db, '1d', this.workLeft.job.counted, [instrument.id]);
+    const daily = ledger.get(instrument.id)?.filter(({ carried }) => carried) ?? [];
     // The silence of a source that has no daily bars of it either is no cover.
-    const daily = await readLedger(db, '1d', [this.provider.name], [instrument.id]);
-    if (daily.get(instrument.id)?.[0]?.carried) this.batch.of(instrument).acknowledged = true;
+    if (daily.some(({ source }) => source === this.provider.name))
+      this.batch.of(instrument).acknowledged = true;
+    const doubtOf = (session: IsoDate): string | undefined => {
+      if (spool.rejected.some(({ ticker, date }) => ticker === span.ticker && date === session))
+        return `returned no usable ${this.kind}`;
+      if (traded.has(session)) return `returned no ${this.kind}, though the daily bar has volume`;
+      if (includes(daysIn(daily, 'fetched'), session)) return undefined;
+      return `returned no ${this.kind}, and no daily bars show that there were none`;
+    };
     for (const session of empty) {
-      const hadRows = spool.rejected.some(
-        ({ ticker, date }) => ticker === span.ticker && (date ?? session) === session,
-      );
-      if (hadRows) this.batch.fail(instrument, [day(session)], `returned no usable ${this.kind}`);
-      else if (traded.has(session))
-        this.batch.fail(
-          instrument,
-          [day(session)],
-          `returned no ${this.kind}, though the daily bar has volume`,
-        );
+      const doubt = doubtOf(session);
+      if (doubt) this.batch.fail(instrument, [day(session)], doubt);
       else this.batch.markCovered(instrument, [day(session)]);
     }
   }

@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { type RawBuilder, sql } from 'kysely';
 import { groupBy } from '../../base/group.js';
 import { dayNumber, type IsoDate } from '../../market/dates.js';
 import type { DateRange } from '../../market/ranges.js';
@@ -127,11 +127,19 @@ export async function replaceSessions(
   return counts;
 }
 
-/** Gives some days of one series to another. A session that both have was one security's, and the target's stands. */
+/**
+ * Gives some days of one series to another. A session that both have was one security's. The target's ticks then
+ * stand, unless they are a stream's and the others are whole.
+ */
 export async function moveTicks(db: Db, from: number, to: number, days: DateRange): Promise<void> {
+  const within = sql`session between ${days.from} and ${days.to}`;
+  const fetchIn = (series: number): RawBuilder<unknown> => sql`
+    select fetch_id from tick_blocks where series_id = ${series} and session = b.session and replaced_by is null`;
   await sql`
-    update tick_blocks b set series_id = ${to}, replaced_by = coalesce(replaced_by, (
-      select b.fetch_id from tick_blocks
-      where series_id = ${to} and session = b.session and replaced_by is null limit 1))
-    where series_id = ${from} and session between ${days.from} and ${days.to}`.execute(db);
+    update tick_blocks b set replaced_by = (${fetchIn(from)} and not is_live limit 1)
+    where series_id = ${to} and ${within} and is_live and replaced_by is null`.execute(db);
+  await sql`
+    update tick_blocks b
+    set series_id = ${to}, replaced_by = coalesce(replaced_by, case when exists (${fetchIn(to)}) then fetch_id end)
+    where series_id = ${from} and ${within}`.execute(db);
 }
