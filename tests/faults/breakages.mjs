@@ -13,6 +13,10 @@ const BREAKAGES = {
   'market/bar-buffer.js': ['= bar.close;', '= bar.close * (day % 20 === 0 ? 1.01 : 1);'],
   // Packing leaves the rows of every other series where they were.
   'store/bars/pack.js': ['return rows.map((row)', 'return rows.filter((row) => row.seriesId % 2).map((row)'],
+  // A session's last tick, a contract's first bar and a chain's first contract go missing, unremarked.
+  'ingest/fetch/tick-spool.js': ['buffer.sort();', 'buffer.sort(); buffer.length--;'],
+  'ingest/check/option-replies.js': ['rows: usable', 'rows: usable.slice(1)'],
+  'providers/chain-rows.js': ['[...this.#rows.values()]', '[...this.#rows.values()].slice(1)'],
   'accounts/sync.js': ["['others', 'fills']", "['fills']"],
   'providers/guard/quota.js': ['async take(wanted) {', 'async take(wanted) { return true;'],
   'providers/guard/reasons.js': ['if (echoed.length === 0)', 'if (true)'],
@@ -27,6 +31,11 @@ export const CAUGHT_BY = [
   'account',
   'coverage',
   'success',
+  'ticks',
+  'tick coverage',
+  'option bars',
+  'option coverage',
+  'chains',
   'quota',
   'secrets',
 ];

@@ -7,6 +7,7 @@ import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { groupBy } from '../../dist/src/base/group.js';
 import { CAUGHT_BY } from './breakages.mjs';
+import { AIMS } from './reply-faults.mjs';
 import { describeScenario, scenarioOf } from './scenario.mjs';
 import { KEPT_SEEDS } from './seeds.mjs';
 import { simulate } from './simulate.mjs';
@@ -46,7 +47,7 @@ function strikes(requests) {
     requests.flatMap(({ faults = [] }) => faults),
     (kind) => kind,
   );
-  return [...kinds].map(([kind, struck]) => `${kind} ${struck.length}`).join(', ');
+  return [...kinds].map(([kind, struck]) => `${kind} ${struck.length}`).join(', ') || 'nothing';
 }
 
 async function runSeed(seed, isBroken) {
@@ -69,6 +70,10 @@ async function runSeed(seed, isBroken) {
     `Seed ${seed}${isBroken ? ', broken on purpose' : ''}: ${passed ? 'passed' : 'FAILED'} in ${Math.round((Date.now() - began) / 1000)} s`,
     `  ${describeScenario(scenario)}`,
     `  ${requests.length} requests, spoilt by ${strikes(requests)}`,
+    ...Object.entries(AIMS).map(([aim, pattern]) => {
+      const own = requests.filter(({ path }) => pattern.test(path));
+      return `  ${own.length} of them for ${aim}, spoilt by ${strikes(own)}`;
+    }),
     `  ${runs.length} runs, of which ${short} said that they fell short`,
     `  ${packings.reduce((sum, { result }) => sum + (result?.bars ?? 0), 0)} bars packed in ${packings.length} runs`,
     ...Object.entries(findings).flatMap(([audit, problems]) =>

@@ -2,6 +2,9 @@
 
 export const ACTION_LISTS = /\/stocks\/v1\/(splits|dividends)|corporate-actions/;
 
+/** The requests for ticks and for options, at any provider. */
+export const AIMS = { ticks: /(trades|quotes)(?!\/latest)/, options: /options|\/O(:|%3A)/ };
+
 const twice = (rows) => rows && [...rows, ...rows.slice(0, 3)];
 
 function twiceEach(lists) {
@@ -14,7 +17,9 @@ function withDuplicateRows(body) {
     body.results = twice(body.results);
     for (const count of ['count', 'resultsCount']) if (count in body) body[count] = body.results.length;
   }
-  twiceEach(body.bars ?? body.corporate_actions);
+  twiceEach(body.bars ?? body.trades ?? body.quotes ?? body.corporate_actions);
+  body.option_contracts &&= twice(body.option_contracts);
+  for (const expiry of body.optionChain?.result[0]?.options ?? []) expiry.calls = twice(expiry.calls);
   const chart = body.chart?.result?.[0];
   if (chart?.timestamp) {
     chart.timestamp = twice(chart.timestamp);
@@ -35,3 +40,9 @@ export const REPLY_FAULTS = {
   'empty success': () => ({ kind: 'empty', path: new RegExp(`^(?!.*(?:${ACTION_LISTS.source}))`) }),
   'duplicate rows': () => ({ kind: 'rewrite', rewrite: withDuplicateRows }),
 };
+
+/** Those that could pass for an answer, and so lose or double rows. */
+export const SLY_FAULTS = ['cut-off body', 'empty success', 'duplicate rows'];
+
+/** Those that make sense of a download. */
+export const FILE_FAULTS = ['cut-off body', 'cut-off body', 'hang', 'HTML', '500'];

@@ -2,7 +2,7 @@
 import { NyseCalendar } from '../../dist/src/market/calendar.js';
 import { LARGE_CAPS } from '../../dist/src/market/large-caps.js';
 import { subkey, uniform } from '../../dist/src/sandbox/market/random.js';
-import { REPLY_FAULTS } from './reply-faults.mjs';
+import { AIMS, FILE_FAULTS, REPLY_FAULTS, SLY_FAULTS } from './reply-faults.mjs';
 
 /** Real milliseconds for each simulated evening. Runs that take longer overlap the next one's. */
 export const EVENING_MS = 6000;
@@ -47,7 +47,7 @@ export function scenarioOf(seed) {
     ms: pick([between(200, 3000), between(3000, 8000), between(16_000, 20_000)]),
   });
 
-  return {
+  const scenario = {
     seed,
     sources,
     isWholeMarket: sources.includes('polygon') && between(0, 2) === 0,
@@ -84,10 +84,68 @@ export function scenarioOf(seed) {
     },
     packings: some(5, 8, () => ({ at: moment(), share: between(0, 2) })),
   };
+  return withTicksAndOptions(scenario, dice(`${seed} ticks`));
 }
 
-export function describeScenario({ sources, isWholeMarket, symbols, evenings, outages, replyFaults }) {
+/** By dice of their own, so that a kept seed still has the faults that it was kept for. */
+function withTicksAndOptions(scenario, { between, pick, some }) {
+  const { sources, evenings, sandbox } = scenario;
+  // A correction to a daily bar changes all that is made from it.
+  const steady = LARGE_CAPS.filter((ticker) =>
+    evenings.every(({ corrected }) => !corrected.includes(ticker)),
+  );
+  const [first, ...chained] = steady.slice(between(0, 40)).filter((ticker) => /^[A-Z]{3,}$/.test(ticker));
+  const tickSymbols = ['FRAC', first];
+  const optionSymbol = pick(['RVRS', 'WHOLE', first]);
+  const flatFiles = sources.includes('polygon') && between(0, 1) === 0;
+  // Among all the requests for bars, few of the other faults would strike these.
+  const files = flatFiles ? ['polygon-files'] : [];
+  const asked = {
+    ticks: [sources.find((name) => name !== 'yahoo'), ...files],
+    options: [sources[0], 'alpaca', ...files],
+  };
+  const aimedFaults = Object.keys(AIMS).flatMap((aim) =>
+    some(5, 7, () => {
+      const provider = pick(asked[aim]);
+      const isFile = provider === 'polygon-files';
+      const kind = pick(isFile ? FILE_FAULTS : pick([SLY_FAULTS, Object.keys(REPLY_FAULTS)]));
+      // Once the files' breaker opens, REST takes thousands of requests to stand in for them.
+      const [after, times] = isFile ? [between(0, 15), 1] : [between(0, 30), pick([1, between(2, 4)])];
+      return { provider, aim, kind, after, times };
+    }),
+  );
+  const ambushes = Object.keys(AIMS).map((aim) => ({
+    aim,
+    after: between(3, 25),
+    target: pick(['worker 1', 'worker 2', 'postgres']),
+    kind: 'kill',
+    ms: between(200, 1000),
+  }));
+  return {
+    ...scenario,
+    tickSymbols,
+    optionSymbol,
+    evenings: evenings.map((evening, nth) => ({
+      ...evening,
+      chains: [chained[nth], ...(nth === 0 ? ['^SPX'] : [])],
+    })),
+    sandbox: {
+      ...sandbox,
+      flatFiles,
+      fileTickers: [...tickSymbols, optionSymbol, 'KO', 'SPX'],
+      ticksPerMinute: 4,
+      tickPageSize: 700,
+    },
+    aimedFaults,
+    ambushes,
+  };
+}
+
+export function describeScenario(scenario) {
+  const { sources, isWholeMarket, symbols, evenings, sandbox } = scenario;
+  const outages = [...scenario.outages, ...scenario.ambushes];
+  const replyFaults = [...scenario.replyFaults, ...scenario.aimedFaults];
   const scope = isWholeMarket ? 'the whole market' : `${symbols.length} symbols`;
   const faults = `${outages.length} outages and ${replyFaults.length} faults of providers`;
-  return `${scope} from ${sources.join(', ')}, on ${evenings[0].session} and after; ${faults}`;
+  return `${scope} from ${sources.join(', ')}${sandbox.flatFiles ? ' and flat files' : ''}, on ${evenings[0].session} and after; ${faults}`;
 }

@@ -10,6 +10,7 @@ import { App } from '../../dist/src/runtime/app.js';
 import { loadConfig } from '../../dist/src/runtime/config.js';
 import { startSandbox } from '../../dist/src/sandbox/index.js';
 import { auditAccount, auditOrderRun } from './audits/account.mjs';
+import { auditChains } from './audits/chains.mjs';
 import {
   auditCoverage,
   auditReads,
@@ -18,14 +19,17 @@ import {
   auditSuccesses,
   readAdjusted,
 } from './audits/market.mjs';
+import { auditOptionBars, auditOptionCoverage, auditOptionRun } from './audits/option-bars.mjs';
 import { auditQuotas } from './audits/quotas.mjs';
 import { auditSecrets } from './audits/secrets.mjs';
+import { auditTickCoverage, auditTicks } from './audits/ticks.mjs';
+import { Outages } from './outages.mjs';
 import { auditPacking, unpackSome } from './packing.mjs';
-import { ACTION_LISTS, REPLY_FAULTS } from './reply-faults.mjs';
+import { ACTION_LISTS, AIMS, REPLY_FAULTS } from './reply-faults.mjs';
 import { Runs } from './runs.mjs';
 import { EVENING_MS } from './scenario.mjs';
 import { startServers } from './servers.mjs';
-import { correctBars, ingestRuns, trade, watchRuns } from './work.mjs';
+import { amendTrades, correctBars, ingestRuns, optionRuns, tickRuns, trade, watchRuns } from './work.mjs';
 import { TIMING, WorkerProcess } from './workers.mjs';
 
 /** Temporal may wait a minute before it retries an activity, and more than once. */
@@ -33,10 +37,14 @@ const PATIENCE_MS = 240_000;
 
 function startClock() {
   const changes = new EventEmitter();
+  const jumps = [];
   const clock = {
     now: () => Date.now() + clock.offset,
     onChange: (listener) => changes.on('change', listener),
+    /** The session that it showed at a real time. */
+    sessionAt: (time) => jumps.findLast(({ at }) => at <= time).session,
     set(session, time) {
+      jumps.push({ at: Date.now(), session });
       clock.offset = zonedTime(session, time, NEW_YORK) - Date.now();
       changes.emit('change');
     },
@@ -44,9 +52,20 @@ function startClock() {
   return clock;
 }
 
-function settingsFor({ sources, symbols }, sandbox, { postgres, redis, temporal }, home) {
+function settingsFor(
+  { sources, symbols, sandbox: { quotas } },
+  sandbox,
+  { postgres, redis, temporal },
+  home,
+) {
   return {
     ...sandbox.env,
+    ...Object.fromEntries(
+      Object.entries(quotas).map(([name, limit]) => [
+        `${name.toUpperCase()}_RATE_LIMIT_PER_MINUTE`,
+        String(limit),
+      ]),
+    ),
     ...(!sources.includes('polygon') && { POLYGON_API_KEY: '' }),
     YAHOO_ENABLED: String(sources.includes('yahoo')),
     HISTORICAL_DATA_SOURCE: sources[0],
@@ -76,19 +95,15 @@ const asker = (url) =>
     }
   };
 
-function unleashOutages({ scenario, servers, workers, note }) {
-  const targets = new Set(scenario.outages.map(({ target }) => target));
-  const began = Date.now();
-  // One target's outages take turns. Different targets' overlap.
-  return [...targets].map(async (name) => {
-    const own = scenario.outages.filter(({ target }) => target === name).sort((a, b) => a.at - b.at);
-    for (const { at, kind, ms } of own) {
-      await sleep(Math.max(began + at - Date.now(), 0));
-      note(`${name}: ${kind}`);
-      await (workers[name]?.strike(kind, ms) ?? servers.strike(name, kind, ms));
-      note(`${name}: back`);
-    }
+/** They wait for their requests, however long those take to come. Returns what lifts them all. */
+function aimReplyFaults({ scenario, sandbox, keys, note }) {
+  const lifts = scenario.aimedFaults.map(({ kind, aim, ...fault }) => {
+    note(`${fault.provider}: ${kind} for ${aim}, ${fault.times} times after ${fault.after}`);
+    return sandbox.inject({ ...fault, ...REPLY_FAULTS[kind](keys[fault.provider]), path: AIMS[aim] });
   });
+  return () => {
+    for (const lift of lifts) lift();
+  };
 }
 
 function unleashReplyFaults({ scenario, sandbox, keys, note }) {
@@ -122,6 +137,7 @@ function startRun(world, [type, input, promise]) {
   run.ended = run.ended.then(async () => {
     world.note(`${run.id}: ${run.failure ?? run.result?.message}`);
     if (type === 'orderMonitor') world.report('success', await auditOrderRun(world, run));
+    if (promise?.optionBars) world.report('option coverage', await auditOptionRun(world, run));
   });
   return run;
 }
@@ -147,21 +163,37 @@ async function storeOlderBars(world) {
   await Promise.all([days, minutes].map((input) => startRun(world, ['backfill', input]).ended));
 }
 
+function runsOf({ scenario, sandbox }, evening) {
+  return [
+    ...ingestRuns(scenario, evening),
+    ...tickRuns(scenario, evening),
+    ...optionRuns(scenario, evening, sandbox),
+    ...watchRuns(sandbox),
+  ];
+}
+
 async function playEvenings(world) {
   const { scenario, sandbox, clock } = world;
   for (const [evening, { session, orders, corrected }] of scenario.evenings.entries()) {
     const before = scenario.evenings[evening - 1]?.session ?? scenario.history.at(-1);
     // Before the clock moves, or a slow run could take the session as settled without its correction.
     world.outdated.push(...correctBars(sandbox, corrected, before));
+    amendTrades(sandbox, scenario, evening);
     clock.set(session, '17:00');
     world.note(`the evening of ${session}`);
     trade(sandbox, scenario.minuteSymbols, orders);
-    for (const run of [...ingestRuns(scenario, evening), ...watchRuns(sandbox)]) startRun(world, run);
+    for (const run of runsOf(world, evening)) startRun(world, run);
     // Leaves bars in the cache for later writes to outdate.
     const reads = scenario.symbols.map((ticker) => readAdjusted(world, ticker));
     Promise.allSettled(reads);
     await sleep(EVENING_MS);
   }
+}
+
+async function auditLedger(world) {
+  world.report('coverage', await auditCoverage(world));
+  world.report('tick coverage', await auditTickCoverage(world));
+  world.report('option coverage', await auditOptionCoverage(world));
 }
 
 async function play(world) {
@@ -172,25 +204,30 @@ async function play(world) {
     now: world.clock.now,
   });
   await storeOlderBars(world);
+  const outages = new Outages(world);
+  const liftAimed = aimReplyFaults(world);
   await Promise.all([
-    ...unleashOutages(world),
+    outages.unleash(),
     ...unleashReplyFaults(world),
     ...unleashPacking(world),
     playEvenings(world),
   ]);
+  const hasEnded = await runs.endWithin(PATIENCE_MS);
+  liftAimed();
+  await outages.end();
   note('calm');
-  if (!(await runs.endWithin(PATIENCE_MS))) {
+  if (!hasEnded) {
     return report(
       'recovery',
       runs.all.filter(({ closedAt }) => !closedAt).map(({ id }) => `${id} never ended`),
     );
   }
-  report('coverage', await auditCoverage(world));
+  await auditLedger(world);
 
   // Nothing is forced: whatever the faults cost must be found missing.
   await sleep(TIMING.probeAfterMs);
-  const last = ingestRuns(scenario, scenario.evenings.length - 1);
-  for (const each of [...last, ...watchRuns(sandbox), ['packBars', {}]]) {
+  const last = runsOf(world, scenario.evenings.length - 1);
+  for (const each of [...last, ['packBars', {}]]) {
     const run = startRun(world, each);
     await runs.endWithin(PATIENCE_MS);
     if (run.result?.status !== 'complete')
@@ -202,10 +239,19 @@ async function play(world) {
   report('recovery', crashes);
   report('stored', await auditStored(world));
   report('packing', await auditPacking(world));
-  report('served', await auditServed(world, last));
+  report(
+    'served',
+    await auditServed(
+      world,
+      last.filter(([, , promise]) => promise?.range),
+    ),
+  );
   report('reads', await auditReads(world));
   report('account', await auditAccount(world));
-  report('coverage', await auditCoverage(world));
+  report('ticks', await auditTicks(world, last));
+  report('option bars', await auditOptionBars(world));
+  report('chains', await auditChains(world));
+  await auditLedger(world);
   report('success', await auditSuccesses(world));
   report('quota', auditQuotas(sandbox.requests, scenario.sandbox.quotas, TIMING.windowMs));
   report('secrets', await auditSecrets(world));
@@ -215,9 +261,11 @@ async function play(world) {
 export async function simulate(scenario, home, { isBroken, signal }) {
   const clock = startClock();
   clock.set(scenario.history.at(-1), '17:00');
+  // A broken worker overspends. Were it refused, it would store too little for the other audits to find fault with.
+  const quotas = isBroken ? {} : scenario.sandbox.quotas;
   const [servers, sandbox] = await Promise.all([
     startServers(home),
-    startSandbox({ ...scenario.sandbox, now: clock.now, quotaWindowMs: TIMING.windowMs }),
+    startSandbox({ ...scenario.sandbox, quotas, now: clock.now, quotaWindowMs: TIMING.windowMs }),
   ]);
   const env = settingsFor(scenario, sandbox, servers.endpoints, home);
   const worker = (number) =>
@@ -237,6 +285,7 @@ export async function simulate(scenario, home, { isBroken, signal }) {
     keys: {
       alpaca: [sandbox.env.ALPACA_API_KEY, sandbox.env.ALPACA_SECRET_KEY],
       polygon: [sandbox.env.POLYGON_API_KEY],
+      'polygon-files': [sandbox.env.POLYGON_S3_SECRET_ACCESS_KEY].filter(Boolean),
       yahoo: [],
     },
     outdated: [],

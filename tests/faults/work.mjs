@@ -13,6 +13,21 @@ export function correctBars({ market }, tickers, session) {
   });
 }
 
+const sessionsTo = ({ history, evenings }, evening) => [
+  ...history,
+  ...evenings.slice(0, evening + 1).map(({ session }) => session),
+];
+
+/** Corrects one trade and cancels another, of the session that the last evening stored and this one reads again. */
+export function amendTrades({ market, sockets, files }, scenario, evening) {
+  const session = sessionsTo(scenario, evening).at(-3);
+  const ticker = scenario.tickSymbols[evening % 2];
+  const [wrong, phantom] = market.trades(ticker, session).slice(100 * (evening + 1));
+  sockets.correct(ticker, wrong, { size: wrong.size + 1 });
+  sockets.cancel(ticker, phantom);
+  files.replace('trades', session);
+}
+
 /** Places orders, some of them brackets, and moves a share of the open ones a step on. */
 export function trade({ account }, symbols, orders) {
   for (let n = 0; n < orders; n++) {
@@ -29,8 +44,9 @@ export function trade({ account }, symbols, orders) {
 }
 
 /** The backfills and the daily run, each with the bars that it promises. */
-export function ingestRuns({ history, evenings, symbols, minuteSymbols, isWholeMarket }, evening) {
-  const sessions = [...history, ...evenings.slice(0, evening + 1).map(({ session }) => session)];
+export function ingestRuns(scenario, evening) {
+  const { history, evenings, symbols, minuteSymbols, isWholeMarket } = scenario;
+  const sessions = sessionsTo(scenario, evening);
   const through = (from) => ({ from, to: sessions.at(-1) });
   // Each evening reaches further back, so that there is always something to fetch.
   const range = through(history[(evenings.length - 1 - evening) * 20]);
@@ -50,6 +66,42 @@ export function ingestRuns({ history, evenings, symbols, minuteSymbols, isWholeM
       { tickers: minuteSymbols, range: minutes, timeframe: '1m' },
     ],
     ['dailyEod', { ...scope, wait: false }, { tickers, range: through(sessions.at(-2)) }],
+  ];
+}
+
+/** Up to the session before, as the evening's own goes on until 20:00. */
+export function tickRuns(scenario, evening) {
+  const range = { from: scenario.history.at(-2), to: sessionsTo(scenario, evening).at(-2) };
+  return [
+    ['trades', scenario.tickSymbols],
+    ['quotes', scenario.tickSymbols.slice(1)],
+  ].map(([kind, tickers]) => [
+    'backfill',
+    { symbols: tickers, timeframe: kind, ...range },
+    { ticks: { kind, tickers, range } },
+  ]);
+}
+
+/** The days of an underlying's contracts, the minutes of some named ones, and the evening's chains. */
+export function optionRuns(scenario, evening, { market }) {
+  const { history, evenings, optionSymbol, sandbox } = scenario;
+  const range = { from: history.at(-2 - evening), to: sessionsTo(scenario, evening).at(-2) };
+  const named = market.options
+    .listed('SPX', history.at(-1))
+    .filter((_, position) => position % 50 === 5)
+    .map(({ symbol }) => symbol);
+  const bars = (timeframe, subjects, more) => [
+    'backfill',
+    { symbols: subjects, timeframe, ...range, ...more },
+    { optionBars: { timeframe, subjects, range } },
+  ];
+  const { chains } = evenings[evening];
+  return [
+    // By REST, Polygon takes a request for each of some 300 contracts.
+    bars('1d', [optionSymbol], { options: true, ...(!sandbox.flatFiles && { source: 'alpaca' }) }),
+    bars('1m', named),
+    // A retry would wait for a real minute.
+    ['optionChains', { symbols: chains, retries: 0 }, { chains }],
   ];
 }
 
