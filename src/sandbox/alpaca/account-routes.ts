@@ -1,5 +1,5 @@
 import { Refusal, type Request, type Route } from '../api.js';
-import { compareText } from '../market/market.js';
+import { compareText } from '../market/text.js';
 import { choiceParam, integerParam } from '../params.js';
 import type { SandboxAccount } from './account.js';
 import { isOpen, type WireOrder } from './orders.js';

@@ -1,6 +1,6 @@
 import { includes } from '../../market/ranges.js';
 import { Refusal, type Request } from '../api.js';
-import { compareText } from '../market/market.js';
+import { compareText } from '../market/text.js';
 import { choiceParam, dateParam, decodeToken, encodeToken, integerParam, listParam } from '../params.js';
 import { ACTION_TYPES, actionEntries } from './action-entries.js';
 import { symbolsOf, toTicker } from './symbols.js';

@@ -8,6 +8,7 @@ import { type Chain, chainAt } from './option-chain.js';
 import { Options } from './options.js';
 import { subkey } from './random.js';
 import { type Ending, isOtc, type Listing, type Security } from './security.js';
+import { compareText } from './text.js';
 import type { Quote, Trade } from './tick.js';
 import { Ticks } from './ticks.js';
 import { createIndex, createUniverse } from './universe.js';
@@ -203,9 +204,4 @@ export class Market {
     const proceeds = ending.cash + ending.shares * (bar?.close ?? 0);
     return { ...security, anchor: { date: life.to, price: proceeds * PRICE_TO_PROCEEDS } };
   }
-}
-
-/** By code unit, so that case counts and the host's locale does not. */
-export function compareText(a: string, b: string): number {
-  return a < b ? -1 : a > b ? 1 : 0;
 }

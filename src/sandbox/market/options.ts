@@ -1,7 +1,7 @@
 import { addDays, daysBetween, earlier, type IsoDate, isIsoDate, later } from '../../market/dates.js';
 import { ALL_TIME, clip, type DateRange, day, includes } from '../../market/ranges.js';
 import type { Bar } from './bar.js';
-import { compareText, type Market } from './market.js';
+import type { Market } from './market.js';
 import { joinMinutes, type MinuteBar, splitIntoMinutes } from './minutes.js';
 import { round, sum } from './numbers.js';
 import { type Contract, standardRoot, type Underlying } from './option-contract.js';
@@ -10,6 +10,7 @@ import { FIRST_SESSION, fridayFrom, LONGEST_DAYS, listingDay, seriesOf } from '.
 import { subkey, uniform } from './random.js';
 import { Recent } from './recent.js';
 import { isOtc, type Listing, type Security } from './security.js';
+import { compareText } from './text.js';
 import { ERA, US } from './venue.js';
 
 const SYMBOL = /^O:([A-Z]+)\d*(\d\d)(\d\d)(\d\d)[CP]\d{8}$/;

@@ -1,9 +1,9 @@
 import type { IsoDate } from '../../market/dates.js';
 import { digest, Refusal, type Request } from '../api.js';
 import { type Announced, announcedDividends, announcedSplits } from '../market/announcements.js';
-import { compareText } from '../market/market.js';
 import { round } from '../market/numbers.js';
 import { type Listing, type Payout, splitFactor } from '../market/security.js';
+import { compareText } from '../market/text.js';
 import { listPage, paramsOf } from './envelope.js';
 import { selectDates, selectListings, tickerFilter } from './filters.js';
 

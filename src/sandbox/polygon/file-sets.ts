@@ -1,9 +1,10 @@
 import type { IsoDate } from '../../market/dates.js';
 import { day } from '../../market/ranges.js';
 import type { Bar } from '../market/bar.js';
-import { compareText, type Market } from '../market/market.js';
+import type { Market } from '../market/market.js';
 import type { Contract } from '../market/option-contract.js';
 import type { Options } from '../market/options.js';
+import { compareText } from '../market/text.js';
 import type { SecurityDay } from '../market/tick.js';
 import { US } from '../market/venue.js';
 import type { Product } from '../plans.js';
