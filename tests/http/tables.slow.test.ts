@@ -17,8 +17,8 @@ const DAYS = { from: '2025-01-07', to: '2025-01-08' };
 const FLAGS = ['--from', DAYS.from, '--to', DAYS.to];
 const { signal } = new AbortController();
 
-async function start() {
-  const barkeep = await externalServers({ worker: true });
+async function start(now = new Date().toISOString()) {
+  const barkeep = await externalServers({ worker: true, now });
   const url = await listen(barkeep.app);
   const folder = scratchFolder();
 
@@ -131,7 +131,9 @@ test('chains', async () => {
 });
 
 test('option bars and contracts', async () => {
-  const { env, backfill, client, folder, served, exported, parquetFiles, again } = await start();
+  // Soon after the days, so that few contracts have been listed since.
+  const { env, backfill, client, folder, served, exported, parquetFiles, again } =
+    await start('2025-01-10T23:00:00Z');
   await stdoutOf(cli(env, 'backfill', 'AAPL', '--options', ...FLAGS));
   const reply = await served('/options/AAPL/bars', 'bars');
   const { bars } = optionBarsReply.parse(reply);

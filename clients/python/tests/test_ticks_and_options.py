@@ -111,14 +111,17 @@ def test_a_captured_chain(stack, barkeep, tmp_path):
 
 
 def test_option_bars_and_their_contracts(stack, barkeep, tmp_path):
-    barkeep.backfill("AAPL", START, END, options=True)
-    table = barkeep.option_bars_arrow("AAPL", START, END)
-    frame = barkeep.option_bars("AAPL", START, END)
+    # The last days, since few contracts have been listed after those.
+    barkeep.backfill("AAPL", pd.Timestamp.now() - pd.Timedelta(days=7), options=True)
+    table, frame = barkeep.option_bars_arrow("AAPL"), barkeep.option_bars("AAPL")
     assert len(frame) > 50
-    parquet = exported(stack, tmp_path, "AAPL", "--kind", "option-bars", *DAYS)
-    polars = barkeep.option_bars_polars("AAPL", START, END)
+    parquet = exported(stack, tmp_path, "AAPL", "--kind", "option-bars")
+    polars = barkeep.option_bars_polars("AAPL")
     assert cells(table) == of_pandas(frame, table.schema) == cells(polars.to_arrow()) == cells(parquet)
+    shared = ["contract", "open", "high", "low", "close", "volume", "vwap", "trades", "source"]
+    stored = of_sql(stack, f"select {', '.join(shared)} from option_market_data order by timestamp, contract")
+    assert cells(table.select(shared)) == stored
 
-    calls = barkeep.option_contracts("AAPL", type="call", expires_to=pd.Timestamp("2025-12-31"))
-    assert set(calls["contract"]) >= set(frame.query("type == 'call' and expiration < '2026'")["contract"])
+    calls = barkeep.option_contracts("AAPL", type="call", expires_from=frame["expiration"].min())
+    assert set(calls["contract"]) >= set(frame.query("type == 'call'")["contract"])
     assert json.loads(calls["deliverable"].iloc[0]) == [{"type": "equity", "symbol": "AAPL", "amount": 100}]
