@@ -3,21 +3,23 @@ import { VALUES } from './0014-blocks.js';
 
 const STRIKES = 100_000_000;
 
-/** A record begins with its contract and its minute. The values follow as in a stock's block, from the bit `start`. */
-const KEY_WIDTH = 'expiry_width + strike_width + minute_width';
-const RECORD_WIDTH = `${KEY_WIDTH} + 4 * price_width + volume_width + vwap_width + trades_width + fetch_width`;
-const KEY = `(first_key / ${STRIKES} + substring(records from at for expiry_width)::int8) * ${STRIKES}
-  + strike_step * substring(records from at + expiry_width for strike_width)::int8`;
-const MINUTE =
-  'first_minute + substring(records from at + expiry_width + strike_width for minute_width)::int8';
+/** A record begins with its minute. The values follow as in a stock's block, from the bit `start`. */
+const RECORD_WIDTH =
+  'minute_width + 4 * price_width + volume_width + vwap_width + trades_width + fetch_width';
+const MINUTE = 'first_minute + substring(records from start - minute_width for minute_width)::int8';
+/** A binary search for the contract `c` among a block's. */
+const POSITION = 'width_bucket(c.key, keys)';
 
 const EXPIRATION = `date '1970-01-01' + (c.key / ${2 * STRIKES})::int`;
 const CONTRACT = `
   c.symbol as contract, coalesce(i.symbol, r.ticker) as underlying, r.root, ${EXPIRATION} as expiration,
   case c.key / ${STRIKES} % 2 when 0 then 'call' else 'put' end as type, (c.key % ${STRIKES})::float8 / 1000 as strike`;
 
-/** The range of keys is implied by the last condition, but only it lets a filter on a contract skip blocks. */
-function barsView(name: string, blocks: string, time: string): string {
+/**
+ * The range of a block's keys leads from it to its contracts by an index, and from a contract to its blocks.
+ * @param records Gives the `record` of each of the contract's bars, counted from 0.
+ */
+function barsView(name: string, blocks: string, time: string, records: string): string {
   return `
     create view ${name} as
       select ${CONTRACT}, ${time},
@@ -27,9 +29,9 @@ function barsView(name: string, blocks: string, time: string): string {
       left join instruments i on i.id = r.underlying_id
       join ${blocks} b on b.root = r.root and b.session between r.valid_from and r.valid_to
       join sources o on o.id = b.source_id
-      cross join lateral generate_series(1, bars * (${RECORD_WIDTH}), ${RECORD_WIDTH}) at
-      cross join lateral (select at + ${KEY_WIDTH} as start) record
-      join option_symbols c on c.root_id = r.id and c.key between b.first_key and b.last_key and c.key = ${KEY};`;
+      join option_symbols c on c.root_id = r.id and c.key between b.first_key and b.last_key and c.key = keys[${POSITION}]
+      cross join lateral ${records}
+      cross join lateral (select 1 + record * (${RECORD_WIDTH}) + minute_width as start) bit;`;
 }
 
 export async function up(db: Kysely<unknown>): Promise<void> {
@@ -54,7 +56,7 @@ export async function up(db: Kysely<unknown>): Promise<void> {
     -- No foreign keys: each would cost more than the row itself.
     create table option_symbols (
       key bigint not null,
-      id integer generated always as identity primary key,
+      id integer generated always as identity (cache 100) primary key,
       root_id integer not null,
       seen_on date not null,
       source_id smallint,
@@ -101,15 +103,12 @@ export async function up(db: Kysely<unknown>): Promise<void> {
       vwap_base bigint not null,
       session date not null,
       first_minute integer not null,
-      strike_step integer not null,
       fetch_base integer not null,
       price_divisor real not null,
       volume_divisor real not null,
       vwap_divisor real not null,
       source_id smallint not null,
       bars smallint not null,
-      expiry_width smallint not null,
-      strike_width smallint not null,
       minute_width smallint not null,
       price_width smallint not null,
       volume_width smallint not null,
@@ -117,10 +116,12 @@ export async function up(db: Kysely<unknown>): Promise<void> {
       trades_width smallint not null,
       fetch_width smallint not null,
       root text collate "C" not null,
+      keys bigint[] not null,
+      starts smallint[],
       records bit varying not null
     ) with (toast_tuple_target = 8160);
     -- Not compressed, and out of line only if it is larger than a page.
-    alter table option_daily_blocks alter records set storage external;
+    alter table option_daily_blocks alter keys set storage external, alter records set storage external;
     create table option_minute_blocks (like option_daily_blocks including storage) with (toast_tuple_target = 8160);
     alter table option_daily_blocks add primary key (root, session, source_id, last_key, first_key);
     alter table option_minute_blocks add primary key (root, session, source_id, last_key, first_key);
@@ -148,14 +149,10 @@ export async function up(db: Kysely<unknown>): Promise<void> {
     create index on option_bar_revisions (root, session);
     comment on table option_bar_revisions is 'The earlier versions of corrected option bars. A daily one has no time.';
 
-    ${barsView('option_market_data', 'option_daily_blocks', 'b.session as "timestamp"')}
+    ${barsView('option_market_data', 'option_daily_blocks', 'b.session as "timestamp"', `(select ${POSITION} - 1 as record) one`)}
     comment on view option_market_data is 'Daily bars of option contracts, one row for each source that has the session.';
-    ${barsView('option_minute_data', 'option_minute_blocks', `to_timestamp(60::float8 * (${MINUTE})) as "timestamp", b.session`)}
+    ${barsView('option_minute_data', 'option_minute_blocks', `to_timestamp(60::float8 * (${MINUTE})) as "timestamp", b.session`, `generate_series(starts[${POSITION}]::int, coalesce(starts[${POSITION} + 1], bars) - 1) record`)}
     comment on view option_minute_data is 'Minute bars of option contracts, one row for each source. Filter on session.';
   `)
     .execute(db);
 }
-
-/** For statements that need the contracts of a block `b`: a row with a `key` for each of its bars. */
-export const KEYS_IN_BLOCK = `
-  lateral (select ${KEY} as key from generate_series(1, bars * (${RECORD_WIDTH}), ${RECORD_WIDTH}) at) keys`;

@@ -10,6 +10,7 @@ export const POSTGRES_EPOCH_DAY = Date.UTC(2000, 0, 1) / DAY_MS;
 
 const HEADER = Buffer.concat([Buffer.from('PGCOPY\n\xff\r\n\0', 'latin1'), Buffer.alloc(8)]);
 const TRAILER = Buffer.from([0xff, 0xff]);
+const ARRAY_HEADER_BYTES = 20;
 const CHUNK_BYTES = 256 * 1024;
 
 export class CopyWriter {
@@ -88,6 +89,17 @@ export class CopyWriter {
   /** Any other type, in its binary form. */
   bytes(value: Uint8Array): void {
     new Uint8Array(this.view.buffer).set(value, this.#field(value.length));
+  }
+
+  /** An array of `smallint` or `bigint`, with at least one element. */
+  integers(type: 'int2' | 'int8', values: readonly number[]): void {
+    const [oid, bytes] = type === 'int2' ? [21, 2] : [20, 8];
+    const at = this.#field(ARRAY_HEADER_BYTES + values.length * (4 + bytes));
+    // One dimension, no nulls, and counted from 1.
+    for (const [position, value] of [1, 0, oid, values.length, 1].entries())
+      this.view.setInt32(at + 4 * position, value);
+    this.#end = at + ARRAY_HEADER_BYTES;
+    for (const value of values) this[type](value);
   }
 
   /** A `bit varying` of zeros. Returns the byte at which they begin, for the caller to set some. */

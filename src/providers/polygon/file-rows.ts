@@ -3,6 +3,7 @@ import { PlainLine } from '../../formats/plain-line.js';
 import { type Bar, PRICES, type RawBar } from '../../market/bar.js';
 import { BarBuffer, tradesOrNaN, vwapOrNaN } from '../../market/bar-buffer.js';
 import { DAY_MS, dayNumber } from '../../market/dates.js';
+import type { Timeframe } from '../../market/timeframe.js';
 import type { FileQuery } from '../day-files.js';
 import { isPadding } from '../padding.js';
 import type { BarReply, UnreadableRow } from '../provider.js';
@@ -43,18 +44,20 @@ function digitsIn(bytes: Buffer, start: number, count: number): number {
 /** Takes the lines that have just what they should from their bytes, and leaves any other to `FileLayout`. */
 class UsualLines {
   readonly line = new PlainLine(',', LONGEST_LINE);
-  readonly tickers: CellCache<string | null>;
+  readonly tickers: Pick<CellCache<string | null>, 'get'>;
 
-  constructor(readonly layout: FileLayout) {
+  constructor(
+    readonly layout: FileLayout,
+    timeframe: Timeframe,
+  ) {
     const { ticker } = layout.at;
     this.line.readsLongNumbers = false;
-    this.tickers = new CellCache(
-      ticker,
-      ticker,
-      ({ bytes, starts }) =>
-        PLAIN_TICKER.exec(bytes.toString('latin1', starts[ticker], (starts[ticker + 1] ?? 0) - 1))?.[0] ??
-        null,
-    );
+    const get = ({ bytes, starts }: PlainLine): string | null => {
+      const text = bytes.toString('latin1', starts[ticker], (starts[ticker + 1] ?? 0) - 1);
+      return PLAIN_TICKER.test(text) ? text : null;
+    };
+    // A daily file has each ticker once.
+    this.tickers = timeframe === '1d' ? { get } : new CellCache(ticker, ticker, get);
   }
 }
 
@@ -135,7 +138,10 @@ class FileRows {
   #addLine(line: string): void {
     if (line === '') return;
     if (!this.#reader) {
-      this.#reader = new UsualLines(new FileLayout(line, this.query.timeframe, this.query.session));
+      this.#reader = new UsualLines(
+        new FileLayout(line, this.query.timeframe, this.query.session),
+        this.query.timeframe,
+      );
       return;
     }
     const row = this.#reader.layout.read(line);

@@ -1,5 +1,4 @@
 import { type RawBuilder, sql } from 'kysely';
-import { KEYS_IN_BLOCK } from '../../../migrations/0017-option-bars.js';
 import { present } from '../../base/errors.js';
 import { TickerIndex } from '../../market/instrument.js';
 import { contractAt, formatContract, guessUnderlying } from '../../market/option-contract.js';
@@ -59,7 +58,7 @@ async function editRoots(db: Db, where: RawBuilder<unknown>): Promise<[OptionRoo
 async function recoverContracts(db: Db, { id, root, from, to }: RootSpan): Promise<void> {
   const { rows } = await sql<{ key: number; session: string }>`
     select key, min(session) as session
-    from (select * from option_daily_blocks union all select * from option_minute_blocks) b, ${sql.raw(KEYS_IN_BLOCK)}
+    from (select * from option_daily_blocks union all select * from option_minute_blocks) b, unnest(keys) key
     where root = ${root} and session between ${from} and ${to} group by key`.execute(db);
   const found = rows.map((row) => ({ ...row, symbol: formatContract(contractAt(root, row.key)) }));
   await sql`
