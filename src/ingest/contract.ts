@@ -84,6 +84,8 @@ export interface Pass {
   readonly files?: boolean;
   /** Set where a source is to give the corporate actions although others have, and whatever that costs. */
   readonly secondOpinion?: boolean;
+  /** Set for a second turn at the contracts that were silent before the source had given any option bar. */
+  readonly unproven?: boolean;
 }
 
 /** A source lists an underlying's contracts before it is asked for their bars. */
@@ -93,6 +95,7 @@ export function optionPasses(job: OptionJob): Pass[] {
     ...(job.scope.length > 0 ? [{ source, dataset: 'option-contracts' as const }] : []),
     ...(job.withFiles?.includes(source) ? [{ source, dataset, files: true }] : []),
     { source, dataset },
+    ...(job.options.all ? [] : [{ source, dataset, unproven: true }]),
   ]);
 }
 

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import type { Preview } from '../../src/ingest/contract.js';
 import { parseBarQuery } from '../../src/query/bar-query.js';
 import { queryContractBars } from '../../src/query/options/option-bars.js';
+import { addClosure, removeClosure } from '../../src/store/symbols/closures.js';
 import { POLYGON_ONLY, startBarkeep } from '../support/barkeep.js';
 import { optionRequests, readOptions, startWithOptionFiles, truthOf, viewOf } from './support.js';
 
@@ -174,6 +175,36 @@ test('replies that have gone blank cover nothing, and the next source fills in',
   expect(warnings).toEqual([]);
 });
 
+test('silence is believed only of a source that has given a bar, and a closure that is lifted is fetched', async () => {
+  const barkeep = await startBarkeep({ env: POLYGON_ONLY });
+  const { options } = barkeep.sandbox.market;
+  const range = { from: '2025-10-06', to: '2025-10-07' };
+  const listed = options.listed('AAPL', range.from);
+  const busy = listed.findLast((each) => options.sessions(each, WEEK).length >= 3)?.symbol ?? '';
+  const quiet = listed.filter((each) => each.symbol < busy && options.sessions(each, range).length === 0);
+  const symbols = [...quiet.slice(0, 26).map(({ symbol }) => symbol), busy];
+  const lift = barkeep.sandbox.inject({ kind: 'empty', path: /aggs\/ticker\/O/ });
+  const blank = await barkeep.backfill({ symbols: [busy], ...range });
+  expect(blank.failures).toMatchObject([
+    { symbol: busy, reason: expect.stringContaining('may not have traded') },
+  ]);
+
+  lift();
+  await addClosure(barkeep.app.database.db, { date: '2025-10-08', closesAt: null, reason: 'a mistake' });
+  // The first batch has only quiet contracts, and ends before any bar is stored.
+  barkeep.sandbox.inject({
+    kind: 'delay',
+    ms: 2000,
+    path: new RegExp(`aggs/ticker/.*${busy.slice(2)}`),
+    times: 1,
+  });
+  expect(await barkeep.backfill({ symbols, ...range })).toMatchObject({ status: 'complete' });
+  await removeClosure(barkeep.app.database.db, '2025-10-08');
+  expect(
+    (await barkeep.backfill({ symbols: [busy], from: '2025-10-08', to: '2025-10-08' })).requests,
+  ).toBeGreaterThan(0);
+});
+
 test('a plan without options, or without those years, is told once and covers nothing', async () => {
   const barkeep = await startBarkeep({ env: POLYGON_ONLY, sandbox: { polygonHistoryYears: 2 } });
   const restore = barkeep.sandbox.plans.remove('polygon', 'options');
@@ -224,7 +255,7 @@ test('bad input is refused with its fix, and a dry run asks and stores nothing',
     dryRun: true,
   });
   expect(preview.plan.filter(({ data }) => data.startsWith('option'))).toMatchObject([
-    { source: 'polygon', data: 'option contracts', requests: 2 },
+    { source: 'polygon', data: 'option contracts', requests: 4 },
     { source: 'polygon', data: 'option bars', symbols: 'IBM' },
   ]);
   expect(preview.notes).toEqual([expect.stringContaining('numbers of contracts are guesses')]);

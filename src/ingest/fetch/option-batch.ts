@@ -1,5 +1,5 @@
 import { present } from '../../base/errors.js';
-import type { OptionSource } from '../../providers/option-source.js';
+import { ALL_TIME } from '../../market/ranges.js';
 import type { Call } from '../../providers/provider.js';
 import { readBatch } from '../../store/runs/runs.js';
 import { FetchedBatch } from '../check/fetched-batch.js';
@@ -29,8 +29,11 @@ export async function runOptionBatch(
   const horizon = await optionHorizon(db, job);
   const { XNYS } = files ? allSettled({ XNYS: horizon, ANY: horizon }) : { XNYS: horizon };
   const batch = new FetchedBatch(source, dataset, { XNYS, ANY: XNYS });
-  const options: OptionSource = present(providerNamed(context, source).options);
-  const asker = new Asker(context, source, call, batch.fetches, true);
+  const options = present(providerNamed(context, source).options);
+  // A file that is late is refused just as one outside the plan is.
+  const lastOut = options.files?.lastOut(job.startedAt) ?? ALL_TIME.to;
+  const mayBeLate = files && planned.queries.some(({ range }) => horizon.calendar.next(range.to) > lastOut);
+  const asker = new Asker(context, source, call, batch.fetches, !mayBeLate);
   const run: OptionRun = { database: context.database, job, options, planned, batch, asker };
   await (dataset === 'option-contracts' ? listContracts : files ? readOptionFile : fetchContractBars)(run);
   // Quota has been spent on what was fetched, so it is stored even when the run has been cancelled.

@@ -8,7 +8,7 @@ import { registerContracts, termsSources } from '../../store/options/contracts.j
 import { lastStoredBar } from '../../store/options/read-bars.js';
 import { type Loss, OptionReplies } from '../check/option-replies.js';
 import { missingDays } from '../plan/missing.js';
-import { turnOf, untilExpiry } from '../plan/option-work.js';
+import { turnOf, UNPROVEN, untilExpiry } from '../plan/option-work.js';
 import type { OptionRun } from './option-run.js';
 
 /** What came of asking for one contract. */
@@ -116,18 +116,21 @@ class ContractBarsRun {
     const { asker, options, database, batch, job } = this.run;
     const { timeframe } = job.options;
     if (this.#silent.length === 0) return;
-    const settled = {
+    const days = {
       from: options.reach(localDate(job.startedAt, NEW_YORK)).from,
-      to: batch.horizons.XNYS.settled.to,
+      to: batch.horizons.XNYS.finished,
     };
-    const known = this.#lastBar ?? (await lastStoredBar(database.db, timeframe, batch.source, settled));
-    if (!known) return;
+    const known = this.#lastBar ?? (await lastStoredBar(database.db, timeframe, batch.source, days));
+    if (!known) return this.#disbelieve(UNPROVEN);
     const query = { tickers: [known.symbol], range: day(known.session), timeframe };
     const reply = (await asker.ask(query.range, (call) => options.bars(query, call)))?.reply;
     const isBlank = reply !== undefined && !(reply instanceof ProviderError) && isEmpty(reply);
     if (isBlank) asker.note({ trouble: `returned no bars of ${known.symbol}, which has some`, outage: true });
-    if (reply && !(reply instanceof ProviderError) && !isBlank) return;
-    for (const { range, losses } of this.#silent) losses.push({ days: [range], reason: NO_BARS });
+    if (isBlank || !reply || reply instanceof ProviderError) this.#disbelieve(NO_BARS);
+  }
+
+  #disbelieve(reason: string): void {
+    for (const { range, losses } of this.#silent) losses.push({ days: [range], reason });
   }
 }
 

@@ -2,9 +2,10 @@
 
 import { present } from '../../base/errors.js';
 import { groupBy } from '../../base/group.js';
-import { localDate, NEW_YORK } from '../../market/dates.js';
+import { type IsoDate, localDate, NEW_YORK } from '../../market/dates.js';
 import { ALL_TIME, clip, type DateRange, type DateRanges, day, hull, union } from '../../market/ranges.js';
 import type { Timeframe } from '../../market/timeframe.js';
+import { pageCount } from '../../providers/estimates.js';
 import type { OptionSource } from '../../providers/option-source.js';
 import type { Pass } from '../contract.js';
 import type { ContractTarget, OptionWork } from './option-work.js';
@@ -35,6 +36,15 @@ function chunks<Item>(items: readonly Item[], size: number): Item[][] {
   );
 }
 
+/** A guess at a busy stock's contracts: so many at any time, and so many more with each session. */
+const USUAL_CONTRACTS = { live: 2000, added: 40 };
+
+/** About how many contracts a list from a day on holds. */
+export function usualContracts({ records: { horizon } }: OptionWork, from: IsoDate): number {
+  const sessions = horizon.calendar.sessions({ from, to: horizon.finished }).length;
+  return USUAL_CONTRACTS.live + USUAL_CONTRACTS.added * sessions;
+}
+
 const NOTHING: OptionShare = { batches: [], market: [], underlyings: [], named: [], note: null };
 
 export class OptionPlanner {
@@ -51,12 +61,12 @@ export class OptionPlanner {
   }
 
   /** @param requestsPerBatch Keeps a batch to seconds of quota, so that progress shows and little is redone. */
-  async share({ dataset, files }: Pass, requestsPerBatch: number): Promise<OptionShare> {
+  async share({ dataset, files, unproven }: Pass, requestsPerBatch: number): Promise<OptionShare> {
     const { work, source } = this;
     const share =
       dataset === 'option-contracts'
         ? this.#lists()
-        : await (files ? this.#files() : this.#rest(requestsPerBatch));
+        : await (files ? this.#files() : this.#rest(requestsPerBatch, unproven));
     const market = this.options.files ? work.market(source) : [];
     const wanted = [
       market,
@@ -75,11 +85,16 @@ export class OptionPlanner {
   #lists(): OptionShare {
     const wanted = this.work.lists(this.source).filter(({ span }) => this.options.carries(span.ticker));
     const underlyings = this.#within(wanted, this.#reach);
-    const batches = underlyings.map(({ instrument, span, missing }) => ({
-      scope: [instrument.id],
-      named: [],
-      queries: [{ tickers: [span.ticker], range: present(hull(missing)), requests: 2, rows: 0 }],
-    }));
+    const batches = underlyings.map(({ instrument, span, missing }) => {
+      const range = present(hull(missing));
+      // The live contracts and the expired ones are two lists.
+      const requests = 1 + pageCount(usualContracts(this.work, range.from), this.options.contractsPerPage);
+      return {
+        scope: [instrument.id],
+        named: [],
+        queries: [{ tickers: [span.ticker], range, requests, rows: 0 }],
+      };
+    });
     return { ...NOTHING, batches, underlyings };
   }
 
@@ -94,7 +109,7 @@ export class OptionPlanner {
       union(market, ...[...underlyings, ...named].map(({ missing }) => missing)),
     );
     if (market.length === 0) {
-      const byRest = this.#queries(await this.#contracts(underlyings, named));
+      const byRest = this.#queries([...(await this.#contractsOf(underlyings)), ...named]);
       const requests = byRest.reduce((sum, query) => sum + query.requests, 0);
       if (sessions.length * FILE_COST[job.options.timeframe] >= requests) return NOTHING;
     }
@@ -112,12 +127,15 @@ export class OptionPlanner {
     return { ...NOTHING, batches, market, underlyings, named };
   }
 
-  async #rest(requestsPerBatch: number): Promise<OptionShare> {
+  async #rest(requestsPerBatch: number, unproven = false): Promise<OptionShare> {
     const { work, source } = this;
-    const underlyings = this.underlyings();
-    const named = this.#within([...work.named(source), ...work.holes()], this.#reach);
+    const underlyings = unproven ? [] : this.underlyings();
+    const single = unproven ? await work.unproven(source) : [...work.named(source), ...work.holes()];
+    const named = this.#within(single, this.#reach);
+    const listed = await this.#contractsOf(underlyings);
     const given = new Set(named.map(({ symbol }) => symbol));
-    const queries = this.#queries(await this.#contracts(underlyings, named));
+    for (const { symbol } of listed) given.delete(symbol);
+    const queries = this.#queries([...listed, ...named]);
     const perBatch = Math.ceil(requestsPerBatch / (queries[0]?.requests ?? 1));
     const batches = chunks(queries, perBatch).map((own) => ({
       scope: [],
@@ -127,20 +145,18 @@ export class OptionPlanner {
     return { ...NOTHING, batches, underlyings, named };
   }
 
-  async #contracts(
-    underlyings: readonly Target[],
-    named: readonly ContractTarget[],
-  ): Promise<ContractTarget[]> {
-    let all = named;
-    for (const target of underlyings) all = all.concat(await this.contractsOf(target));
-    return [...groupBy(all, ({ symbol }) => symbol)]
-      .map(([symbol, same]) => ({ symbol, missing: union(...same.map(({ missing }) => missing)) }))
-      .sort((a, b) => (a.symbol < b.symbol ? -1 : 1));
+  async #contractsOf(underlyings: readonly Target[]): Promise<ContractTarget[]> {
+    const each: ContractTarget[][] = [];
+    for (const target of underlyings) each.push(await this.contractsOf(target));
+    return each.flat();
   }
 
   /** In the order of their symbols, neighbours expire together and share their blocks. */
-  #queries(contracts: readonly ContractTarget[]): Query[] {
+  #queries(targets: readonly ContractTarget[]): Query[] {
     const { options, work } = this;
+    const contracts = [...groupBy(targets, ({ symbol }) => symbol)]
+      .map(([symbol, same]) => ({ symbol, missing: same.flatMap(({ missing }) => missing) }))
+      .sort((a, b) => (a.symbol < b.symbol ? -1 : 1));
     const counts = new Map<string, number>();
     return chunks(contracts, options.contractsPerQuery).map((own) => {
       const range = present(hull(own.flatMap(({ missing }) => missing)));
@@ -151,7 +167,7 @@ export class OptionPlanner {
     });
   }
 
-  #sessions(days: DateRanges): string[] {
+  #sessions(days: DateRanges): IsoDate[] {
     return days.flatMap((range) => this.work.records.horizon.calendar.sessions(range));
   }
 

@@ -2,21 +2,20 @@ import { present } from '../../base/errors.js';
 import { formatNumber, someOf } from '../../base/words.js';
 import { addDays } from '../../market/dates.js';
 import type { Instrument } from '../../market/instrument.js';
-import { type DateRanges, describeRanges, hull, intersect } from '../../market/ranges.js';
+import { clip, describeRanges, hull } from '../../market/ranges.js';
 import { MARKET } from '../../store/coverage/ledger.js';
 import { type IngestContext, providerNamed } from '../context.js';
 import { type OptionJob, optionPasses, type Pass } from '../contract.js';
 import { assumeFetched, assumeReopened, fetchedBy } from './assume.js';
 import { daysIn } from './missing.js';
-import { OptionPlanner } from './option-planner.js';
+import { OptionPlanner, usualContracts } from './option-planner.js';
 import { type ContractTarget, OptionWork } from './option-work.js';
 import { requestsPerBatch, switchedOff } from './pass.js';
 import type { Query } from './planner.js';
 import type { Target } from './work-left.js';
 
-/** A guess at a busy stock's contracts: so many at any time, and so many more with each session. */
-const USUAL_CONTRACTS = { live: 2000, added: 40 };
-
+/** A list of so many days before is close enough to count by. */
+const FRESH_LIST_DAYS = 30;
 /** An empty reply is asked for a second time, and about half of those for one contract are empty. */
 const ASKED_AGAIN = 1.5;
 
@@ -28,7 +27,7 @@ export async function previewOptions(
   notes: Set<string>,
 ): Promise<(Pass & Query)[]> {
   const work = await OptionWork.of(context.database.db, job);
-  const { underlyings, ledger, lists, contracts, horizon } = work.records;
+  const { underlyings, ledger, lists, contracts } = work.records;
   underlyings.push(...imagined);
   const listed = new Map([...lists].map(([id, rows]) => [id, daysIn(rows, 'fetched')]));
   if (job.force)
@@ -37,13 +36,12 @@ export async function previewOptions(
 
   async function contractsOf(target: Target, source: string): Promise<ContractTarget[]> {
     const { instrument, missing } = target;
-    const isListed = (days: DateRanges): boolean =>
-      intersect(days, listed.get(instrument.id) ?? []).length > 0;
     const { from } = present(hull(missing));
-    if (isListed([{ from: addDays(from, -30), to: from }]))
-      return work.contractsOf(target, job.force ? '' : source);
-    const sessions = horizon.calendar.sessions({ from, to: horizon.finished }).length;
-    const length = USUAL_CONTRACTS.live + USUAL_CONTRACTS.added * sessions;
+    const isListed =
+      clip(listed.get(instrument.id) ?? [], { from: addDays(from, -FRESH_LIST_DAYS), to: from }).length > 0;
+    // No source has that name, so nothing counts as answered.
+    if (isListed) return work.contractsOf(target, job.force ? '' : source);
+    const length = usualContracts(work, from);
     guessed.set(instrument.symbol, length);
     return Array.from({ length }, (_, position) => ({
       symbol: `${target.span.ticker} #${position}`,

@@ -12,6 +12,7 @@ import {
 import { type Ledger, MARKET, readLedger } from '../../store/coverage/ledger.js';
 import type { Db } from '../../store/database.js';
 import { contractsOf } from '../../store/options/contracts.js';
+import { lastStoredBar } from '../../store/options/read-bars.js';
 import { instrumentsOf } from '../../store/symbols/all-instruments.js';
 import { loadCalendars } from '../../store/symbols/closures.js';
 import { type StoredSpan, spansOfRoots, spansOfUnderlyings } from '../../store/symbols/option-roots.js';
@@ -19,6 +20,10 @@ import { type OptionJob, optionDataset } from '../contract.js';
 import { type Horizon, horizonsOf } from './horizon.js';
 import { daysIn, missingDays, type Turn } from './missing.js';
 import type { Target } from './work-left.js';
+
+/** The error of a contract that was silent when there was no bar to test its source with. */
+export const UNPROVEN =
+  'returned no bars. It may not have traded, which is believed once the source has given some option bar';
 
 /** Days to fetch of one contract. */
 export interface ContractTarget {
@@ -187,6 +192,17 @@ export class OptionWork {
       const missing = horizon.calendar.trim(intersect(failed, intersect(days, this.wanted)));
       return missing.length > 0 ? { symbol, missing } : [];
     });
+  }
+
+  /** Those of the holes that were a source's unproven silence, once it has a bar to be tested with. */
+  async unproven(source: string): Promise<ContractTarget[]> {
+    const { contracts } = this.records;
+    const holes = this.holes().filter(({ symbol }) =>
+      contracts.get(symbol)?.some((row) => row.source === source && row.error === UNPROVEN),
+    );
+    const hasBar =
+      holes.length > 0 && (await lastStoredBar(this.db, this.job.options.timeframe, source, ALL_TIME));
+    return hasBar ? holes : [];
   }
 
   /** A forced run reopens only its own rows of the ledger, and so goes by no others. */

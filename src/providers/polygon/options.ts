@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { addDays, addYears, earlier, type IsoDate, localDate, NEW_YORK } from '../../market/dates.js';
+import { addDays, addYears, type IsoDate, localDate, NEW_YORK } from '../../market/dates.js';
 import { type Deliverable, EXERCISE_STYLES, isIndex, multiplierFor } from '../../market/option-contract.js';
 import { ALL_TIME, type DateRange, day } from '../../market/ranges.js';
 import { calendarOf } from '../../market/ticker.js';
@@ -92,8 +92,8 @@ export class PolygonOptions implements OptionSource {
   readonly contractsPerQuery = 1;
   readonly contractsPerPage = CONTRACTS_A_PAGE;
   readonly files: FlatFiles | undefined;
-  /** The plan has been seen to reach this far back. */
-  #provenFrom = ALL_TIME.to;
+  /** How far back the plan has been seen to reach, and on which day: its window rolls forward. */
+  #proven = { from: ALL_TIME.to, on: ALL_TIME.from };
 
   constructor(
     private readonly api: PolygonApi,
@@ -167,8 +167,9 @@ export class PolygonOptions implements OptionSource {
    */
   async #requireReach(ticker: string, { from, to }: DateRange, call: Call): Promise<void> {
     const now = this.now();
-    if (from >= this.#provenFrom || from > addYears(localDate(now, NEW_YORK), -LEAST_YEARS) || from === to)
-      return;
+    const today = localDate(now, NEW_YORK);
+    const provenFrom = this.#proven.on === today ? this.#proven.from : ALL_TIME.to;
+    if (from >= provenFrom || from > addYears(today, -LEAST_YEARS) || from === to) return;
     await readSeries(
       this.api,
       { ticker, range: day(from), timeframe: '1d' },
@@ -176,6 +177,6 @@ export class PolygonOptions implements OptionSource {
       now,
       call,
     );
-    this.#provenFrom = earlier(from, this.#provenFrom);
+    this.#proven = { from, on: today };
   }
 }

@@ -50,6 +50,8 @@ export async function removeClosure(db: Db, date: IsoDate): Promise<boolean> {
       returning datemultirange(daterange(date, date, '[]')) as day
     ), uncovered as (
       update series set fetched = fetched - day, settled = settled - day from removed where fetched && day
+    ), of_contracts as (
+      update contract_coverage set fetched = fetched - day, settled = settled - day from removed where fetched && day
     )
     select from removed`.execute(db);
   return rows.length > 0;
