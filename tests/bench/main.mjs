@@ -5,11 +5,13 @@ import { exportFiles, exportTenfold } from './export.mjs';
 import { importFile } from './import.mjs';
 import { live } from './live.mjs';
 import { minutes } from './minutes.mjs';
+import { options } from './options.mjs';
 import { panel } from './panel.mjs';
 import { quality } from './quality.mjs';
 import { reads } from './reads.mjs';
 import { startRig } from './rig.mjs';
 import { scale } from './scale.mjs';
+import { ticks } from './ticks.mjs';
 import { views } from './views.mjs';
 import { workers } from './workers.mjs';
 
@@ -18,6 +20,8 @@ const BENCHMARKS = {
   tenfold,
   decade,
   minutes,
+  options,
+  ticks,
   views,
   scale,
   workers,

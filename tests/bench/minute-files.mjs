@@ -56,7 +56,7 @@ function linesOf(number, session, totals) {
   return text;
 }
 
-const pathOf = (folder, session) => join(folder, `${session}.csv.gz`);
+export const pathOf = (folder, session) => join(folder, `${session}.csv.gz`);
 
 /** Returns each file's path, with its number of bars and their volume. */
 export async function writeMinuteFiles(folder, sessions) {
@@ -74,8 +74,8 @@ export async function writeMinuteFiles(folder, sessions) {
 }
 
 /** Lends the settings of a Polygon that has these files, and no corporate actions. */
-export async function withBucket(folder, sessions, use) {
-  const child = fork(fileURLToPath(import.meta.url), [folder, ...sessions]);
+export async function withBucket(folder, sessions, use, prefix = 'us_stocks_sip/minute_aggs_v1') {
+  const child = fork(fileURLToPath(import.meta.url), [prefix, folder, ...sessions]);
   try {
     const [url] = await once(child, 'message');
     return await use({
@@ -90,10 +90,10 @@ export async function withBucket(folder, sessions, use) {
   }
 }
 
-async function serve([folder, ...sessions]) {
+async function serve([prefix, folder, ...sessions]) {
   const files = sessions.map((session) => {
     const body = readFileSync(pathOf(folder, session));
-    const key = `us_stocks_sip/minute_aggs_v1/${session.slice(0, 4)}/${session.slice(5, 7)}/${session}.csv.gz`;
+    const key = `${prefix}/${session.slice(0, 4)}/${session.slice(5, 7)}/${session}.csv.gz`;
     return { key, body, etag: createHash('md5').update(body).digest('hex') };
   });
   const listing = files.map(({ key, etag }) => `<Contents><Key>${key}</Key><ETag>${etag}</ETag></Contents>`);

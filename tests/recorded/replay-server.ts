@@ -3,10 +3,11 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { onTestFinished } from 'vitest';
 
-/** A server that answers with what `respond` returns: text as it is, anything else as JSON. */
+/** A server that answers with what `respond` returns: text as it is, bytes as a file, anything else as JSON. */
 export async function startReplayServer(respond: (url: URL) => { status?: number; body: unknown }) {
   const server = createServer((request, response) => {
     const { status = 200, body } = respond(new URL(request.url ?? '', 'http://replay'));
+    if (Buffer.isBuffer(body)) return void response.writeHead(status, { etag: `"${body.length}"` }).end(body);
     response
       .writeHead(status, { 'content-type': 'application/json' })
       .end(typeof body === 'string' ? body : JSON.stringify(body));
