@@ -221,5 +221,5 @@ test("Lean's IBM day builds minute bars with the vendor's volumes", async () => 
   const vendor = read('minute-bars').map((cells) => cells.map(Number));
   const same = vendor.filter(([ms = 0, , , , , volume]) => built.get(ms)?.volume === volume);
   expect(vendor).toHaveLength(453);
-  expect(same.length).toBeGreaterThanOrEqual(449);
+  expect(same.length).toBe(451);
 });
