@@ -9,7 +9,7 @@ import type { Changes } from '../symbols/sync-contract.js';
 import type { IngestContext } from './context.js';
 import { idsIn, type Job, NO_COUNTS, type Review } from './contract.js';
 import { draftBackfill } from './job.js';
-import { forBars } from './plan/tick-bars.js';
+import { forBars } from './plan/for-bars.js';
 import { WorkLeft } from './plan/work-left.js';
 
 const OUT_OF_QUOTA = 'Put off to spare the quota.';

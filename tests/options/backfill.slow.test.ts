@@ -226,7 +226,7 @@ test("a rename is followed, and the ticker's earlier holder keeps its own contra
     env: POLYGON_ONLY,
     sandbox: { flatFiles: true, fileTickers: ['FB', 'META'] },
   });
-  const days = { from: '2022-05-27', to: '2022-06-10' };
+  const days = { from: '2022-06-08', to: '2022-06-09' };
   expect(await barkeep.backfill({ symbols: ['META'], options: true, ...days })).toMatchObject({
     status: 'complete',
   });

@@ -23,9 +23,9 @@ import { readOtcTickers } from '../../store/symbols/otc.js';
 import { tradesASession } from '../../store/ticks/daily-evidence.js';
 import { idsIn, type Job } from '../contract.js';
 import { missingActions } from './action-wants.js';
+import { forBars } from './for-bars.js';
 import { type Horizon, type Horizons, horizonsOf } from './horizon.js';
 import { daysIn, missingDays, type Turn, wantedActions, wantedDaily } from './missing.js';
-import { forBars } from './tick-bars.js';
 
 /** Days to fetch for an instrument, under the ticker that a source files them by. */
 export interface Target {

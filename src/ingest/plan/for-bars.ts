@@ -1,4 +1,3 @@
-import { isTickKind } from '../../market/dataset.js';
 import { addDays, later, utcDate } from '../../market/dates.js';
 import type { Job } from '../contract.js';
 
@@ -6,11 +5,11 @@ import type { Job } from '../contract.js';
 const MARGIN_DAYS = 14;
 
 /**
- * A job as it bears on bars and actions. One for ticks wants the daily bars from before its range until lately,
- * which is no more requests, and shows whether the ticker meant the same security on its days as it does today.
+ * A job as it bears on bars and actions. One for ticks or options wants the daily bars from before its range until
+ * lately. That takes no more requests, and shows whether the ticker meant the same security then as it does today.
  */
 export function forBars(job: Job): Job {
-  if (!isTickKind(job.dataset)) return job;
+  if (!job.dataset && !job.options) return job;
   const lately = addDays(utcDate(job.startedAt), -MARGIN_DAYS);
   return { ...job, range: { from: addDays(job.range.from, -MARGIN_DAYS), to: later(job.range.to, lately) } };
 }
