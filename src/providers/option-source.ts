@@ -19,7 +19,7 @@ export interface ContractQuery {
   readonly expirations: DateRange;
   /** Leaves out those that have expired, which saves a request. */
   readonly activeOnly?: boolean;
-  /** The last day on which the ticker was the underlying's, if it no longer is. */
+  /** The past day up to which contracts are wanted. The ticker was the underlying's then. */
   readonly asOf?: IsoDate;
 }
 

@@ -124,7 +124,8 @@ test('the whole market comes from files, whose underlyings are guesses until the
 
   barkeep.takeRequests();
   await barkeep.backfill({ ...input, all: false, symbols: ['SPX'] });
-  expect(optionRequests(barkeep)).toMatchObject({ lists: 2, files: 0, bars: 0 });
+  // None had expired by then, and an empty list is asked for twice.
+  expect(optionRequests(barkeep)).toMatchObject({ lists: 3, files: 0, bars: 0 });
   expect(await readOptions(barkeep, { symbols: ['SPX'] })).toEqual({ rows, warnings: [] });
 });
 
@@ -261,4 +262,20 @@ test('bad input is refused with its fix, and a dry run asks and stores nothing',
   expect(preview.notes).toEqual([expect.stringContaining('numbers of contracts are guesses')]);
   expect(barkeep.takeRequests()).toEqual([]);
   expect(await barkeep.fingerprint()).toEqual(before);
+});
+
+test('an early range asks Polygon only for the contracts of its time, and a later one lists again', async () => {
+  const barkeep = await startBarkeep({ env: POLYGON_ONLY });
+  const asked = () => new Set(barkeep.takeRequests().flatMap((path) => /O(?::|%3A)\w+/.exec(path) ?? []));
+  const [early, later] = [
+    { from: '2025-06-03', to: '2025-06-03' },
+    { from: '2025-06-10', to: '2025-06-10' },
+  ];
+  await barkeep.backfill({ symbols: ['IBM'], options: true, ...early });
+  expect(asked().size).toBe(barkeep.sandbox.market.options.listed('IBM', early.to).length);
+  await barkeep.backfill({ symbols: ['IBM'], options: true, ...later });
+  for (const days of [early, later])
+    expect((await readOptions(barkeep, { symbols: ['IBM'], ...days })).rows).toEqual(
+      truthOf(barkeep, 'IBM', days),
+    );
 });

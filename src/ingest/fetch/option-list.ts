@@ -33,10 +33,12 @@ export async function listContracts({
   if (!target) return;
   const { instrument, span } = target;
   const today = localDate(job.startedAt, NEW_YORK);
+  // A contract that was listed after the range has no bars in it, and would cost a request all the same.
+  const until = earlier(span.to, job.range.to);
   const query = {
     underlying: span.ticker,
     expirations: { from: range.from, to: ALL_TIME.to },
-    asOf: span.to < today ? span.to : undefined,
+    asOf: until < today ? until : undefined,
   };
   const answer = await asker.ask(range, (call) => options.contracts(query, { ...call, doubtsEmpty: true }));
   if (!answer) return;
@@ -54,7 +56,5 @@ export async function listContracts({
   else if (contracts.length === 0 && !(await mayHaveNone(database.db, instrument, range)))
     batch.fail(instrument, [range], 'lists no option contracts of it');
   else
-    batch.markCovered(instrument, [
-      { from: range.from, to: earlier(span.to, work.records.horizon.finished) },
-    ]);
+    batch.markCovered(instrument, [{ from: range.from, to: earlier(until, work.records.horizon.finished) }]);
 }
