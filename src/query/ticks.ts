@@ -36,7 +36,7 @@ export interface TickStream {
   readonly sessions: readonly TickSession[];
   /** Days that were never fetched, that only a stream has, or that had rows set aside. */
   readonly warnings: readonly string[];
-  /** In order of time, about 65,000 at once. */
+  /** In order of time, about 33,000 at once. Each lasts only until the next is taken. */
   readonly chunks: AsyncIterable<{ readonly ticks: Ticks; readonly source: string }>;
 }
 

@@ -1,6 +1,6 @@
 // One field of a block of ticks, as whole numbers of two widths. docs/ticks.md describes the format.
 
-import { getDouble, putDouble, widthOf } from '../bars/blocks/bits.js';
+import { getDouble, NARROW, putDouble, widthOf } from '../bars/blocks/bits.js';
 import { scaleOf } from '../bars/blocks/scale.js';
 
 /** `base` and `divisor` as doubles, `start` in four bytes, and the two widths in one each. */
@@ -144,23 +144,69 @@ export function readField(
     values.fill(Number.NaN);
     return;
   }
-  const last = lastOfGroups(groups, base);
-  const hasFlags = Number(narrow !== wide);
+  if (wide <= NARROW) readShortOffsets(view, start, narrow, wide, values);
+  else readOffsets(view, start, narrow, wide, values);
+  if (groups) addUpByGroup(values, groups, base);
+  else if (steps) addUp(values, base);
+  else if (base !== 0) for (let row = 0; row < length; row++) values[row] = (values[row] ?? 0) + base;
+  if (divisor !== 1) for (let row = 0; row < length; row++) values[row] = (values[row] ?? 0) / divisor;
+}
+
+/** What to add to an offset, by whether its number is 0. */
+const UNLESS_NULL = Float64Array.of(0, Number.NaN);
+
+/** Most fields are this narrow, and take integers alone. */
+function readShortOffsets(
+  view: DataView,
+  start: number,
+  narrow: number,
+  wide: number,
+  into: Float64Array,
+): void {
+  const hasFlags = narrow === wide ? 0 : 1;
+  for (let row = 0, bit = start + hasFlags * into.length; row < into.length; row++) {
+    const isWide = (view.getUint8((start + row) >> 3) >> (7 - ((start + row) & 7))) & hasFlags;
+    const width = narrow + isWide * (wide - narrow);
+    const less = (((view.getInt32(bit >> 3) << (bit & 7)) >>> 1) >> (31 - width)) - 1;
+    bit += width;
+    into[row] = ((less >> 1) ^ -(less & 1)) + (UNLESS_NULL[less >>> 31] ?? 0);
+  }
+}
+
+function readOffsets(view: DataView, start: number, narrow: number, wide: number, into: Float64Array): void {
+  const hasFlags = narrow === wide ? 0 : 1;
   const fromWidest = Float64Array.of(2 ** (narrow - WIDEST), 2 ** (wide - WIDEST));
-  let bit = start + hasFlags * length;
-  for (let row = 0; row < length; row++) {
-    const isWide = (view.getUint8((start + row) >>> 3) >>> (7 - ((start + row) & 7))) & hasFlags;
+  for (let row = 0, bit = start + hasFlags * into.length; row < into.length; row++) {
+    const isWide = (view.getUint8((start + row) >> 3) >> (7 - ((start + row) & 7))) & hasFlags;
     const shift = bit & 7;
-    const next = view.getInt32((bit >>> 3) + 4);
-    const high = ((view.getInt32(bit >>> 3) << shift) | ((next >>> 1) >>> (31 - shift))) >>> 0;
-    const widest = high * PAST_A_WORD + ((next << shift) >>> (DOUBLE - WIDEST));
-    const number = Math.floor(widest * (fromWidest[isWide] ?? 0));
+    const next = view.getInt32((bit >> 3) + 4);
+    const high = ((view.getInt32(bit >> 3) << shift) | ((next >>> 1) >>> (31 - shift))) >>> 0;
+    const number = Math.floor(
+      (high * PAST_A_WORD + ((next << shift) >>> (DOUBLE - WIDEST))) * (fromWidest[isWide] ?? 0),
+    );
     bit += narrow + isWide * (wide - narrow);
+    const half = Math.floor(number * 0.5);
+    // Adding 0 / number makes NaN of a null.
+    into[row] = half * (2 * (number - 2 * half) - 1) + 0 / number;
+  }
+}
+
+function addUp(steps: Float64Array, base: number): void {
+  for (let row = 0, last = base; row < steps.length; row++) {
+    const step = steps[row] ?? 0;
+    if (Number.isNaN(step)) continue;
+    last += step;
+    steps[row] = last;
+  }
+}
+
+function addUpByGroup(steps: Float64Array, groups: Float64Array, base: number): void {
+  const last = lastOfGroups(groups, base);
+  for (let row = 0; row < steps.length; row++) {
     const slot = slotOf(groups, row);
-    const half = Math.floor(number / 2);
-    const whole = (last[slot] ?? 0) + half * (2 * (number - 2 * half) - 1);
-    if (steps) last[slot] = whole;
-    if (number === 0) values[row] = Number.NaN;
-    else values[row] = whole / divisor;
+    const whole = (last[slot] ?? 0) + (steps[row] ?? 0);
+    if (Number.isNaN(whole)) continue;
+    last[slot] = whole;
+    steps[row] = whole;
   }
 }

@@ -9,8 +9,8 @@ import type { Db } from '../database.js';
 import { decodeBlock } from './blocks.js';
 import { SLACK_BYTES } from './fields.js';
 
-/** About 7 MB as columns. */
-const TICKS_AT_ONCE = 65_536;
+/** About 3 MB as columns. */
+const TICKS_AT_ONCE = 32_768;
 /** What `varbit_send` puts before the bits. */
 const LENGTH_BYTES = 4;
 
@@ -86,19 +86,12 @@ async function fetchBlocks(db: Db, blocks: readonly BlockSpan[]): Promise<SentBl
   return rows;
 }
 
-function decode(
-  { kind, session }: Pick<TickSession, 'kind' | 'session'>,
-  sent: readonly SentBlock[],
-): TickBuffer {
-  const ticks = new TickBuffer(
-    kind,
-    session,
-    sent.reduce((sum, { count }) => sum + count, 0),
-  );
+function decode(sent: readonly SentBlock[], ticks: TickBuffer): TickBuffer {
   for (const { base64, ...block } of sent) {
     const bytes = Buffer.allocUnsafe(Math.ceil(0.75 * base64.length) + SLACK_BYTES);
     decodeBlock({ ...block, records: bytes.subarray(LENGTH_BYTES, bytes.write(base64, 'base64')) }, ticks);
   }
+  ticks.sort();
   return ticks;
 }
 
@@ -108,9 +101,7 @@ export async function readBlocks(
   of: Pick<TickSession, 'kind' | 'session'>,
   blocks: readonly BlockSpan[],
 ): Promise<TickBuffer> {
-  const ticks = decode(of, await fetchBlocks(db, blocks));
-  ticks.sort();
-  return ticks;
+  return decode(await fetchBlocks(db, blocks), new TickBuffer(of.kind, of.session));
 }
 
 /** Blocks overlap where ticks came out of order. Those are read together, so that they can be sorted. */
@@ -129,7 +120,10 @@ function readTogether(blocks: readonly BlockSpan[]): BlockSpan[][] {
   return groups;
 }
 
-/** A session's ticks in order, a part at a time. Postgres reads the next part while the caller has this one. */
+/**
+ * A session's ticks in order, a part at a time. Postgres reads the next part while the caller has this one. Each is
+ * written over the one before, since new memory costs more than decoding does.
+ */
 export async function* readSession(db: Db, session: TickSession, asOf?: Date): AsyncGenerator<TickBuffer> {
   const groups = readTogether(await blocksOf(db, session, asOf));
   const start = (group: readonly BlockSpan[] | undefined): Promise<SentBlock[]> | undefined => {
@@ -137,14 +131,13 @@ export async function* readSession(db: Db, session: TickSession, asOf?: Date): A
     sent?.catch(() => undefined);
     return sent;
   };
+  const buffer = new TickBuffer(session.kind, session.session);
   let next = start(groups.shift());
   try {
     while (next) {
       const sent = await next;
       next = start(groups.shift());
-      const ticks = decode(session, sent);
-      ticks.sort();
-      yield ticks;
+      yield decode(sent, buffer.empty());
     }
   } finally {
     // No query may outlast the caller's snapshot.
