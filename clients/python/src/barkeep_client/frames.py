@@ -21,13 +21,13 @@ def _used(codes: npt.NDArray[Any], size: int) -> npt.NDArray[np.bool_]:
     return used
 
 
-def _nullable(type: pa.DataType) -> pd.Int64Dtype | None:
-    """As floats, whole numbers with a gap would have another type than those without."""
-    return pd.Int64Dtype() if type == pa.int64() else None
+# As floats, whole numbers with a gap would have another type than those without. As Python's
+# own strings, a million trade ids would take longer than all the other columns together.
+_TYPES = {pa.int64(): pd.Int64Dtype(), pa.string(): pd.StringDtype("pyarrow")}
 
 
 def long_frame(table: pa.Table) -> pd.DataFrame:
-    frame: pd.DataFrame = table.to_pandas(date_as_object=False, split_blocks=True, types_mapper=_nullable)
+    frame: pd.DataFrame = table.to_pandas(date_as_object=False, split_blocks=True, types_mapper=_TYPES.get)
     if sum(len(chunk) > 0 for chunk in table.column(0).chunks) == 1:
         # It would share the reply's memory, and be read-only.
         frame = frame.copy()
