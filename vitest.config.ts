@@ -8,7 +8,7 @@ const ACCEPTANCE = [
   'tests/cli/commands.test.ts',
   'tests/adjustments/sql.test.ts',
   'tests/http/panel.test.ts',
-  'tests/workflows/{backfill-faults,corporate-events,coverage,history-fill,minutes,quality-check,symbol-sync}.test.ts',
+  'tests/workflows/{backfill,backfill-faults,corporate-events,coverage,flawed-replies,fundamentals-sync,history-fill,minutes,quality-check,symbol-sync}.test.ts',
   'tests/runtime/embedded/{users,recovery}.test.ts',
 ];
 

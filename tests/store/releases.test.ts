@@ -41,7 +41,7 @@ async function rowsOf({ sql }: Barkeep, view: string, columns: string[]): Promis
   return rows.map(({ row }) => String(row)).sort();
 }
 
-/** Some of everything: a split, a rename, a delisting, two sources, a revision, a bad row, findings and an account. */
+/** Some of everything: a split, a rename, a delisting, two sources, a revision, a bad row, ticks, options, findings and an account. */
 async function fill(barkeep: Barkeep): Promise<string> {
   const { sandbox, backfill, run } = barkeep;
   await backfill(AROUND_SPLIT);
@@ -50,6 +50,12 @@ async function fill(barkeep: Barkeep): Promise<string> {
   await backfill({ symbols: ['GONE'], from: '2025-03-10', to: '2025-03-21' });
   await track(barkeep.app, ['GONE']);
   await backfill({ symbols: ['THIN'], from: '2024-06-14', to: '2024-06-14', timeframe: '1m' });
+  const day = { from: '2024-06-14', to: '2024-06-14' };
+  for (const timeframe of ['trades', 'quotes']) await backfill({ symbols: ['THIN'], ...day, timeframe });
+  const { options } = sandbox.market;
+  const contract = options.listed('AAPL', day.to).find((each) => options.bars(each, day).length > 0);
+  for (const timeframe of ['1d', '1m']) await backfill({ symbols: [contract?.symbol], ...day, timeframe });
+  await run('optionChains', { symbols: ['AAPL'], maxDays: 7 });
   const [{ before } = {}] = await barkeep.sql(
     `select to_json(clock_timestamp() + '1 ms') as before, pg_sleep(0.002)`,
   );
