@@ -8,15 +8,16 @@ const ACCEPTANCE = [
   'tests/cli/commands.test.ts',
   'tests/adjustments/sql.test.ts',
   'tests/http/panel.test.ts',
-  'tests/workflows/{backfill,backfill-faults,corporate-events,coverage,flawed-replies,fundamentals-sync,history-fill,minutes,quality-check,symbol-sync}.test.ts',
+  'tests/workflows/{backfill,backfill-faults,corporate-events,coverage,daily-eod,flawed-replies,fundamentals-sync,history-fill,minutes,quality-check,symbol-sync}.test.ts',
   'tests/runtime/embedded/{users,recovery}.test.ts',
 ];
 
-/** These replace modules or globals, so each needs a process of its own. */
+/** These replace modules or globals, or watch for uncaught errors, so each needs a process of its own. */
 const ISOLATED = [
   'tests/providers/registry.test.ts',
   'tests/export/draft.test.ts',
   'tests/cli/output.test.ts',
+  'tests/runtime/temporal-retries.test.ts',
 ];
 
 // Far from both UTC and New York, so that a date taken from the host's zone shows.
