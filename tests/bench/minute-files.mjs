@@ -1,16 +1,13 @@
-// Made-up flat files of a whole market's minutes, and a bucket that serves them from a process of its own.
-import { fork } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { once } from 'node:events';
-import { createWriteStream, readFileSync } from 'node:fs';
-import { createServer } from 'node:http';
+// Made-up flat files of a whole market's minutes.
+import { createWriteStream } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { fileURLToPath } from 'node:url';
 import { createGzip } from 'node:zlib';
 import { MINUTE_MS, NEW_YORK, zonedTime } from '../../dist/src/market/dates.js';
 import { normal, subkey, uniform } from '../../dist/src/sandbox/market/random.js';
 import { SYMBOLS } from './whole-market.mjs';
+
+export const MINUTE_FILES = 'us_stocks_sip/minute_aggs_v1';
 
 const MINUTES = 960;
 const [OPEN, CLOSE] = [330, 720];
@@ -56,13 +53,11 @@ function linesOf(number, session, totals) {
   return text;
 }
 
-export const pathOf = (folder, session) => join(folder, `${session}.csv.gz`);
-
-/** Returns each file's path, with its number of bars and their volume. */
+/** Returns each file's session and path, with its number of bars and their volume. */
 export async function writeMinuteFiles(folder, sessions) {
   const files = [];
   for (const session of sessions) {
-    const file = { path: pathOf(folder, session), bars: 0, volume: 0 };
+    const file = { session, path: join(folder, `${session}.csv.gz`), bars: 0, volume: 0 };
     function* lines() {
       yield 'ticker,volume,open,close,high,low,window_start,transactions\n';
       for (let number = 0; number < SYMBOLS; number++) yield linesOf(number, session, file);
@@ -72,42 +67,3 @@ export async function writeMinuteFiles(folder, sessions) {
   }
   return files;
 }
-
-/** Lends the settings of a Polygon that has these files, and no corporate actions. */
-export async function withBucket(folder, sessions, use, prefix = 'us_stocks_sip/minute_aggs_v1') {
-  const child = fork(fileURLToPath(import.meta.url), [prefix, folder, ...sessions]);
-  try {
-    const [url] = await once(child, 'message');
-    return await use({
-      POLYGON_BASE_URL: url,
-      POLYGON_API_KEY: 'bench-key',
-      POLYGON_S3_ENDPOINT: url,
-      POLYGON_S3_ACCESS_KEY_ID: 'bench-key-id',
-      POLYGON_S3_SECRET_ACCESS_KEY: 'bench-secret',
-    });
-  } finally {
-    child.kill();
-  }
-}
-
-async function serve([prefix, folder, ...sessions]) {
-  const files = sessions.map((session) => {
-    const body = readFileSync(pathOf(folder, session));
-    const key = `${prefix}/${session.slice(0, 4)}/${session.slice(5, 7)}/${session}.csv.gz`;
-    return { key, body, etag: createHash('md5').update(body).digest('hex') };
-  });
-  const listing = files.map(({ key, etag }) => `<Contents><Key>${key}</Key><ETag>${etag}</ETag></Contents>`);
-  const server = createServer(({ url }, response) => {
-    const file = files.find(({ key }) => url.endsWith(key));
-    if (file) response.setHeader('etag', file.etag).end(file.body);
-    else if (url.includes('list-type'))
-      response.end(`<ListBucketResult>${listing.join('')}</ListBucketResult>`);
-    else if (url.includes('/aggs/')) response.writeHead(404).end();
-    else response.setHeader('content-type', 'application/json').end('{"status":"OK","results":[]}');
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  process.send(`http://127.0.0.1:${server.address().port}`);
-  process.on('disconnect', () => process.exit());
-}
-
-if (process.argv[1] === fileURLToPath(import.meta.url)) await serve(process.argv.slice(2));

@@ -2,7 +2,8 @@
 import assert from 'node:assert/strict';
 import { statSync } from 'node:fs';
 import { DuckDBInstance } from '@duckdb/node-api';
-import { withBucket, writeMinuteFiles } from './minute-files.mjs';
+import { withBucket } from './bucket.mjs';
+import { MINUTE_FILES, writeMinuteFiles } from './minute-files.mjs';
 import { judge, median, number, repeat, seconds, show, spread } from './report.mjs';
 import { bytesIn, megabytes } from './rig.mjs';
 import { backfillMarket } from './whole-market.mjs';
@@ -43,7 +44,7 @@ export async function minutes(rig, rounds) {
       assert.deepEqual(rows[0], { bars, volume: total('volume') });
       return result;
     });
-  const results = await withBucket(rig.home, MINUTE_SESSIONS, (env) =>
+  const results = await withBucket(MINUTE_FILES, files, (env) =>
     repeat(rounds, async () => ({ ours: await barkeep(env), theirs: await duckDb(files) })),
   );
 

@@ -6,7 +6,8 @@ import { gzipSync } from 'node:zlib';
 import { addDays, NEW_YORK, zonedTime } from '../../dist/src/market/dates.js';
 import { formatContract } from '../../dist/src/market/option-contract.js';
 import { normal, subkey, uniform } from '../../dist/src/sandbox/market/random.js';
-import { pathOf, tickerOf, withBucket } from './minute-files.mjs';
+import { withBucket } from './bucket.mjs';
+import { tickerOf } from './minute-files.mjs';
 import { judge, median, number, repeat, seconds, show, spread } from './report.mjs';
 import { megabytes, timedGet } from './rig.mjs';
 
@@ -57,13 +58,12 @@ function linesOf(rank, session, totals) {
   return lines.join('');
 }
 
-/** Returns its volume. */
 async function writeDay(folder, session) {
-  const totals = { volume: 0 };
-  const lines = COUNTS.map((_, rank) => linesOf(rank, session, totals));
+  const file = { session, path: join(folder, `${session}.csv.gz`), volume: 0 };
+  const lines = COUNTS.map((_, rank) => linesOf(rank, session, file));
   const header = 'ticker,volume,open,close,high,low,window_start,transactions\n';
-  await writeFile(pathOf(folder, session), gzipSync(header + lines.join('')));
-  return totals.volume;
+  await writeFile(file.path, gzipSync(header + lines.join('')));
+  return file;
 }
 
 function load(rig, session) {
@@ -73,13 +73,13 @@ function load(rig, session) {
   });
 }
 
-async function twoDays(rig, client, worker, volumes) {
+async function twoDays(rig, client, worker, files) {
   const [first, second] = [await load(rig, SESSIONS[0]), await load(rig, SESSIONS[1])];
   const { rows } = await client.query(`
     select (select sum(volume) from data_ingestion.option_market_data) as volume,
            (select count(*)::int from data_ingestion.option_daily_blocks) as blocks,
            pg_total_relation_size('data_ingestion.option_daily_blocks')::float8 as bytes`);
-  assert.equal(rows[0].volume, volumes[0] + volumes[1]);
+  assert.equal(rows[0].volume, files[0].volume + files[1].volume);
   return { first, second, ...rows[0], memory: megabytes(worker.pid, 'VmHWM') };
 }
 
@@ -140,11 +140,11 @@ async function besideStocks(rig, client) {
 export async function options(rig, rounds) {
   console.log(`\nOption bars: ${number(BARS)} a day of ${number(ROOTS)} roots, from flat files`);
   const folder = await mkdtemp(join(rig.home, 'options-'));
-  const volumes = [];
-  for (const session of SESSIONS) volumes.push(await writeDay(folder, session));
+  const files = [];
+  for (const session of SESSIONS) files.push(await writeDay(folder, session));
   async function measure(env) {
     const results = await repeat(rounds, () =>
-      rig.withDatabase(env, (client, _url, [worker]) => twoDays(rig, client, worker, volumes)),
+      rig.withDatabase(env, (client, _url, [worker]) => twoDays(rig, client, worker, files)),
     );
     for (const [name, field] of [
       ['a day into an empty store', 'first'],
@@ -165,5 +165,5 @@ export async function options(rig, rounds) {
     );
     await rig.withDatabase(env, (client) => besideStocks(rig, client), ['worker', 'serve']);
   }
-  await withBucket(folder, SESSIONS, measure, FILES);
+  await withBucket(FILES, files, measure);
 }

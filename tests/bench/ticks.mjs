@@ -7,16 +7,17 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { DuckDBInstance } from '@duckdb/node-api';
+import { withBucket } from './bucket.mjs';
 import { tickerOf } from './minute-files.mjs';
 import { pythonIn } from './peers/arcticdb.mjs';
 import { judge, median, number, repeat, seconds, show, spread } from './report.mjs';
 import { bytesIn, megabytes } from './rig.mjs';
-import { withTradeFile } from './tick-bucket.mjs';
 import { writeTradeFile } from './trade-file.mjs';
 
 const SCRIPT = fileURLToPath(new URL('peers/ticks_read.py', import.meta.url));
 const CLIENT = fileURLToPath(new URL('../../clients/python/src', import.meta.url));
 
+const FILES = 'us_stocks_sip/trades_v1';
 const SESSION = '2025-03-12';
 /** A few of the busiest stocks, and many large ones. */
 const COUNTS = [1_000_000, ...Array(6).fill(500_000), ...Array(20).fill(200_000), ...Array(40).fill(50_000)];
@@ -38,7 +39,7 @@ async function duckdb(file, parquet) {
 }
 
 /** Backfills some symbols into an empty database, and lends it. */
-function load(rig, parts, symbols, use, commands) {
+function load(rig, [path, ...more], symbols, use, commands) {
   const loaded = async (client, _, [worker]) => {
     const before = await bytesIn(client, 'data_ingestion');
     const input = {
@@ -59,7 +60,9 @@ function load(rig, parts, symbols, use, commands) {
     const bytes = (await bytesIn(client, 'data_ingestion')) - before;
     return use({ took, bytes, peak: megabytes(worker.pid, 'VmHWM') }, client);
   };
-  return withTradeFile(SESSION, parts, (env) => rig.withDatabase(env, loaded, commands));
+  return withBucket(FILES, [{ session: SESSION, path, more }], (env) =>
+    rig.withDatabase(env, loaded, commands),
+  );
 }
 
 async function readBusiest(rig, python, client, volume, rounds) {

@@ -6,8 +6,9 @@ import { pino } from 'pino';
 import { NyseCalendar } from '../../dist/src/market/calendar.js';
 import { Database } from '../../dist/src/store/database.js';
 import { migrate, migrateWithin } from '../../dist/src/store/migrate.js';
+import { withBucket } from './bucket.mjs';
 import { fill } from './fill.mjs';
-import { tickerOf, withBucket, writeMinuteFiles } from './minute-files.mjs';
+import { MINUTE_FILES, tickerOf, writeMinuteFiles } from './minute-files.mjs';
 import { MINUTE_SESSIONS } from './minutes.mjs';
 import { judge, median, number, repeat, seconds, show } from './report.mjs';
 import { bytesIn, megabytes } from './rig.mjs';
@@ -139,9 +140,9 @@ export async function views(rig, rounds) {
     await fill(client, url, 2000, SESSIONS);
     await compare(rig, rounds, client, DAILY);
   });
-  await writeMinuteFiles(rig.home, MINUTE_SESSIONS);
+  const files = await writeMinuteFiles(rig.home, MINUTE_SESSIONS);
   await rig.withDatabase(undefined, async (client, url) => {
-    await withBucket(rig.home, MINUTE_SESSIONS, (env) =>
+    await withBucket(MINUTE_FILES, files, (env) =>
       rig.withWorker(url, () => backfillMarket(rig, MINUTE_SESSIONS, { timeframe: '1m' }), env),
     );
     await compare(rig, rounds, client, MINUTE);
