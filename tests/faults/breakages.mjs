@@ -1,4 +1,5 @@
 // Breaks a worker on purpose as its modules load, to show that the audits can fail.
+import { readFileSync } from 'node:fs';
 import { register } from 'node:module';
 import { isMainThread } from 'node:worker_threads';
 
@@ -15,7 +16,10 @@ const BREAKAGES = {
   'store/bars/pack.js': ['return rows.map((row)', 'return rows.filter((row) => row.seriesId % 2).map((row)'],
   // A session's last tick, a contract's first bar and a chain's first contract go missing, unremarked.
   'ingest/fetch/tick-spool.js': ['buffer.sort();', 'buffer.sort(); buffer.length--;'],
-  'ingest/check/option-replies.js': ['rows: usable', 'rows: usable.slice(1)'],
+  'ingest/check/option-replies.js': [
+    'replies.within(rows, [range])',
+    'replies.within(rows, [range]).slice(1)',
+  ],
   'providers/chain-rows.js': ['[...this.#rows.values()]', '[...this.#rows.values()].slice(1)'],
   'accounts/sync.js': ["['others', 'fills']", "['fills']"],
   'providers/guard/quota.js': ['async take(wanted) {', 'async take(wanted) { return true;'],
@@ -40,13 +44,19 @@ export const CAUGHT_BY = [
   'secrets',
 ];
 
+/** The breakages whose code is gone from the build, and so would break nothing. */
+export function staleBreakages() {
+  return Object.entries(BREAKAGES).flatMap(([path, [sound]]) =>
+    readFileSync(new URL(`../../dist/src/${path}`, import.meta.url), 'utf8').includes(sound)
+      ? []
+      : [`${path} no longer has "${sound}". Rewrite its entry in tests/faults/breakages.mjs.`],
+  );
+}
+
 export async function load(url, context, next) {
   const loaded = await next(url, context);
   const [, [sound, broken] = []] = Object.entries(BREAKAGES).find(([path]) => url.endsWith(path)) ?? [];
-  if (!sound) return loaded;
-  const source = String(loaded.source);
-  if (!source.includes(sound)) throw new Error(`${url} no longer has: ${sound}`);
-  return { ...loaded, source: source.replace(sound, broken) };
+  return sound ? { ...loaded, source: String(loaded.source).replace(sound, broken) } : loaded;
 }
 
 if (isMainThread && process.execArgv.includes(import.meta.url)) register(import.meta.url);

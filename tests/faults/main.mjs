@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { groupBy } from '../../dist/src/base/group.js';
-import { CAUGHT_BY } from './breakages.mjs';
+import { CAUGHT_BY, staleBreakages } from './breakages.mjs';
 import { AIMS } from './reply-faults.mjs';
 import { describeScenario, scenarioOf } from './scenario.mjs';
 import { KEPT_SEEDS } from './seeds.mjs';
@@ -35,6 +35,8 @@ function parseOptions() {
       return Array.from({ length: to - from + 1 }, (_, step) => Number(from) + step);
     });
     if (!/^[1-9]\d?$/.test(values.jobs)) throw new Error('--jobs must be from 1 to 99.');
+    const [stale] = values.broken ? staleBreakages() : [];
+    if (stale) throw new Error(stale);
     return { seeds, jobs: Number(values.jobs), isBroken: values.broken };
   } catch (error) {
     console.error(`${error.message}\n${USAGE}`);
