@@ -7,7 +7,12 @@ import type { Call, Provider } from '../providers/provider.js';
 import { ProviderError } from '../providers/provider-error.js';
 import { exchangeExits, exchangeStarts } from '../store/symbols/otc.js';
 import { readEntries, setRegistryDate } from '../store/symbols/registry.js';
-import { marketSuspects, withBrokenHistory, withUncheckedStart } from '../store/symbols/ticker-breaks.js';
+import {
+  marketSuspects,
+  startingAfter,
+  withBrokenHistory,
+  withUncheckedStart,
+} from '../store/symbols/ticker-breaks.js';
 import { correctFromBars } from './bar-evidence.js';
 import { Lookups } from './lookups.js';
 import { checkEarlierOtcDays, followToOtc, markPartlySearched } from './otc-moves.js';
@@ -72,9 +77,11 @@ class Review {
     const { db } = this.context.database;
     const budget = await budgetOf(this.context, this.providers);
     if (!best.omitsOtc && !(await this.#checkEarlierOtcDays(best, ids, budget))) return;
+    const { timeframe, sessions } = this.reviewed;
     const broken = [
       ...new Set([
-        ...(await withBrokenHistory(db, ids, 'all', this.reviewed.timeframe)),
+        ...(await withBrokenHistory(db, ids, 'all', timeframe)),
+        ...(await startingAfter(db, ids, timeframe, sessions[0] ?? this.#today)),
         ...(await withUncheckedStart(db, ids)),
       ]),
     ];

@@ -54,6 +54,23 @@ describe('FB becomes META, which a fund had used', () => {
     expect(await barkeep.backfill({ symbols: ['META'], ...RANGE })).toMatchObject({ requests: 0 });
   });
 
+  test('with a backfill of four days', async () => {
+    const barkeep = await startBarkeep({ env: POLYGON_ONLY });
+    await barkeep.backfill({ symbols: ['META'], from: '2022-06-07', to: '2022-06-10' });
+    expect(await barkeep.bars('META')).toEqual([
+      ...barkeep.truth('FB', '2022-06-07', '2022-06-08', 'polygon', 'META'),
+      ...barkeep.truth('META', '2022-06-09', '2022-06-10'),
+    ]);
+  });
+
+  test('after FB was looked up for earlier bars, in vain', async () => {
+    const barkeep = await startBarkeep({ env: POLYGON_ONLY });
+    await barkeep.backfill({ symbols: ['FB'], from: RANGE.from, to: '2022-01-31' });
+    await barkeep.sql(`update instruments set history_checked_on = '2025-10-14'`);
+    await barkeep.backfill({ symbols: ['FB'], ...RANGE });
+    await expectMetaContinuous(barkeep, 'polygon');
+  });
+
   test.each([
     ['polygon', {}],
     ['alpaca', ALPACA_ONLY],

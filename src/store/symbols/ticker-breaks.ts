@@ -74,7 +74,7 @@ function emptyWeeks(
       and not exists ${sessionsWithBars(timeframe, sql`s.id`, sql`week`, sql`(week + 6)`)})`;
 }
 
-/** A lookup went by the bars that were stored then. Has it made again where a run's bars border on a break. */
+/** A lookup went by the bars that were stored then. Has it made again where a run's bars border on a break or stop. */
 export async function doubtLookups(
   db: Db,
   scope: Scope,
@@ -86,7 +86,7 @@ export async function doubtLookups(
   const weeks = emptyWeeks(
     run.timeframe,
     sql`greatest(s.first_bar, ${run.range.from}::date - 14)`,
-    sql`least(s.last_bar, ${run.range.to}::date + 14)`,
+    sql`(least(s.last_bar, ${run.range.to}::date) + 14)`,
   );
   await sql`
     with checked as materialized (
@@ -134,6 +134,24 @@ export async function withBrokenHistory(
         or (s.last_bar >= checked and s.fetched @> daterange(s.last_bar, s.last_bar + ${STOPPED_DAYS}::int))
         or (${looksInside} and s.last_bar > checked and exists ${breaks}))
     order by i.id`.execute(db);
+  return rows.map(({ id }) => id);
+}
+
+/**
+ * US instruments that were never looked up, and whose bars begin after a session that a source answered for. A short
+ * range has no room for the empty week that `withBrokenHistory` looks for.
+ */
+export async function startingAfter(
+  db: Db,
+  ids: readonly number[],
+  timeframe: Timeframe,
+  session: IsoDate,
+): Promise<number[]> {
+  const { rows } = await sql<{ id: number }>`
+    select distinct i.id from instruments i join ${seriesIn(ids, timeframe)} s on s.instrument_id = i.id
+    where i.calendar = 'XNYS' and i.status <> 'delisted' and i.history_checked_on is null
+      and s.first_bar > ${session} and s.fetched @> ${session}::date
+    order by 1`.execute(db);
   return rows.map(({ id }) => id);
 }
 
