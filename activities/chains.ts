@@ -1,5 +1,12 @@
 import { captureChains } from '../src/chains/capture.js';
-import type { BatchResult, ChainJob, ChainSummary, ChainTally, Target } from '../src/chains/contract.js';
+import type {
+  BatchResult,
+  ChainJob,
+  ChainSummary,
+  ChainTally,
+  RunRound,
+  Target,
+} from '../src/chains/contract.js';
 import { type ChainContext, openChains } from '../src/chains/plan.js';
 import { previewChains } from '../src/chains/preview.js';
 import { closeChains } from '../src/chains/summary.js';
@@ -10,7 +17,7 @@ import { runActivity } from './run-activity.js';
 export interface ChainActivities {
   previewChains(run: RunIdentity, input: unknown): Promise<Preview>;
   openChains(run: RunIdentity, input: unknown): Promise<ChainJob>;
-  captureChains(runId: string, source: string, targets: readonly Target[]): Promise<BatchResult>;
+  captureChains(run: RunRound, source: string, targets: readonly Target[]): Promise<BatchResult>;
   closeChains(job: ChainJob, tally: ChainTally): Promise<ChainSummary>;
 }
 
@@ -18,8 +25,8 @@ export function createChainActivities(context: ChainContext): ChainActivities {
   return {
     previewChains: (run, input) => runActivity(() => previewChains(context, run, input)),
     openChains: (run, input) => runActivity(() => openChains(context, run, input)),
-    captureChains: (runId, source, targets) =>
-      runActivity((signal) => captureChains(context, runId, source, targets, signal)),
+    captureChains: (run, source, targets) =>
+      runActivity((signal) => captureChains(context, run, source, targets, signal)),
     closeChains: (job, tally) => runActivity(() => closeChains(context, job, tally)),
   };
 }

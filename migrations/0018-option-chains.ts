@@ -52,7 +52,7 @@ function chainsView(name: string, which: string): string {
              case ${field('is_put')} when 1 then 'put' else 'call' end as type,
              ${FIELDS.slice(FIELDS.indexOf('bid')).map(column)},
              ${term('multiplier')} as multiplier, c.underlying_price, c.captured_at, c.source, c.feed,
-             ${field('off_hours')} = 1 as off_hours, c.missing is not null as partial,
+             ${field('off_hours')} = 1 as off_hours, c.missing is not null as partial, c.lacks,
              c.id as capture_id, (${field('contract_id')})::int as contract_id, c.instrument_id, c.fetch_id
       from option_captures c
       join chain_blocks b on b.capture_id = c.id
@@ -64,11 +64,12 @@ function chainsView(name: string, which: string): string {
 /** The symbol is among the partitions' keys so that a filter on it reaches the tables. */
 export function rankedCaptures(table: string): string {
   return `
-    select id, symbol, session, captured_at, source, feed, off_hours, has_quotes, missing, underlying_price,
+    select id, symbol, session, captured_at, source, feed, off_hours, has_quotes, missing, lacks, underlying_price,
            underlying_time, max_days, moneyness, contracts, expiries,
            row_number() over (
              partition by symbol, instrument_id, session
-             order by off_hours, missing is not null, not has_quotes, is_superseded, feed = 'indicative', rank,
+             order by off_hours, missing is not null, not has_quotes, max_days desc nulls first,
+                      moneyness desc nulls first, is_superseded, lacks is not null, feed = 'indicative', rank,
                       captured_at desc, id desc)::int as preference,
            instrument_id, fetch_id
     from (
@@ -78,7 +79,9 @@ export function rankedCaptures(table: string): string {
       join series s on s.id = c.series_id
       join instruments i on i.id = s.instrument_id
       join sources o on o.id = s.source_id
-      window alike as (partition by i.symbol, s.instrument_id, c.session, c.off_hours, c.missing is null, c.has_quotes)
+      window alike as (
+        partition by i.symbol, s.instrument_id, c.session, c.off_hours, c.missing is null, c.has_quotes, c.max_days,
+                     c.moneyness)
     ) captures`;
 }
 
@@ -89,6 +92,7 @@ export async function up(db: Kysely<unknown>): Promise<void> {
       id integer generated always as identity primary key,
       series_id integer not null references series,
       run_id uuid not null references runs,
+      round smallint not null,
       fetch_id integer not null references fetches,
       ticker text not null,
       session date not null,
@@ -97,13 +101,14 @@ export async function up(db: Kysely<unknown>): Promise<void> {
       off_hours boolean not null,
       has_quotes boolean not null,
       missing text,
+      lacks text,
       underlying_price double precision,
       underlying_time timestamptz,
       max_days integer,
       moneyness double precision,
       contracts integer not null,
       expiries integer not null,
-      unique nulls not distinct (run_id, series_id, ticker, max_days, moneyness)
+      unique nulls not distinct (run_id, round, series_id, ticker, max_days, moneyness)
     );
     create index on chain_captures (series_id, session);
     create index on chain_captures (session);
@@ -112,6 +117,8 @@ export async function up(db: Kysely<unknown>): Promise<void> {
     comment on column chain_captures.captured_at is 'When its last page arrived.';
     comment on column chain_captures.off_hours is 'Whether any of it was read outside the session''s regular hours.';
     comment on column chain_captures.missing is 'Which contracts within the limits it lacks. Null if it is whole.';
+    comment on column chain_captures.lacks is 'What the contracts of an open market lack: recent quotes, or open interest.';
+    comment on column chain_captures.round is 'How many times its run had waited out an outage.';
 
     create table chain_blocks (
       capture_id integer not null references chain_captures,

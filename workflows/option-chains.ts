@@ -32,7 +32,7 @@ export async function optionChains(input?: OptionChainsInput | null): Promise<Ch
     work.filter(({ attempts }) => attempts.every(({ shortfall }) => shortfall));
 
   /** Returns whether the source had an outage. */
-  async function ask(source: string): Promise<boolean> {
+  async function ask(source: string, round: number): Promise<boolean> {
     const left = unfinished().filter(({ target }) => (target.source ?? source) === source);
     let outage = false;
     delete tally.halted[source];
@@ -41,7 +41,7 @@ export async function optionChains(input?: OptionChainsInput | null): Promise<Ch
       const batch = left.slice(done, done + BATCH_SIZE);
       const result = await plainly(
         captureChains(
-          job.id,
+          { runId: job.id, round },
           source,
           batch.map(({ target }) => target),
         ),
@@ -49,8 +49,8 @@ export async function optionChains(input?: OptionChainsInput | null): Promise<Ch
       for (const [position, attempt] of result.attempts.entries()) {
         const attempts = batch[position]?.attempts;
         if (!attempt || !attempts) continue;
-        // A source's latest attempt takes the place of its earlier one.
-        const earlier = attempts.findIndex((each) => each.source === source);
+        // A source's latest attempt takes the place of an earlier one that stored nothing.
+        const earlier = attempts.findIndex((each) => each.source === source && !each.capture);
         attempts[earlier < 0 ? attempts.length : earlier] = attempt;
       }
       tally.requests[source] = (tally.requests[source] ?? 0) + result.requests;
@@ -63,7 +63,7 @@ export async function optionChains(input?: OptionChainsInput | null): Promise<Ch
 
   for (let sources = job.sources, round = 0; ; round++) {
     const down: string[] = [];
-    for (const source of sources) if (await ask(source)) down.push(source);
+    for (const source of sources) if (await ask(source, round)) down.push(source);
     if (down.length === 0 || unfinished().length === 0 || round === job.retries) break;
     progress = { ...progress, step: `waiting to ask ${down.join(' and ')} again` };
     await sleep(RETRY_AFTER);

@@ -14,7 +14,7 @@ import type { Fetch } from '../store/runs/fetches.js';
 import { sourceId } from '../store/sources/sources.js';
 import { loadCalendars } from '../store/symbols/closures.js';
 import { instrumentsById } from '../store/symbols/instruments.js';
-import type { Attempt, BatchResult, Target } from './contract.js';
+import type { Attempt, BatchResult, RunRound, Target } from './contract.js';
 import { loadChain, NO_OPTIONS, noteFailure } from './load.js';
 import { TICKER_GONE } from './targets.js';
 
@@ -23,11 +23,11 @@ const MAX_LANES = 4;
 const REQUESTS_A_MINUTE_A_LANE = 300;
 
 function attemptOf(capture: Capture, calendar: NyseCalendar): Attempt {
-  const { id, source, session, contracts, feed, offHours, missing, hasQuotes } = capture;
+  const { id, source, session, contracts, feed, offHours, missing, lacks, hasQuotes } = capture;
   const capturedAt = capture.capturedAt.getTime();
   // Outside regular hours no other source would have better quotes.
   const wasOpen = !placeChain(calendar, { feed, askedAt: capturedAt, capturedAt }).offHours;
-  const quotes = offHours ? 'quotes of the session' : hasQuotes ? null : 'bids and asks';
+  const quotes = offHours ? 'quotes of the session' : hasQuotes ? lacks : 'bids and asks';
   const lack = missing ?? (wasOpen && contracts > 0 ? quotes : null);
   return {
     source,
@@ -45,7 +45,7 @@ class Turn {
 
   constructor(
     private readonly context: IngestContext,
-    private readonly runId: string,
+    private readonly run: RunRound,
     private readonly source: { readonly id: number; readonly name: string },
     signal: AbortSignal,
   ) {
@@ -65,7 +65,7 @@ class Turn {
     const { maxDays, moneyness } = target;
     if (!chains.carries(ticker)) return null;
     const seriesId = present((await ensureSeries(db, source.id, 'chains', [target.id])).get(target.id));
-    const key = { runId: this.runId, seriesId, ticker, maxDays, moneyness };
+    const key = { ...this.run, seriesId, ticker, maxDays, moneyness };
     const { XNYS: calendar } = await loadCalendars(db);
     // Temporal may be trying the activity again.
     const earlier = await captureOfRun(db, key);
@@ -90,6 +90,7 @@ class Turn {
     const { httpRequests } = present(this.#fetches[answer.fetch]);
     await loadChain(context, { source, instrument, key, reply, httpRequests });
     for (const note of reply.notes) this.notes.add(note);
+    this.asker.note({ outage: reply.isInterrupted });
     const stored = await captureOfRun(db, key);
     return stored ? attemptOf(stored, calendar) : this.#fail(target, 'sent no usable contract');
   }
@@ -107,13 +108,13 @@ class Turn {
 /** Asks one source for some chains, and stores each as it arrives. */
 export async function captureChains(
   context: IngestContext,
-  runId: string,
+  run: RunRound,
   source: string,
   targets: readonly Target[],
   signal: AbortSignal,
 ): Promise<BatchResult> {
   const id = await sourceId(context.database.db, source);
-  const turn = new Turn(context, runId, { id, name: source }, signal);
+  const turn = new Turn(context, run, { id, name: source }, signal);
   const attempts = targets.map((): Attempt | null => null);
   const queue = [...targets.entries()];
   async function work(until: () => boolean): Promise<void> {

@@ -25,6 +25,12 @@ export interface ChainJob extends Pick<Job, 'id' | 'workflowId' | 'startedAt' | 
   readonly failures: readonly ChainFailure[];
 }
 
+/** A run asks each source once in a round. The first is 0, and each wait after an outage begins another. */
+export interface RunRound {
+  readonly runId: string;
+  readonly round: number;
+}
+
 export interface CaptureBrief {
   /** The capture's id. */
   readonly id: number;

@@ -1,12 +1,11 @@
 import { present } from '../base/errors.js';
 import { groupBy } from '../base/group.js';
 import { measure, stopwatch } from '../base/measurements.js';
-import { count, someOf } from '../base/words.js';
 import type { IngestContext } from '../ingest/context.js';
 import type { NyseCalendar } from '../market/calendar.js';
 import { dayNumber, type IsoDate, localDate, NEW_YORK } from '../market/dates.js';
 import type { Instrument } from '../market/instrument.js';
-import { placeChain, sessionAt } from '../market/option-chain.js';
+import { sessionAt } from '../market/option-chain.js';
 import { day } from '../market/ranges.js';
 import type { ChainReply } from '../providers/chain-source.js';
 import { type ExpiryRecords, writeBlocks } from '../store/chains/blocks.js';
@@ -18,6 +17,7 @@ import { recordFetches, stampFetches } from '../store/runs/fetches.js';
 import { quarantine } from '../store/runs/quarantine.js';
 import { loadCalendars } from '../store/symbols/closures.js';
 import { anyRefiled } from '../store/symbols/instruments.js';
+import { judgeChain } from './judge.js';
 
 /** The ledger's error for an empty chain. */
 export const NO_OPTIONS = 'lists no options on it';
@@ -62,23 +62,6 @@ export async function noteFailure(
   await record(db, sourceId, id, now(), { failed: [day(session)], error });
 }
 
-function missingFrom({ missingExpiries, unreadable }: ChainReply): string | null {
-  const parts = [
-    missingExpiries.length > 0 && `the contracts that expire on ${someOf(missingExpiries)}`,
-    unreadable.length > 0 && `${count(unreadable.length, 'unusable row')}, kept in the quarantine`,
-  ];
-  return parts.filter(Boolean).join(', and ') || null;
-}
-
-/** A source may be stuck on an earlier day, or the market shut for a reason that the calendar does not know. */
-function placeOf(calendar: NyseCalendar, reply: ChainReply): { session: IsoDate; offHours: boolean } {
-  const { session, offHours } = placeChain(calendar, reply);
-  const { open } = calendar.hours(session);
-  const times = reply.rows.flatMap(({ quoteTime }) => quoteTime ?? []);
-  const isStale = reply.isClosed || (times.length > 0 && times.every((time) => time < open));
-  return { session, offHours: offHours || isStale };
-}
-
 function recordsOf(
   calendar: NyseCalendar,
   { rows, capturedAt }: ChainReply,
@@ -107,25 +90,20 @@ function recordsOf(
 /** Stores a chain. Its contracts, its rejects and the day that it covers commit together or not at all. */
 export async function loadChain({ database, now }: LoadContext, fetched: FetchedChain): Promise<void> {
   const { source, instrument, key, reply, httpRequests } = fetched;
-  const { rows, unreadable, feed, underlying, request, askedAt } = reply;
+  const { rows, unreadable, feed, request, askedAt } = reply;
   const { XNYS: calendar } = await loadCalendars(database.db);
-  const place = placeOf(calendar, reply);
-  const { session, offHours } = place;
+  const verdict = judgeChain(calendar, reply);
+  const { session, offHours, missing } = verdict;
   const listed = rows.map(({ symbol, terms }) => ({ symbol, underlying: key.ticker, ...terms }));
   const contractIds = await registerContracts(database, source.name, listed, localDate(askedAt, NEW_YORK));
-  const expiries = recordsOf(calendar, reply, place, contractIds);
-  const missing = missingFrom(reply);
+  const expiries = recordsOf(calendar, reply, verdict, contractIds);
   const days = [day(session)];
   const error = missing ? `lacks ${missing}` : null;
   const coverage = offHours ? {} : error ? { failed: days, error } : { fetched: days, settled: days };
   const capture = {
-    ...place,
+    ...verdict,
     capturedAt: new Date(reply.capturedAt),
     feed,
-    hasQuotes: rows.some(({ bid, ask }) => bid !== null || ask !== null),
-    missing,
-    underlyingPrice: underlying?.price ?? null,
-    underlyingTime: underlying?.time ? new Date(underlying.time) : null,
     contracts: rows.length,
     expiries: new Set(expiries.map(({ expiration }) => expiration)).size,
   };

@@ -23,7 +23,7 @@ export interface ChainContext extends IngestContext {
   readonly wantedChains: () => Promise<readonly ChainWant[]>;
 }
 
-/** What is wanted by now, less what has been captured. After the close that is still worth having. */
+/** What is wanted by now, less what has been captured whole. After the close that is still worth having. */
 async function dueTargets(context: ChainContext, resolve: Resolve): Promise<Targets[]> {
   const { db } = context.database;
   const now = context.now();
@@ -32,7 +32,10 @@ async function dueTargets(context: ChainContext, resolve: Resolve): Promise<Targ
   if (holiday?.closesAt === null)
     return [{ targets: [], failures: [], notes: [`The market is closed today (${holiday.reason}).`] }];
   const session = sessionAt(calendar, now);
-  const made = await readCaptures(db, 'all', day(session));
+  const isOver = now > calendar.hours(session).close;
+  const made = (await readCaptures(db, 'all', day(session))).filter(
+    ({ missing, offHours }) => missing === null && (isOver || !offHours),
+  );
   const parts: Targets[] = [];
   for (const want of await context.wantedChains()) {
     const due = dueFrom(calendar, session, want);

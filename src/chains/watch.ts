@@ -6,7 +6,7 @@ import type { NyseCalendar } from '../market/calendar.js';
 import { type IsoDate, localDate, MINUTE_MS, NEW_YORK } from '../market/dates.js';
 import { day, includes } from '../market/ranges.js';
 import { PROVIDER_NAMES } from '../providers/registry.js';
-import { readCaptures } from '../store/chains/captures.js';
+import { type Capture, readCaptures } from '../store/chains/captures.js';
 import { readLedger } from '../store/coverage/ledger.js';
 import type { Db } from '../store/database.js';
 import { readSetting, writeSetting } from '../store/settings.js';
@@ -24,17 +24,22 @@ const GRACE_MS = MINUTE_MS;
 
 /** Times are in epoch milliseconds. */
 interface Watch {
-  /** Since when each want has stood as it is, by its JSON. */
+  /** Since when each symbol and universe has been wanted on its present terms, by `keyOf`. */
   readonly since: Readonly<Record<string, number>>;
   /** The sessions that were over by then have been judged. */
   readonly until: number;
+}
+
+function keyOf({ symbols: _, universes: __, ...terms }: ChainWant, name: string): string {
+  return `${name} ${JSON.stringify(terms)}`;
 }
 
 /** Notes when chains were first asked for. No capture before that was missed. */
 export async function noteWantedChains(db: Db, wants: readonly ChainWant[], now: number): Promise<Watch> {
   const text = await readSetting(db, SETTING);
   const before: Watch = text ? JSON.parse(text) : { since: {}, until: now };
-  const keys = wants.map((want) => JSON.stringify(want));
+  const names = ({ symbols = [], universes = [] }: ChainWant): string[] => [...symbols, ...universes];
+  const keys = [...new Set(wants.flatMap((want) => names(want).map((name) => keyOf(want, name))))];
   const watch = {
     since: Object.fromEntries(keys.map((key) => [key, before.since[key] ?? now])),
     until: keys.some((key) => key in before.since) ? before.until : now,
@@ -44,13 +49,24 @@ export async function noteWantedChains(db: Db, wants: readonly ChainWant[], now:
   return watch;
 }
 
-async function missedOn(
-  db: Db,
-  session: IsoDate,
-  wanted: readonly (Target & { due: number })[],
-): Promise<Observation[]> {
+type Due = Target & { readonly due: number };
+
+/** What was wanted of a session by the time that it was due. */
+async function dueOn(db: Db, want: ChainWant, due: number, { since }: Watch, now: number): Promise<Due[]> {
+  const wasWanted = (name: string): boolean => (since[keyOf(want, name)] ?? now) <= due;
+  const then = {
+    ...want,
+    symbols: want.symbols?.filter(wasWanted),
+    universes: want.universes?.filter(wasWanted),
+  };
+  const { targets } = await targetsOf(db, then, now, (references) => resolveSymbols(db, references));
+  return targets.map((target) => ({ ...target, due }));
+}
+
+async function missedOn(db: Db, session: IsoDate, wanted: readonly Due[]): Promise<Observation[]> {
   const made = (await readCaptures(db, 'all', day(session))).filter(({ offHours }) => !offHours);
-  const unmade = wanted.filter((target) => !made.some((each) => fulfils(each, target, target.due)));
+  const capturesOf = (target: Due): Capture[] => made.filter((each) => fulfils(each, target, target.due));
+  const unmade = wanted.filter((target) => capturesOf(target).every(({ missing }) => missing !== null));
   const ledger = await readLedger(
     db,
     'chains',
@@ -67,9 +83,13 @@ async function missedOn(
     .flatMap(({ id }) => ledger.get(id) ?? [])
     .findLast(({ failed }) => includes(failed, session));
   const why = failure ? `${failure.source}: ${failure.error}` : 'No worker captured them before the close.';
-  const symbols = someOf([...new Set(missed.map(({ symbol }) => symbol))]);
-  const message = `The option chains of ${session} were missed for ${symbols}, and no source has past chains. ${why}`;
-  return [{ key: `chains:${session}`, severity: 'critical', message }];
+  const lost = missed.filter((target) => capturesOf(target).length === 0);
+  const partial = missed.filter((target) => !lost.includes(target));
+  const which = (fate: string, targets: readonly Due[]): string[] =>
+    targets.length > 0 ? [`${fate} for ${someOf([...new Set(targets.map(({ symbol }) => symbol))])}`] : [];
+  const fates = [...which('were missed', lost), ...which('are partial', partial)].join(' and ');
+  const message = `The option chains of ${session} ${fates}, and no source has past chains. ${why}`;
+  return [{ key: `chains:${session}`, severity: lost.length > 0 ? 'critical' : 'warning', message }];
 }
 
 function sessionsEnded(calendar: NyseCalendar, after: number, until: number): IsoDate[] {
@@ -90,27 +110,20 @@ export async function watchChains(db: Db, wants: readonly ChainWant[], now: numb
   const { XNYS: calendar } = await loadCalendars(db);
   const sessions = sessionsEnded(calendar, watch.until, now);
   if (sessions.length === 0) return;
-  const groups = await Promise.all(
-    wants.map(async (want) => ({
-      want,
-      ...(await targetsOf(db, want, now, (references) => resolveSymbols(db, references))),
-    })),
-  );
   const observations: Observation[] = [];
+  let captured: IsoDate | undefined;
   for (const session of sessions) {
-    const wanted = groups.flatMap(({ want, targets }) => {
-      const due = dueFrom(calendar, session, want);
-      return due < (watch.since[JSON.stringify(want)] ?? now)
-        ? []
-        : targets.map((target) => ({ ...target, due }));
-    });
+    const wanted: Due[] = [];
+    for (const want of wants)
+      wanted.push(...(await dueOn(db, want, dueFrom(calendar, session, want), watch, now)));
     observations.push(...(await missedOn(db, session, wanted)));
+    if (wanted.length > 0) captured = session;
   }
-  const ending = (): string => `The option chains of ${sessions.at(-1)} were captured.`;
+  const ending = (): string => `The option chains of ${captured} were captured.`;
   await recordChanges(db, {
     topic: 'chains',
     observations,
-    endingIfAbsent: observations.length > 0 ? undefined : ending,
+    endingIfAbsent: captured && observations.length === 0 ? ending : undefined,
   });
   await writeSetting(db, SETTING, JSON.stringify({ ...watch, until: now }));
 }

@@ -66,13 +66,17 @@ export function sessionAt(calendar: NyseCalendar, time: number): IsoDate {
   return calendar.isSession(today) && time >= calendar.hours(today).open ? today : calendar.previous(today);
 }
 
+/** The time whose market a feed showed at some time. */
+export function shownAt(feed: ChainFeed, time: number): number {
+  return feed === 'delayed' ? time - DELAY_MS : time;
+}
+
 /** The session whose market a chain shows, and whether any of it was read outside that session's regular hours. */
 export function placeChain(
   calendar: NyseCalendar,
   { feed, askedAt, capturedAt }: { feed: ChainFeed; askedAt: number; capturedAt: number },
 ): { session: IsoDate; offHours: boolean } {
-  const lag = feed === 'delayed' ? DELAY_MS : 0;
-  const session = sessionAt(calendar, capturedAt - lag);
+  const session = sessionAt(calendar, shownAt(feed, capturedAt));
   const { open, close } = calendar.hours(session);
-  return { session, offHours: askedAt - lag < open || capturedAt > close };
+  return { session, offHours: shownAt(feed, askedAt) < open || capturedAt > close };
 }

@@ -1,8 +1,19 @@
 // What every provider's chain goes through on its way in.
 
 import { dayNumber, localDate, NEW_YORK } from '../market/dates.js';
-import { QUOTE_FIELDS, type QuoteField, type QuoteValues, strikesAround } from '../market/option-chain.js';
-import { type ContractTerms, canonicalContract, parseContract } from '../market/option-contract.js';
+import {
+  QUOTE_FIELDS,
+  type QuoteField,
+  type QuoteValues,
+  type StrikeRange,
+  strikesAround,
+} from '../market/option-chain.js';
+import {
+  type ContractTerms,
+  canonicalContract,
+  isStandardRoot,
+  parseContract,
+} from '../market/option-contract.js';
 import type { ChainQuery, ChainReply, ChainRow, UnderlyingPrice } from './chain-source.js';
 import { amountOf } from './option-source.js';
 import type { Call, UnreadableRow } from './provider.js';
@@ -22,6 +33,22 @@ export function dayOf(time: number | undefined): number | undefined {
 export function underlyingPrice(price: unknown, time: number | undefined): UnderlyingPrice | undefined {
   const amount = amountOf(price);
   return amount === null ? undefined : { price: amount, time: time ?? null };
+}
+
+/**
+ * The strikes to ask a source for. An adjusted contract's strike bears no known relation to the underlying's price,
+ * so an underlying that has one is asked for them all.
+ */
+export function strikesToAsk(
+  { moneyness }: ChainQuery,
+  underlying: UnderlyingPrice | undefined,
+  contracts: readonly unknown[],
+): StrikeRange | undefined {
+  const isAdjusted = (symbol: unknown): boolean =>
+    !isStandardRoot(parseContract(textOf(symbol) ?? '')?.root ?? '');
+  return underlying && moneyness && !contracts.some(isAdjusted)
+    ? strikesAround(underlying.price, moneyness)
+    : undefined;
 }
 
 function flawIn(given: GivenValues): string | undefined {
@@ -85,12 +112,11 @@ export class ChainRows {
   }
 
   /** Whether a contract lies outside the limits. */
-  excludes(symbol: unknown, underlying: UnderlyingPrice | undefined): boolean {
+  excludes(symbol: unknown, underlying?: UnderlyingPrice): boolean {
     const contract = parseContract(textOf(symbol) ?? '');
     if (!contract) return false;
-    const { lastExpiry = contract.expiration, moneyness } = this.query;
-    const strikes = underlying && moneyness ? strikesAround(underlying.price, moneyness) : undefined;
-    const { least = 0, most = contract.strike } = strikes ?? {};
+    const { lastExpiry = contract.expiration } = this.query;
+    const { least = 0, most = contract.strike } = strikesToAsk(this.query, underlying, [symbol]) ?? {};
     return contract.expiration > lastExpiry || contract.strike < least || contract.strike > most;
   }
 
@@ -103,6 +129,7 @@ export class ChainRows {
       rows,
       unreadable: this.#unreadable,
       missingExpiries: [],
+      isInterrupted: false,
       hasOptions: this.#rows.size + this.#unreadable.length > 0,
       notes: [],
       ...first,

@@ -29,6 +29,8 @@ export interface ChainReply {
   readonly missingExpiries: readonly IsoDate[];
   /** Whether the source has any options on the underlying, if only outside the limits. */
   readonly hasOptions: boolean;
+  /** Whether it lacks something that the source may well send if it is asked again. */
+  readonly isInterrupted: boolean;
   readonly feed: ChainFeed;
   /** Set where the source says that the market is not open. */
   readonly isClosed?: boolean;

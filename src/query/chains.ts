@@ -71,8 +71,10 @@ function noChain(symbol: string, source?: string): NotFoundError {
 export async function requireUnderlying(db: Db, typed: string, on?: IsoDate): Promise<Instrument> {
   const text = underlyingTicker(typed) ?? typed;
   requireWellFormed([text]);
-  if ((await resolveSymbols(db, [{ text, on }])).unknown.length > 0) throw noChain(text);
-  return requireSymbol(db, text, on);
+  if ((await resolveSymbols(db, [{ text, on }])).unknown.length === 0) return requireSymbol(db, text, on);
+  // Today's ticker also finds the chains that were captured under an earlier one.
+  if (on) return requireUnderlying(db, typed);
+  throw noChain(text);
 }
 
 function preferred(captures: readonly Capture[]): Capture {
@@ -104,6 +106,7 @@ export function captureWarnings({ symbol, session, source, capturedAt, ...captur
     capture.feed === 'indicative' &&
       `${chain} is indicative: its quotes are ${source}'s estimates, and not the market's.`,
     capture.missing && `${chain} is partial: it lacks ${capture.missing}.`,
+    capture.lacks && `${chain} lacks ${capture.lacks}.`,
     !capture.hasQuotes &&
       `${chain} has no ${capture.contracts > 0 ? `bids or asks: ${source} sent none` : 'contract within its limits'}.`,
     pricedOn < session && `${chain} has the underlying's price of ${pricedOn}.`,

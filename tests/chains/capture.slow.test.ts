@@ -260,7 +260,8 @@ test('an activity that is tried again stores nothing twice', async () => {
     { id: crypto.randomUUID(), workflowId: 'test' },
     { symbols: ['AAPL'], maxDays: 9 },
   );
-  const attempt = () => captureChains(context, job.id, 'polygon', job.targets, new AbortController().signal);
+  const attempt = () =>
+    captureChains(context, { runId: job.id, round: 0 }, 'polygon', job.targets, new AbortController().signal);
   // A worker that was given up for lost may still be at work.
   const [first, second] = await Promise.all([attempt(), attempt()]);
   takeRequests();

@@ -25,8 +25,9 @@ test('after an outage, a run asks again only that source, and only for what is m
     activities: createChainActivities({ ...(await createIngestContext(app)), wantedChains: async () => [] }),
   });
   sandbox.inject({ kind: 'status', status: 503, provider: 'yahoo', path: /options\/MSFT/, times: 2 });
+  sandbox.inject({ kind: 'empty', provider: 'yahoo', path: /options\/NVDA.*date=/, times: 1 });
 
-  const args = [{ symbols: ['AAPL', 'MSFT'], maxDays: 2, retries: 5 }];
+  const args = [{ symbols: ['AAPL', 'MSFT', 'NVDA'], maxDays: 9, retries: 5 }];
   const running = skipping.client.workflow.execute('optionChains', {
     workflowId: 'retry',
     taskQueue: 'chains',
@@ -34,12 +35,17 @@ test('after an outage, a run asks again only that source, and only for what is m
   });
   expect(await worker.runUntil(running)).toMatchObject({
     status: 'complete',
-    captures: [{ symbol: 'AAPL' }, { symbol: 'MSFT' }],
-    notes: [expect.stringContaining('Your Polygon plan')],
+    captures: ['AAPL', 'MSFT', 'NVDA', 'NVDA'].map((symbol) => ({ symbol })),
+    notes: [
+      expect.stringContaining('Your Polygon plan'),
+      expect.stringContaining('NVDA: The chain from yahoo lacks'),
+    ],
   });
-  expect(takeRequests().flatMap((path) => /\w+\/options\/\w+/.exec(path) ?? [])).toEqual([
-    'snapshot/options/AAPL',
+  const firstPages = takeRequests().filter((path) => !path.includes('date='));
+  expect(firstPages.flatMap((path) => /\w+\/options\/\w+/.exec(path) ?? []).sort()).toEqual([
     'finance/options/AAPL',
     ...Array(3).fill('finance/options/MSFT'),
+    ...Array(2).fill('finance/options/NVDA'),
+    'snapshot/options/AAPL',
   ]);
 });

@@ -122,3 +122,32 @@ test('a missed capture raises an alert, although no worker ran, and a late one i
   await soon(async () => expect((await chain('MSFT')).capture.session).toBe('2025-10-17'));
   expect(await troubles('2025-10-17T20:05Z')).toEqual([]);
 });
+
+test('a partial capture is due again, and is reported if it stays partial', async () => {
+  const { fire, troubles, sandbox } = await startScheduled('2025-10-15T13:00Z', {
+    YAHOO_ENABLED: 'true',
+    BARKEEP_CHAINS_SOURCE: 'yahoo',
+  });
+  sandbox.inject({ kind: 'empty', path: /AAPL.*date=/, times: 1 });
+  sandbox.inject({ kind: 'empty', path: /MSFT.*date=/ });
+  expect(await fire('2025-10-15T19:45Z')).toMatchObject({ failed: 2 });
+  expect(await fire('2025-10-15T19:50Z')).toMatchObject({ failures: [{ symbol: 'MSFT' }] });
+  expect(await troubles('2025-10-15T20:05Z')).toEqual([
+    expect.stringMatching(/^The option chains of 2025-10-15 are partial for MSFT, .* expire on 2025-10-24/),
+  ]);
+});
+
+test('an edit neither hides a missed day nor ends its alert', async () => {
+  const { app, troubles, setClock } = await startScheduled('2025-10-14T13:00Z');
+  async function ask(time: string, ...symbols: string[]) {
+    setClock(time);
+    await applySpec(app, specSchema.parse({ chains: [{ symbols, maxDays: 10 }] }));
+    await registerSpecSchedules(app);
+  }
+  await ask('2025-10-14T13:01Z', 'AAPL');
+  await ask('2025-10-14T19:55Z', 'AAPL', 'NVDA');
+  const lost = [expect.stringContaining('2025-10-14 were missed for AAPL, and')];
+  expect(await troubles('2025-10-14T20:05Z')).toEqual(lost);
+  await ask('2025-10-15T19:55Z', 'IBM');
+  expect(await troubles('2025-10-15T20:05Z')).toEqual(lost);
+});

@@ -22,6 +22,7 @@ const BRIEF_CHAIN = [
   'ask',
   'last',
   'volume',
+  'volumeDate',
   'openInterest',
   'impliedVolatility',
   'delta',
@@ -42,6 +43,7 @@ const CAPTURE_COLUMNS = [
   'expiries',
   'hasQuotes',
   'missing',
+  'lacks',
   'underlyingPrice',
   'underlyingTime',
   'maxDays',
@@ -60,7 +62,7 @@ function printMarked(
 
 function heading({ symbol, session, capturedAt, source, feed, underlyingPrice }: Capture): string {
   const price = underlyingPrice === null ? '' : ` at ${underlyingPrice}`;
-  return `${symbol}${price} on ${session}, captured at ${capturedAt.toISOString()} from ${source} (${feed})\n\n`;
+  return `${symbol}${price} on ${session}, captured at ${capturedAt.toISOString()} from ${source} (${feed})`;
 }
 
 function capture(
@@ -90,7 +92,9 @@ function chain(symbol: string, { format, ...options }: { format: Format }, comma
       tell(
         `None of the chain's ${count(capture.contracts, 'contract')} match. They expire on ${expirations.join(', ')}.`,
       );
-    if (format === 'table') await print(heading(capture));
+    if (format === 'table') await print(`${heading(capture)}\n\n`);
+    // The rows do not say which session they are of.
+    else if (!query.on) tell(heading(capture));
     await printMarked(app, format, format === 'table' ? BRIEF_CHAIN : CHAIN_COLUMNS, contracts);
   });
 }

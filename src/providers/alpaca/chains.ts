@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { dayNumber, HOUR_MS, localDate, NEW_YORK } from '../../market/dates.js';
-import { strikesAround } from '../../market/option-chain.js';
+import type { StrikeRange } from '../../market/option-chain.js';
 import { isIndex } from '../../market/option-contract.js';
 import { ALL_TIME } from '../../market/ranges.js';
-import { ChainRows, dayOf, type GivenValues, underlyingPrice } from '../chain-rows.js';
+import { ChainRows, dayOf, type GivenValues, strikesToAsk, underlyingPrice } from '../chain-rows.js';
 import type {
   ChainQuery,
   ChainReply,
@@ -81,17 +81,19 @@ function isRefusal(error: unknown): boolean {
   return error instanceof ProviderError && (error.kind === 'plan' || error.kind === 'unpublished');
 }
 
+interface Lacks {
+  readonly notes: string[];
+  isInterrupted: boolean;
+}
+
 /** The price and the open interest come from other routes. The chain is worth having without them. */
-async function orNote<Value>(
-  notes: string[],
-  what: string,
-  asked: Promise<Value>,
-): Promise<Value | undefined> {
+async function orNote<Value>(lacks: Lacks, what: string, asked: Promise<Value>): Promise<Value | undefined> {
   try {
     return await asked;
   } catch (error) {
     if (!(error instanceof ProviderError)) throw error;
-    notes.push(`A chain from alpaca lacks ${what}. ${error.message}`);
+    lacks.notes.push(`A chain from alpaca lacks ${what}. ${error.message}`);
+    lacks.isInterrupted ||= error.kind === 'unavailable';
     return undefined;
   }
 }
@@ -117,19 +119,19 @@ export class AlpacaChains implements ChainSource {
 
   async chain(query: ChainQuery, call: Call): Promise<ChainReply> {
     const { ticker, lastExpiry = ALL_TIME.to } = query;
-    const notes: string[] = [];
-    const underlying = await orNote(notes, "the underlying's price", this.#price(ticker, call));
+    const lacks: Lacks = { notes: [], isInterrupted: false };
+    const underlying = await orNote(lacks, "the underlying's price", this.#price(ticker, call));
+    const expirations = { from: localDate(this.now(), NEW_YORK), to: lastExpiry };
+    const asked = this.#options.contracts({ underlying: ticker, expirations, activeOnly: true }, call);
+    const list = await orNote(lacks, 'open interest', asked);
+    const listings = new Map(list?.contracts.map((each) => [each.symbol, each]));
+    const strikes = list && strikesToAsk(query, underlying, [...listings.keys()]);
     const reply = await this.#fromBestFeed('opra', 'indicative', (feed) =>
-      this.#snapshots(query, feed, underlying, call),
+      this.#snapshots(query, { feed, underlying, strikes }, call),
     ).catch((error: unknown) => {
       throw isRefusal(error) ? new ProviderError('alpaca', 'plan', NOT_IN_PLAN) : error;
     });
-    if (reply.rows.length === 0) return reply;
-    const expirations = { from: localDate(this.now(), NEW_YORK), to: lastExpiry };
-    const asked = this.#options.contracts({ underlying: ticker, expirations, activeOnly: true }, call);
-    const list = await orNote(notes, 'open interest', asked);
-    const listings = new Map(list?.contracts.map((each) => [each.symbol, each]));
-    return { ...reply, rows: reply.rows.map((row) => withListing(row, listings.get(row.symbol))), notes };
+    return { ...reply, ...lacks, rows: reply.rows.map((row) => withListing(row, listings.get(row.symbol))) };
   }
 
   /** The feed is always named, since a reply does not say which it is from. */
@@ -159,12 +161,11 @@ export class AlpacaChains implements ChainSource {
 
   async #snapshots(
     query: ChainQuery,
-    feed: 'opra' | 'indicative',
-    underlying: UnderlyingPrice | undefined,
+    terms: { feed: 'opra' | 'indicative'; underlying?: UnderlyingPrice; strikes?: StrikeRange },
     call: Call,
   ): Promise<ChainReply> {
-    const { ticker, lastExpiry, moneyness } = query;
-    const strikes = underlying && moneyness ? strikesAround(underlying.price, moneyness) : undefined;
+    const { ticker, lastExpiry } = query;
+    const { feed, underlying, strikes } = terms;
     const request = {
       underlyingSymbol: toAlpacaUnderlying(ticker),
       feed,
@@ -182,10 +183,11 @@ export class AlpacaChains implements ChainSource {
         found.add({ [symbol]: row }, symbol, valuesIn(row));
     const reply = found.reply({ feed, underlying });
     if (reply.hasOptions || !(lastExpiry ?? strikes)) return reply;
+    // An empty reply may be a glitch, and only contracts outside the limits show that it is not.
+    if (strikes) return this.#snapshots(query, { feed, underlying }, call);
     const { snapshots } = await this.api.page(snapshotPage, call, ({ options }) =>
       options.optionChainRaw({ underlyingSymbol: request.underlyingSymbol, feed, limit: 1 }),
     );
-    // A contract that is within the limits shows the empty reply to have been a glitch.
-    return { ...reply, hasOptions: found.excludes(Object.keys(snapshots ?? {})[0], underlying) };
+    return { ...reply, hasOptions: found.excludes(Object.keys(snapshots ?? {})[0]) };
   }
 }

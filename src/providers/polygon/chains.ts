@@ -1,7 +1,7 @@
-import { type ChainLimits, type StrikeRange, strikesAround } from '../../market/option-chain.js';
+import type { ChainLimits, StrikeRange } from '../../market/option-chain.js';
 import { type ContractTerms, isIndex, isStandardRoot, rootOf } from '../../market/option-contract.js';
 import { calendarOf } from '../../market/ticker.js';
-import { ChainRows, dayOf, type GivenValues, underlyingPrice } from '../chain-rows.js';
+import { ChainRows, dayOf, type GivenValues, strikesToAsk, underlyingPrice } from '../chain-rows.js';
 import type { ChainQuery, ChainReply, ChainSize, ChainSource, UnderlyingPrice } from '../chain-source.js';
 import { pageCount } from '../estimates.js';
 import type { Call } from '../provider.js';
@@ -102,11 +102,21 @@ export class PolygonChains implements ChainSource {
   }
 
   async #read(query: ChainQuery, call: Call): Promise<ChainReply> {
-    const { ticker, moneyness } = query;
-    // One contract tells the price around which the strikes are chosen.
-    const sample = moneyness ? await this.api.page(chainPage, call, askChain(query, 1)) : undefined;
-    let underlying = priceIn(sample?.results?.[0]);
-    const strikes = underlying && moneyness ? strikesAround(underlying.price, moneyness) : undefined;
+    // One contract tells the price. They come in the order of their symbols, which puts XYZ1 and XYZ2 before XYZ.
+    const sample = query.moneyness ? await this.api.page(chainPage, call, askChain(query, 1)) : undefined;
+    const [first] = sample?.results ?? [];
+    const price = priceIn(first);
+    return this.#snapshots(query, price, strikesToAsk(query, price, [detailsIn(first).ticker]), call);
+  }
+
+  async #snapshots(
+    query: ChainQuery,
+    price: UnderlyingPrice | undefined,
+    strikes: StrikeRange | undefined,
+    call: Call,
+  ): Promise<ChainReply> {
+    const { ticker } = query;
+    let underlying = price;
     const found = new ChainRows(query, call, this.now);
     // Only a quote says how fresh it is, and the plans without quotes are delayed.
     let isRealTime = false;
@@ -124,8 +134,9 @@ export class PolygonChains implements ChainSource {
     }
     const reply = found.reply({ feed: isRealTime ? 'opra' : 'delayed', underlying });
     if (reply.hasOptions || !(query.lastExpiry ?? strikes)) return reply;
+    // An empty reply may be a glitch, and only contracts outside the limits show that it is not.
+    if (strikes) return this.#snapshots(query, price, undefined, call);
     const { results } = await this.api.page(chainPage, call, askChain({ ticker }, 1));
-    // A contract that is within the limits shows the empty reply to have been a glitch.
-    return { ...reply, hasOptions: found.excludes(detailsIn(results?.[0]).ticker, underlying) };
+    return { ...reply, hasOptions: found.excludes(detailsIn(results?.[0]).ticker) };
   }
 }

@@ -34,6 +34,12 @@ const OPTIONS: Endpoint<{ result: Page[] }> = {
   blank: { optionChain: { result: [{}] } },
 };
 
+function contractsIn(reply: Page | undefined, seconds: number): unknown[] {
+  const { calls = [], puts = [] } =
+    reply?.options.find(({ expirationDate }) => expirationDate === seconds) ?? {};
+  return [...calls, ...puts];
+}
+
 function isClosed(reply: Page | undefined): boolean {
   return (reply?.quote.marketState ?? 'REGULAR') !== 'REGULAR';
 }
@@ -88,12 +94,10 @@ export class YahooChains implements ChainSource {
     const expiries = first?.expirationDates ?? [];
     const wanted = expiries.filter((seconds) => !lastExpiry || utcDate(seconds * 1000) <= lastExpiry);
     for (const seconds of wanted) {
-      const optionsIn = (reply?: Page) =>
-        reply?.options.find(({ expirationDate }) => expirationDate === seconds);
-      const reply = optionsIn(first) ? first : await this.#page(ticker, seconds, found.call);
-      const options = optionsIn(reply);
-      if (!options) missingExpiries.push(utcDate(seconds * 1000));
-      const listed = options ? [...options.calls, ...options.puts] : [];
+      const reply =
+        contractsIn(first, seconds).length > 0 ? first : await this.#page(ticker, seconds, found.call);
+      const listed = contractsIn(reply, seconds);
+      if (listed.length === 0) missingExpiries.push(utcDate(seconds * 1000));
       const hasInterest = listed.some((row) => fieldsOf(row).openInterest);
       for (const row of listed)
         found.add(
@@ -108,7 +112,8 @@ export class YahooChains implements ChainSource {
       timeOf(first?.quote.regularMarketTime),
     );
     const chain = found.reply({ feed: 'delayed', underlying, missingExpiries, isClosed: isClosed(first) });
-    return { ...chain, hasOptions: chain.hasOptions || (wanted.length === 0 && expiries.length > 0) };
+    const hasOptions = chain.hasOptions || (wanted.length === 0 && expiries.length > 0);
+    return { ...chain, hasOptions, isInterrupted: missingExpiries.length > 0 };
   }
 
   async #page(ticker: string, seconds: number | undefined, call: Call): Promise<Page | undefined> {

@@ -21,6 +21,7 @@ export interface Capture {
   readonly offHours: boolean;
   readonly hasQuotes: boolean;
   readonly missing: string | null;
+  readonly lacks: string | null;
   readonly underlyingPrice: number | null;
   readonly underlyingTime: Date | null;
   readonly maxDays: number | null;
@@ -34,13 +35,14 @@ export interface Capture {
 
 const COLUMNS = sql`
   id, instrument_id as "instrumentId", symbol, session, captured_at as "capturedAt", source, feed,
-  off_hours as "offHours", has_quotes as "hasQuotes", missing, underlying_price as "underlyingPrice",
+  off_hours as "offHours", has_quotes as "hasQuotes", missing, lacks, underlying_price as "underlyingPrice",
   underlying_time as "underlyingTime", max_days as "maxDays", moneyness, contracts, expiries, preference,
   fetch_id as "fetchId"`;
 
-/** What a run stores at most once. */
+/** What is stored at most once. */
 export interface CaptureKey extends ChainLimits {
   readonly runId: string;
+  readonly round: number;
   readonly seriesId: number;
   readonly ticker: string;
 }
@@ -50,7 +52,7 @@ export type NewCapture = Omit<
   'id' | 'instrumentId' | 'symbol' | 'source' | 'preference' | keyof ChainLimits
 >;
 
-/** Returns its id, or undefined if the run has stored it already. */
+/** Returns its id, or undefined if it is stored already. */
 export async function insertCapture(
   db: Db,
   key: CaptureKey,
@@ -58,12 +60,12 @@ export async function insertCapture(
 ): Promise<number | undefined> {
   const { rows } = await sql<{ id: number }>`
     insert into chain_captures (
-      run_id, series_id, ticker, max_days, moneyness, fetch_id, session, captured_at, feed, off_hours, has_quotes,
-      missing, underlying_price, underlying_time, contracts, expiries)
+      run_id, round, series_id, ticker, max_days, moneyness, fetch_id, session, captured_at, feed, off_hours,
+      has_quotes, missing, lacks, underlying_price, underlying_time, contracts, expiries)
     values (
-      ${key.runId}, ${key.seriesId}, ${key.ticker}, ${key.maxDays ?? null}, ${key.moneyness ?? null},
+      ${key.runId}, ${key.round}, ${key.seriesId}, ${key.ticker}, ${key.maxDays ?? null}, ${key.moneyness ?? null},
       ${capture.fetchId}, ${capture.session}, ${capture.capturedAt}, ${capture.feed}, ${capture.offHours},
-      ${capture.hasQuotes}, ${capture.missing}, ${capture.underlyingPrice}, ${capture.underlyingTime},
+      ${capture.hasQuotes}, ${capture.missing}, ${capture.lacks}, ${capture.underlyingPrice}, ${capture.underlyingTime},
       ${capture.contracts}, ${capture.expiries})
     on conflict do nothing returning id`.execute(db);
   return rows[0]?.id;
@@ -72,7 +74,7 @@ export async function insertCapture(
 export async function captureOfRun(db: Db, key: CaptureKey): Promise<Capture | undefined> {
   const { rows } = await sql<{ id: number; instrumentId: number; session: IsoDate }>`
     select c.id, instrument_id as "instrumentId", session from chain_captures c join series s on s.id = series_id
-    where run_id = ${key.runId} and series_id = ${key.seriesId} and ticker = ${key.ticker}
+    where run_id = ${key.runId} and round = ${key.round} and series_id = ${key.seriesId} and ticker = ${key.ticker}
       and (max_days, moneyness) is not distinct from (${key.maxDays ?? null}::int, ${key.moneyness ?? null}::float8)
   `.execute(db);
   const [stored] = rows;
