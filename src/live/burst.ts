@@ -5,16 +5,14 @@ import type { StreamedBar } from '../providers/stream.js';
 import { isTime, UsBars } from '../providers/us-bars.js';
 import { advanceProgress } from '../store/live/gaps.js';
 import { channelOf, type Feed } from './context.js';
+import { SKEW_MS } from './gaps.js';
 import { storeBars } from './store-bars.js';
-
-/** What a stream sends may seem this far ahead, if our clock is behind. */
-export const AHEAD_MS = 30_000;
 
 /** Stores the bars that came over the socket, and then notes how far the stream has got. Returns whether any was usable. */
 export async function storeBurst(feed: Feed, burst: readonly StreamedBar[]): Promise<boolean> {
   const { context, stream } = feed;
   const now = context.now();
-  const plausible = { since: now - DAY_MS, until: startOfMinute(now + AHEAD_MS) };
+  const plausible = { since: now - DAY_MS, until: startOfMinute(now + SKEW_MS) };
   const found = new UsBars('1m', now, plausible);
   let [oldest, newest] = [plausible.until - MINUTE_MS, 0];
   for (const { ticker: given, time, row } of burst) {

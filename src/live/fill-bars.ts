@@ -7,7 +7,7 @@ import { EVERY_TICKER } from '../providers/stream.js';
 import { appendEvents } from '../store/alerts/events.js';
 import { addGaps, type Gap, removeGap } from '../store/live/gaps.js';
 import { channelOf, type Feed } from './context.js';
-import { inGroups, isLastTry, meetsHours } from './gaps.js';
+import { inGroups, isLastDoubt, meetsHours } from './gaps.js';
 import { type Arrival, storeBars } from './store-bars.js';
 
 /** So many tickers without one bar among them are the provider's fault, and stay owed. */
@@ -31,7 +31,7 @@ export async function fillBars(feed: Feed, gap: Gap, calendar: NyseCalendar, cal
   if (arrivals.some(({ reply }) => reply.bars.size > 0) || !meetsHours(calendar, gap, 'regular')) return true;
   const nothing = `${provider.name} returned no bars for ${someOf(gap.tickers)} from ${new Date(gap.since).toISOString()}`;
   if (gap.tickers.length >= SUSPICIOUS_SILENCE) throw new Error(`${nothing}, though the market was open.`);
-  if (!isLastTry(gap)) return false;
+  if (!isLastDoubt(gap)) return false;
   await appendEvents(db, [
     { type: 'stream.gap-empty', message: `${nothing}, which is taken to mean no trades.` },
   ]);

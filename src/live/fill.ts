@@ -9,7 +9,7 @@ import { loadCalendars } from '../store/symbols/closures.js';
 import { channelOf, type Feed } from './context.js';
 import { fillBars } from './fill-bars.js';
 import { fillTicks } from './fill-ticks.js';
-import { earliestOwed, isLastTry } from './gaps.js';
+import { earliestOwed, PATIENCE } from './gaps.js';
 import type { Reporter } from './reporter.js';
 import { backoff, pause } from './timing.js';
 
@@ -42,7 +42,7 @@ async function attempt(feed: Feed, gap: Gap, reporter: Reporter, signal: AbortSi
   const retryAt = (): number => now() + backoff(timing, gap.attempts + 2);
   try {
     if (await fill(feed, gap, signal)) await removeGap(db, gap.id);
-    else await postponeGap(db, gap.id, retryAt(), null);
+    else await postponeGap(db, gap.id, retryAt() + (gap.channel === 'bars' ? 0 : timing.lateMs), null);
     if (!(await owedMinutes(db, source))?.error)
       await reporter.clear('gap', 'has no gap that it cannot fill');
     return true;
@@ -52,7 +52,8 @@ async function attempt(feed: Feed, gap: Gap, reporter: Reporter, signal: AbortSi
     log.warn({ source, reason }, 'Could not fill a gap');
     await postponeGap(db, gap.id, retryAt(), reason);
     const isHopeless = gap.channel !== 'bars' && lacksKind(error);
-    if (isHopeless || isLastTry(gap)) await reporter.raise('gap', `has a gap that it cannot fill. ${reason}`);
+    if (isHopeless || gap.attempts + 1 >= PATIENCE)
+      await reporter.raise('gap', `has a gap that it cannot fill. ${reason}`);
     return !isHopeless;
   }
 }

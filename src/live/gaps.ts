@@ -26,11 +26,11 @@ const OWED_DAYS: Record<Channel, number> = { bars: 30, trades: 4, quotes: 4 };
 const OVERLAP_MINUTES: Record<Channel, number> = { bars: 2, trades: 30, quotes: 2 };
 /** REST is asked for a minute only after its correction is out, or it could undo one that the stream has brought. */
 const CORRECTION_MS = MINUTE_MS;
-/** Allows for our clock being behind the provider's. */
-const SKEW_MS = 10_000;
+/** How far our clock may be behind the provider's. */
+export const SKEW_MS = 30_000;
 
-/** Attempts before a doubtful reply is believed, and before a failure is a trouble. */
-const PATIENCE = 3;
+/** How many doubtful replies it takes to believe one, and how many attempts to make a failure a trouble. */
+export const PATIENCE = 3;
 
 interface Subscription {
   readonly channel: Channel;
@@ -49,8 +49,8 @@ export function earliestOwed(channel: Channel, now: number): number {
   return midnightOf(addDays(localDate(now, NEW_YORK), -OWED_DAYS[channel]));
 }
 
-export function isLastTry({ attempts }: Gap): boolean {
-  return attempts + 1 >= PATIENCE;
+export function isLastDoubt({ doubts }: Gap): boolean {
+  return doubts + 1 >= PATIENCE;
 }
 
 /** How long after its end a gap falls due. */

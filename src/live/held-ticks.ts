@@ -8,7 +8,7 @@ import { canonicalTicker } from '../market/ticker.js';
 import type { UnreadableRow } from '../providers/provider.js';
 import { StreamError, type StreamedAmendment, type StreamedTick } from '../providers/stream.js';
 import { addTick, millisecondOf, type RawTick } from '../providers/tick-rows.js';
-import { AHEAD_MS } from './burst.js';
+import { SKEW_MS } from './gaps.js';
 import type { LiveTiming } from './timing.js';
 
 /** About 5 MB as columns. */
@@ -39,6 +39,8 @@ const nothing = (): HeldKind => ({ sessions: new Map(), rejected: [], newest: 0 
 /** Checks the ticks that have come since the last write, and keeps them as columns. */
 export class HeldTicks {
   readonly kinds: Record<TickKind, HeldKind> = { trades: nothing(), quotes: nothing() };
+  /** Ends the connection, once what is held has been stored. */
+  overflow: StreamError | undefined;
   readonly #since = performance.now();
   #count = 0;
   #hasAmendment = false;
@@ -51,8 +53,9 @@ export class HeldTicks {
       const flaw = this.#file(held, item, calendar, now);
       if (!flaw) continue;
       unusable++;
-      if (held.rejected.push({ ...flaw, row: item.row }) > MOST_UNUSABLE)
-        throw new StreamError(
+      if (held.rejected.length < MOST_UNUSABLE) held.rejected.push({ ...flaw, row: item.row });
+      else
+        this.overflow ??= new StreamError(
           'dropped',
           `Over ${formatNumber(MOST_UNUSABLE)} ticks were unusable (${flaw.reason}).`,
         );
@@ -76,8 +79,9 @@ export class HeldTicks {
     if (ticker === null) return NAMELESS;
     const ms = millisecondOf((item.kind === 'amendment' ? item.original : item.tick).time);
     if (ms === undefined) return { ticker, reason: 'time is unusable' };
-    if (ms < now - DAY_MS || ms > now + AHEAD_MS)
-      return { ticker, reason: `${new Date(ms).toISOString()} is not in the last 24 hours` };
+    const stamp = (): string => new Date(ms).toISOString();
+    if (ms < now - DAY_MS) return { ticker, reason: `${stamp()} is over a day ago` };
+    if (ms > now + SKEW_MS) return { ticker, reason: `${stamp()} is in the future by this machine's clock` };
 
     const session = localDate(ms, NEW_YORK);
     const key = `${ticker} ${session}`;

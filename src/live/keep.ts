@@ -1,6 +1,6 @@
 import { messageOf } from '../base/errors.js';
 import { StreamError } from '../providers/stream.js';
-import { holdStream } from '../store/live/lease.js';
+import { holdStream, listStreams } from '../store/live/lease.js';
 import type { LiveContext } from './context.js';
 import { Reporter } from './reporter.js';
 import { backoff, pause } from './timing.js';
@@ -8,6 +8,8 @@ import { backoff, pause } from './timing.js';
 export interface Duty {
   readonly name: string;
   readonly source: string | null;
+  /** What this process would stream, and the holder does not. */
+  unserved?(): Promise<string[]>;
   work(reporter: Reporter, signal: AbortSignal): Promise<void>;
 }
 
@@ -28,11 +30,19 @@ export async function keep(context: LiveContext, duty: Duty, signal: AbortSignal
         if (signal.aborted) await reporter.stopped();
       },
     }).catch(messageOf);
-    const news = failure ? `Standing by: ${failure}` : 'Standing by: another process holds the stream';
-    if (news !== said && !signal.aborted) log[failure ? 'warn' : 'info']({ stream: name }, news);
+    const problem = failure || (signal.aborted ? undefined : await mismatch(context, duty).catch(messageOf));
+    const news = `Standing by: ${problem ?? 'another process holds the stream'}`;
+    if (news !== said && !signal.aborted) log[problem ? 'warn' : 'info']({ stream: name }, news);
     said = news;
     await pause(timing.pollMs, signal);
   }
+}
+
+async function mismatch({ database }: LiveContext, duty: Duty): Promise<string | undefined> {
+  const holder = (await listStreams(database.db)).find(({ name }) => name === duty.name);
+  const lacks = holder?.state === 'streaming' ? await duty.unserved?.() : undefined;
+  if (!lacks?.length) return undefined;
+  return `another process holds the stream, without ${lacks.join(' or ')}. Give them all the same settings.`;
 }
 
 /** Runs one connection after another, until the signal aborts. */

@@ -16,6 +16,7 @@ import { type Duty, reconnecting } from './keep.js';
 import type { Reporter } from './reporter.js';
 import { storeHeld } from './store-held.js';
 import { type Refusals, Subscriptions } from './subscriptions.js';
+import { unserved } from './wanted.js';
 
 /** Streams a provider's minute bars and ticks into the database, and fetches those that the stream misses. */
 export function marketDuty(given: Omit<Feed, 'runId'>): Duty {
@@ -23,6 +24,7 @@ export function marketDuty(given: Omit<Feed, 'runId'>): Duty {
   return {
     name: provider.name,
     source: stream.source,
+    unserved: () => unserved(given),
     async work(reporter, signal) {
       const feed = { ...given, runId: randomUUID() };
       const run = {
@@ -100,8 +102,10 @@ class Listening {
       bar: bars.length > 0 && (await storeBurst(this.feed, bars)),
       tick: this.#held.add(ticks, calendar, now()),
     };
-    if (this.#held.isDue(timing) || !this.#inbox.isOpen) {
+    const { overflow } = this.#held;
+    if (overflow || this.#held.isDue(timing) || !this.#inbox.isOpen) {
       await storeHeld(this.feed, this.#held, this.#subscriptions.owedUntil);
+      if (overflow) throw overflow;
       this.#held = new HeldTicks();
     }
     return heard;

@@ -6,7 +6,7 @@ import { msOf } from '../market/ticks.js';
 import type { UnreadableRow } from '../providers/provider.js';
 import type { Transaction } from '../store/database.js';
 import { forgetAmendments, saveAmendments } from '../store/live/amendments.js';
-import { addGaps, advanceProgress, hasGap } from '../store/live/gaps.js';
+import { addGaps, advanceProgress, gapsOn, isSuperseded } from '../store/live/gaps.js';
 import { amendTrades, appendTicks, type LiveSession } from '../store/live/tick-blocks.js';
 import { channelOf, type Feed } from './context.js';
 import { earliestOwed, fetchLag } from './gaps.js';
@@ -28,9 +28,12 @@ export async function storeHeld(
   for (const kind of TICK_KINDS) {
     const { sessions, rejected, newest } = held.kinds[kind];
     if (sessions.size + rejected.length === 0) continue;
-    await writeTicks(feed, { kind, fetch, rejected, parts: [...sessions.values()] }, (tx, parts) =>
-      write(feed, tx, parts, owedUntil[kind]),
-    );
+    await writeTicks(feed, { kind, fetch, rejected, parts: [...sessions.values()] }, async (tx, parts) => {
+      // A holder that was frozen wakes with ticks that its successor has fetched.
+      if (await isSuperseded(tx.db, channelOf(feed, kind), feed.runId))
+        throw new Error('Another process has taken over.');
+      return write(feed, tx, parts, owedUntil[kind]);
+    });
     await advanceProgress(feed.context.database.db, channelOf(feed, kind), newest);
   }
 }
@@ -61,7 +64,8 @@ async function write(
     added += applied.filter(({ replacement }) => replacement).length;
     revised += applied.length;
     // A trade that is still owed is amended when it comes.
-    if (unmatched.length === 0 || (await hasGap(tx.db, channelOf(feed, 'trades'), ticker))) continue;
+    if (unmatched.length === 0) continue;
+    if ((await gapsOn(tx.db, channelOf(feed, 'trades'), [ticker], session)).length > 0) continue;
     rejected.push(
       ...unmatched.map(({ row }) => ({ ticker, date: session, reason: 'amends no stored trade', row })),
     );
@@ -69,8 +73,8 @@ async function write(
   return { added, revised, rejected };
 }
 
-/** Takes out the ticks before an epoch millisecond, and returns the time that they span. */
-function removeBefore(ticks: TickBuffer, before: number): Minutes | undefined {
+/** Takes out the ticks before an epoch millisecond, and returns the time that they span and their number. */
+function removeBefore(ticks: TickBuffer, before: number): (Minutes & { leastTicks: number }) | undefined {
   const kept: number[] = [];
   let [since, until] = [before, 0];
   for (let row = 0; row < ticks.length; row++) {
@@ -78,7 +82,8 @@ function removeBefore(ticks: TickBuffer, before: number): Minutes | undefined {
     if (ms >= before) kept.push(row);
     else [since, until] = [Math.min(since, ms), Math.max(until, ms + 1)];
   }
-  if (kept.length === ticks.length) return undefined;
+  const leastTicks = ticks.length - kept.length;
+  if (leastTicks === 0) return undefined;
   ticks.keep(kept);
-  return { since, until };
+  return { since, until, leastTicks };
 }

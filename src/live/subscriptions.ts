@@ -1,20 +1,13 @@
 import type { NyseCalendar } from '../market/calendar.js';
 import { byChannel, CHANNELS, type Channel } from '../market/channel.js';
 import { TICK_KINDS } from '../market/dataset.js';
-import { localDate, NEW_YORK } from '../market/dates.js';
-import type { Instrument } from '../market/instrument.js';
-import { includes } from '../market/ranges.js';
-import { EVERY_TICKER, type MarketConnection, type Streamed } from '../providers/stream.js';
+import type { MarketConnection, Streamed } from '../providers/stream.js';
 import { addGaps, readProgress, saveProgress } from '../store/live/gaps.js';
-import { instrumentsById } from '../store/symbols/instruments.js';
-import { registerSymbols } from '../symbols/resolve.js';
-import { trackedScope } from '../symbols/tracked.js';
 import { channelOf, type Feed } from './context.js';
 import { planGaps } from './gaps.js';
 import type { Inbox } from './inbox.js';
 import type { Reporter } from './reporter.js';
-
-type Tickers = Record<Channel, readonly string[]>;
+import { type Tickers, wantedTickers } from './wanted.js';
 
 interface Refusal {
   readonly reason: string;
@@ -47,7 +40,7 @@ export class Subscriptions {
   /** Brings them up to date, and records what that leaves owed. */
   async follow(connection: MarketConnection, calendar: NyseCalendar): Promise<void> {
     const { inbox, refusals } = this;
-    const wanted = await wantedTickers(this.feed);
+    const { tickers: wanted, leftOut } = await wantedTickers(this.feed);
     const lists = TICK_KINDS.map((kind) => wanted[kind].toSorted()).join(' ');
     for (const [channel, refusal] of refusals) if (refusal.lists !== lists) refusals.delete(channel);
     const before = this.#followed ?? byChannel(() => []);
@@ -69,7 +62,8 @@ export class Subscriptions {
         await this.#recordGaps(calendar, channel, after[channel]);
     }
     this.#followed = after;
-    for (const kind of TICK_KINDS) await this.reporter.declined(kind, refusals.get(kind)?.reason);
+    for (const kind of TICK_KINDS)
+      await this.reporter.declined(kind, refusals.get(kind)?.reason ?? leftOut[kind]);
   }
 
   async #recordGaps(calendar: NyseCalendar, channel: Channel, tickers: readonly string[]): Promise<void> {
@@ -81,7 +75,7 @@ export class Subscriptions {
       const { gaps, progress, until } = planGaps(calendar, stream, before, subscription);
       this.owedUntil[channel] = Math.max(this.owedUntil[channel], until);
       await addGaps(db, of, gaps);
-      if (before || tickers.length > 0) await saveProgress(db, of, progress);
+      if (before || tickers.length > 0) await saveProgress(db, of, this.feed.runId, progress);
     });
   }
 }
@@ -93,30 +87,4 @@ function without(all: readonly string[], some: readonly string[]): string[] {
 
 function isSame(these: readonly string[], those: readonly string[]): boolean {
   return these.length === those.length && without(these, those).length === 0;
-}
-
-async function wantedTickers(feed: Feed): Promise<Tickers> {
-  const { database } = feed.context;
-  const { bars, trades, quotes } = await feed.wanted();
-  const named = async (symbols: readonly string[]): Promise<string[]> =>
-    symbols.length > 0 ? tickersToday(feed, (await registerSymbols(database, symbols)).found) : [];
-  return {
-    bars: bars ? await trackedTickers(feed) : [],
-    trades: await named(trades),
-    quotes: await named(quotes),
-  };
-}
-
-async function trackedTickers(feed: Feed): Promise<string[]> {
-  const { db } = feed.context.database;
-  const scope = feed.wholeMarket ? 'market' : await trackedScope(db);
-  return scope === 'market' ? [EVERY_TICKER] : tickersToday(feed, await instrumentsById(db, scope));
-}
-
-function tickersToday({ context, provider }: Feed, instruments: readonly Instrument[]): string[] {
-  const today = localDate(context.now(), NEW_YORK);
-  return instruments
-    .flatMap(({ tickers }) => tickers)
-    .filter((span) => includes([span], today) && provider.carries(span.ticker))
-    .map(({ ticker }) => ticker);
 }

@@ -15,7 +15,7 @@ export const TIMING = {
   gatherMs: 750,
   /** Ticks are held for this long, as each write costs every symbol a block with a header of 300 bytes. */
   holdMs: 5000,
-  /** REST is given this long to learn of a tick that came late. */
+  /** REST is given this long to learn of a tick that came late, or that its last reply lacked. */
   lateMs: 60_000,
   /** Of regular hours without a bar, or without a tick where no bars are asked for. */
   silenceMs: 150_000,

@@ -32,7 +32,7 @@ export function termsAt(trades: Ticks, row: number): TradeTerms | undefined {
 }
 
 /** An amendment does not give its trade's time, and each venue counts its own ids. */
-export function rowsNamed(trades: Ticks, { original }: Amendment): number[] {
+export function rowsNamed(trades: Ticks, { original }: Pick<Amendment, 'original'>): number[] {
   const { price, size } = trades.columns;
   const rows: number[] = [];
   for (let row = 0; row < trades.length; row++) {
@@ -53,7 +53,13 @@ export function amend(trades: TickBuffer, amendment: Amendment): boolean {
   const rows = rowsNamed(trades, amendment);
   const markAt = (row: number): string | null => textAt(trades, 'correction', row);
   const row = rows.find((each) => !isCanceled(markAt(each)));
-  if (row === undefined || rows.some((each) => markAt(each) === mark)) return false;
+  // A trade that was corrected before may have kept its id, price and size, so the mark alone does not tell.
+  const hasReplacement =
+    !replacement ||
+    rowsNamed(trades, { original: replacement }).some(
+      (each) => markAt(each) !== null && textAt(trades, 'conditions', each) === replacement.conditions,
+    );
+  if (row === undefined || (hasReplacement && rows.some((each) => markAt(each) === mark))) return false;
 
   trades.columns.correction[row] = trades.code(mark);
   if (!replacement) return true;

@@ -2,6 +2,7 @@ import { tidy } from './adjust.js';
 import type { BarBuffer } from './bar-buffer.js';
 import type { NyseCalendar } from './calendar.js';
 import { DAY_MS, dayNumber, type IsoDate } from './dates.js';
+import type { Minutes } from './minutes.js';
 import { type Boundaries, barStart, boundariesOf } from './resample.js';
 import { msOf, type Ticks, textAt } from './ticks.js';
 import { type Counting, countingOf, isCanceled } from './trade-conditions.js';
@@ -13,6 +14,8 @@ export interface TradeBarRules {
   readonly source: string;
   /** What the bars' `origin` is to be. */
   readonly origin: number;
+  /** The times of which trades are known to be lacking. */
+  readonly holes?: readonly Minutes[];
 }
 
 function emptyBar(
@@ -31,6 +34,8 @@ export class TradeBars {
   repeated = 0;
   /** How many trades are in no bar, as they came before the first price. */
   leftOut = 0;
+  /** How many bars are not given, as they would lack trades. */
+  unfinished = 0;
   readonly #boundaries: Boundaries;
   #lastPrice = Number.NaN;
   #bar = emptyBar(Number.NaN);
@@ -95,6 +100,10 @@ export class TradeBars {
       });
       this.repeated += 1;
     }
+    if (this.#meetsHole(bar.time)) {
+      this.unfinished += 1;
+      return;
+    }
     const row = into.extend(1);
     for (const name of ['time', 'open', 'high', 'low', 'close', 'trades'] as const)
       into[name][row] = bar[name];
@@ -103,5 +112,11 @@ export class TradeBars {
     into.volume[row] = Number.isInteger(volume) ? volume : tidy(volume);
     into.vwap[row] = volume > 0 ? tidy(turnover / volume) : Number.NaN;
     into.origin[row] = this.rules.origin;
+  }
+
+  #meetsHole(start: number): boolean {
+    const { length, holes = [] } = this.rules;
+    const end = length > 0 ? start + length : this.#boundaries.close;
+    return holes.some(({ since, until }) => since < end && start < until);
   }
 }

@@ -5,13 +5,15 @@ import type { SourcedBars } from '../market/bar-columns.js';
 import type { NyseCalendar } from '../market/calendar.js';
 import type { Instrument } from '../market/instrument.js';
 import { isIntraday, lengthOf, needsTrades } from '../market/interval.js';
+import type { Minutes } from '../market/minutes.js';
 import { ALL_TIME, clip, type DateRange } from '../market/ranges.js';
 import { TradeBars } from '../market/trade-bars.js';
 import type { StoredSeries } from '../store/bars/read.js';
 import type { Db } from '../store/database.js';
+import { readProgress } from '../store/live/gaps.js';
 import { readSession, type TickSession, tickSessions } from '../store/ticks/read.js';
 import type { BarQuery } from './bar-query.js';
-import { sessionWarnings } from './ticks.js';
+import { gapsIn, sessionWarnings } from './ticks.js';
 import type { BarStore } from './traded-bars.js';
 
 const daysOf = ({ from = ALL_TIME.from, to = ALL_TIME.to }: BarQuery): DateRange => ({ from, to });
@@ -50,6 +52,7 @@ export class BarsFromTrades implements BarStore {
   readonly #read: TickSession[] = [];
   #repeated = 0;
   #leftOut = 0;
+  #unfinished = 0;
 
   constructor(
     private readonly db: Db,
@@ -82,6 +85,8 @@ export class BarsFromTrades implements BarStore {
       ...(await sessionWarnings(this.db, this.instrument, 'trades', this.#read)),
       this.#repeated > 0 &&
         `${symbol} has ${count(this.#repeated, 'bar')} whose trades, such as odd lots, set no price. The last price is repeated there.`,
+      this.#unfinished > 0 &&
+        `${symbol} has ${count(this.#unfinished, 'bar')} left out, for which the stream has not brought every trade yet.`,
       this.#leftOut > 0 &&
         `${symbol} has ${count(this.#leftOut, 'trade')} in no bar, as no trade of the session had set a price by then.`,
     ].filter((warning) => warning !== false);
@@ -100,6 +105,17 @@ export class BarsFromTrades implements BarStore {
     return lengthOf(query.timeframe) > 0 ? sessions.map((session) => [session]) : [sessions];
   }
 
+  /** A stream's gaps, and the time that it has not reached. */
+  async #holesIn(session: TickSession): Promise<Minutes[]> {
+    const progress =
+      session.isLive && (await readProgress(this.db, { source: session.source, channel: 'trades' }));
+    if (!progress) return [];
+    return [
+      ...(await gapsIn(this.db, this.instrument, session)),
+      { since: progress.reached, until: Number.POSITIVE_INFINITY },
+    ];
+  }
+
   async #build(sessions: readonly TickSession[]): Promise<SourcedBars> {
     const length = lengthOf(this.query.timeframe);
     const bars = new BarBuffer(length > 0);
@@ -111,12 +127,14 @@ export class BarsFromTrades implements BarStore {
         regularOnly: this.query.hours === 'regular',
         source,
         origin: sources.indexOf(source),
+        holes: await this.#holesIn(each),
       };
       const builder = new TradeBars(bars, each.session, this.calendar, rules);
       for await (const ticks of readSession(this.db, each, this.asOf)) builder.add(ticks);
       builder.finish();
       this.#repeated += builder.repeated;
       this.#leftOut += builder.leftOut;
+      this.#unfinished += builder.unfinished;
     }
     return { ...bars, sources };
   }

@@ -5,10 +5,12 @@ import { count, someOf } from '../base/words.js';
 import type { Calendars } from '../market/calendar.js';
 import { TICK_KINDS, type TickKind } from '../market/dataset.js';
 import type { Instrument } from '../market/instrument.js';
-import { ALL_TIME, describeRanges, union } from '../market/ranges.js';
+import type { Minutes } from '../market/minutes.js';
+import { ALL_TIME, describeRanges, includes, union } from '../market/ranges.js';
 import type { Ticks } from '../market/ticks.js';
 import { seriesOf } from '../store/bars/read.js';
 import type { Db } from '../store/database.js';
+import { gapsOn } from '../store/live/gaps.js';
 import { countQuarantined } from '../store/runs/quarantine.js';
 import { listSources } from '../store/sources/sources.js';
 import { readSession, type TickSession, tickSessions } from '../store/ticks/read.js';
@@ -40,18 +42,34 @@ export interface TickStream {
   readonly chunks: AsyncIterable<{ readonly ticks: Ticks; readonly source: string }>;
 }
 
+/** What a stream is still to fetch of a session. */
+export async function gapsIn(
+  db: Db,
+  { tickers }: Instrument,
+  { isLive, source, kind, session }: TickSession,
+): Promise<Minutes[]> {
+  const own = tickers.filter((span) => includes([span], session)).map(({ ticker }) => ticker);
+  return isLive ? gapsOn(db, { source, channel: kind }, own, session) : [];
+}
+
 /** Why the sessions that a read takes may not hold every tick. */
 export async function sessionWarnings(
   db: Db,
-  { id, symbol }: Instrument,
+  instrument: Instrument,
   kind: TickKind,
   sessions: readonly TickSession[],
 ): Promise<string[]> {
+  const { id, symbol } = instrument;
+  const gaps: string[] = [];
+  for (const session of sessions)
+    for (const { since, until } of await gapsIn(db, instrument, session))
+      gaps.push(`${new Date(since).toISOString()} to ${new Date(until).toISOString()}`);
   const streamed = sessions.flatMap(({ isLive, session }) => (isLive ? session : []));
   const unusable = await countQuarantined(db, id, kind, sessions);
   return [
     streamed.length > 0 &&
       `The ${kind} of ${symbol} on ${someOf(streamed, 3)} are a live stream's, and may not be all.`,
+    gaps.length > 0 && `The stream is still to fetch the ${kind} of ${symbol} from ${someOf(gaps, 3)}.`,
     unusable > 0 &&
       `The ${kind} of ${symbol} came with ${count(unusable, 'unusable row')}, kept in data_ingestion.quarantine.`,
   ].filter((warning) => warning !== false);

@@ -119,6 +119,7 @@ test('after weeks away it fetches the last 30 days, and names the backfill for t
   await saveProgress(
     app.database.db,
     { source: 'polygon', channel: 'bars' },
+    crypto.randomUUID(),
     {
       tickers: ['THIN'],
       reached: Date.parse('2025-09-10T15:00Z'),

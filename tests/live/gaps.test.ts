@@ -53,7 +53,7 @@ test('ticks are owed a ticker at a time, to beyond the moment of subscribing, an
     [time('10T00:00'), time('11T00:00')],
     [time('13T00:00'), time('14T00:00')],
     [time('14T00:00'), time('14T09:59')],
-    [time('14T09:59'), time('14T10:00') + 15_000],
+    [time('14T09:59'), time('14T10:00') + 35_000],
   ]);
 });
 

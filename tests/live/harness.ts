@@ -23,8 +23,8 @@ export async function liveBarkeep(env: Record<string, string>, options: Options 
   return {
     ...barkeep,
     /** As another process would. */
-    async stream(timing: Partial<LiveTiming> = {}) {
-      const opened = await barkeep.open();
+    async stream(timing: Partial<LiveTiming> = {}, settings: Record<string, string> = {}) {
+      const opened = await barkeep.open(settings);
       await startLive(opened, { timing: { ...QUICK, ...timing }, guard: { backoffMs: 1 } });
       return opened;
     },

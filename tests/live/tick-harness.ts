@@ -47,8 +47,8 @@ export async function tickBarkeep(env: Record<string, string>, options: Options 
     stored,
     truth,
     gaps,
-    stream: (timing: Partial<LiveTiming> = {}) =>
-      live.stream({ ...PATIENT, holdMs: 20, lateMs: 0, ...timing }),
+    stream: (timing: Partial<LiveTiming> = {}, settings: Record<string, string> = {}) =>
+      live.stream({ ...PATIENT, holdMs: 20, lateMs: 0, ...timing }, settings),
     /** Waits for a connection that has recorded its gaps since the clock showed a time. */
     listening: (channel: TickKind, since = '09:40:15') =>
       soon(async () =>

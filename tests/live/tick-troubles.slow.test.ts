@@ -42,7 +42,7 @@ test('IEX has its own source, ids and times keep their digits, and bad ticks go 
   ]);
   await soon(async () =>
     expect((await sql('select reason from quarantine order by 1')).map(({ reason }) => reason)).toEqual([
-      '2025-10-15T15:00:00.000Z is not in the last 24 hours',
+      "2025-10-15T15:00:00.000Z is in the future by this machine's clock",
       'amends no stored trade',
       'no readable ticker',
       'price is unusable',

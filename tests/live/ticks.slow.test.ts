@@ -168,7 +168,7 @@ test('a reply with fewer ticks than the stream brought does not replace them', a
   await live.stream();
   await soon(async () =>
     expect(await live.sql(`select message from events where type = 'stream.gap-empty'`)).toEqual([
-      { message: expect.stringMatching(/^polygon returned no trades of AAPL .* only the stream's are kept/) },
+      { message: expect.stringMatching(/^polygon returned no trades of AAPL .* though it streamed \d+/) },
     ]),
   );
   await live.hasAll('trades', 'AAPL', '09:45:00');

@@ -41,3 +41,16 @@ test.each(['7', '18446744073709551615'])(
     ]);
   },
 );
+
+test('a trade that kept its terms in one correction takes another', () => {
+  const once = { ...TRADE, conditions: 'Z' };
+  const both = [
+    { original: TRADE, replacement: once },
+    { original: once, replacement: { ...once, price: 11.5, conditions: 'F' } },
+  ];
+  expect(after([...both, ...both]).slice(1, -1)).toEqual([
+    'D,7,@,incorrect',
+    'D,7,Z,incorrect',
+    'D,7,F,corrected',
+  ]);
+});

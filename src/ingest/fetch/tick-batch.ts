@@ -1,4 +1,5 @@
 import { present } from '../../base/errors.js';
+import { formatNumber } from '../../base/words.js';
 import type { TickKind } from '../../market/dataset.js';
 import type { IsoDate } from '../../market/dates.js';
 import { clip, type DateRange, day, hull, includes } from '../../market/ranges.js';
@@ -7,6 +8,7 @@ import { ProviderError } from '../../providers/provider-error.js';
 import { recordFile } from '../../store/coverage/flat-files.js';
 import { readLedger } from '../../store/coverage/ledger.js';
 import { sessionsTraded } from '../../store/ticks/daily-evidence.js';
+import { countTicks } from '../../store/ticks/read.js';
 import { FetchedBatch } from '../check/fetched-batch.js';
 import type { IngestContext } from '../context.js';
 import type { RunCounts } from '../contract.js';
@@ -16,6 +18,9 @@ import type { Batch, Query } from '../plan/planner.js';
 import type { Target, WorkLeft } from '../plan/work-left.js';
 import { Asker } from './asker.js';
 import { TickSpool } from './tick-spool.js';
+
+/** A reply with a smaller share of the ticks that its source has already given is taken to be cut short. */
+const LEAST_SHARE = 0.99;
 
 /** Fetches one planned batch of trades or quotes. A session is covered only by a reply that came to its end. */
 export class TickBatchRun {
@@ -85,7 +90,7 @@ export class TickBatchRun {
       return;
     }
     for (const target of targets)
-      await this.#judgeEmpty(target, range, this.#keep(target, spool, fetch), spool);
+      await this.#judgeEmpty(target, range, await this.#keep(target, spool, fetch), spool);
     this.#quarantine(targets, spool, fetch);
   }
 
@@ -110,23 +115,32 @@ export class TickBatchRun {
       });
     }
     await recordFile(this.context.database, { source, timeframe: this.kind }, session, reply);
-    for (const target of targets) this.#keep(target, spool, fetch);
+    for (const target of targets) await this.#keep(target, spool, fetch);
     this.#quarantine(targets, spool, fetch);
   }
 
-  /** Takes the sessions that have ticks, and returns the others. */
-  #keep({ instrument, span, missing }: Target, spool: TickSpool, fetch: number): IsoDate[] {
-    const { calendar } = this.workLeft.horizons.XNYS;
-    return missing
-      .flatMap((range) => calendar.sessions(range))
-      .filter((session) => {
-        const blocks = spool.blocksOf(span.ticker, session);
-        if (blocks.length === 0) return true;
-        this.batch.ticks.push({ instrumentId: instrument.id, session, fetch, blocks });
-        this.batch.markCovered(instrument, [day(session)]);
-        this.batch.of(instrument).acknowledged = true;
-        return false;
-      });
+  /** Deals with the sessions that have ticks, in the reply or stored, and returns the others. */
+  async #keep({ instrument, span, missing }: Target, spool: TickSpool, fetch: number): Promise<IsoDate[]> {
+    const { kind, batch } = this;
+    const { horizons, job } = this.workLeft;
+    const own = { instrumentId: instrument.id, kind, source: batch.source, range: present(hull(missing)) };
+    const stored = job.force ? undefined : await countTicks(this.context.database.db, own);
+    const empty: IsoDate[] = [];
+    for (const session of missing.flatMap((range) => horizons.XNYS.calendar.sessions(range))) {
+      const blocks = spool.blocksOf(span.ticker, session);
+      const unusable = spool.rejected.filter(({ ticker }) => ticker === span.ticker).length;
+      const [sent, before = 0] = [blocks.reduce((sum, { count }) => sum + count, 0), stored?.get(session)];
+      if (sent + unusable < LEAST_SHARE * before) {
+        const reason = `returned ${formatNumber(sent)} ${kind} after ${formatNumber(before)} before; --force believes it`;
+        if (!this.fromFiles) batch.fail(instrument, [day(session)], reason);
+      } else if (sent === 0) empty.push(session);
+      else {
+        batch.ticks.push({ instrumentId: instrument.id, session, fetch, blocks });
+        batch.markCovered(instrument, [day(session)]);
+        batch.of(instrument).acknowledged = true;
+      }
+    }
+    return empty;
   }
 
   /** A stock may not trade on a day. But an empty reply is also a known glitch, so the daily bars must bear it out. */

@@ -57,6 +57,9 @@ function retire({ db }: Transaction, { fetchId }: LiveSession, blocks: readonly 
 /** What a session holds of a stretch of time. */
 export interface StoredWindow {
   readonly count: number;
+  /** The times of its first and last tick, or infinities if it has none. */
+  readonly firstTime: number;
+  readonly lastTime: number;
   replaceWith(blocks: readonly PendingBlock[]): Promise<void>;
 }
 
@@ -66,23 +69,27 @@ export async function storedWindow(tx: Transaction, of: LiveSession, window: Min
   const isInside = (time: number): boolean => since <= time && time < until;
   const outdated: BlockSpan[] = [];
   const rests: TickBuffer[] = [];
-  let count = 0;
+  let [count, firstTime, lastTime] = [0, Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
   for (const block of await blocksOf(tx.db, of)) {
     if (block.lastTime < since || block.firstTime >= until) continue;
-    let inside = block.count;
+    let inside: Omit<BlockSpan, 'id'> = block;
     if (!isInside(block.firstTime) || !isInside(block.lastTime)) {
       const ticks = await readBlocks(tx.db, of, [block]);
       const times = [...ticks.columns.time.subarray(0, ticks.length)];
       ticks.keep(times.flatMap((time, row) => (isInside(time) ? [] : row)));
-      inside = times.length - ticks.length;
-      if (inside === 0) continue;
+      const own = times.filter(isInside);
+      if (own.length === 0) continue;
+      inside = { count: own.length, firstTime: Math.min(...own), lastTime: Math.max(...own) };
       rests.push(ticks);
     }
     outdated.push(block);
-    count += inside;
+    count += inside.count;
+    [firstTime, lastTime] = [Math.min(firstTime, inside.firstTime), Math.max(lastTime, inside.lastTime)];
   }
   return {
     count,
+    firstTime,
+    lastTime,
     async replaceWith(blocks) {
       await retire(tx, of, outdated);
       await insertBlocks(tx, [{ ...of, blocks }], true);

@@ -145,6 +145,20 @@ export async function* readSession(db: Db, session: TickSession, asOf?: Date): A
   }
 }
 
+/** How many ticks a source has of each session, a stream's included. */
+export async function countTicks(
+  db: Db,
+  { instrumentId, kind, range, source }: Omit<TickSelection, 'asOf'>,
+): Promise<Map<IsoDate, number>> {
+  const { rows } = await sql<{ session: IsoDate; count: number }>`
+    select session, sum(count)::int as count
+    from series s join sources o on o.id = s.source_id join tick_blocks b on b.series_id = s.id
+    where instrument_id = ${instrumentId} and dataset = ${kind} and o.name = ${source}
+      and session between ${range.from} and ${range.to} and replaced_by is null
+    group by session`.execute(db);
+  return new Map(rows.map(({ session, count }) => [session, count]));
+}
+
 export async function hasTicks(db: Db, seriesId: number, days: DateRange): Promise<boolean> {
   const { rows } = await sql`
     select from tick_blocks where series_id = ${seriesId} and session between ${days.from} and ${days.to} limit 1`.execute(
