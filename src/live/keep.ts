@@ -40,7 +40,8 @@ export async function keep(context: LiveContext, duty: Duty, signal: AbortSignal
 
 async function mismatch({ database }: LiveContext, duty: Duty): Promise<string | undefined> {
   const holder = (await listStreams(database.db)).find(({ name }) => name === duty.name);
-  const lacks = holder?.state === 'streaming' ? await duty.unserved?.() : undefined;
+  // One that has a reason is refused something, and has said so itself.
+  const lacks = holder?.state === 'streaming' && !holder.reason ? await duty.unserved?.() : undefined;
   if (!lacks?.length) return undefined;
   return `another process holds the stream, without ${lacks.join(' or ')}. Give them all the same settings.`;
 }

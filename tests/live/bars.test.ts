@@ -116,15 +116,10 @@ test('after weeks away it fetches the last 30 days, and names the backfill for t
     { now: at('03:00:00') },
   );
   const { app, sandbox, sql } = live;
-  await saveProgress(
-    app.database.db,
-    { source: 'polygon', channel: 'bars' },
-    crypto.randomUUID(),
-    {
-      tickers: ['THIN'],
-      reached: Date.parse('2025-09-10T15:00Z'),
-    },
-  );
+  await saveProgress(app.database.db, { source: 'polygon', channel: 'bars' }, crypto.randomUUID(), {
+    tickers: ['THIN'],
+    reached: Date.parse('2025-09-10T15:00Z'),
+  });
   await live.stream(PATIENT);
   await soon(() => expect(sandbox.requests).not.toEqual([]));
   await soon(async () => expect(await sql('select from live_gaps')).toEqual([]));

@@ -106,3 +106,17 @@ test('a read names the open gaps, and builds no bar across one or ahead of the s
   expect(whole).toEqual(expect.arrayContaining(minutes));
   expect(minutes.map(({ time }) => time)).toContain('2025-10-15T13:44:00.000Z');
 });
+
+test('a late trade that REST lacks is told of, and a flood of unusable ones leaves a sample', async () => {
+  const { sandbox, sql, logs } = await streamingUntil('09:42:00', POLYGON);
+  const trade = { ev: 'T', sym: 'AAPL', i: '1', x: 4, p: 8.5, s: 3, t: Date.parse(at('03:00:00')) };
+  sandbox.sockets.send('polygon', [trade]);
+  await soon(async () =>
+    expect(await sql(`select message from events where type = 'stream.gap-empty'`)).toEqual([
+      { message: 'polygon returned no trades of AAPL from 2025-10-15T07:00:00.000Z, though it streamed 1.' },
+    ]),
+  );
+  sandbox.sockets.send('polygon', Array(1500).fill({ ...trade, p: -1 }));
+  await soon(() => expect(logs.join()).toContain('Over 1,000 ticks were unusable'));
+  expect(await sql('select distinct reason from quarantine')).toEqual([{ reason: 'price is unusable' }]);
+});
